@@ -1,0 +1,5 @@
+"""`python -m formbench`."""
+
+from .cli import main
+
+main()

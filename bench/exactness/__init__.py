@@ -1,0 +1,1 @@
+"""`check`: compare a formulation with its problem on every assignment of small instances."""

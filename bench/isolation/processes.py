@@ -1,0 +1,64 @@
+"""The operating system's side: process trees and their memory."""
+
+import ctypes
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+MB = 2**20
+_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
+libc = ctypes.CDLL(None)
+
+
+def adopt_orphans() -> None:
+    """On Linux, keep every descendant in this process's tree, even one that turns into a daemon."""
+    if sys.platform == "linux":
+        libc.prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+
+def die_with_parent() -> None:
+    if sys.platform == "linux":
+        libc.prctl(_PR_SET_PDEATHSIG, 9, 0, 0, 0)
+
+
+def kill_descendants() -> bool:
+    """Kill and reap all descendants, and say if there were any. Costs one system call if not."""
+    found = False
+    with suppress(ChildProcessError):
+        while True:
+            if os.waitpid(-1, os.WNOHANG)[0] == 0:
+                found = True
+                for child in psutil.Process().children(recursive=True):
+                    with suppress(psutil.Error):
+                        child.kill()
+                os.waitpid(-1, 0)
+    return found
+
+
+def descendants_mb(pid: int) -> float:
+    """The resident memory of all processes below this one."""
+    total = 0
+    with suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with suppress(psutil.Error):
+                total += child.memory_info().rss
+    return total / MB
+
+
+def resident_mb() -> float:
+    return float(psutil.Process().memory_info().rss / MB)
+
+
+def reset_peak() -> None:
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def peak_mb() -> float:
+    """This process's most resident memory since `reset_peak`; off Linux, its present one."""
+    with suppress(OSError, IndexError):
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    return resident_mb()

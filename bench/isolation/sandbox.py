@@ -1,0 +1,123 @@
+"""The main process's handle on one worker: it sends tasks and enforces their limits."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from multiprocessing import Pipe
+from tempfile import TemporaryFile
+from time import monotonic
+
+from ..errors import FormbenchError
+from .processes import descendants_mb
+from .task import Done, Failure, Outcome, Phase, Task
+
+GRACE_S = 1.5
+"""How long a phase may overrun its limit. A solver needs some time to stop and give its answer."""
+
+MAX_LOG_BYTES = 4 * 2**20
+_START_S = 120.0  # imports can be slow on a cluster's shared disk
+_POLL_S = 0.1
+
+_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "PYTHONHASHSEED": "0",  # a model built from a set of strings has the same order every time
+    "PYTHONUNBUFFERED": "1",
+}
+
+
+class Sandbox:
+    """A warm worker. It is closed for good when a task breaks a limit or crashes it."""
+
+    def __init__(self) -> None:
+        if os.name != "posix":
+            raise FormbenchError("formbench runs on Linux and macOS; on Windows, use WSL")
+        self._resources = resources = ExitStack()
+        self._log = resources.enter_context(TemporaryFile("a+b", buffering=0))  # noqa: SIM115
+        self._channel, their_channel = Pipe()
+        their_lifeline, self._lifeline = Pipe(duplex=False)
+        resources.callback(self._channel.close)
+        with their_channel, their_lifeline:
+            theirs = their_channel.fileno(), their_lifeline.fileno()
+            self._guardian = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.guardian", *map(str, theirs)],
+                stdin=subprocess.DEVNULL,
+                stdout=self._log,
+                stderr=self._log,
+                pass_fds=theirs,
+                env=os.environ | _ENVIRONMENT,
+                start_new_session=True,  # Ctrl-C is for the main process to handle
+            )
+
+    @property
+    def alive(self) -> bool:
+        return self._guardian.poll() is None
+
+    def run(self, task: Task, cancelled: Callable[[], bool]) -> Outcome:
+        self._phase = Phase("starting the worker", _START_S, None)
+        self._since = monotonic()
+        self._peak = 0.0
+        try:
+            self._channel.send(task)
+            end = self._watch(task.memory_limit, cancelled)
+        except (EOFError, ConnectionError):
+            end = self._crash()
+        outcome = Outcome(self._phase.so_far, None, self._phase.name, monotonic() - self._since)
+        if isinstance(end, Failure):
+            outcome = replace(outcome, failure=end)
+        else:
+            outcome = replace(outcome, failure=end.failure)
+            outcome = outcome if end.failure else replace(outcome, value=end.value)
+        outcome = replace(outcome, peak_mb=self._peak or None, log=self._take_log())
+        if isinstance(end, Failure) or not end.reusable:
+            self.close()
+        return outcome
+
+    def _watch(self, memory_limit: float | None, cancelled: Callable[[], bool]) -> Done | Failure:
+        while True:
+            message = self._channel.recv() if self._channel.poll(_POLL_S) else None
+            if isinstance(message, Phase):
+                self._phase, self._since = message, monotonic()
+            else:
+                now = message.peak_mb if message else descendants_mb(self._guardian.pid)
+                self._peak = max(self._peak, now)
+            if memory_limit is not None and self._peak > memory_limit:
+                return Failure("memout", f"over {memory_limit:g} MB while {self._phase.name}")
+            if isinstance(message, Done):
+                return message
+            if monotonic() - self._since > self._phase.seconds + GRACE_S:
+                name, seconds = self._phase.name, self._phase.seconds
+                return Failure("timeout", f"killed while {name}, past the limit of {seconds:g} s")
+            if cancelled():
+                return Failure("error", "cancelled")
+
+    def _crash(self) -> Failure:
+        with suppress(subprocess.TimeoutExpired):
+            self._guardian.wait(GRACE_S)
+        code = self._guardian.returncode
+        cause = f"exit code {code}"
+        with suppress(ValueError, TypeError):
+            cause = signal.Signals(code - 128).name
+        if cause == "SIGKILL":
+            cause += " (perhaps the machine ran out of memory)"
+        return Failure("error", f"the worker ended with {cause} while {self._phase.name}")
+
+    def _take_log(self) -> bytes:
+        file = self._log.fileno()
+        size, half = os.fstat(file).st_size, MAX_LOG_BYTES // 2
+        if size <= MAX_LOG_BYTES:
+            log = os.pread(file, size, 0)
+        else:
+            log = b"\n[...]\n".join((os.pread(file, half, 0), os.pread(file, half, size - half)))
+        os.ftruncate(file, 0)
+        return log
+
+    def close(self) -> None:
+        """Returns when the worker and all its children are gone."""
+        self._lifeline.close()
+        self._guardian.wait()
+        self._resources.close()

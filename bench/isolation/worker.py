@@ -1,0 +1,55 @@
+"""The loop of a worker process: take a task, run it, clean up after it, answer."""
+
+import faulthandler
+import gc
+import os
+import sys
+import traceback
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from ..errors import Unsupported, describe
+from . import processes
+from .task import Done, Failure, Phase
+
+# A worker that has grown by more is replaced, so that one task's memory is not charged to the next.
+_MAX_GROWTH_MB = 100
+
+
+def serve(channel: int) -> None:
+    os.set_inheritable(channel, False)
+    faulthandler.enable()  # a crash leaves its Python stack in the log
+    processes.adopt_orphans()
+    connection = Connection(channel)
+
+    def announce(phase: str, seconds: float, so_far: Any = None) -> None:
+        connection.send(Phase(phase, seconds, so_far))
+
+    leanest = float("inf")
+    modules = 0
+    with suppress(EOFError, ConnectionError):
+        while connection.poll(None):
+            value = failure = None
+            processes.reset_peak()
+            try:
+                value = connection.recv()(announce)
+            except (Exception, SystemExit) as error:
+                traceback.print_exc()
+                failure = _failure(error)
+            processes.kill_descendants()
+            processes.libc.fflush(None)
+            peak = processes.peak_mb()
+            gc.collect()  # now, so that no task pays for another's garbage
+            if len(sys.modules) > modules:  # libraries stay for good, so collections can skip them
+                modules = len(sys.modules)
+                gc.freeze()
+            resident = processes.resident_mb()
+            leanest = min(leanest, resident)
+            connection.send(Done(value, failure, peak, resident - leanest < _MAX_GROWTH_MB))
+
+
+def _failure(error: BaseException) -> Failure:
+    if isinstance(error, MemoryError):
+        return Failure("memout", "out of memory")
+    return Failure("unsupported" if isinstance(error, Unsupported) else "error", describe(error))

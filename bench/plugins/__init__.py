@@ -1,0 +1,1 @@
+"""Problems and formulations: how they are declared, found, loaded and fingerprinted."""

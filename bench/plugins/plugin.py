@@ -1,0 +1,80 @@
+"""Run a user's Python file, keep its modules apart from others, and locate its mistakes."""
+
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from importlib import invalidate_caches
+from pathlib import Path
+from types import ModuleType
+
+from ..errors import FormbenchError, describe
+from .bundle import Bundle
+from .problem import Formulation, declared
+
+_MODULE = "__formbench_plugin__"
+_NEVER_SHADOWED = {"formbench", "numpy", "pyomo", *sys.stdlib_module_names}
+
+
+class Plugin:
+    """A bundle whose main file has been run."""
+
+    def __init__(self, bundle: Bundle) -> None:
+        if _MODULE in sys.modules:
+            raise FormbenchError(
+                'put the call that starts a run under `if __name__ == "__main__":`'
+            )
+        self._home = bundle.path.parent
+        self._folder = bundle.unpack()
+        neighbours = {file.parts[0].removesuffix(".py") for file in bundle.sources}
+        self._names = {_MODULE, *neighbours} - _NEVER_SHADOWED
+        module = ModuleType(_MODULE)
+        module.__file__ = str(self._folder / bundle.path.name)
+        self._modules = {_MODULE: module}
+        before = len(declared)
+        invalidate_caches()
+        try:
+            with self.active():
+                source = bundle.sources[Path(bundle.path.name)]
+                exec(compile(source, module.__file__, "exec"), vars(module))
+            self.formulations: list[Formulation] = declared[before:]
+        finally:
+            del declared[before:]
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        """Make the file's neighbours importable, and give its exceptions their file and line."""
+        hidden = self._take_modules()
+        sys.modules.update(self._modules)
+        sys.path.insert(0, str(self._folder))
+        no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        try:
+            with redirect_stdout(sys.stderr):  # standard output is for results
+                yield
+        except MemoryError:
+            raise
+        except (Exception, SystemExit) as error:
+            if place := self._place(error):
+                raise FormbenchError(f"{place}: {describe(error)}") from error
+            raise
+        finally:
+            sys.dont_write_bytecode = no_bytecode
+            sys.path.remove(str(self._folder))
+            self._modules = self._take_modules()
+            sys.modules.update(hidden)
+
+    def _take_modules(self) -> dict[str, ModuleType]:
+        names = [name for name in list(sys.modules) if name.partition(".")[0] in self._names]
+        return {name: sys.modules.pop(name) for name in names}
+
+    def _place(self, error: BaseException) -> str | None:
+        """The innermost line of the user's code on the way to this exception."""
+        places = [(f.filename, f.lineno) for f in traceback.extract_tb(error.__traceback__)]
+        if isinstance(error, SyntaxError):
+            places.append((error.filename or "", error.lineno))
+        for filename, line in reversed(places):
+            if Path(filename).is_relative_to(self._folder):
+                file = Path(filename).relative_to(self._folder)
+                if file.parts[0].removesuffix(".py") in self._names or len(file.parts) == 1:
+                    return f"{self._home / file}, line {line}"
+        return None

@@ -1,0 +1,159 @@
+"""What a report says, in which order."""
+
+from collections.abc import Iterator, Sequence
+
+from ..plugins.problem import DIRECT
+from ..results import Results
+from ..statistics.means import shifted_log, unshifted
+from ..statistics.paired import ALPHA
+from ..statistics.races import Race
+from ..storage.folder import slug
+from . import findings, tables
+from .document import Block, Bullets, Card, Cards, Code, Gallery, Heading, Paragraph, Picture, Table
+from .figures import KINDS, svg
+from .formats import count, listed, number
+
+
+def contents(results: Results) -> Iterator[Block]:
+    races = [race for race in results._races if DIRECT not in race.verdicts]
+    runs = results.runs
+    instances = len(runs.drop_duplicates(["problem", "instance"]))
+    yield Heading(1, f"Study {results._manifest.name}")
+    yield Paragraph(
+        f"{count(len(runs), 'run')} on {count(instances, 'instance')}. "
+        "Ranges in brackets are 95% intervals."
+    )
+    yield Cards(
+        [Card(f"{r.benchmark} on {r.solver}", *findings.recommendation(results, r)) for r in races]
+    )
+    yield Bullets(findings.warnings_about(results), alert=True)
+    names = _FileNames()
+    for benchmark in dict.fromkeys(race.benchmark for race in results._races):
+        yield from _problem(results, [r for r in results._races if r.benchmark == benchmark], names)
+    yield Heading(2, "Failures")
+    failures = tables.failures(results)
+    yield failures if failures.rows else Paragraph("No stored run failed.")
+    yield Heading(2, "Environment")
+    yield tables.environment(results)
+    yield Paragraph("This command reproduces the study. Add --fresh to replace stored runs.")
+    yield Code(results._manifest.command)
+    yield Heading(2, "Method and limits")
+    yield Bullets(list(_limits(results)))
+
+
+class _FileNames:
+    """Stems that stay distinct even if the names differ only in characters that a file cannot have."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def __call__(self, *words: str) -> str:
+        name = "-".join(map(slug, words))
+        while name in self._taken:
+            name += "-"
+        self._taken.add(name)
+        return name
+
+
+def _problem(results: Results, all_races: Sequence[Race], names: _FileNames) -> Iterator[Block]:
+    problem, benchmark = all_races[0].problem, all_races[0].benchmark
+    races = [race for race in all_races if DIRECT not in race.verdicts]
+    about = next((p.description for p in results._manifest.problems if p.name == problem), "")
+    yield Heading(2, benchmark)
+    notes = about, findings.across_solvers(results, races), _yardstick(results, benchmark)
+    yield from (Paragraph(note) for note in notes if note)
+    for race in races:
+        yield Heading(3, f"{benchmark} on {race.solver}")
+        yield Paragraph(" ".join(findings.recommendation(results, race)))
+        yield Bullets(findings.within_race(results, race))
+        yield _gallery(results, [race], names, ["speedups", "profile", "cactus", "scaling"])
+        yield tables.ranking(results, race, names(benchmark, race.solver, "ranking"))
+        yield tables.unranked(results, race, names(benchmark, race.solver, "unranked"))
+    if races:
+        yield Heading(3, f"The formulations of {benchmark}")
+        yield _gallery(results, races, names, ["heatmap", "lp-gap", "model-size"])
+        yield tables.models(races, names(benchmark, "models"))
+        yield from _formulations(results, races)
+
+
+def _gallery(
+    results: Results, races: Sequence[Race], names: _FileNames, kinds: list[str]
+) -> Gallery:
+    pictures = []
+    for kind in kinds:
+        if drawing := svg(KINDS[kind], results, races):
+            words = [races[0].benchmark, *[races[0].solver] * KINDS[kind].per_solver, kind]
+            pictures.append(Picture(f"figures/{names(*words)}.svg", KINDS[kind].caption, drawing))
+    return Gallery(pictures)
+
+
+def _formulations(results: Results, races: Sequence[Race]) -> Iterator[Block]:
+    table = results.formulations
+    shown = [name for race in races for name in race.verdicts]
+    table = table[(table["problem"] == races[0].problem) & table["formulation"].isin(shown)]
+    rows = [
+        [row["formulation"], row["description"] or _factors(row["factors"])]
+        for row in table.to_dict("records")
+    ]
+    yield Table("What each formulation is.", ["Formulation", "Description"], rows)
+    passed = table[table["verdict"] != "inexact"].groupby(["verdict", "coverage"], sort=False)
+    yield Bullets(
+        [
+            f"{verdict}: {listed(list(alike['formulation']))}. The check: {coverage}."
+            for (verdict, coverage), alike in passed
+        ]
+    )
+    inexact = table[table["verdict"] == "inexact"]
+    for counterexample, alike in inexact.groupby("counterexample", sort=False):
+        yield Paragraph(f"A counterexample for {listed(list(alike['formulation']))}:")
+        yield Code(str(counterexample))
+
+
+def _factors(factors: dict[str, str]) -> str:
+    levels = ", ".join(f"{factor} = {level}" for factor, level in factors.items())
+    return levels or "Its function has no docstring."
+
+
+def _yardstick(results: Results, benchmark: str) -> str | None:
+    seconds = results.instances.loc[results.instances["benchmark"] == benchmark, "direct_s"]
+    if seconds.isna().all():
+        return None
+    shift = results._study.time_shift
+    mean = unshifted(shifted_log(seconds.dropna(), shift).mean(), shift)
+    return (
+        f"Yardstick: a direct search with no MIP takes {number(mean, 2)} s on the {seconds.count():,} of "
+        f"{count(len(seconds), 'instance')} that it finished, and judged the solvers' claims on them."
+    )
+
+
+def _limits(results: Results) -> Iterator[str]:
+    study = results._study
+    yield (
+        f"Means are shifted geometric means, with shifts of {study.time_shift:g} s and "
+        f"{study.node_shift:g} nodes. A time is the solver's own call, without building the model."
+    )
+    yield (
+        f"A run that timed out, failed or was wrong counts as {study.time_limit:g} s, the time limit. "
+        "A mean that includes one is a lower bound, marked ≥."
+    )
+    yield (
+        "The unit is the instance: its seeds are averaged first. Intervals come from a bootstrap over "
+        "instances and each stands alone. Verdicts come from Wilcoxon tests, corrected so that the "
+        f"chance of any false difference between formulations in the whole study is at most {ALPHA:.0%}, "
+        "and likewise for the factors. So an interval can exclude 1 without a verdict."
+    )
+    yield "A tie means that these instances cannot tell two formulations apart, not that they are equal."
+    yield "The check covers small instances only. It can refute a formulation, not prove it for all sizes."
+    yield (
+        "The results hold for these instances, sizes, solver versions and machine. Short runs measure "
+        "mostly presolve and the root node, and larger instances may rank differently."
+    )
+    notes = {
+        "scip": "SCIP linearizes products of binary variables by itself, so its quadratic models are "
+        "solved through its own linearization.",
+        "cpsat": "CP-SAT scales continuous variables and coefficients to integers, and its nodes are "
+        "branches.",
+        "glpk": "GLPK has no seed, so its repeats show only the machine's noise.",
+        "cbc": "The times of CBC include starting the program and reading the model.",
+    }
+    yield from (note for name, note in notes.items() if name in {s.solver for s in study.solvers})

@@ -1,0 +1,216 @@
+"""What the statistics say, in sentences."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ..results import Results
+from ..solvers import is_commercial
+from ..statistics import paired
+from ..statistics.comparisons import against_baseline
+from ..statistics.effects import NOT_COMPARABLE
+from ..statistics.races import Race
+from ..statistics.sizes import logs_by_size
+from ..statistics.summary import BEST, LEADS, TIED
+from .formats import count, interval, listed, number, percent, ratio
+
+
+def speed(subject: str, other: str, found: Mapping[Any, Any]) -> str:
+    """One comparison, such as "continuous is 1.6 × as fast as binary (1.3 to 1.9)"."""
+    bound = f"{found['bound']} " if found["bound"].startswith("at") else ""
+    spread = "" if pd.isna(found["ci_low"]) else f" ({interval(found['ci_low'], found['ci_high'])})"
+    text = f"{subject} is {bound}{ratio(found['speedup'])} × as fast as {other}{spread}"
+    if found["bound"] == "unknown":
+        text += ", with unfinished runs on both sides"
+    return (
+        text
+        if found["verdict"] in (paired.FASTER, paired.SLOWER)
+        else f"{text}: {found['verdict']}"
+    )
+
+
+def recommendation(results: Results, race: Race) -> tuple[str, str]:
+    """A headline, and what stands behind it."""
+    rows = race.rows_of(results.summary)
+    first = rows[rows["standing"].isin([BEST, LEADS])]
+    if first.empty:
+        if not race.ranked and len(race.excluded) < len(race.verdicts):
+            return "No recommendation.", "No instance has been run with every formulation yet."
+        reasons = rows["standing"].value_counts()
+        return "No recommendation.", f"{'; '.join(f'{why}: {n}' for why, n in reasons.items())}."
+    name, tied = (
+        first["formulation"].iloc[0],
+        list(rows.loc[rows["standing"] == TIED, "formulation"]),
+    )
+    instances = count(len(race.logs), "instance")
+    if len(race.ranked) == 1:
+        return f"Only {name} is ranked.", f"There is nothing to compare it with on {instances}."
+    verdicts = set(race.rows_of(results.comparisons)["verdict"])
+    gains = against_baseline(race, results.comparisons)
+    gain = (
+        f"{speed('It', str(race.baseline), gains.loc[name].to_dict())}. "
+        if name in gains.index
+        else ""
+    )
+    if paired.TOO_FEW in verdicts:
+        return (
+            "Too few instances to tell.",
+            f"On {instances}, {name} has the least mean time. {gain}".strip(),
+        )
+    if len(tied) == len(race.ranked) - 1:
+        return (
+            "No measurable difference.",
+            f"On {instances}, {name} has the least mean time. {gain}".strip(),
+        )
+    if tied:
+        return (
+            f"Use {name}, or one that ties.",
+            f"{gain}Tied with it on {instances}: {listed(tied)}.",
+        )
+    return f"Use {name}.", f"{gain}It is measurably faster than every other on {instances}."
+
+
+def warnings_about(results: Results) -> list[str]:
+    """What a reader must know before trusting any ranking."""
+    runs, manifest, found = results.runs, results._manifest, []
+    if len(runs) < manifest.planned:
+        found.append(
+            f"The study is incomplete: {len(runs):,} of {manifest.planned:,} runs are stored. Rankings "
+            "use only the instances and seeds that every ranked formulation was run on."
+        )
+    found += _wrong_answers(results)
+    if not (errors := runs[runs["status"] == "error"]).empty:
+        first = errors.iloc[0]
+        found.append(
+            f"{count(len(errors), 'run')} ended in an error. The first, {first['formulation']} on "
+            f"{first['solver']}: {first['message']}"
+        )
+    for problem in manifest.problems:
+        unsure = [f for f in problem.formulations if f.verdict in ("unchecked", "error")]
+        if not problem.evaluated:
+            found.append(
+                f"{problem.name} has no evaluation, so its formulations were only checked against each "
+                "other: an answer stands if most of them agree. A mistake they share goes unseen."
+            )
+        elif unsure:
+            names = listed([formulation.name for formulation in unsure])
+            found.append(f"{problem.name}: {names} could not be checked ({unsure[0].coverage}).")
+    if len(hosts := runs["host"].unique()) > 1:
+        found.append(
+            f"Times come from {len(hosts)} machines. Those of one instance and solver share one."
+        )
+    elif runs["workers"].nunique() > 1:
+        found.append(
+            "The number of jobs at a time changed during the study, which can shift times."
+        )
+    if commercial := [s.name for s in results._environment.solvers if is_commercial(s.solver)]:
+        found.append(f"Do not publish times of {listed(commercial)} unless the licence allows it.")
+    return found
+
+
+def _wrong_answers(results: Results) -> Iterator[str]:
+    wrong = results.runs[results.runs["status"] == "wrong"]
+    for problem, formulations in results.formulations.groupby("problem", sort=False):
+        own = wrong[wrong["problem"] == problem]
+        inexact = list(formulations.loc[formulations["verdict"] == "inexact", "formulation"])
+        expected = own["formulation"].isin(inexact)
+        if inexact:
+            answers = count(int(expected.sum()), "wrong answer")
+            yield f"{problem}: inexact and not ranked, with {answers} here: {listed(inexact)}."
+        if counts := own[~expected].groupby(["formulation", "solver"]).size().to_dict():
+            cases = [f"{name} on {solver} ({n})" for (name, solver), n in counts.items()]
+            yield f"{problem}: not ranked because of wrong answers: {listed(cases)}."
+
+
+def across_solvers(results: Results, races: Sequence[Race]) -> str | None:
+    """Does the answer change with the solver?"""
+    tops = {}
+    for race in races:
+        rows = race.rows_of(results.summary)
+        if paired.FASTER in set(race.rows_of(results.comparisons)["verdict"]):
+            tops[race.solver] = list(
+                rows.loc[rows["standing"].isin([BEST, LEADS, TIED]), "formulation"]
+            )
+    if len(tops) < 2:
+        return None
+    leaders = listed([f"{names[0]} on {solver}" for solver, names in tops.items()])
+    shared = [n for n in next(iter(tops.values())) if all(n in names for names in tops.values())]
+    if not shared:
+        return f"The answer changes with the solver: none is among the fastest on all. First are {leaders}."
+    return f"Fastest, or tied with the fastest, on each of {listed(list(tops))}: {listed(shared)}."
+
+
+def within_race(results: Results, race: Race) -> list[str]:
+    effects = race.rows_of(results.effects).to_dict("records")
+    found = [_effect(race, effect) for effect in effects]
+    found += [_inexact_speed(results, race), _across_sizes(results, race), _noise(results, race)]
+    return [sentence for sentence in found if sentence]
+
+
+def _effect(race: Race, effect: Mapping[Any, Any]) -> str | None:
+    level, versus, left_out = effect["level"], effect["versus"], effect["left_out"]
+    if effect["verdict"] == NOT_COMPARABLE:
+        if not left_out or left_out.count("(") == left_out.count("(unsupported)"):
+            return None
+        return (
+            f"{effect['factor']}: {level} cannot be ranked against {versus}, because of {left_out}."
+        )
+    text = f"{effect['factor']}: {speed(level, versus, effect)}."
+    if pd.notna(effect["lp_gap"]) and pd.notna(effect["versus_lp_gap"]):
+        ours, theirs = percent(effect["lp_gap"]), percent(effect["versus_lp_gap"])
+        text += (
+            " The LP gap is the same."
+            if ours == theirs
+            else f" The LP gap is {ours} against {theirs}."
+        )
+    if left_out:
+        return f"{text} This leaves out {left_out}."
+    names = [name for name in race.ranked if race.verdicts[name] != "exact"]
+    return text if names else f"{text} Both are exact."
+
+
+def _inexact_speed(results: Results, race: Race) -> str | None:
+    """Can a correct model come near one that is fast because it is wrong?"""
+    times = race.rows_of(results.summary).set_index("formulation")
+    inexact = times.loc[times["standing"] == "inexact", "measured_sgm"].dropna()
+    if inexact.empty or race.baseline is None:
+        return None
+    base, best = times["time_sgm"][race.baseline], race.ranked[0]
+    return (
+        f"The quickest inexact formulation, {inexact.idxmin()}, takes {percent(inexact.min() / base)} of "
+        f"the time of {race.baseline}. The quickest ranked one, {best}, takes "
+        f"{percent(times['time_sgm'][best] / base)}."
+    )
+
+
+def _across_sizes(results: Results, race: Race) -> str | None:
+    """Does the answer change with the size?"""
+    sizes = {
+        name: logs[race.ranked] for name, logs in logs_by_size(race, results.instances).items()
+    }
+    if len(sizes) < 2 or len(race.ranked) < 2:
+        return None
+    best, parts = race.ranked[0], []
+    ends = [*sizes][0], [*sizes][-1]
+    for size in ends:
+        logs = sizes[size]
+        if (rival := str(logs.mean().idxmin())) == best:
+            parts.append(f"at {size}, {best} has the least mean time")
+        else:  # the rival was picked from all the others, which the test must allow for
+            censored = race.unfinished.loc[logs.index, [rival, best]].any().tolist()
+            families = len(ends) * (len(race.ranked) - 1)
+            found = paired.contrast(logs[[rival, best]].to_numpy(), censored, [(0, 1)], families)
+            parts.append(f"at {size}, {speed(rival, best, found.iloc[0].to_dict())}")
+    return f"size: {'; '.join(parts)}."
+
+
+def _noise(results: Results, race: Race) -> str | None:
+    rows = race.rows_of(results.summary)
+    spreads = rows.loc[rows["rank"].notna(), "seed_spread"].dropna()
+    if spreads.empty:
+        return None
+    return (
+        f"seeds: on a typical instance the slowest seed takes {ratio(spreads.median())} × as long as "
+        f"the fastest; for the least steady formulation, {number(spreads.max(), 2)} ×."
+    )

@@ -1,0 +1,48 @@
+"""Numbers and lists as they appear in sentences and tables."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+NOTHING = "–"
+
+
+def number(value: Any, digits: int = 3) -> str:
+    """Significant digits, without an exponent."""
+    if pd.isna(value):
+        return NOTHING
+    if value == 0 or math.isinf(value):
+        return f"{value:g}"
+    places = digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
+    return f"{value:,.{max(0, places)}f}"
+
+
+def whole(value: Any) -> str:
+    return NOTHING if pd.isna(value) else f"{value:,.0f}"
+
+
+def percent(share: Any) -> str:
+    return NOTHING if pd.isna(share) else f"{number(round(100 * share, 3), 2)}%"
+
+
+def ratio(value: Any) -> str:
+    """Near 1, a third digit tells 1.04 from 0.96."""
+    return number(value, 3 if pd.notna(value) and 0.995 <= value < 1.2 else 2)
+
+
+def seconds_with_bound(seconds: Any, is_lower_bound: bool) -> str:
+    return f"≥ {number(seconds)}" if is_lower_bound and pd.notna(seconds) else number(seconds)
+
+
+def interval(low: float, high: float) -> str:
+    return NOTHING if pd.isna(low) else f"{ratio(low)} to {ratio(high)}"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,0 +1,126 @@
+"""The report's tables."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ..records import FINISHED
+from ..results import Results
+from ..statistics.comparisons import against_baseline
+from ..statistics.races import Race
+from .document import Number, Table
+from .formats import NOTHING, interval, number, percent, ratio, seconds_with_bound, whole
+from .problem_figures import models_of
+
+_SIGNS = {"at least": "≥ ", "at most": "≤ ", "unknown": "≈ "}
+
+
+def _cell(value: Any, show: Callable[[Any], str] = number) -> Number:
+    return Number(None if pd.isna(value) else float(value), show(value))
+
+
+def _finished(row: dict[Any, Any]) -> Number:
+    finished = row["solved"] + row["infeasible"]
+    return Number(finished / row["runs"], f"{finished:,}/{row['runs']:,}")
+
+
+def ranking(results: Results, race: Race, file: str) -> Table:
+    summary = race.rows_of(results.summary)
+    gains = against_baseline(race, results.comparisons).to_dict("index")
+    rows = []
+    for row in summary[summary["formulation"].isin(race.ranked)].to_dict("records"):
+        gain = gains.get(row["formulation"], {"speedup": 1, "bound": "", "ci_low": None})
+        seconds = seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
+        rows.append(
+            [
+                _cell(row["rank"], whole),
+                row["formulation"],
+                row["standing"],
+                Number(row["time_sgm"], seconds),
+                Number(gain["speedup"], _SIGNS.get(gain["bound"], "") + ratio(gain["speedup"])),
+                _cell(gain["ci_low"], lambda low, gain=gain: interval(low, gain.get("ci_high"))),
+                _finished(row),
+                _cell(row["nodes_sgm"], whole),
+                _cell(row["seed_spread"], ratio),
+                _cell(row["build_sgm"], lambda seconds: number(seconds, 2)),
+            ]
+        )
+    caption = (
+        f"{race.benchmark} on {race.solver}: shifted geometric means, and speed-ups over "
+        f"{race.baseline}. The virtual best, which takes the fastest formulation on each instance, "
+        f"needs {number(summary['virtual_best_sgm'].iloc[0])} s."
+    )
+    columns = ["Rank", "Formulation", "Standing", "Seconds", "Speed-up", "95% interval"]
+    return Table(caption, [*columns, "Finished", "Nodes", "Seed spread", "Build s"], rows, file)
+
+
+def unranked(results: Results, race: Race, file: str) -> Table:
+    summary = race.rows_of(results.summary)
+    rows = [
+        [
+            r["formulation"],
+            r["standing"],
+            _cell(r["measured_sgm"]),
+            _finished(r),
+            _cell(r["wrong"], whole),
+        ]
+        for r in summary[~summary["formulation"].isin(race.ranked)].to_dict("records")
+    ]
+    caption = f"Not ranked on {race.solver}. The seconds are as measured, wrong answers included."
+    return Table(caption, ["Formulation", "Why", "Seconds", "Finished", "Wrong"], rows, file)
+
+
+def models(races: Sequence[Race], file: str) -> Table:
+    verdicts = {name: verdict for race in races for name, verdict in race.verdicts.items()}
+    rows = [
+        [str(name), verdicts[str(name)], _cell(gap, percent), *(_cell(n, whole) for n in sizes)]
+        for name, gap, *sizes in models_of(races).itertuples()
+    ]
+    columns = ["Formulation", "Check", "LP gap", "Rows", "Columns", "Nonzeros", "Integers"]
+    return Table(
+        f"The models of {races[0].benchmark}: means over the instances.", columns, rows, file
+    )
+
+
+def failures(results: Results) -> Table:
+    failed = results.runs[~results.runs["status"].isin(FINISHED)]
+    keys = ["problem", "formulation", "solver", "status"]
+    counts = failed.groupby(keys).size()
+    rows = [
+        [
+            *(run[key] for key in keys),
+            _cell(counts[tuple(run[key] for key in keys)], whole),
+            f"{run['instance']}, seed {run['seed']}: {run['message'][:400]}",
+            run["log"] or NOTHING,
+        ]
+        for run in failed.drop_duplicates(keys).sort_values(keys).to_dict("records")
+    ]
+    columns = ["Problem", "Formulation", "Solver", "Status", "Runs", "First case", "Its log"]
+    return Table(
+        "Runs that did not finish with a correct answer. runs.csv has each.", columns, rows
+    )
+
+
+def environment(results: Results) -> Table:
+    stored, study = results._environment, results._study
+    hosts = set(results.runs["host"])
+    rows = [["Started", stored.started], ["Commit of the study", stored.commit or NOTHING]]
+    for machine in (machine for machine in stored.machines if machine.host in hosts):
+        rows.append(["Machine", f"{machine}, {machine.memory_gb} GB, {machine.platform}"])
+        software = f"formbench {machine.formbench}, Python {machine.python}, Pyomo {machine.pyomo}"
+        rows.append(["Software", software])
+    options = {setup.name: setup.options for setup in study.solvers}
+    for solver in stored.solvers:
+        settings = "".join(f", {k} = {v}" for k, v in options.get(solver.name, {}).items())
+        rows.append([f"Solver {solver.name}", f"{solver.solver} {solver.version}{settings}"])
+    memory = f", {study.memory_limit:g} MB" if study.memory_limit else ""
+    rows += [
+        ["Limits", f"{study.time_limit:g} s per solve{memory}, relative gap {study.gap:g}"],
+        ["Seeds per instance", str(study.repeats)],
+        [
+            "Jobs at a time",
+            ", ".join(map(str, sorted(results.runs["workers"].unique()))) or NOTHING,
+        ],
+    ]
+    return Table("What the study ran on.", ["Item", "Value"], rows)

@@ -1,0 +1,82 @@
+"""Write a report's files."""
+
+from base64 import b64encode
+from collections.abc import Collection
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from .. import markup
+from ..errors import FormbenchError
+from ..files import write_atomically
+from ..results import Results, load
+from ..storage.folder import Folder
+from .contents import contents
+from .document import Gallery, Table
+
+
+def report(results: Results | str | Path, *, out: str | Path | None = None) -> Path:
+    """Write `index.html`, `README.md`, the figures as SVG and the tables as LaTeX.
+
+    Args:
+        results: Results, or the folder they are stored in.
+        out: The report's folder. Default: `reports/<study>` beside `results/<study>`.
+
+    Returns:
+        The path of `index.html`.
+    """
+    results = results if isinstance(results, Results) else load(results)
+    folder = Folder(results.path).report if out is None else Path(out)
+    blocks = [block for block in contents(results) if not _empty(block)]
+    templates = _templates()
+    files = {
+        "index.html": templates.get_template("report.html").render(blocks=blocks),
+        "README.md": templates.get_template("report.md").render(blocks=blocks),
+    }
+    for block in blocks:
+        if isinstance(block, Gallery):
+            files |= {picture.file: picture.svg for picture in block.pictures}
+        elif isinstance(block, Table) and block.file:
+            files[f"tables/{block.file}.tex"] = templates.get_template("table.tex").render(
+                table=block
+            )
+    earlier = _claim(folder, files)
+    for name, text in files.items():
+        write_atomically(folder / name, text)
+    for name in earlier - files.keys():
+        (folder / name).unlink(missing_ok=True)
+    return folder / "index.html"
+
+
+def _claim(folder: Path, names: Collection[str]) -> set[str]:
+    """Note which files the report has, and give those of the report before. Others are the user's."""
+    index = folder / ".formbench-files"
+    earlier = set(index.read_text().split()) if index.exists() else set()
+    if foreign := [name for name in names if name not in earlier and (folder / name).exists()]:
+        raise FormbenchError(f"{folder / foreign[0]} is no part of a report; choose another --out")
+    write_atomically(index, "".join(f"{name}\n" for name in sorted(names)))
+    return {name for name in earlier if ".." not in name and not name.startswith("/")}
+
+
+def _empty(block: object) -> bool:
+    return any(not getattr(block, part, True) for part in ("items", "cards", "rows", "pictures"))
+
+
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=lambda name: name == "report.html",
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters |= {
+        "kind": lambda block: type(block).__name__,
+        "base64": lambda text: b64encode(text.encode()).decode(),
+        "md": markup.markdown,
+        "md_code": markup.markdown_code,
+        "md_table": lambda table: markup.markdown_table(table.columns, table.rows, table.numeric),
+        "tex": markup.latex,
+    }
+    return templates

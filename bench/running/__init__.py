@@ -1,0 +1,1 @@
+"""From a study to judged runs: plan, resume, run, verify, cross-check."""

@@ -1,0 +1,40 @@
+"""One adapter per solver, behind `base.Solver`. Only worker processes import them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ..errors import FormbenchError
+
+if TYPE_CHECKING:
+    from .base import Solver
+
+INSTALL = {
+    "highs": "pip install highspy",
+    "scip": "pip install pyscipopt",
+    "cpsat": "install formbench with the `cpsat` extra, or pip install ortools",
+    "cbc": "put cbc on the PATH (Debian: apt-get install coinor-cbc)",
+    "glpk": "put glpsol on the PATH (Debian: apt-get install glpk-utils)",
+    "cplex": "pip install cplex",
+    "gurobi": "pip install gurobipy",
+    "xpress": "pip install xpress",
+}
+"""The solvers with an adapter, which is the module of the same name, and how to get each."""
+
+COMMERCIAL = frozenset({"cplex", "gurobi", "xpress", "baron", "gams", "knitro", "mosek", "copt"})
+
+
+def is_commercial(name: str) -> bool:
+    return any(vendor in name.lower() for vendor in COMMERCIAL)
+
+
+def adapter(name: str) -> "type[Solver]":
+    """The adapter for a solver. Any name without one of its own is passed on to Pyomo."""
+    solver: type[Solver]
+    if name not in INSTALL:
+        solver = import_module(".through_pyomo", __name__).adapter_for(name, INSTALL)
+        return solver
+    try:
+        solver = import_module(f".{name}", __name__).Adapter
+    except ImportError as error:
+        raise FormbenchError(f"not installed ({error}): {INSTALL[name]}") from None
+    return solver

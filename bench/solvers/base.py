@@ -1,0 +1,81 @@
+"""The interface that hides all that differs between solvers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal, TypeAlias, TypeVar
+
+from ..errors import FormbenchError, Unsupported
+from ..flat import FlatModel
+
+StatusT = TypeVar("StatusT")
+
+Claim: TypeAlias = Literal[
+    "optimal", "infeasible", "unbounded", "infeasible or unbounded", "timeout", "memout"
+]
+
+
+@dataclass(frozen=True)
+class Settings:
+    time_limit: float
+    seed: int = 0
+    gap: float = 0.0
+    options: Mapping[str, bool | int | float | str] = field(default_factory=dict)
+    """The user's own, which override those derived from the fields above."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a solver says. None of it has been verified."""
+
+    claim: Claim
+    values: Sequence[float] | None = None
+    """The incumbent, by column."""
+    bound: float | None = None
+    nodes: int | None = None
+    iterations: int | None = None
+    seconds: float | None = None
+    """Set only if `run` has to do more than the solver's own call."""
+
+
+class Solver(ABC):
+    """One solve, on one thread: `load` is the hand-over, and `run` is timed as the solve.
+
+    The log goes to standard output.
+    """
+
+    takes_quadratic: ClassVar[bool] = False
+
+    def __init__(self, model: FlatModel, settings: Settings) -> None:
+        self.model = model
+        self.settings = settings
+
+    def require_support(self) -> None:
+        if self.model.omitted:
+            raise Unsupported(f"the model has {self.model.omitted}; try a solver named pyomo:NAME")
+        if not self.takes_quadratic and self.model.quadratic:
+            raise Unsupported("this solver takes no quadratic terms")
+
+    @abstractmethod
+    def load(self) -> None:
+        """Pass the options and the model. An option that the solver does not know is an error."""
+
+    @abstractmethod
+    def run(self) -> None: ...
+
+    @abstractmethod
+    def answer(self) -> Answer: ...
+
+    @abstractmethod
+    def version(self) -> str:
+        """Asked after a run."""
+
+
+def claim_for(status: StatusT, claims: Mapping[StatusT, Claim]) -> Claim:
+    if status not in claims:
+        raise FormbenchError(f"the solver stopped with status {status}")
+    return claims[status]
+
+
+def bad_value(option: str, value: object) -> FormbenchError:
+    return FormbenchError(f"option {option!r} cannot be {value!r}")

@@ -1,0 +1,65 @@
+"""CBC, as a child process."""
+
+import re
+from array import array
+
+from ..errors import FormbenchError
+from .base import Answer, Claim, claim_for
+from .logs import last_count
+from .program import Program
+
+_CLAIMS: dict[str, Claim] = {
+    "Optimal": "optimal",
+    "Infeasible": "infeasible",
+    "Integer infeasible": "infeasible",
+    "Unbounded": "unbounded",
+    "Stopped on time": "timeout",
+    "Stopped on iterations": "timeout",  # how CBC words a time limit that ends the first LP
+}
+# CBC goes on after a bad option, and only its log tells.
+_COMPLAINT = re.compile(
+    r"^(No match for \S+|<Possible options for .*|.* valid range is .*|.* is illegal for .*"
+    r"|Short match for \S+|Multiple matches for \S+)",
+    re.MULTILINE,
+)
+
+
+class Adapter(Program):
+    name = "cbc"
+    executable = "cbc"
+
+    def arguments(self) -> list[str]:
+        options = {
+            "sec": self.settings.time_limit,
+            "timeMode": "elapsed",
+            "randomCbcSeed": self.settings.seed + 1,  # 0 would mean the time of day
+            "randomSeed": self.settings.seed + 1,
+            "ratioGap": self.settings.gap,
+            **self.settings.options,
+        }
+        flags = [word for name, value in options.items() for word in (f"-{name}", str(value))]
+        return ["model.mps", *flags, "-solve", "-solution", "status", "-saveSolution", "values"]
+
+    def answer(self) -> Answer:
+        self.log = log = self.read_log()
+        if complaint := _COMPLAINT.search(log):
+            raise FormbenchError(f"bad option: {complaint[1].strip('<;')}")
+        if not (self.folder / "values").exists():
+            raise FormbenchError(f"cbc ended with exit code {self.exit_code} and no solution file")
+        status = (self.folder / "status").read_text().partition(" - objective value")[0]
+        claim = claim_for(status.partition(" (")[0].strip(), _CLAIMS)
+        # With no incumbent, CBC still offers the fractional values of its last LP.
+        incumbent = claim == "optimal" or status.strip() == "Stopped on time"
+        # The text file rounds. The binary one ends with the values, then the reduced costs.
+        count = len(self.model.columns)
+        values = array("d", (self.folder / "values").read_bytes()[-16 * count : -8 * count])
+        return Answer(
+            claim,
+            values if incumbent else None,
+            self.bound(log, r"^(?:Lower bound|Objective value): +#"),
+            last_count(log, "^Enumerated nodes: +#"),
+            last_count(log, "^Total iterations: +#"),
+        )
+
+    def version(self) -> str:
+        return self.log.partition("Version:")[2].split()[0]

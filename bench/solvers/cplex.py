@@ -1,0 +1,95 @@
+"""IBM CPLEX, through its Python package."""
+
+from functools import reduce
+
+import cplex
+from cplex.exceptions import CplexError, CplexSolverError
+
+from ..errors import Unsupported, unknown
+from .base import Answer, Claim, Solver, bad_value, claim_for
+
+_CLAIMS: dict[str, Claim] = {
+    "MIP_optimal": "optimal",
+    "optimal_tolerance": "optimal",
+    "MIP_infeasible": "infeasible",
+    "MIP_unbounded": "unbounded",
+    "MIP_infeasible_or_unbounded": "infeasible or unbounded",
+    "MIP_time_limit_feasible": "timeout",
+    "MIP_time_limit_infeasible": "timeout",
+    "mem_limit_feasible": "memout",
+    "mem_limit_infeasible": "memout",
+}
+_REFUSALS = {
+    1016: "the model is over the size limit of the licence",
+    5002: "CPLEX takes no nonconvex quadratic terms in these variables",
+}
+
+
+class Adapter(Solver):
+    takes_quadratic = True
+
+    def load(self) -> None:
+        self.cplex = solver = cplex.Cplex()
+        self._set_options()
+        columns, objective = self.model.columns, self.model.objective
+        solver.variables.add(
+            obj=[objective.linear.get(j, 0.0) for j in range(len(columns))],
+            lb=[max(column.lower, -cplex.infinity) for column in columns],
+            ub=[min(column.upper, cplex.infinity) for column in columns],
+            types=[c.kind for c in columns],
+        )
+        solver.objective.set_offset(objective.constant)
+        solver.objective.set_sense(-1 if self.model.maximize else 1)
+        if objective.quadratic:  # CPLEX takes the symmetric Q of x'Qx / 2
+            halves = [(i, j, a * (2 if i == j else 1)) for i, j, a in objective.quadratic]
+            solver.objective.set_quadratic_coefficients(halves)
+        for row in self.model.rows:
+            linear = [list(row.terms.linear), list(row.terms.linear.values())]
+            if not row.terms.quadratic:
+                for sense, side in row.sides():
+                    solver.linear_constraints.add([linear], [sense], [side])
+                continue
+            quadratic = [list(part) for part in zip(*row.terms.quadratic, strict=True)]
+            for sense, side in row.sides():
+                for half in "GL" if sense == "E" else sense:  # it refuses a quadratic equation
+                    solver.quadratic_constraints.add(linear, quadratic, half, side)
+
+    def _set_options(self) -> None:
+        settings = self.settings
+        parameters = self.cplex.parameters
+        known = [repr(p).removeprefix("parameters.") for p, _ in parameters.get_all()]
+        options = {
+            "timelimit": settings.time_limit,
+            "threads": 1,
+            "randomseed": settings.seed,
+            "mip.tolerances.mipgap": settings.gap,
+            **settings.options,
+        }
+        for name, value in options.items():
+            if name not in known:
+                raise unknown("option", name, known)
+            try:
+                reduce(getattr, name.split("."), parameters).set(value)
+            except (CplexError, TypeError, ValueError):
+                raise bad_value(name, value) from None
+
+    def run(self) -> None:
+        try:
+            self.cplex.solve()
+        except CplexSolverError as error:
+            if error.args[2] in _REFUSALS:
+                raise Unsupported(_REFUSALS[error.args[2]]) from None
+            raise
+
+    def answer(self) -> Answer:
+        solution = self.cplex.solution
+        return Answer(
+            claim_for(solution.status[solution.get_status()], _CLAIMS),
+            solution.get_values() if solution.is_primal_feasible() else None,
+            solution.MIP.get_best_objective(),
+            solution.progress.get_num_nodes_processed(),
+            solution.progress.get_num_iterations(),
+        )
+
+    def version(self) -> str:
+        return str(self.cplex.get_version())

@@ -1,0 +1,78 @@
+"""Gurobi, through gurobipy."""
+
+import math
+from typing import Any
+
+import gurobipy
+from gurobipy import GRB
+
+from ..errors import Unsupported, unknown
+from ..flat import Terms
+from .base import Answer, Claim, Solver, bad_value, claim_for
+
+_CLAIMS: dict[int, Claim] = {
+    GRB.OPTIMAL: "optimal",
+    GRB.INFEASIBLE: "infeasible",
+    GRB.UNBOUNDED: "unbounded",
+    GRB.INF_OR_UNBD: "infeasible or unbounded",
+    GRB.TIME_LIMIT: "timeout",
+    GRB.MEM_LIMIT: "memout",
+}
+
+
+class Adapter(Solver):
+    takes_quadratic = True
+
+    def load(self) -> None:
+        self.gurobi = gurobi = gurobipy.Model()
+        self._set_options()
+        self.x = [gurobi.addVar(c.lower, c.upper, vtype=c.kind) for c in self.model.columns]
+        for row in self.model.rows:
+            add = gurobi.addQConstr if row.terms.quadratic else gurobi.addLConstr
+            for sense, side in row.sides():
+                add(self._sum(row.terms), {"E": "=", "G": ">", "L": "<"}[sense], side)
+        objective = self._sum(self.model.objective) + self.model.objective.constant
+        gurobi.setObjective(objective, GRB.MAXIMIZE if self.model.maximize else GRB.MINIMIZE)
+        gurobi.update()
+
+    def _set_options(self) -> None:
+        settings = self.settings
+        known = [name for name in dir(GRB.Param) if not name.startswith("_")]
+        options = {
+            "TimeLimit": settings.time_limit,
+            "Threads": 1,
+            "Seed": settings.seed,
+            "MIPGap": settings.gap,
+            **settings.options,
+        }
+        for name, value in options.items():
+            if name.lower() not in map(str.lower, known):
+                raise unknown("option", name, known)
+            try:
+                self.gurobi.setParam(name, value)
+            except (gurobipy.GurobiError, TypeError, ValueError):
+                raise bad_value(name, value) from None
+
+    def _sum(self, terms: Terms) -> Any:
+        return gurobipy.quicksum(terms.summands(self.x))
+
+    def run(self) -> None:
+        try:
+            self.gurobi.optimize()
+        except gurobipy.GurobiError as error:
+            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise Unsupported("the model is over the size limit of the licence") from None
+            raise
+
+    def answer(self) -> Answer:
+        gurobi = self.gurobi
+        return Answer(
+            claim_for(gurobi.Status, _CLAIMS),
+            gurobi.getAttr("X", self.x) if gurobi.SolCount else None,
+            getattr(gurobi, "ObjBound", math.nan),
+            int(gurobi.NodeCount),
+            int(gurobi.IterCount),
+        )
+
+    def version(self) -> str:
+        return ".".join(map(str, gurobipy.gurobi.version()))

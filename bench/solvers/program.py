@@ -1,0 +1,52 @@
+"""What the solvers that are separate programs share: an MPS file in, a log and a solution out."""
+
+import shutil
+import subprocess
+from abc import abstractmethod
+from dataclasses import replace
+from pathlib import Path
+from tempfile import gettempdir
+from typing import ClassVar
+
+from ..errors import FormbenchError
+from ..flat import Terms
+from . import INSTALL
+from .base import Solver
+from .highs import loaded
+from .logs import last_number
+
+
+class Program(Solver):
+    """MPS readers disagree on sense and offset, so the file minimises, with no constant."""
+
+    name: ClassVar[str]
+    executable: ClassVar[str]
+
+    @abstractmethod
+    def arguments(self) -> list[str]: ...
+
+    def load(self) -> None:
+        if not shutil.which(self.executable):
+            raise FormbenchError(f"not installed: {INSTALL[self.name]}")
+        self.folder = Path(gettempdir(), self.name)  # private to this worker
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self.folder.mkdir()
+        self.sign = -1 if self.model.maximize else 1
+        costs = Terms({j: self.sign * cost for j, cost in self.model.objective.linear.items()})
+        highs = loaded(replace(self.model, objective=costs, maximize=False), {"output_flag": False})
+        highs.writeModel(str(self.folder / "model.mps"))
+
+    def run(self) -> None:
+        with (self.folder / "log").open("wb") as log:
+            command = [self.executable, *self.arguments()]
+            self.exit_code = subprocess.call(command, cwd=self.folder, stdout=log, stderr=log)
+
+    def read_log(self) -> str:
+        log = (self.folder / "log").read_text(errors="replace")
+        print(log)
+        return log
+
+    def bound(self, log: str, pattern: str) -> float | None:
+        """A bound from the log, in the terms of the model's own objective."""
+        bound = last_number(log, pattern)
+        return None if bound is None else self.sign * bound + self.model.objective.constant

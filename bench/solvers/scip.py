@@ -1,0 +1,76 @@
+"""SCIP, through PySCIPOpt. It linearizes products of binary variables by itself."""
+
+from typing import Any
+
+import pyscipopt
+
+from ..errors import unknown
+from ..flat import Terms
+from .base import Answer, Claim, Solver, bad_value, claim_for
+
+_CLAIMS: dict[str, Claim] = {
+    "optimal": "optimal",
+    "gaplimit": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "inforunbd": "infeasible or unbounded",
+    "timelimit": "timeout",
+    "memlimit": "memout",
+}
+
+
+class Adapter(Solver):
+    takes_quadratic = True
+
+    def load(self) -> None:
+        self.scip = scip = pyscipopt.Model()
+        self._set_options()
+        self.x = [scip.addVar(lb=c.lower, ub=c.upper, vtype=c.kind) for c in self.model.columns]
+        for row in self.model.rows:
+            if row.sides():
+                scip.addCons(pyscipopt.ExprCons(self._sum(row.terms), row.lower, row.upper))
+        objective = self._sum(self.model.objective)
+        if self.model.objective.quadratic:  # SCIP's objective is linear
+            level = scip.addVar(lb=None)
+            scip.addCons(level <= objective if self.model.maximize else level >= objective)
+            objective = level
+        sense = "maximize" if self.model.maximize else "minimize"
+        scip.setObjective(objective + self.model.objective.constant, sense)
+
+    def _set_options(self) -> None:
+        settings = self.settings
+        options = {
+            "limits/time": settings.time_limit,
+            "limits/gap": settings.gap,
+            "lp/threads": 1,
+            "randomization/randomseedshift": settings.seed,
+            **settings.options,
+        }
+        for name, value in options.items():
+            try:
+                self.scip.setParam(name, value)
+            except KeyError:
+                raise unknown("option", name, self.scip.getParams()) from None
+            except (ValueError, TypeError, AttributeError):
+                raise bad_value(name, value) from None
+
+    def _sum(self, terms: Terms) -> Any:
+        return pyscipopt.quicksum(terms.summands(self.x))
+
+    def run(self) -> None:
+        self.scip.optimize()
+
+    def answer(self) -> Answer:
+        scip = self.scip
+        best = scip.getBestSol() if scip.getNSols() else None
+        return Answer(
+            claim_for(scip.getStatus(), _CLAIMS),
+            None if best is None else [best[x] for x in self.x],
+            scip.getDualbound(),
+            scip.getNTotalNodes(),
+            scip.getNLPIterations() if scip.getNTotalNodes() else 0,
+        )
+
+    def version(self) -> str:
+        scip = self.scip
+        return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"

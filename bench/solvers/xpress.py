@@ -1,0 +1,87 @@
+"""FICO Xpress, through its Python package."""
+
+from typing import Any
+
+import xpress
+
+from ..errors import Unsupported, unknown
+from ..flat import Terms
+from .base import Answer, Claim, Solver, bad_value, claim_for
+
+_CLAIMS: dict[str, Claim] = {
+    "OPTIMAL": "optimal",
+    "INFEASIBLE": "infeasible",
+    "UNBOUNDED": "infeasible or unbounded",
+    "TIMELIMIT": "timeout",
+    "MEMORYERROR": "memout",
+}
+
+
+class Adapter(Solver):
+    takes_quadratic = True
+
+    def load(self) -> None:
+        self.problem = problem = xpress.problem()
+        self._set_options()
+        self.x = [
+            problem.addVariable(
+                lb=c.lower, ub=c.upper, vartype=xpress.integer if c.integer else xpress.continuous
+            )
+            for c in self.model.columns
+        ]
+        problem.addConstraint(
+            [
+                xpress.constraint(body=self._sum(r.terms), lb=r.lower, ub=r.upper)
+                for r in self.model.rows
+            ]
+        )
+        objective = self._sum(self.model.objective) + self.model.objective.constant
+        problem.setObjective(
+            objective, sense=xpress.maximize if self.model.maximize else xpress.minimize
+        )
+
+    def _set_options(self) -> None:
+        settings = self.settings
+        known = [name.lower() for name in self.problem.getControl()]
+        options = {
+            "timelimit": settings.time_limit,
+            "threads": 1,
+            "randomseed": settings.seed,
+            "miprelstop": settings.gap,
+            **settings.options,
+        }
+        for name, value in options.items():
+            if name.lower() not in known:
+                raise unknown("option", name, known)
+            try:
+                self.problem.setControl(name.lower(), value)
+            except (xpress.InterfaceError, xpress.ModelError, xpress.SolverError, TypeError):
+                raise bad_value(name, value) from None
+
+    def _sum(self, terms: Terms) -> Any:
+        return xpress.Sum([0 * self.x[0], *terms.summands(self.x)])
+
+    def run(self) -> None:
+        try:
+            _, self.status = self.problem.optimize()
+        except xpress.SolverError as error:
+            if "too many" in str(error).lower():
+                raise Unsupported("the model is over the size limit of the licence") from None
+            raise
+
+    def answer(self) -> Answer:
+        attributes = self.problem.attributes
+        status = self.status.name
+        incumbent = status in ("OPTIMAL", "FEASIBLE")
+        if status not in _CLAIMS:
+            status = xpress.StopType(attributes.stopstatus).name
+        return Answer(
+            claim_for(status, _CLAIMS),
+            self.problem.getSolution(self.x) if incumbent else None,
+            attributes.bestbound,
+            attributes.nodes,
+            attributes.simplexiter,
+        )
+
+    def version(self) -> str:
+        return str(xpress.__version__)

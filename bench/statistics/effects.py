@@ -1,0 +1,84 @@
+"""The effect of a factor, from the formulations that differ in it alone."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import paired
+from .races import KEYS, Race
+
+_ABOUT = ["factor", "level", "versus", "pairs", "left_out", "lp_gap", "versus_lp_gap"]
+COLUMNS = [*KEYS, *_ABOUT, *paired.COLUMNS]
+NOT_COMPARABLE = "no ranked pair"
+
+
+@dataclass(frozen=True)
+class Effect:
+    factor: str
+    level: str
+    versus: str
+    pairs: list[tuple[str, str]]
+    """A formulation with `level`, and its twin with `versus`."""
+
+
+def effects_among(factors: Mapping[str, Mapping[str, str]]) -> list[Effect]:
+    """Each level against the first level that it has twins with.
+
+    A factor that a formulation does not have counts as being at its first level.
+    """
+    levels: dict[str, list[str]] = {}
+    for own in factors.values():
+        for factor, level in own.items():
+            levels[factor] = list(dict.fromkeys([*levels.get(factor, []), level]))
+    filled = {name: {f: own.get(f, levels[f][0]) for f in levels} for name, own in factors.items()}
+    twins: dict[tuple[str, str, str], list[tuple[str, str]]] = {}
+    for one, other in permutations(factors, 2):
+        differing = [f for f in levels if filled[one][f] != filled[other][f]]
+        if len(differing) == 1 and (f := differing[0]) in factors[one] and f in factors[other]:
+            twins.setdefault((f, filled[one][f], filled[other][f]), []).append((one, other))
+    found = []
+    for factor, names in levels.items():
+        for position, level in enumerate(names):
+            keys = [key for versus in names[:position] if (key := (factor, level, versus)) in twins]
+            found += [Effect(*key, twins[key]) for key in keys[:1]]
+    return found
+
+
+def factor_effects(races: Sequence[Race], formulations: pd.DataFrame) -> pd.DataFrame:
+    """Only pairs of ranked formulations are timed; `left_out` names the others."""
+    keys = zip(formulations["problem"], formulations["formulation"], strict=True)
+    factors = dict(zip(keys, formulations["factors"], strict=True))
+    effects = {
+        race: effects_among({name: factors.get((race.problem, name), {}) for name in race.verdicts})
+        for race in races
+    }
+    families = sum(any(_timed(race, effect) for effect in effects[race]) for race in races)
+    rows = [row for race in races for row in _rows(race, effects[race], families)]
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _timed(race: Race, effect: Effect) -> list[tuple[str, str]]:
+    return [pair for pair in effect.pairs if set(pair) <= set(race.ranked)]
+
+
+def _rows(race: Race, effects: list[Effect], families: int) -> Iterator[tuple[Any, ...]]:
+    sides = [list(side) for e in effects for side in zip(*_timed(race, e), strict=True)]
+    results: Iterator[tuple[Any, ...]] = iter(())
+    if sides:
+        logs = np.column_stack([race.logs[side].mean(axis=1) for side in sides])
+        censored = [bool(race.unfinished[side].any(axis=None)) for side in sides]
+        pairs = [(i, i + 1) for i in range(0, len(sides), 2)]
+        results = iter(paired.contrast(logs, censored, pairs, families).itertuples(index=False))
+    lp_gap = race.runs.groupby("formulation")["lp_gap"].mean()
+    for effect in effects:
+        timed = _timed(race, effect)
+        names = dict.fromkeys(name for pair in effect.pairs for name in pair)
+        left_out = "; ".join(f"{n} ({race.excluded[n]})" for n in names if n in race.excluded)
+        gaps = [lp_gap.loc[[pair[side] for pair in timed]].mean() for side in (0, 1)]
+        result = next(results) if timed else (0, *[np.nan] * 5, NOT_COMPARABLE, "")
+        about = effect.factor, effect.level, effect.versus, len(timed), left_out
+        yield (*race.key, *about, *gaps, *result)

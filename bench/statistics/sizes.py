@@ -1,0 +1,22 @@
+"""A race split by the size of its instances."""
+
+import pandas as pd
+
+from .races import Race
+
+
+def logs_by_size(race: Race, instances: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The race's log times for each grid point or file size, smallest first.
+
+    A grid point is named by the parameters that vary.
+    """
+    own = instances[instances["problem"] == race.problem].set_index("instance")
+    own = own[own.index.isin(race.logs.index)].sort_values("size", kind="stable")
+    points = [point.split() for point in own["point"].unique() if point]
+    fixed = set.intersection(*map(set, points)) if len(points) > 1 else set()
+    names = [
+        " ".join(word for word in point.split() if word not in fixed) or f"{size} variables"
+        for point, size in zip(own["point"], own["size"], strict=True)
+    ]
+    groups = own.groupby(pd.Series(names, index=own.index, dtype=object), sort=False)
+    return {str(name): race.logs.loc[group.index] for name, group in groups}

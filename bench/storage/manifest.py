@@ -1,0 +1,90 @@
+"""`manifest.json` and `environment.json`: all that the tables do not say about a study."""
+
+import json
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from ..environment import Machine
+from ..errors import FormbenchError, about, invalid
+from ..files import write_atomically
+from ..plugins.problem import Sense
+from ..records import Exactness
+
+FORMAT = 1
+"""The version of all stored files. A change needs a migration for every earlier version."""
+
+StoredT = TypeVar("StoredT", bound="Stored")
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class Stored(Record):
+    """A record that is a JSON file of its own."""
+
+    format: int = FORMAT
+
+    def write(self, path: Path, indent: int | None = 1) -> None:
+        write_atomically(path, self.model_dump_json(indent=indent) + "\n")
+
+
+def read_stored(kind: type[StoredT], path: Path) -> StoredT:
+    with about(path):
+        try:
+            content: Any = json.loads(path.read_bytes())
+        except (OSError, ValueError) as error:
+            raise FormbenchError(f"cannot read it: {getattr(error, 'strerror', error)}") from None
+        found = content.get("format") if isinstance(content, dict) else None
+        if not isinstance(found, int):
+            raise FormbenchError("formbench did not write this file")
+        if found > FORMAT:
+            raise FormbenchError(f"format {found} is from a newer formbench; upgrade to read it")
+        try:
+            return kind.model_validate(content)
+        except ValidationError as error:
+            raise invalid(error) from None
+
+
+class FormulationInfo(Record):
+    name: str
+    description: str
+    factors: dict[str, str]
+    verdict: Exactness = "unchecked"
+    coverage: str = "the study stopped before its check"
+    counterexample: str = ""
+
+
+class ProblemInfo(Record):
+    name: str
+    description: str
+    sense: Sense
+    evaluated: bool
+    """False if formulations could only be checked against each other."""
+    formulations: list[FormulationInfo]
+
+
+class Manifest(Stored):
+    name: str
+    command: str
+    planned: int
+    """The number of rows that the whole study has."""
+    problems: list[ProblemInfo]
+    tables_current: bool = False
+    """False while a run is under way or after it was killed: the journal is then ahead."""
+
+
+class SolverInfo(Record):
+    name: str
+    solver: str
+    version: str
+
+
+class Environment(Stored):
+    started: str
+    commit: str | None
+    workers: int
+    machines: list[Machine]
+    solvers: list[SolverInfo]

@@ -1,0 +1,8 @@
+"""The built-in problems: data, generators, readers and exact evaluation. No Pyomo, no solver."""
+
+from .bilinear import BILINEAR, BILINEAR_MAX
+from .bilinear_form import Bilinear, BilinearMax
+from .matrix_files import read_matrix
+from .onehot import ONEHOT, OneHot
+
+__all__ = ["BILINEAR", "BILINEAR_MAX", "ONEHOT", "Bilinear", "BilinearMax", "OneHot", "read_matrix"]
