@@ -11,16 +11,16 @@ if TYPE_CHECKING:
     from .errors import FormbenchError, Infeasible
     from .exactness.checking import check
     from .files import read_bytes, read_text
+    from .listing import list_formulations, list_solvers
     from .plugins.problem import Direct, Planted, Problem
     from .plugins.variables import Solution, Variable
+    from .regression.gate import gate
     from .regression.studies import compare
     from .reporting.figures import plot
     from .reporting.writing import report
     from .results import Results, load
     from .running.runner import run
     from .single import SolveResult, export, generate, solve
-    from .listing import list_formulations, list_solvers
-    from .regression.gate import gate
 
 _HOMES = {
     "errors": ("FormbenchError", "Infeasible"),

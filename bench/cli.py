@@ -222,7 +222,7 @@ def _write_report(results: "formbench.Results", out: Path | None) -> None:
 def _show_findings(findings: Any, judged: bool = True) -> None:
     from .regression.findings import as_markdown, exit_code
 
-    print(as_markdown(findings))
+    print(as_markdown(findings, None if judged else "baseline updated"))
     raise typer.Exit(exit_code(findings) if judged else 0)
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from .crosscheck import crosscheck
 from .errors import FormbenchError, about, unknown
 from .files import write_atomically
-from .crosscheck import crosscheck
 from .isolation.dispatch import run_alone
 from .isolation.pool import LocalPool, Pool
 from .isolation.task import Announce

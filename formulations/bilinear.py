@@ -3,9 +3,13 @@
 In all of them x = 2p − 1 and y = 2q − 1, with p and q binary.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from itertools import product
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from formbench.instances import BILINEAR, BILINEAR_MAX, Bilinear, BilinearMax
@@ -16,10 +20,13 @@ FAMILY = {
     "mccormick": "McCormick rows for each product pᵢqⱼ",
     "xor": "XOR rows for each pᵢ ⊕ qⱼ",
 }
-ROWS = {"full": "all rows", "relaxed": "only the rows that stop the sum from overstating xᵀAy"}
+FULL = {"full": "all rows"}
+ROWS = {**FULL, "relaxed": "only the rows that stop the sum from overstating xᵀAy"}
 DOMAINS = {"binary": pyo.Binary, "continuous": pyo.UnitInterval}
 KEPT = {"kept": ""}
 BROKEN = {"broken": " x₁ = 1 breaks the symmetry."}
+BLOCK = 6
+"""The most signs in a block of `patterns`, which has a variable for each of their combinations."""
 
 
 def variants(name: str, **factors: Any) -> Callable[[Build], Build]:
@@ -35,7 +42,7 @@ def variants(name: str, **factors: Any) -> Callable[[Build], Build]:
     return declare
 
 
-@variants("sym-{family}-{rows}-{domain}", family=FAMILY, rows={"full": "all rows"}, domain="binary")
+@variants("sym-{family}-{rows}-{domain}", family=FAMILY, rows=FULL, domain="binary")
 @variants("{family}-{rows}-{domain}", family=FAMILY, rows=ROWS, domain=list(DOMAINS))
 def linearized(
     instance: BilinearMax, family: str, rows: str, domain: str, symmetry: str
@@ -67,34 +74,75 @@ def quadratic(instance: BilinearMax, symmetry: str) -> pyo.ConcreteModel:
     return _finish(m, instance, [a * m.x[i] * m.y[j] for (i, j), a in _entries(instance).items()])
 
 
-@variants(
-    "sym-glover-{rows}-{domain}", family="glover", rows={"full": "all rows"}, domain="integer"
+@BILINEAR.formulation(
+    "sym-glover-full-integer",
+    breaks_symmetry=True,
+    family="glover",
+    rows=FULL,
+    domain="integer",
+    symmetry=BROKEN,
 )
 @variants("sym-glover-{rows}-{domain}", family="glover", rows=ROWS, domain="continuous")
 @variants("glover-{rows}-{domain}", family="glover", rows=ROWS, domain="continuous")
 def glover(instance: BilinearMax, rows: str, domain: str, symmetry: str) -> pyo.ConcreteModel:
-    """Glover's rows for each zᵢ = xᵢ Σⱼ aᵢⱼyⱼ, one {domain} variable per row of A; {rows}.{symmetry}"""
+    """Glover's rows for one {domain} zᵢ = xᵢ Σⱼ aᵢⱼyⱼ per row of A; {rows}.{symmetry}"""
     m = _signs(instance, symmetry)
-    A: Sequence[Sequence[float]]
-    A, scale = (
-        instance.scaled if domain == "integer" else ([[*map(float, r)] for r in instance.A], 1)
-    )
+    A, scale = instance.scaled if domain == "integer" else (_floats(instance.A), 1)
+    _add_glover(m, A, m.p, m.y, rows, pyo.Integers if domain == "integer" else pyo.Reals)
+    return _finish(m, instance, list(m.z.values()), scale)
+
+
+@BILINEAR_MAX.formulation(
+    "sym-patterns",
+    breaks_symmetry=True,
+    family="patterns",
+    rows="relaxed",
+    domain="continuous",
+    symmetry=BROKEN,
+)
+def patterns(instance: BilinearMax, symmetry: str) -> pyo.ConcreteModel:
+    """Glover's upper rows for zⱼ = yⱼ Σᵢ aᵢⱼxᵢ, tightened by the sign patterns of blocks of x.
+
+    The weights λ of a block's patterns average to its part of x, so they single out one pattern
+    when x is whole. Column j gets at most |Σ aᵢⱼπᵢ| from a block with pattern π. Glover's rows
+    allow Σ |aᵢⱼ|, as if no two entries could cancel.
+    """
+    m = _signs(instance, symmetry)
+    columns = _floats(zip(*instance.A, strict=True))
+    _add_glover(m, columns, m.q, m.x, "relaxed", pyo.Reals)
+    m.weights = pyo.VarList(domain=pyo.UnitInterval)
+    gains: list[list[Any]] = [[] for _ in columns]
+    for block in np.array_split(list(m.x), math.ceil(len(m.x) / BLOCK)):
+        signs = np.array([s for s in product((1, -1), repeat=len(block)) if block[0] or s[0] == 1])
+        weights = np.array([m.weights.add() for _ in signs], dtype=object)
+        m.links.add(sum(weights) == 1)
+        for i, column in zip(block, signs.T, strict=True):
+            m.links.add(sum(weights[column == 1]) == m.p[i])
+        for gain, sums in zip(gains, np.array(columns)[:, block] @ signs.T, strict=True):
+            gain += [abs(s) * w for s, w in zip(sums.tolist(), weights, strict=True)]
+    for j, gain in enumerate(gains):
+        m.links.add(m.z[j] <= sum(gain))
+    return _finish(m, instance, list(m.z.values()))
+
+
+def _add_glover(
+    m: pyo.ConcreteModel, A: Sequence[Sequence[float]], p: Any, y: Any, rows: str, domain: Any
+) -> None:
+    """zᵢ = sᵢ if pᵢ = 1, and −sᵢ if pᵢ = 0, where s = Ay."""
     reach = [sum(map(abs, row)) for row in A]
-    m.z = pyo.Var(
-        range(len(A)),
-        domain=pyo.Integers if domain == "integer" else pyo.Reals,
-        bounds=lambda _, i: (-reach[i], reach[i]),
-    )
+    m.z = pyo.Var(range(len(A)), domain=domain, bounds=lambda _, i: (-reach[i], reach[i]))
     m.links = pyo.ConstraintList()
     for i, row in enumerate(A):
-        s, z = sum(a * m.y[j] for j, a in enumerate(row) if a), m.z[i]
-        off_if_plus, off_if_minus = 2 * reach[i] * m.p[i], 2 * reach[i] * (1 - m.p[i])
-        m.links.add(z <= s + off_if_minus)
-        m.links.add(z <= -s + off_if_plus)
+        s, z, big = sum(a * y[j] for j, a in enumerate(row) if a), m.z[i], 2 * reach[i]
+        m.links.add(z <= s + big * (1 - p[i]))
+        m.links.add(z <= -s + big * p[i])
         if rows == "full":
-            m.links.add(z >= s - off_if_minus)
-            m.links.add(z >= -s - off_if_plus)
-    return _finish(m, instance, list(m.z.values()), scale)
+            m.links.add(z >= s - big * (1 - p[i]))
+            m.links.add(z >= -s - big * p[i])
+
+
+def _floats(rows: Iterable[Iterable[Decimal]]) -> Sequence[Sequence[float]]:
+    return [[float(entry) for entry in row] for row in rows]
 
 
 def _signs(instance: BilinearMax, symmetry: str) -> pyo.ConcreteModel:

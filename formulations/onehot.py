@@ -87,6 +87,31 @@ def one_flag(instance: OneHot, domain: str) -> pyo.ConcreteModel:
     return m
 
 
+@ONEHOT.formulation("shared-flags-{domain}", family="shared-flags", domain=list(DOMAINS))
+def shared_flags(instance: OneHot, domain: str) -> pyo.ConcreteModel:
+    """One {domain} flag per pair of groups, shared by all implications, and |vⱼ − wⱼ| ≤ 1 − flag.
+
+    The absolute value is two rows. One would be exact, but both give a better LP bound.
+    """
+    m = _assignment(instance)
+    arrows = sorted({(_pair(a, b), _pair(c, d)) for a, b, c, d in instance.implications})
+    causes, effects = (sorted({arrow[end] for arrow in arrows}) for end in (0, 1))
+    m.flag = pyo.Var(sorted({*causes, *effects}), domain=DOMAINS[domain])
+    for i in m.L:
+        for a, b in causes:
+            _add(m, m.flag[a, b] >= m.x[a, i] + m.x[b, i] - 1)
+        for c, d in effects:
+            _add(m, m.x[c, i] - m.x[d, i] <= 1 - m.flag[c, d])
+            _add(m, m.x[d, i] - m.x[c, i] <= 1 - m.flag[c, d])
+    for cause, effect in arrows:
+        _add(m, m.flag[cause] <= m.flag[effect])
+    return m
+
+
+def _pair(a: int, b: int) -> tuple[int, int]:
+    return min(a, b), max(a, b)
+
+
 def _assignment(instance: OneHot) -> pyo.ConcreteModel:
     """The model without its implications."""
     m = pyo.ConcreteModel()

@@ -80,5 +80,5 @@ BILINEAR_MAX = Problem(
     small=generators.small_maxima,
     mirrors=_mirrors,
     direct=Direct(searches.search_maximum, searches.seconds_for_maximum),
-    preferred="sym-glover-relaxed-continuous",
+    preferred="sym-patterns",
 )

@@ -113,5 +113,5 @@ ONEHOT = Problem(
     variables=lambda instance: {"x": Variable(instance.groups, instance.labels)},
     evaluate=_evaluate,
     small=_small,
-    preferred="one-flag-binary",
+    preferred="shared-flags-binary",
 )

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..crosscheck import crosscheck
 from ..plugins.problem import DIRECT
 from ..records import FINISHED, Run
-from ..crosscheck import crosscheck
 from .manifest import Manifest, ProblemInfo, Stored
 
 RUN_NUMBERS = {

@@ -1,0 +1,72 @@
+"""Choose the git revision to time against, and unpack it without touching the repository."""
+
+import shutil
+import tarfile
+import tomllib
+from pathlib import Path
+
+from ..environment import git, has_changes
+from ..errors import FormbenchError
+
+_MAINLINES = ("origin/HEAD", "origin/main", "origin/master", "main", "master")
+
+
+def checkout_root(folder: Path) -> Path:
+    if not (root := git(folder, "rev-parse", "--show-toplevel")):
+        raise FormbenchError(
+            f"{folder.resolve()} is in no git checkout, so there is no base to time"
+        )
+    return Path(root).resolve()
+
+
+def choose_base(root: Path, wanted: str | None) -> tuple[str, str]:
+    """A commit, and why it is the base."""
+    head = _commit(root, "HEAD")
+    if wanted:
+        if commit := _commit(root, wanted):
+            return commit, "as asked"
+        raise FormbenchError(
+            f"git knows no revision {wanted!r}; in a shallow clone, fetch it first"
+        )
+    if not head:
+        raise FormbenchError("the checkout has no commit yet, so there is no base to time")
+    for mainline in _MAINLINES:
+        if fork := git(root, "merge-base", "HEAD", mainline):
+            if fork != head:
+                return fork, f"where this branch left {mainline}"
+            break
+    if has_changes(root):
+        return head, "HEAD, against the uncommitted changes"
+    if parent := _commit(root, "HEAD~1"):
+        return parent, "the parent of HEAD"
+    return head, "HEAD itself, as this clone has no earlier commit: only the baseline can fail it"
+
+
+def _commit(root: Path, revision: str) -> str | None:
+    return git(
+        root, "rev-parse", "--verify", "--quiet", "--end-of-options", f"{revision}^{{commit}}"
+    )
+
+
+def unpack(root: Path, commit: str, folder: Path) -> Path:
+    """Returns the root of the revision's tree, below `folder`."""
+    archive = folder / "base.tar"
+    if git(root, "archive", f"--output={archive}", commit) is None:
+        raise FormbenchError(f"git cannot unpack {commit}")
+    with tarfile.open(archive) as members:
+        members.extractall(folder / "tree", filter="tar")
+    return folder / "tree"
+
+
+def own_package(tree: Path, folder: Path) -> Path | None:
+    """If the tree is formbench's own source, a folder from which that version can be imported."""
+    try:
+        project = tomllib.loads((tree / "pyproject.toml").read_text())
+        layout = project["tool"]["setuptools"]["package-dir"]
+    except (OSError, KeyError, ValueError):
+        return None
+    if "formbench" not in layout:
+        return None
+    for package, source in sorted(layout.items()):
+        shutil.copytree(tree / source, folder.joinpath(*package.split(".")))
+    return folder

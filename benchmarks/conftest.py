@@ -1,0 +1,71 @@
+"""Runs the gate under pytest-benchmark, with the gate's report and exit codes."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from formbench import FormbenchError
+from formbench.regression.findings import as_markdown, as_table, exit_code
+from formbench.regression.gate import open_trial
+from formbench.regression.suite import Suite
+from formbench.study import read_study
+
+SUITE = pytest.StashKey()
+FINDINGS = pytest.StashKey()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--base", help="the git revision to time against")
+
+
+def pytest_configure(config):
+    try:
+        config.stash[SUITE] = Suite(read_study(Path(__file__).with_name("regress.toml")))
+    except FormbenchError as error:
+        pytest.exit(str(error), returncode=2)
+    config.stash[FINDINGS] = []
+
+
+def pytest_generate_tests(metafunc):
+    if "case" in metafunc.fixturenames:
+        metafunc.parametrize("case", metafunc.config.stash[SUITE].jobs, ids="/".join)
+
+
+@pytest.fixture(scope="session")
+def trial(pytestconfig):
+    try:
+        with open_trial(pytestconfig.stash[SUITE], pytestconfig.getoption("base")) as opened:
+            yield opened
+    except FormbenchError as error:
+        pytest.exit(str(error), returncode=2)
+
+
+@pytest.fixture
+def hold(pytestconfig):
+    """Keep findings for the report, and fail the test on a bad one."""
+
+    def hold(findings):
+        pytestconfig.stash[FINDINGS] += findings
+        if bad := [f for f in findings if f.outcome in ("regressed", "missing")]:
+            pytest.fail(
+                "\n".join(f"{f.outcome}: {f.metric}: {f.detail}" for f in bad), pytrace=False
+            )
+
+    return hold
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if config.stash[FINDINGS]:
+        text = as_markdown(as_table(config.stash[FINDINGS]))
+        terminalreporter.write_line("\n" + text.partition("<details>")[0])
+        if summary := os.environ.get("GITHUB_STEP_SUMMARY"):
+            with Path(summary).open("a") as file:
+                print(text, file=file)
+
+
+def pytest_sessionfinish(session, exitstatus):
+    """A test that broke down measured nothing, which is 2 like any missing measurement."""
+    session.exitstatus = exit_code(as_table(session.config.stash[FINDINGS])) or (
+        2 if exitstatus else 0
+    )

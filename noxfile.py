@@ -1,0 +1,83 @@
+"""Every task, each in an environment of its own. Arguments after `--` pass through."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import nox
+
+nox.needs_version = ">=2025.2.9"
+nox.options.sessions = ["lint", "typecheck", "tests"]
+nox.options.reuse_existing_virtualenvs = True
+
+PROJECT = nox.project.load_toml("pyproject.toml")
+EVERYTHING = ".[cpsat,dask,excel]"
+
+
+def install(session: nox.Session, *requirements: str) -> None:
+    session.install("--quiet", "--constraint", "constraints.txt", *requirements)
+
+
+def group(name: str) -> tuple[str, ...]:
+    return nox.project.dependency_groups(PROJECT, name)
+
+
+def run_for_exit_code(session: nox.Session, *arguments: str) -> None:
+    """`session.run` turns every failure into 1, but 1 and 2 mean different things here."""
+    session.log(f"python -m {' '.join(arguments)}")
+    if code := subprocess.call([f"{session.bin}/python", "-m", *arguments]):
+        sys.exit(code)
+
+
+@nox.session
+def bench(session: nox.Session) -> None:
+    """Run a study and write its report."""
+    install(session, "--editable", EVERYTHING)
+    run_for_exit_code(session, "formbench", "run", *session.posargs)
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """Run the tests."""
+    install(session, "--editable", EVERYTHING, *group("test"))
+    session.run(
+        "pytest", "--numprocesses=2", "--dist=worksteal", "-p", "no:benchmark", *session.posargs
+    )
+
+
+@nox.session
+def regress(session: nox.Session) -> None:
+    """Fail on a slowdown or a wrong answer. Takes --base REVISION, or --update for the baseline."""
+    install(session, "--editable", ".", "pytest-benchmark")
+    if "--update" in session.posargs:
+        run_for_exit_code(session, "formbench", "gate", "benchmarks/regress.toml", "--update")
+    else:
+        table = "--benchmark-columns=mean", "--benchmark-sort=name"
+        run_for_exit_code(session, "pytest", "benchmarks", "-q", *table, *session.posargs)
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """Check the style of all code."""
+    install(session, *group("lint"))
+    session.run("ruff", "check", ".")
+    session.run("ruff", "format", "--check", ".")
+
+
+@nox.session
+def typecheck(session: nox.Session) -> None:
+    """Check the types of the source. Only a strict editable install shows mypy the package's layout."""
+    strict = "--config-settings", "editable_mode=strict"
+    install(session, "--editable", ".[dask,excel]", *strict, *group("typecheck"))
+    session.run("mypy", "--package", "formbench")
+    session.run("mypy", "noxfile.py", *map(str, Path("benchmarks/figures").glob("*.py")))
+
+
+@nox.session(reuse_venv=False)
+def wheel(session: nox.Session) -> None:
+    """Build the wheel, install it alone, and run a study with it in an empty folder."""
+    install(session, "build")
+    work = Path(session.create_tmp()).resolve()
+    session.run("python", "-m", "build", "--outdir", str(work / "dist"), silent=True)
+    install(session, *map(str, work.glob("dist/*.whl")))
+    session.run("python", "tests/installed.py")
