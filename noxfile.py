@@ -70,7 +70,7 @@ def typecheck(session: nox.Session) -> None:
     strict = "--config-settings", "editable_mode=strict"
     install(session, "--editable", ".[dask,excel]", *strict, *group("typecheck"))
     session.run("mypy", "--package", "formbench")
-    session.run("mypy", "noxfile.py", *map(str, Path("benchmarks/figures").glob("*.py")))
+    session.run("mypy", "noxfile.py", "benchmarks/targets")
 
 
 @nox.session(reuse_venv=False)

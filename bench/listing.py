@@ -9,8 +9,9 @@ from .isolation.dispatch import dispatch, separately
 from .isolation.pool import LocalPool
 from .plugins.catalog import find
 from .plugins.problem import DIRECT
-from .running.jobs import Probe, plain
+from .running.probes import Probe
 from .solvers import INSTALL
+from .study import plain
 
 
 def list_formulations(problem: str | Path | None = None) -> pd.DataFrame:

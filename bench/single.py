@@ -11,6 +11,7 @@ from typing import Any
 from .crosscheck import crosscheck
 from .errors import FormbenchError, about, unknown
 from .files import write_atomically
+from .flat import ensure_objective
 from .isolation.dispatch import run_alone
 from .isolation.pool import LocalPool, Pool
 from .isolation.task import Announce
@@ -19,9 +20,10 @@ from .plugins.catalog import Entry, Source, find, find_one
 from .plugins.instances import Instance
 from .plugins.problem import DIRECT
 from .records import Run, Status
-from .running.jobs import Job, plain, solver_versions
+from .running.jobs import Job
 from .running.planning import CHEAP_S, direct_seconds
-from .study import Limits, validated
+from .running.probes import solver_versions
+from .study import Limits, plain, validated
 
 _BUILD_S = 600.0
 
@@ -137,8 +139,6 @@ class _Export:
     memory_limit: None = None
 
     def __call__(self, announce: Announce) -> bytes:
-        from .flat import ensure_objective
-
         announce("writing the model", _BUILD_S)
         with self.source.open() as entry, TemporaryDirectory() as folder:
             build = entry.formulation(self.formulation).builder()

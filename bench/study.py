@@ -77,6 +77,10 @@ class SolverSetup(_Table):
         return content
 
 
+def plain(solver: str) -> SolverSetup:
+    return SolverSetup(name=solver, solver=solver)
+
+
 class Limits(_Table):
     """What bounds a single job."""
 

@@ -16,9 +16,10 @@ from ..plugins.fingerprint import digest, fingerprint
 from ..records import Verdict
 from ..study import Limits
 from .consensus import compare_optima
+from .verdicts import decide
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from pandas import DataFrame
 
 _MAX_WORKERS = 8
 
@@ -36,8 +37,6 @@ class Check:
         return self.limits.memory_limit
 
     def __call__(self, announce: Announce) -> Verdict:
-        from .verdicts import decide
-
         with self.source.open() as entry:
             return decide(entry.formulation(self.formulation), announce, self.limits.build_seconds)
 
@@ -61,7 +60,7 @@ def checks(source: Source, names: Iterable[str], limits: Limits) -> list[Check]:
 
 def check(
     problem: str | Path | None = None, *, formulations: str | Sequence[str] | None = None
-) -> "pd.DataFrame":
+) -> "DataFrame":
     """Compare formulations with their problem on every assignment of small instances.
 
     Args:
@@ -71,10 +70,10 @@ def check(
     Returns:
         The columns problem, formulation, verdict, coverage and counterexample.
     """
-    import pandas as pd
+    from pandas import DataFrame  # not above: workers import this module
 
     patterns = [formulations] if isinstance(formulations, str) else formulations
-    return pd.DataFrame(map(as_fields, verdicts_for(_selected(find(problem), patterns))))
+    return DataFrame(map(as_fields, verdicts_for(_selected(find(problem), patterns))))
 
 
 def verdicts_for(selection: dict[Source, list[str]]) -> list[Verdict]:

@@ -6,8 +6,8 @@ from ..isolation.pool import Pool
 from ..plugins.catalog import Source
 from ..plugins.instances import small_instances
 from ..records import FINISHED, Exactness, Run, Verdict
-from ..running.jobs import Job, plain
-from ..study import Limits
+from ..running.jobs import Job
+from ..study import Limits, plain
 
 
 def compare_optima(pool: Pool, source: Source, names: list[str]) -> list[Verdict]:

@@ -13,7 +13,6 @@ from ..errors import FormbenchError
 from ..flat import Column, FlatModel, Row, Terms
 from ..solvers import adapter
 from ..solvers.base import Settings
-from ..solvers.highs import loaded
 
 _EPSILON = 1e-7
 _OPTIONS: dict[str, Any] = {
@@ -95,6 +94,8 @@ class Restriction:
 
     @cached_property
     def _lp(self) -> Any:
+        from ..solvers.highs import loaded  # not above: the main process loads no solver
+
         return loaded(self.model.relaxed(), _OPTIONS["highs"])
 
 

@@ -14,7 +14,8 @@ from ..plugins.fingerprint import digest
 from ..plugins.problem import DIRECT
 from ..records import Run, Verdict
 from ..running import planning
-from ..running.jobs import Job, solver_versions
+from ..running.jobs import Job
+from ..running.probes import solver_versions
 from ..study import StudyFile
 from .findings import Benchmark
 

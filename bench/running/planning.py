@@ -14,8 +14,8 @@ from ..plugins.catalog import Entry, Source, find_one, select
 from ..plugins.fingerprint import digest, fingerprint
 from ..plugins.instances import Instance
 from ..plugins.problem import DIRECT, Formulation, Problem
-from ..study import MAX_JOBS, Benchmark, SolverSetup, Study, StudyFile
-from .jobs import RELAXATION, Job, plain
+from ..study import MAX_JOBS, Benchmark, SolverSetup, Study, StudyFile, plain
+from .jobs import RELAXATION, Job
 
 MAX_INSTANCE_BYTES = 2**30
 """All of a study's instances together, as JSON."""

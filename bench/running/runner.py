@@ -16,7 +16,7 @@ from ..storage.folder import Folder
 from ..storage.journal import open_journal
 from ..study import Limits, read_study
 from . import planning
-from .jobs import solver_versions
+from .probes import solver_versions
 from .progress import note, progress
 from .recording import Recorder
 from .resuming import remaining

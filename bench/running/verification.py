@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -15,63 +15,80 @@ from ..plugins.problem import Problem
 from ..plugins.variables import Solution, flatten, snapped, to_json
 from ..records import Run
 from ..solvers.base import Answer, Claim
-from .jobs import Job
+from ..study import Limits
 
 
-def judge_answer(job: Job, run: Run, problem: Problem[Any], flat: FlatModel, answer: Answer) -> Run:
-    claim, x = answer.claim, answer.values
-    if claim == "infeasible or unbounded" and _bounded(flat):
-        claim = "infeasible"
-    if "unbounded" in claim:
-        raise FormbenchError(f"the solver says that the model is {claim}")
-    if x is None or claim == "infeasible":
-        if claim == "optimal":
-            raise FormbenchError("the solver says optimal, but gives no solution")
-        return _with_status(job, run, claim)
-    modelled = 0.0 if problem.sense == "none" else flat.objective.at(x)
-    try:
-        if problem.evaluate is None:
-            _hold_to_model(flat, x)
-        run = _verified(job, run, problem, [terms.at(x) for terms in flat.own], modelled)
-    except Infeasible as reason:
-        return _wrong(run, claim, f"its answer is no solution: {reason}")
-    # An incumbent's helper variables may still have slack; an optimum's may not.
-    if claim == "optimal" and run.objective is not None:
-        allowed = flat.objective.slack(x) + job.limits.gap * abs(modelled)
-        if abs(modelled - run.objective) > allowed:
-            found = f"{modelled:.10g} to a solution that is worth {show(run.objective)}"
-            return _wrong(run, claim, f"the model gives {found}")
-    return _with_status(job, run, claim)
+@dataclass(frozen=True)
+class Judge:
+    """Completes a run on one instance with its status and its verified objective."""
 
+    problem: Problem[Any]
+    text: str
+    limits: Limits
+    keep_solution: bool
 
-def judge_search(
-    job: Job, run: Run, problem: Problem[Any], best: Solution | None, ended: bool
-) -> Run:
-    claim: Claim = "timeout" if not ended else "infeasible" if best is None else "optimal"
-    if best is not None and problem.variables:
-        values = flatten(problem.variables(unpack(problem, job.text)), best)
+    def answer(self, run: Run, flat: FlatModel, answer: Answer) -> Run:
+        claim, x = answer.claim, answer.values
+        if claim == "infeasible or unbounded" and _bounded(flat):
+            claim = "infeasible"
+        if "unbounded" in claim:
+            raise FormbenchError(f"the solver says that the model is {claim}")
+        if x is None or claim == "infeasible":
+            if claim == "optimal":
+                raise FormbenchError("the solver says optimal, but gives no solution")
+            return self._with_status(run, claim)
+        modelled = 0.0 if self.problem.sense == "none" else flat.objective.at(x)
         try:
-            run = _verified(job, run, problem, values, math.nan)
+            if self.problem.evaluate is None:
+                _hold_to_model(flat, x)
+            run = self._verified(run, [terms.at(x) for terms in flat.own], modelled)
         except Infeasible as reason:
             return _wrong(run, claim, f"its answer is no solution: {reason}")
-    return _with_status(job, run, claim)
+        # An incumbent's helper variables may still have slack; an optimum's may not.
+        if claim == "optimal" and run.objective is not None:
+            allowed = flat.objective.slack(x) + self.limits.gap * abs(modelled)
+            if abs(modelled - run.objective) > allowed:
+                found = f"{modelled:.10g} to a solution that is worth {show(run.objective)}"
+                return _wrong(run, claim, f"the model gives {found}")
+        return self._with_status(run, claim)
 
+    def search(self, run: Run, best: Solution | None, ended: bool) -> Run:
+        claim: Claim = "timeout" if not ended else "infeasible" if best is None else "optimal"
+        if best is not None and self.problem.variables:
+            values = flatten(self.problem.variables(unpack(self.problem, self.text)), best)
+            try:
+                run = self._verified(run, values, math.nan)
+            except Infeasible as reason:
+                return _wrong(run, claim, f"its answer is no solution: {reason}")
+        return self._with_status(run, claim)
 
-def _verified(
-    job: Job, run: Run, problem: Problem[Any], values: Sequence[float], modelled: float
-) -> Run:
-    instance = unpack(problem, job.text)  # a new copy: the formulation may have changed its own
-    variables = problem.variables(instance) if problem.variables else {}
-    solution = snapped(variables, values)
-    objective: Objective = evaluate(problem, instance, solution) if problem.evaluate else modelled
-    stored = to_json(variables, solution)
-    print(f"\nverified: objective {show(objective)}, solution {exact_json.dumps(stored)}")
-    return replace(
-        run,
-        objective=float(objective),
-        exact_objective=str(objective) if isinstance(objective, Fraction) else None,
-        solution=stored if job.keep_solution else None,
-    )
+    def _verified(self, run: Run, values: Sequence[float], modelled: float) -> Run:
+        instance = unpack(
+            self.problem, self.text
+        )  # a new copy: the formulation may have changed its own
+        variables = self.problem.variables(instance) if self.problem.variables else {}
+        solution = snapped(variables, values)
+        objective: Objective = (
+            evaluate(self.problem, instance, solution) if self.problem.evaluate else modelled
+        )
+        stored = to_json(variables, solution)
+        print(f"\nverified: objective {show(objective)}, solution {exact_json.dumps(stored)}")
+        return replace(
+            run,
+            objective=float(objective),
+            exact_objective=str(objective) if isinstance(objective, Fraction) else None,
+            solution=stored if self.keep_solution else None,
+        )
+
+    def _with_status(self, run: Run, claim: Claim) -> Run:
+        limit = self.limits.time_limit
+        if claim == "memout":
+            return replace(run, status="memout", message="the solver ran out of memory")
+        if claim == "timeout":
+            return replace(run, status="timeout", message=f"stopped at the limit of {limit:g} s")
+        if (run.solve_s or 0) > limit:
+            return replace(run, status="timeout", message=f"ended after the limit of {limit:g} s")
+        return replace(run, status="infeasible" if claim == "infeasible" else "solved")
 
 
 def _hold_to_model(flat: FlatModel, x: Sequence[float]) -> None:
@@ -98,14 +115,3 @@ def _bounded(flat: FlatModel) -> bool:
 def _wrong(run: Run, claim: Claim, reason: str) -> Run:
     said = "says optimal" if claim == "optimal" else "stopped at a limit"
     return replace(run, status="wrong", message=f"the solver {said}, but {reason}")
-
-
-def _with_status(job: Job, run: Run, claim: Claim) -> Run:
-    limit = job.limits.time_limit
-    if claim == "memout":
-        return replace(run, status="memout", message="the solver ran out of memory")
-    if claim == "timeout":
-        return replace(run, status="timeout", message=f"stopped at the limit of {limit:g} s")
-    if (run.solve_s or 0) > limit:
-        return replace(run, status="timeout", message=f"ended after the limit of {limit:g} s")
-    return replace(run, status="infeasible" if claim == "infeasible" else "solved")

@@ -1,5 +1,6 @@
 """CP-SAT, through the OR-Tools front end that scales a mixed-integer model to integers."""
 
+import math
 import os
 from typing import Any
 
@@ -10,6 +11,7 @@ from ortools.linear_solver.python.model_builder_helper import ModelSolverHelper
 from ortools.sat.sat_parameters_pb2 import SatParameters
 
 from ..errors import unknown
+from ..flat import FlatModel
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .logs import last_count
 
@@ -19,6 +21,19 @@ _CLAIMS: dict[str, Claim] = {
     "MPSOLVER_FEASIBLE": "timeout",
     "MPSOLVER_NOT_SOLVED": "timeout",
 }
+_MAX_PLACES = 6
+
+
+def _places(model: FlatModel) -> int:
+    """The decimals of the numbers that bound continuous variables, which CP-SAT puts on a grid."""
+    continuous = {j for j, column in enumerate(model.columns) if not column.integer}
+    numbers = {x for j in continuous for x in (model.columns[j].lower, model.columns[j].upper)}
+    for row in model.rows:
+        if not continuous.isdisjoint(row.terms.linear):
+            numbers.update((row.lower, row.upper, *row.terms.linear.values()))
+    finite = [x for x in numbers if math.isfinite(x)]
+    enough = (p for p in range(_MAX_PLACES) if all(abs(x - round(x, p)) < 1e-9 for x in finite))
+    return next(enough, _MAX_PLACES)
 
 
 class Adapter(Solver):
@@ -54,6 +69,7 @@ class Adapter(Solver):
             random_seed=self.settings.seed,
             relative_gap_limit=self.settings.gap,
             absolute_gap_limit=0,
+            mip_var_scaling=10 ** _places(self.model),
         )
         for name, value in self.settings.options.items():
             if name not in SatParameters.DESCRIPTOR.fields_by_name:

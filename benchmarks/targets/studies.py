@@ -1,0 +1,21 @@
+"""The built-in studies, the report and the check; and what --jobs 2 does to `default`."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from timing import formbench, python
+
+import formbench as fb
+
+with TemporaryDirectory() as name:
+    print("check:", python("-m", "formbench", "check", check=False))
+    print("quick:", formbench("run", "quick", "--out", name))
+    one, two = (formbench("run", "--out", Path(name, jobs), "--jobs", jobs) for jobs in "12")
+    print(f"default: {one}; with --jobs 2: {two}; {one.seconds / two.seconds:.2f} times as fast")
+    print("its report:", formbench("report", Path(name, "1/results/default")))
+    alone, paired = (fb.load(Path(name, jobs, "results/default")).runs["solve_s"] for jobs in "12")
+    low, middle, high = np.nanquantile(paired / alone, [0.1, 0.5, 0.9])
+    print(
+        f"a solve with --jobs 2 takes {middle:.2f} times as long (80% within {low:.2f} to {high:.2f})"
+    )

@@ -1,0 +1,122 @@
+"""Helpers for the tests."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from textwrap import dedent
+
+import psutil
+import pytest
+
+from formbench import exact_json
+from formbench.isolation.task import Outcome
+from formbench.plugins.catalog import find_one
+from formbench.running.jobs import Job
+from formbench.study import Limits, plain
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "formbench"]
+WORKED_EXAMPLE = ROOT / "examples/matrix.txt"
+
+KNAPSACK = """
+    import os, time
+    import pyomo.environ as pyo
+    import formbench as fb
+
+    def generate(rng, n=4):
+        return {"values": [rng.randint(1, 99) for _ in range(n)]}
+
+    def evaluate(data, solution):
+        if sum(solution["x"].values()) > 2:
+            raise fb.Infeasible("more than two items")
+        return sum(value * solution["x"][i] for i, value in enumerate(data["values"]))
+
+    pick = fb.Problem(
+        "pick", sense="max", generate=generate, evaluate=evaluate,
+        variables=lambda data: {"x": fb.Variable(range(len(data["values"])))},
+        small=lambda rng: [generate(rng, 3)],
+    )
+
+    def base(data, most=2):
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(range(len(data["values"])), domain=pyo.Binary)
+        m.most = pyo.Constraint(expr=sum(m.x.values()) <= most)
+        m.gain = pyo.Objective(expr=sum(v * m.x[i] for i, v in enumerate(data["values"])), sense="maximize")
+        return m
+
+    @pick.formulation("good")
+    def good(data):
+        return base(data)
+"""
+"""A tiny problem of the user's own: take the best two items. `check` sees only n = 3."""
+
+
+def write(path, *parts):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join(map(dedent, parts)))
+    return path
+
+
+def pick_study(folder, *code, top="", generate="n = 4, count = 2"):
+    """A study of KNAPSACK with more formulations."""
+    write(folder / "pick.py", KNAPSACK, *code)
+    block = f'[[benchmark]]\nproblem = "pick.py"\ngenerate = {{ {generate} }}'
+    return write(folder / "study.toml", top, block)
+
+
+def cli(*arguments, cwd=None, code=0, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == code, done.stdout + done.stderr
+    return done
+
+
+def job_for(problem, data, formulation, solver="highs", **limits):
+    text = data if isinstance(data, str) else exact_json.dumps(data)
+    source = find_one(problem)
+    return Job(
+        source, "test", text, formulation, plain(solver), 0, Limits(**limits), keep_solution=True
+    )
+
+
+def solve_here(*arguments, **limits):
+    """Run a job in this process, which is quicker than a worker."""
+    job = job_for(*arguments, **limits)
+    return job.result(Outcome(job(lambda *_: None)))
+
+
+def formulations_of(problem):
+    with find_one(problem).open() as entry:
+        return dict(entry.formulations)
+
+
+def require(found, what):
+    """CI installs the open-source tools, so there a missing one is a failure."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+    return found
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.005)
+
+
+def marked_processes(mark):
+    """The live processes that inherited TEST_MARK with this value."""
+    return [
+        process
+        for process in psutil.process_iter(["environ"])
+        if (process.info["environ"] or {}).get("TEST_MARK") == str(mark)
+        and process.pid != os.getpid()
+    ]
+
+
+def journal_lines(results):
+    path = results / "journal/records.jsonl"
+    return path.read_bytes().count(b"\n") if path.exists() else 0

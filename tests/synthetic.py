@@ -1,0 +1,87 @@
+"""Results with chosen times, stored as a study would store them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from formbench.environment import this_machine
+from formbench.records import Run
+from formbench.results import load
+from formbench.storage.assembly import Plan, PlannedCase, assemble
+from formbench.storage.folder import Folder
+from formbench.storage.manifest import (
+    Environment,
+    FormulationInfo,
+    Manifest,
+    ProblemInfo,
+    SolverInfo,
+)
+from formbench.storage.tables import write_table
+
+LIMIT = 10
+
+
+def frame(times, solver="highs"):
+    """`times[formulation]` is by instance, then by seed. A string is a status instead of a time."""
+    rows = [
+        (name, f"i{i}", seed, *((t, 0.001) if isinstance(t, str) else ("solved", t)))
+        for name, by_instance in times.items()
+        for i, by_seed in enumerate(by_instance)
+        for seed, t in enumerate(by_seed if isinstance(by_seed, list | np.ndarray) else [by_seed])
+    ]
+    runs = pd.DataFrame(rows, columns=["formulation", "instance", "seed", "status", "solve_s"])
+    return runs.assign(problem="p", benchmark="p", solver=solver)
+
+
+def stored(
+    path, times, *, factors=None, inexact=(), solver="highs", study="", version="1", **fields
+):
+    """`fields` are the same for every run."""
+    folder, runs = Folder(Path(path)), {}
+    for i, row in enumerate(frame(times, solver).drop(columns="benchmark").to_dict("records")):
+        objective = 1.0 if row["status"] == "solved" else None
+        usual = {
+            "objective": objective,
+            "build_s": 0.01,
+            "nodes": 100,
+            "n_rows": 50,
+            "n_columns": 9,
+        }
+        runs[str(i)] = Run(**row | usual | {"host": this_machine().host} | fields)
+    names = dict.fromkeys(run.instance for run in runs.values())
+    keys = {name: [key for key, run in runs.items() if run.instance == name] for name in names}
+    cases = [
+        PlannedCase("p", name, "p", f"n={i % 2}", f"{name}.json", i % 2, None, keys[name], [])
+        for i, name in enumerate(names)
+    ]
+    formulations = [
+        FormulationInfo(
+            name=name,
+            description=f"About {name}.",
+            factors=(factors or {}).get(name, {}),
+            verdict="inexact" if name in inexact else "exact",
+            coverage="all of it",
+            counterexample=f"fault: {name}" * (name in inexact),
+        )
+        for name in times
+    ]
+    problem = ProblemInfo(
+        name="p", description="", sense="min", evaluated=True, formulations=formulations
+    )
+    planned = len(times) * max(
+        sum(run.formulation == name for run in runs.values()) for name in times
+    )
+    manifest = Manifest(
+        name="s", command="", planned=planned, problems=[problem], tables_current=True
+    )
+    manifest.write(folder.manifest)
+    solvers = [SolverInfo(name=solver, solver="highs", version=version)]
+    Environment(
+        started="", commit=None, workers=1, machines=[this_machine()], solvers=solvers
+    ).write(folder.environment)
+    folder.study.write_text(f'time_limit = {LIMIT}\n{study}\n[[benchmark]]\nproblem = "p"')
+    tables = assemble(manifest, Plan(cases=cases), runs, gap=0)
+    for name, table in zip(("runs", "instances"), tables, strict=True):
+        write_table(folder.table(name), table)
+    return load(path)

@@ -1,0 +1,95 @@
+"""Jobs that hang, crash, eat memory or leave children behind."""
+
+import os
+import signal
+import subprocess
+
+import pytest
+from support import COMMAND, marked_processes, pick_study, wait_until
+
+import formbench as fb
+
+NASTY = """
+    import ctypes, subprocess, sys
+
+    def nasty(name):
+        def declare(act):
+            @pick.formulation(name)
+            def build(data):
+                if len(data["values"]) > 3:  # not in the check
+                    act()
+                return base(data)
+        return declare
+
+    def leave_children():
+        subprocess.Popen(["sleep", "300"])
+        subprocess.run(["sh", "-c", "sleep 300 &"], start_new_session=True)
+
+    def stall():
+        leave_children()
+        open(os.path.join(os.path.dirname(__file__), "stalled"), "w").close()
+        ctypes.PyDLL(None).sleep(300)  # holds the interpreter's lock, as a solver may
+
+    def stall_the_solver():
+        import highspy
+        highspy.Highs.run = lambda self: stall()
+"""
+ALL = """
+    nasty("hangs")(stall)
+    nasty("solver-hangs")(stall_the_solver)
+    nasty("segfaults")(lambda: (leave_children(), ctypes.string_at(0)))
+    nasty("exits")(lambda: os._exit(3))
+    nasty("raises")(lambda: sys.exit("enough"))
+    nasty("eats")(lambda: [(b"x" * 2**25, time.sleep(0.01)) for _ in range(100)])
+    nasty("child-eats")(lambda: subprocess.run(
+        [sys.executable, "-c", "import time; x = b'x' * 2**29; time.sleep(9)"]))
+    nasty("litters")(leave_children)
+"""
+
+
+def test_no_job_takes_the_study_down(tmp_path, monkeypatch):
+    monkeypatch.setenv("TEST_MARK", str(tmp_path))
+    top = 'time_limit = 0.5\nbuild_limit = 2\nmemory_limit = "400 MB"'
+    study = pick_study(tmp_path, NASTY, ALL, top=top, generate="n = 4")
+    results = fb.run(study, out=tmp_path, jobs=2)
+    runs = results.runs.set_index("formulation")
+    assert runs["status"].to_dict() == {
+        "good": "solved",
+        "litters": "solved",
+        "hangs": "timeout",
+        "solver-hangs": "timeout",
+        "segfaults": "error",
+        "exits": "error",
+        "raises": "error",
+        "eats": "memout",
+        "child-eats": "memout",
+    }
+    assert "building the model" in runs["message"]["hangs"]
+    assert "while solving" in runs["message"]["solver-hangs"]
+    assert runs["n_rows"]["solver-hangs"] == 1
+    assert "SIGSEGV" in runs["message"]["segfaults"]
+    assert "exit code 3" in runs["message"]["exits"]
+    assert runs["peak_mb"]["eats"] >= 400 > runs["peak_mb"]["good"] > 10
+    assert "Segmentation fault" in (results.path / runs["log"]["segfaults"]).read_text()
+    assert "HiGHS" in (results.path / runs["log"]["good"]).read_text()
+    assert set(results.summary.dropna(subset="rank")["formulation"]) == {"good", "litters"}
+    assert not marked_processes(tmp_path)
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+def test_children_die_with_the_main_process(tmp_path, how):
+    study = pick_study(tmp_path, NASTY, 'nasty("hangs")(stall)', top="build_limit = 300")
+    (temp := tmp_path / "temp").mkdir()
+    environment = os.environ | {"TEST_MARK": str(tmp_path), "TMPDIR": str(temp)}
+    command = [*COMMAND, "run", study, "--out", tmp_path]
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as main:
+        wait_until((tmp_path / "stalled").exists)
+        assert len(marked_processes(tmp_path)) >= 5
+        main.send_signal(how)
+        messages = main.stderr.read()
+    wait_until(lambda: not marked_processes(tmp_path), 20)
+    assert not list(temp.iterdir())
+    if how != signal.SIGKILL:
+        assert (main.returncode, "Traceback" in messages) == (130, False)
+        assert "goes on" in messages
+        assert (tmp_path / "results/study/runs.csv").exists()

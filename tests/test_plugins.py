@@ -1,0 +1,200 @@
+"""A user's own files."""
+
+import sys
+
+import pytest
+from support import KNAPSACK, ROOT, cli, write
+
+import formbench as fb
+from formbench.plugins.catalog import find_one
+from formbench.plugins.fingerprint import fingerprint
+
+EXISTING = """
+    import pyomo.environ as pyo
+
+    def build(n, most):
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(range(n), domain=pyo.Integers, bounds=(0, 3))
+        m.row = pyo.Constraint(expr=2 * sum(m.x.values()) <= most)
+        m.gain = pyo.Objective(expr=sum(m.x.values()), sense=pyo.maximize)
+        return m
+"""
+RACE = """
+    import formbench as fb
+    from formulations.existing import build
+
+    race = fb.Problem("race", sense="max", small=lambda rng: [{"n": 2}])
+    for name, most in {"even": 6, "odd": 7, "wrong": 8}.items():
+        race.formulation(name)(lambda size, most=most: build(size["n"], most))
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "formulations"),
+    [("facility", ["aggregated", "disaggregated"]), ("tsp", ["flow", "mtz"])],
+)
+def test_examples(tmp_path, name, formulations):
+    results = fb.run(ROOT / f"examples/{name}.toml", out=tmp_path)
+    assert set(results.formulations["verdict"]) == {"exact"}
+    assert set(results.runs["status"]) == {"solved"}
+    assert sorted(results.runs["formulation"].unique()) == formulations
+    if name == "facility":
+        gaps = results.runs.groupby("formulation")["lp_gap"].mean()
+        assert gaps["aggregated"] > gaps["disaggregated"]
+
+
+def test_a_square_tour(tmp_path):
+    square = write(tmp_path / "i.json", '{"distance": [[0,3,5,4],[3,0,4,5],[5,4,0,3],[4,5,3,0]]}')
+    result = fb.solve(square, problem=ROOT / "examples/tsp.py", formulation="flow")
+    assert (result.objective, result.solution["x"]["0,2"]) == (14, 0)
+
+
+def test_existing_functions_with_no_evaluation(tmp_path):
+    write(tmp_path / "formulations/existing.py", EXISTING)
+    write(tmp_path / "race.py", RACE)
+    study = write(
+        tmp_path / "s.toml", '[[benchmark]]\nproblem = "race.py"\ngenerate = { n = [2, 3] }'
+    )
+    results = fb.run(study, out=tmp_path)
+    assert results.runs["status"].tolist() == ["solved", "solved", "wrong"] * 2
+    assert results.runs["objective"].tolist() == [3, 3, 4] * 2
+    assert "only checked against each other" in fb.report(results).read_text()
+    assert fb.check(tmp_path / "race.py")["verdict"].tolist() == ["partial", "partial", "inexact"]
+    assert not list(tmp_path.rglob("__pycache__"))
+
+
+def test_neighbours_of_two_files_do_not_mix(tmp_path):
+    code = """
+        import formbench as fb
+        def generate(rng):
+            import instances
+            return {"home": instances.HOME}
+        fb.Problem("p", generate=generate).formulation("f")(print)
+    """
+    for home in "ab":
+        write(tmp_path / home / "instances.py", f"HOME = {home!r}")
+        write(tmp_path / home / "mine.py", code)
+    for home in "aba":
+        assert fb.generate(tmp_path / home / "mine.py") == f'{{"problem": "p", "home": "{home}"}}'
+    assert "instances" not in sys.modules
+
+
+def test_added_formulations_stay_with_their_file(tmp_path):
+    code = "from formbench.instances import ONEHOT\nONEHOT.formulation('mine')(print)"
+    names = list(fb.list_formulations(write(tmp_path / "mine.py", code))["formulation"])
+    assert names == [*fb.list_formulations("onehot")["formulation"], "mine"]
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("x = 1\ndef broken(:", r"mine\.py, line 2: SyntaxError"),
+        ("x = 1\nimport nothing_like_it", r"mine\.py, line 2: ModuleNotFoundError"),
+        ("import helper\nhelper.fail()", r"helper\.py, line 2: KeyError"),
+        ("raise SystemExit", r"mine\.py, line 1: SystemExit"),
+        ("x = 1", "no formulation is declared"),
+        ("import formbench as fb\nfb.Problem('p', sense='maxi')", "line 2: .*did you mean 'max'"),
+        ("import formbench as fb\nfb.Problem('p').formulation(print)", "line 2: .*needs a name"),
+        (
+            "import formbench as fb\nfb.Problem('p').formulation('f', a=[1, 2])(print)",
+            "'f' is taken",
+        ),
+        ("import formbench as fb\nfb.check(__file__)", "__main__"),
+    ],
+)
+def test_mistakes_on_loading(tmp_path, code, message):
+    write(tmp_path / "helper.py", "def fail():\n    return {}[1]")
+    with pytest.raises(fb.FormbenchError, match=message):
+        fb.list_formulations(write(tmp_path / "mine.py", code))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("<= most", "<= mots", r"pick\.py, line 23: NameError"),
+        ('solution["x"][i]', 'solution["y"][i]', r"pick\.py, line 12: KeyError"),
+        ("return base(data)", "base(data)", "must return a ConcreteModel, not NoneType"),
+        ('{"x": fb', '{"y": fb', "no Var or Expression 'y'"),
+        ('sense="max", ', "", 'maximises, but the problem has sense="min"'),
+        (
+            'raise fb.Infeasible("more than two items")',
+            "return False",
+            "raise Infeasible, not False",
+        ),
+    ],
+)
+def test_mistakes_in_a_worker(tmp_path, old, new, message):
+    assert old in KNAPSACK
+    verdicts = fb.check(write(tmp_path / "pick.py", KNAPSACK.replace(old, new)))
+    assert verdicts["verdict"].tolist() == ["error"]
+    assert verdicts["coverage"].str.contains(message).all(), verdicts["coverage"][0]
+
+
+def test_nothing_in_a_model_is_dropped_silently(tmp_path):
+    code = """
+        @pick.formulation("{extra}", extra=["sos", "cubic"])
+        def more(data, extra):
+            m = base(data)
+            m.extra = pyo.SOSConstraint(var=m.x, sos=1) if extra == "sos" else pyo.Constraint(expr=m.x[0] ** 3 <= 0)
+            return m
+    """
+    file, instance = (
+        write(tmp_path / "pick.py", KNAPSACK, code),
+        write(tmp_path / "i.json", '{"values": [1]}'),
+    )
+    for name in "sos", "cubic":
+        assert (
+            fb.solve(instance, problem=file, formulation=name, solver="scip").status
+            == "unsupported"
+        )
+
+
+def test_what_a_file_prints_stays_out_of_the_json(tmp_path):
+    file = write(tmp_path / "pick.py", KNAPSACK, "print('hello')")
+    assert cli("generate", file, "n=1").stdout.startswith('{"problem": "pick"')
+
+
+CODE = """
+    import functools
+    import numpy as np
+    import formbench as fb
+
+    SCALE, NAMES, TABLE = 1, {"a", "b"}, np.arange(3000)
+
+    class Helper:
+        @property
+        def size(self):
+            return 10
+
+    @functools.cache
+    def cached(step=20):
+        return [step for _ in NAMES]
+
+    def unrelated():
+        return 30
+
+    @fb.Problem("p").formulation("f")
+    def build(instance):
+        "Words."
+        import lazy
+        return SCALE, TABLE, Helper().size, cached(), lambda: 40
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("= 1,", "= 2,"), ('"b"', '"c"'), ("3000", "3001"), ("10", "11"), ("20", "21"), ("40", "41")],
+)
+def test_a_fingerprint_follows_all_that_a_function_reaches(tmp_path, old, new):
+    def of(code, lazy="X = 1"):
+        write(tmp_path / "lazy.py", lazy)
+        source = find_one(write(tmp_path / "mine.py", code))
+        with source.open() as entry:
+            return fingerprint(entry.formulations["f"].function, source.bundle)
+
+    assert of(CODE) != of(CODE, lazy="X = 2")
+    eager = CODE.replace("import lazy", "pass")
+    assert of(eager) != of(eager.replace(old, new))
+    assert of(eager) == of(
+        "\n\n" + eager.replace("return 30", "return 31").replace("Words", "Other")
+    )

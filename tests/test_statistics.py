@@ -1,0 +1,185 @@
+"""Statistics against values worked by hand, and against simulations with a known truth."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import write
+from synthetic import LIMIT, frame, stored
+
+import formbench as fb
+from formbench.statistics import paired, profiles
+from formbench.statistics.comparisons import compare_formulations
+from formbench.statistics.races import races
+
+
+def test_shifted_means_with_a_timeout(tmp_path):
+    times = {"a": [1, 7], "b": ["timeout", 1.75], "c": [3, 3]}
+    summary = stored(tmp_path, times, study="time_shift = 1").summary.set_index("formulation")
+    # a: sqrt(2 * 8) - 1.  b: sqrt(11 * 2.75) - 1.  The virtual best: sqrt(2 * 2.75) - 1.
+    assert summary["time_sgm"].to_dict() == pytest.approx({"a": 3, "b": 4.5, "c": 3})
+    assert summary["virtual_best_sgm"].tolist() == pytest.approx([5.5**0.5 - 1] * 3)
+    assert summary["time_is_lower_bound"].to_dict() == {"a": False, "b": True, "c": False}
+    assert summary["rank"].to_dict() == {"a": 1, "c": 1, "b": 3}
+    assert summary.loc["b", ["runs", "solved", "timeout"]].tolist() == [2, 1, 1]
+    assert fb.load(tmp_path, time_shift=1e-9).summary["time_sgm"][0] == pytest.approx(7**0.5)
+
+
+def test_seeds_are_averaged_within_an_instance(tmp_path):
+    results = stored(tmp_path, {"a": [[1, 4]] * 3, "b": [[4, 9]] * 3}, study="time_shift = 1e-9")
+    assert results.summary["seed_spread"].tolist() == [4, 2.25]
+    (row,) = results.comparisons.itertuples()
+    assert (row.instances, row.speedup, row.p_value) == (3, pytest.approx(3), 0.25)
+    assert row.verdict == "too few instances to tell"
+    assert np.isnan(row.ci_low)
+
+
+@pytest.mark.parametrize("status", ["error", "memout", "timeout", "unsupported"])
+def test_a_failure_is_never_fast(tmp_path, status):
+    results = stored(tmp_path, {"fails": [status] * 7 + [2], "slow": [2] * 8})
+    assert results.summary["formulation"].tolist() == ["slow", "fails"]
+    assert results.comparisons[["verdict", "bound"]].values.tolist() == [["faster", "at least"]]
+
+
+def test_wrong_and_inexact_formulations_are_not_ranked(tmp_path):
+    times = {"lucky": [0.1] * 8, "liar": ["wrong"] + [0.1] * 7, "sound": [5] * 8}
+    summary = stored(tmp_path, times, inexact=["lucky"]).summary.set_index("formulation")
+    assert summary["standing"].to_dict() == {
+        "sound": "leads",
+        "lucky": "inexact",
+        "liar": "wrong answers",
+    }
+    assert summary["rank"].dropna().to_dict() == {"sound": 1}
+
+
+def test_profiles_with_a_tie_and_timeouts(tmp_path):
+    times = {"a": [1, 2, "timeout", "timeout"], "b": [1, 8, 3, "timeout"]}
+    (race,) = stored(tmp_path, times)._races
+
+    def points(curves):
+        return {name: list(zip(*curve, strict=True)) for name, curve in curves.items()}
+
+    assert points(profiles.performance_profile(race)) == {
+        "a": [(1, 0.5)],
+        "b": [(1, 0.5), (4, 0.75)],
+    }
+    assert points(profiles.cactus(race)) == {"a": [(1, 1), (2, 2)], "b": [(1, 1), (3, 2), (8, 3)]}
+
+
+@pytest.mark.parametrize(
+    ("differences", "p"),
+    [
+        ([1, 2, 3, 4, 5, 6], 2 / 64),
+        ([1, -2, 3, 4, 5, 6], 2 * 3 / 64),  # rank sums of at most 2: {}, {1}, {2}
+        ([0, 0, 1, 2, 3], 2 / 8),
+        ([1, 1, 1, 1, 1], 2 / 32),
+        ([-1, 1, 2, 3, 4], 2 * 3 / 32),  # the ranks are 1.5, 1.5, 3, 4, 5
+        ([0, 0], 1),
+    ],
+)
+def test_wilcoxon(differences, p):
+    assert paired.signed_rank_p(np.array(differences, float)) == pytest.approx(p)
+
+
+def test_holm():
+    assert paired.holm(np.array([0.04, 0.01, 0.03, 0.5])) == pytest.approx([0.09, 0.04, 0.09, 0.5])
+
+
+def test_standings(tmp_path):
+    base = np.linspace(1, 2, 12)
+    times = {"slow": 3 * base, "fast": base, "twin": base * np.tile([1.11, 0.91], 6)}
+    results = stored(tmp_path, {name: list(values) for name, values in times.items()})
+    assert results.summary["standing"].tolist() == ["leads", "tied", "slower"]
+    row = results.comparisons.set_index(["formulation", "versus"]).loc["fast", "slow"]
+    assert row["p_adjusted"] == pytest.approx(3 * 2 / 2**12)
+    assert [row["ci_low"], row["speedup"], row["ci_high"]] == pytest.approx([3] * 3, rel=1e-3)
+
+
+def test_an_interrupted_study_ranks_on_common_instances(tmp_path):
+    summary = stored(tmp_path, {"a": [1, 1, 9], "b": [2, 2]}).summary
+    assert summary[["formulation", "instances", "runs"]].values.tolist() == [
+        ["a", 2, 3],
+        ["b", 2, 2],
+    ]
+    assert summary["time_sgm"].tolist() == pytest.approx([1, 2])
+
+
+def test_factor_effects_pair_twins_only(tmp_path):
+    factors = {
+        f"{r}-{d}": {"rows": r, "domain": d} for r in ("full", "few") for d in ("int", "real")
+    }
+    times = {"full-int": [8] * 9, "full-real": [4] * 9, "few-int": [8] * 9, "few-real": [1] * 9}
+    study = "time_shift = 1e-9"
+    effects = stored(tmp_path / "a", times, factors=factors, study=study).effects.set_index(
+        "factor"
+    )
+    assert effects["speedup"].to_dict() == pytest.approx({"rows": 2, "domain": 4})
+    assert effects.loc["domain", ["level", "versus", "pairs"]].tolist() == ["real", "int", 2]
+    effects = stored(
+        tmp_path / "b", times, factors=factors, study=study, inexact=["few-real"]
+    ).effects
+    assert effects["speedup"].tolist() == pytest.approx([1, 2])
+    assert effects["verdict"].tolist() == ["no measurable difference", "faster"]
+    assert set(effects["left_out"]) == {"few-real (inexact)"}
+
+
+def noisy_times(rng, instances, seeds, formulations):
+    """Instances differ tenfold, suit formulations differently, and seeds have heavy tails."""
+    hardness = rng.normal(-1.5, 1, (1, instances, 1))
+    affinity = rng.normal(0, 0.3, (formulations, instances, 1))
+    return np.exp(hardness + affinity + 0.5 * rng.standard_t(3, (formulations, instances, seeds)))
+
+
+@pytest.mark.parametrize(
+    ("formulations", "solvers", "instances"), [(2, 1, 12), (2, 3, 10), (5, 1, 20)]
+)
+def test_identical_formulations_rarely_differ(formulations, solvers, instances):
+    rng, studies, alarms = np.random.default_rng(0), 600, 0
+    pairs = [(a, b) for a in range(formulations) for b in range(a)]
+    for _ in range(studies):
+        p = []
+        for _ in range(solvers):
+            logs = np.log1p(
+                np.minimum(noisy_times(rng, instances, 2, formulations), LIMIT) / 0.01
+            ).mean(2)
+            p += list(paired.contrast(logs.T, [False] * formulations, pairs, solvers)["verdict"])
+        alarms += bool({"faster", "slower"} & set(p))
+    assert alarms / studies <= 0.05
+
+
+@pytest.mark.parametrize("instances", [6, 10, 30])
+def test_intervals_cover_the_truth(instances):
+    rng, studies, covered = np.random.default_rng(0), 600, 0
+    for _ in range(studies):
+        times = noisy_times(rng, instances, 2, 2) * [[[1]], [[1.5]]]
+        (row,) = paired.contrast(
+            np.log1p(times / 1e-6).mean(2).T, [False] * 2, [(0, 1)], 1
+        ).itertuples()
+        covered += row.ci_low <= 1.5 <= row.ci_high
+    assert 0.92 <= covered / studies <= 0.99
+
+
+def test_solvers_share_the_error_rate_but_no_data():
+    times = {"a": [1.0] * 8, "b": list(np.linspace(2, 3, 8))}
+    runs = pd.concat([frame(times, "x"), frame(dict(zip("ba", times.values(), strict=True)), "y")])
+    verdicts = pd.DataFrame({"problem": "p", "formulation": ["a", "b"], "verdict": "exact"})
+    table = compare_formulations(races(runs, verdicts, LIMIT, 0.01))
+    assert table["formulation"].tolist() == ["a", "b"]
+    assert table["p_adjusted"].tolist() == [2 * 2 / 2**8] * 2
+
+
+def test_one_formulation_under_two_names(tmp_path):
+    code = """
+        from formbench.formulations.bilinear import glover
+        from formbench.instances import BILINEAR_MAX
+
+        @BILINEAR_MAX.formulation("twin-{name}", name=["a", "b"])
+        def twin(instance):
+            return glover(instance, "relaxed", "continuous", "broken")
+    """
+    write(tmp_path / "twins.py", code)
+    block = '[[benchmark]]\nproblem = "twins.py"\nformulations = "twin-*"\ngenerate = { n = 5, count = 20 }'
+    results = fb.run(write(tmp_path / "s.toml", block), out=tmp_path)
+    work = results.runs.pivot(index="instance", columns="formulation", values="iterations")
+    assert work["twin-a"].equals(work["twin-b"])
+    # A 5% test of real times would fail one run in twenty. A bias of the runner would be far smaller.
+    assert results.comparisons["p_value"][0] > 1e-4
