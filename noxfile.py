@@ -66,7 +66,7 @@ def lint(session: nox.Session) -> None:
 
 @nox.session
 def typecheck(session: nox.Session) -> None:
-    """Check the types of the source. Only a strict editable install shows mypy the package's layout."""
+    """Check the types of the source. mypy sees the layout only in a strict editable install."""
     strict = "--config-settings", "editable_mode=strict"
     install(session, "--editable", ".[dask,excel]", *strict, *group("typecheck"))
     session.run("mypy", "--package", "formbench")

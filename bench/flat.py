@@ -1,4 +1,4 @@
-"""A Pyomo model flattened to columns and rows: what solvers get, and what is measured and checked."""
+"""A Pyomo model flattened to columns and rows: what is solved, measured and checked."""
 
 import math
 from collections.abc import Iterator, Sequence

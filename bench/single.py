@@ -63,8 +63,8 @@ def solve(
     """Solve the instance in a file, and verify the answer.
 
     With no formulation or solver named, the problem's direct search is used if it should finish in
-    time. `options` go to the problem's reader (`header`, `labels`, `decimal`, `sheet`) or set fields
-    of the instance (`b`, `tolerance`).
+    time. `options` go to the problem's reader (`header`, `labels`, `decimal`, `sheet`) or set
+    fields of the instance (`b`, `tolerance`).
     """
     limits = validated(Limits, {"time_limit": time_limit})
     limits = limits.model_copy(update={"build_limit": max(time_limit, _BUILD_S)})
@@ -115,7 +115,7 @@ def export(
     problem: str | Path | None = None,
     **options: Any,
 ) -> None:
-    """Write a formulation of the instance in a file as `.lp` or `.mps`. `options` are as for `solve`."""
+    """Write a model of the instance in a file as `.lp` or `.mps`. `options` are as for `solve`."""
     suffix = Path(to).suffix.lower()
     if suffix not in (".lp", ".mps"):
         raise FormbenchError(f"{to}: the name must end in .lp or .mps")

@@ -140,7 +140,7 @@ class Benchmark(_Table):
 class Study(Limits):
     solvers: Annotated[list[SolverSetup], BeforeValidator(_listed), Field(min_length=1)] = Field(
         default=["highs"],
-        validate_default=True,  # type: ignore[assignment]
+        validate_default=True,
     )
     repeats: Annotated[int, Field(ge=1, strict=True)] = 1
     seed: Annotated[int, Field(strict=True)] = 0
@@ -162,7 +162,7 @@ class Study(Limits):
 
     def thresholds(self, problem: str, formulation: str, solver: str) -> Thresholds:
         """Each threshold comes from the last [[threshold]] that matches and sets it."""
-        chosen = {}
+        chosen: dict[str, Any] = {}
         for table in self.threshold:
             if fnmatchcase(f"{problem}/{formulation}/{solver}", table.match):
                 chosen |= table.model_dump(exclude_unset=True)

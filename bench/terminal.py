@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def _console() -> Console:
-    """Names and messages are never markup, and a file gets no line breaks that it did not ask for."""
+    """Names and messages are never markup, and lines are wrapped only for a terminal."""
     width = None if sys.stdout.isatty() else 1000
     return Console(markup=False, highlight=False, emoji=False, width=width)
 

@@ -82,7 +82,7 @@ def _fits_int64(instance: BilinearMax) -> bool:
 
 
 def _oriented(instance: BilinearMax) -> Array:
-    """The whole matrix with its shorter side as rows; in Python's integers if int64 could overflow."""
+    """The whole matrix with its shorter side as rows; as objects if int64 could overflow."""
     A = np.array(instance.scaled[0], dtype=np.int64 if _fits_int64(instance) else object)
     return A.T if A.shape[0] > A.shape[1] else A
 

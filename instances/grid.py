@@ -93,10 +93,10 @@ def _has_header(lines: list[Line], margin: int, layout: Layout) -> bool:
     cells = first.cells[_indent(first) :]
     stubs = [line.cells[margin] for line in below]
     no_corner = _indent(first) > margin or all(len(n.cells) == len(first.cells) + 1 for n in below)
-    if no_corner:
+    if no_corner and not is_word(cells[0]):
         return all(map(is_word, stubs)) or (_is_count(cells) and _is_count(stubs))
     names = cells[1:] if is_word(cells[0]) else cells
-    if names == [str(len(below)), "2"]:
+    if len(below) > 1 and names == [str(len(below)), "2"]:
         raise _ambiguous(f"{first.place} ({' '.join(names)}) may give the size", "header")
     _question(names, below, f"{first.place} ({{}}) may be a header", "header")
     return False
@@ -125,7 +125,7 @@ def _is_count(cells: list[str]) -> bool:
 
 
 def _question(cells: list[str], others: list[Line], doubt: str, flag: str) -> None:
-    """Refuse numbers that count up. A short run among whole numbers, as in 1 2 / 3 4, only warns."""
+    """Refuse numbers that count up. A short run of whole numbers, as in 1 2 / 3 4, only warns."""
     if len(cells) < 2 or not _is_count(cells) or (len(cells) == 2 and int(cells[0]) > 1):
         return
     error = _ambiguous(doubt.format(", ".join(cells[:4]) + ", …" * (len(cells) > 4)), flag)

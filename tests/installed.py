@@ -1,4 +1,4 @@
-"""Try an installed formbench as a new user would. `nox -s wheel` runs this in a clean environment."""
+"""Try an installed formbench as a new user would. `nox -s wheel` runs this."""
 
 import os
 import subprocess

@@ -43,7 +43,7 @@ KNAPSACK = """
         m = pyo.ConcreteModel()
         m.x = pyo.Var(range(len(data["values"])), domain=pyo.Binary)
         m.most = pyo.Constraint(expr=sum(m.x.values()) <= most)
-        m.gain = pyo.Objective(expr=sum(v * m.x[i] for i, v in enumerate(data["values"])), sense="maximize")
+        m.gain = pyo.Objective(expr=sum(data["values"][i] * m.x[i] for i in m.x), sense="maximize")
         return m
 
     @pick.formulation("good")

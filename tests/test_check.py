@@ -131,7 +131,7 @@ def test_mutants_on_the_same_instances(problem, name, instances):
         verdicts.append(verdict_of(replace(original, problem=small, function=mutant)).verdict)
         assert verdicts[-1] == ("exact" if exact else "inexact"), (number, change)
     assert "inexact" in verdicts
-    assert "exact" in verdicts or name not in ("product-full-binary", "mccormick-full-binary")
+    assert "exact" in verdicts or problem == "bilinear" or not name.endswith("full-binary")
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,9 @@ def cluster(tmp_path):
     (elsewhere := tmp_path / "elsewhere").mkdir()
     with ExitStack() as stack:
         options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
-        scheduler = stack.enter_context(distributed.LocalCluster(0, protocol="tcp://", **options))
+        scheduler = stack.enter_context(
+            distributed.LocalCluster(n_workers=0, protocol="tcp://", **options)
+        )
         workers = []
         for host in "north", "south":
             command = ["-m", "distributed.cli.dask_worker", scheduler.scheduler_address, *LOOPBACK]

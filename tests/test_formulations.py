@@ -1,6 +1,7 @@
 """Every formulation against published figures and plain enumeration, on real solvers."""
 
 from decimal import Decimal
+from itertools import product
 
 import oracle
 import pytest
@@ -25,10 +26,13 @@ def solve(problem, data, name):
     )
 
 
-def with_edges(test):
-    for matrix in EDGES:
-        test = example(matrix, 0, 0)(example(matrix, 1, 1)(test))
-    return test
+def with_edges(*others):
+    def add(test):
+        for matrix, rest in product(EDGES, others):
+            test = example(matrix, *rest)(test)
+        return test
+
+    return add
 
 
 @pytest.mark.parametrize("name", EQUATIONS)
@@ -55,7 +59,7 @@ def test_known_maxima(name):
         assert (run.status, run.objective) == ("solved", optimum)
 
 
-@with_edges
+@with_edges((0, 0), (1, 1))
 @given(oracle.MATRICES, st.integers(0, 99), st.integers(0, 1))
 def test_equations_match_enumeration(matrix, pick, miss):
     reachable = sorted(oracle.values(matrix))
@@ -68,9 +72,9 @@ def test_equations_match_enumeration(matrix, pick, miss):
         assert not feasible or abs(oracle.value(matrix, **run.solution) - b) <= tolerance
 
 
-@with_edges
-@given(oracle.MATRICES, st.just(0), st.just(0))
-def test_maxima_match_enumeration(matrix, _, __):
+@with_edges(())
+@given(oracle.MATRICES)
+def test_maxima_match_enumeration(matrix):
     for name in MAXIMA:
         run = solve("bilinear-max", {"A": matrix}, name)
         assert (run.status, run.value) == ("solved", max(oracle.values(matrix))), name

@@ -61,7 +61,7 @@ def test_slower_building(repository):
 
 
 def test_an_inexact_formulation_even_if_its_answers_are_right(repository):
-    edit(repository / "pick.py", "sum(m.x.values()) <= most", "sum(m.x.values()) == most")
+    edit(repository / "pick.py", "<= most", "<= most + (len(m.x) == 3)")
     assert outcome(repository) == (1, {"regressed check"})
 
 

@@ -71,6 +71,7 @@ def test_no_job_takes_the_study_down(tmp_path, monkeypatch):
     assert "exit code 3" in runs["message"]["exits"]
     assert runs["peak_mb"]["eats"] >= 400 > runs["peak_mb"]["good"] > 10
     assert "Segmentation fault" in (results.path / runs["log"]["segfaults"]).read_text()
+    assert not any(b"\0" in (results.path / log).read_bytes() for log in runs["log"])
     assert "HiGHS" in (results.path / runs["log"]["good"]).read_text()
     assert set(results.summary.dropna(subset="rank")["formulation"]) == {"good", "litters"}
     assert not marked_processes(tmp_path)

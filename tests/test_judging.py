@@ -21,7 +21,7 @@ SLY = """
     @pick.formulation("overstates")
     def overstates(data):
         m = base(data)
-        m.gain.expr += big(data)
+        m.gain.expr += int(big(data))
         return m
 
     @pick.formulation("tampers")

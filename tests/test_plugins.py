@@ -135,7 +135,8 @@ def test_nothing_in_a_model_is_dropped_silently(tmp_path):
         @pick.formulation("{extra}", extra=["sos", "cubic"])
         def more(data, extra):
             m = base(data)
-            m.extra = pyo.SOSConstraint(var=m.x, sos=1) if extra == "sos" else pyo.Constraint(expr=m.x[0] ** 3 <= 0)
+            sos, cubic = pyo.SOSConstraint(var=m.x, sos=1), pyo.Constraint(expr=m.x[0] ** 3 <= 0)
+            m.extra = sos if extra == "sos" else cubic
             return m
     """
     file, instance = (

@@ -73,7 +73,7 @@ def test_a_full_disk_loses_nothing(tmp_path, uninterrupted):
 
 @pytest.fixture
 def rerun(tmp_path):
-    """Runs the study, and gives the formulations and solvers of the rows that were measured anew."""
+    """Runs the study, and gives the formulation and solver of each row that was measured anew."""
     write(tmp_path / "helper.py", "MOST = 2")
     seen = set()
 
@@ -135,6 +135,7 @@ def test_machines_are_never_mixed_silently(rerun, tmp_path, monkeypatch):
     with pytest.raises(fb.FormbenchError, match=r"this is elsewhere.*--fresh"):
         rerun()
     assert rerun(generate="n = 4, count = 3", mix_machines=True) == ["good highs"]
+    assert "Times come from 2 machines" in fb.report(tmp_path / "results/study").read_text()
     with pytest.raises(fb.FormbenchError, match="--mix-machines"):
         rerun(generate="n = 4, count = 3")
     # A new rival is compared on one machine, so the first machine's runs are repeated.

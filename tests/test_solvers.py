@@ -72,7 +72,7 @@ MODELS = """
         m.rows = pyo.ConstraintList()
         for i in m.short:
             weights = [rng.randrange(100) for _ in m.x]
-            m.rows.add(sum(w * m.x[j] for j, w in enumerate(weights)) + m.short[i] == sum(weights) // 2)
+            m.rows.add(sum(weights[j] * m.x[j] for j in m.x) + m.short[i] == sum(weights) // 2)
         m.gain = pyo.Objective(expr=1000 - sum(m.short.values()), sense=pyo.maximize)
         return m
 """

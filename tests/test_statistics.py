@@ -130,10 +130,11 @@ def noisy_times(rng, instances, seeds, formulations):
 
 
 @pytest.mark.parametrize(
-    ("formulations", "solvers", "instances"), [(2, 1, 12), (2, 3, 10), (5, 1, 20)]
+    ("formulations", "solvers", "instances", "studies"),
+    [(2, 1, 12, 3000), (2, 3, 10, 400), (5, 1, 20, 400)],  # most for the case nearest to 5%
 )
-def test_identical_formulations_rarely_differ(formulations, solvers, instances):
-    rng, studies, alarms = np.random.default_rng(0), 600, 0
+def test_identical_formulations_rarely_differ(formulations, solvers, instances, studies):
+    rng, alarms = np.random.default_rng(0), 0
     pairs = [(a, b) for a in range(formulations) for b in range(a)]
     for _ in range(studies):
         p = []
@@ -174,12 +175,13 @@ def test_one_formulation_under_two_names(tmp_path):
 
         @BILINEAR_MAX.formulation("twin-{name}", name=["a", "b"])
         def twin(instance):
-            return glover(instance, "relaxed", "continuous", "broken")
+            return glover(instance, "relaxed", "continuous", "kept")
     """
     write(tmp_path / "twins.py", code)
-    block = '[[benchmark]]\nproblem = "twins.py"\nformulations = "twin-*"\ngenerate = { n = 5, count = 20 }'
+    block = '[[benchmark]]\nproblem = "twins.py"\nformulations = "twin-*"\n'
+    block += "generate = { n = 5, count = 20 }"
     results = fb.run(write(tmp_path / "s.toml", block), out=tmp_path)
     work = results.runs.pivot(index="instance", columns="formulation", values="iterations")
     assert work["twin-a"].equals(work["twin-b"])
-    # A 5% test of real times would fail one run in twenty. A bias of the runner would be far smaller.
+    # At 5%, real times would fail one run in twenty. A biased runner would give a far smaller p.
     assert results.comparisons["p_value"][0] > 1e-4

@@ -37,7 +37,8 @@ def decide(formulation: Formulation, announce: Announce, build_limit: float) -> 
         if tally.disagreement:
             coverage = (
                 f"fails on small instance {len(done) + 1} of {len(spaces)}, where it accepts "
-                f"{tally.accepted:,} of {space.size:,} assignments and {tally.feasible:,} are feasible"
+                f"{tally.accepted:,} of {space.size:,} assignments "
+                f"and {tally.feasible:,} are feasible"
             )
             return verdict("inexact", coverage, _explain(space, tally.disagreement))
         done.append((space, tally))

@@ -37,7 +37,7 @@ class Sandbox:
         if os.name != "posix":
             raise FormbenchError("formbench runs on Linux and macOS; on Windows, use WSL")
         self._resources = resources = ExitStack()
-        self._log = resources.enter_context(TemporaryFile("a+b", buffering=0))  # noqa: SIM115
+        self._log = resources.enter_context(TemporaryFile(buffering=0))  # noqa: SIM115
         self._channel, their_channel = Pipe()
         their_lifeline, self._lifeline = Pipe(duplex=False)
         resources.callback(self._channel.close)
@@ -114,6 +114,7 @@ class Sandbox:
         else:
             log = b"\n[...]\n".join((os.pread(file, half, 0), os.pread(file, half, size - half)))
         os.ftruncate(file, 0)
+        os.lseek(file, 0, os.SEEK_SET)  # the worker shares this position
         return log
 
     def close(self) -> None:

@@ -61,7 +61,7 @@ class Source:
 
 
 def find(name: str | Path | None, folder: Path = Path()) -> list[Source]:
-    """The problems meant by a built-in name, `file.py` or `file.py:problem`; None for all built-in."""
+    """The problems meant by a name, `file.py` or `file.py:problem`; by None, all built-in ones."""
     if name is None:
         return [Source(problem) for problem in _entries(None)]
     file, colon, problem = str(name).rpartition(".py:")

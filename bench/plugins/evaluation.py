@@ -36,7 +36,7 @@ def beats(one: Objective, other: Objective, sense: Sense, gap: float = 0.0) -> b
     """Whether `one` is better than `other` by more than the relative gap."""
     if sense == "none" or one == other:
         return False
-    scale = max(abs(one), abs(other))
+    scale = max(abs(float(one)), abs(float(other)))
     exact = isinstance(one, Fraction) and isinstance(other, Fraction)
     slack = gap * scale + (0 if exact else TOLERANCE * max(1.0, scale))
     return (other - one if sense == "min" else one - other) > slack

@@ -1,7 +1,7 @@
 """Instances in the form that is stored and sent to workers, and the ways to come by one."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from fractions import Fraction
@@ -69,14 +69,18 @@ def draw(problem: Problem[Any], parameters: Mapping[str, Any], seed: int) -> Ins
     """A random instance. For a problem with no generator, the parameters are the instance."""
     if problem.generate is None:
         return pack(problem, _validate(problem, parameters))
-    known, generate = _checked(problem.generate)
     for name in parameters:
-        if known is not None and name not in known:
-            raise unknown(f"{problem.name} parameter", name, known)
+        require_parameter(problem, name)
     try:
-        return pack(problem, generate(Random(seed), **parameters))
+        return pack(problem, _checked(problem.generate)[1](Random(seed), **parameters))
     except ValidationError as error:
         raise invalid(error) from None
+
+
+def require_parameter(problem: Problem[Any], name: str, also: Sequence[str] = ()) -> None:
+    known = _checked(problem.generate)[0] if problem.generate else None
+    if known is not None and name not in known:
+        raise unknown(f"{problem.name} parameter", name, [*known, *also])
 
 
 @cache
@@ -143,7 +147,7 @@ def _validate(problem: Problem[Any], content: Mapping[str, Any], if_missing: str
         if get_close_matches(key.lower(), absent, cutoff=0.75):
             raise unknown("key", key, names)
     try:
-        return _adapter(problem).validate_python(data)
+        return _adapter(problem.instance).validate_python(data)
     except ValidationError as error:
         first = error.errors()[0]
         if first["type"] == "missing" and len(first["loc"]) == 1:
@@ -153,13 +157,13 @@ def _validate(problem: Problem[Any], content: Mapping[str, Any], if_missing: str
 
 
 @cache
-def _adapter(problem: Problem[Any]) -> TypeAdapter[Any]:
-    return TypeAdapter(problem.instance)
+def _adapter(kind: type[Any]) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
 
 
 @cache
 def _checked(function: Callable[..., Any]) -> tuple[list[str] | None, Callable[..., Any]]:
-    """The options a function takes (None for any), and the function with its annotations enforced."""
+    """The options a function takes (None for any), and a version that checks their types."""
     _, *options = inspect.signature(function).parameters.values()
     names = None if any(o.kind is o.VAR_KEYWORD for o in options) else [o.name for o in options]
     return names, validate_call(config=ConfigDict(arbitrary_types_allowed=True))(function)

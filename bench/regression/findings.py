@@ -17,7 +17,7 @@ Benchmark = tuple[str, str, str]
 @dataclass(frozen=True)
 class Finding:
     outcome: Outcome
-    """`suspect` is above the threshold but not significant; `changed` is for a baseline's update."""
+    """`suspect` is above the threshold but not significant; `changed` is for updates."""
     problem: str = ""
     formulation: str = ""
     solver: str = ""

@@ -26,7 +26,7 @@ _CONFIRMING_ROUNDS = 3
 
 
 def gate(study: str | Path, *, base: str | None = None, update: bool = False) -> pd.DataFrame:
-    """Judge the working tree by `<study>.baseline.json`, and by its time beside the revision `base`.
+    """Judge the working tree by `<study>.baseline.json`, and time it beside the revision `base`.
 
     With `update`, write the baseline instead. Returns findings as `compare` does.
     """
@@ -64,7 +64,8 @@ class Trial:
         self._baseline = baseline = read_baseline(suite.file.path)
         platform = this_machine().platform
         self._foreign = {
-            name: f"{name} {baseline.solvers[name]} on {baseline.platform}, not {version} on {platform}"
+            name: f"{name} {baseline.solvers[name]} on {baseline.platform}, "
+            f"not {version} on {platform}"
             for name, version in suite.versions().items()
             if (baseline.solvers.get(name, version), baseline.platform) != (version, platform)
             and name in baseline.solvers
@@ -123,7 +124,7 @@ class Trial:
         )
 
     def _interleave(self, jobs: Sequence[Job]) -> tuple[pd.DataFrame | None, pd.DataFrame]:
-        """Each job on both sides, taking turns to go first. Ends at the working tree's first failure."""
+        """Each job on both sides, taking turns to go first. Ends at the first new failure."""
         runs: dict[Server, list[Run]] = {self._old: [], self._new: []}
         for turn, job in enumerate(jobs):
             for side in list(runs)[:: -1 if turn % 2 else 1]:

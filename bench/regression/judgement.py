@@ -56,7 +56,7 @@ def by_benchmark(runs: pd.DataFrame) -> dict[Benchmark, pd.DataFrame]:
 
 
 class Pairing:
-    """Runs have the columns instance, seed, status, objective, and those of the metrics asked for."""
+    """Runs need the columns instance, seed, status and objective, and those of the metrics."""
 
     def __init__(self, benchmark: Benchmark, base: pd.DataFrame, new: pd.DataFrame) -> None:
         self._benchmark = benchmark
@@ -99,7 +99,7 @@ class Pairing:
     def measures(
         self, metrics: Sequence[Metric], thresholds: Thresholds, tests: int
     ) -> list[Finding]:
-        """`tests` is the number of noisy measures in the whole comparison, which share its error rate."""
+        """`tests` is the number of noisy measures that share the comparison's error rate."""
         found = (self._measure(m, getattr(thresholds, m.threshold), ALPHA / tests) for m in metrics)
         return [finding for finding in found if finding]
 

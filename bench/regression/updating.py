@@ -47,8 +47,8 @@ def _measure(suite: Suite) -> dict[Benchmark, pd.DataFrame]:
     if not (failed := runs[~runs["status"].isin([*FINISHED, "unsupported"])]).empty:
         run = failed.iloc[0]
         raise FormbenchError(
-            f"a baseline needs correct answers, but {run['formulation']} on {run['solver']} ends in "
-            f"{run['status']!r} for {run['problem']} {run['instance']}: {run['message']}"
+            f"a baseline needs correct answers, but {run['formulation']} on {run['solver']} "
+            f"ends in {run['status']!r} for {run['problem']} {run['instance']}: {run['message']}"
         )
     return by_benchmark(runs)
 

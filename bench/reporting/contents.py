@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from ..plugins.problem import DIRECT
 from ..results import Results
 from ..statistics.means import shifted_log, unshifted
-from ..statistics.paired import ALPHA
 from ..statistics.races import Race
 from ..storage.folder import slug
 from . import findings, tables
+from .caveats import method_and_limits
 from .document import Block, Bullets, Card, Cards, Code, Gallery, Heading, Paragraph, Picture, Table
 from .figures import KINDS, svg
 from .formats import count, listed, number
@@ -38,11 +38,11 @@ def contents(results: Results) -> Iterator[Block]:
     yield Paragraph("This command reproduces the study. Add --fresh to replace stored runs.")
     yield Code(results._manifest.command)
     yield Heading(2, "Method and limits")
-    yield Bullets(list(_limits(results)))
+    yield Bullets(method_and_limits(results._study))
 
 
 class _FileNames:
-    """Stems that stay distinct even if the names differ only in characters that a file cannot have."""
+    """Stems that stay distinct even if names differ only in characters that files cannot have."""
 
     def __init__(self) -> None:
         self._taken: set[str] = set()
@@ -121,39 +121,7 @@ def _yardstick(results: Results, benchmark: str) -> str | None:
     shift = results._study.time_shift
     mean = unshifted(shifted_log(seconds.dropna(), shift).mean(), shift)
     return (
-        f"Yardstick: a direct search with no MIP takes {number(mean, 2)} s on the {seconds.count():,} of "
-        f"{count(len(seconds), 'instance')} that it finished, and judged the solvers' claims on them."
+        f"Yardstick: a direct search with no MIP takes {number(mean, 2)} s on the "
+        f"{seconds.count():,} of {count(len(seconds), 'instance')} that it finished, and judged "
+        "the solvers' claims on them."
     )
-
-
-def _limits(results: Results) -> Iterator[str]:
-    study = results._study
-    yield (
-        f"Means are shifted geometric means, with shifts of {study.time_shift:g} s and "
-        f"{study.node_shift:g} nodes. A time is the solver's own call, without building the model."
-    )
-    yield (
-        f"A run that timed out, failed or was wrong counts as {study.time_limit:g} s, the time limit. "
-        "A mean that includes one is a lower bound, marked ≥."
-    )
-    yield (
-        "The unit is the instance: its seeds are averaged first. Intervals come from a bootstrap over "
-        "instances and each stands alone. Verdicts come from Wilcoxon tests, corrected so that the "
-        f"chance of any false difference between formulations in the whole study is at most {ALPHA:.0%}, "
-        "and likewise for the factors. So an interval can exclude 1 without a verdict."
-    )
-    yield "A tie means that these instances cannot tell two formulations apart, not that they are equal."
-    yield "The check covers small instances only. It can refute a formulation, not prove it for all sizes."
-    yield (
-        "The results hold for these instances, sizes, solver versions and machine. Short runs measure "
-        "mostly presolve and the root node, and larger instances may rank differently."
-    )
-    notes = {
-        "scip": "SCIP linearizes products of binary variables by itself, so its quadratic models are "
-        "solved through its own linearization.",
-        "cpsat": "CP-SAT scales continuous variables and coefficients to integers, and its nodes are "
-        "branches.",
-        "glpk": "GLPK has no seed, so its repeats show only the machine's noise.",
-        "cbc": "The times of CBC include starting the program and reading the model.",
-    }
-    yield from (note for name, note in notes.items() if name in {s.solver for s in study.solvers})

@@ -131,7 +131,7 @@ def _size(kind: Kind, races: Sequence[Race]) -> tuple[float, float]:
 
 
 def _compact(text: str) -> str:
-    """Drop what no viewer needs: indentation, group names and the digits beyond a 100th of a point."""
+    """Drop what no viewer needs: indentation, group names, and fractions of a 100th point."""
 
     def tag(match: re.Match[str]) -> str:
         return re.sub(r"(\.\d\d)\d+", r"\1", re.sub(r"\s+", " ", match[0]))

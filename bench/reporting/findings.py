@@ -1,5 +1,6 @@
 """What the statistics say, in sentences."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -76,8 +77,8 @@ def warnings_about(results: Results) -> list[str]:
     runs, manifest, found = results.runs, results._manifest, []
     if len(runs) < manifest.planned:
         found.append(
-            f"The study is incomplete: {len(runs):,} of {manifest.planned:,} runs are stored. Rankings "
-            "use only the instances and seeds that every ranked formulation was run on."
+            f"The study is incomplete: {len(runs):,} of {manifest.planned:,} runs are stored. "
+            "Rankings use only the instances and seeds that every ranked formulation was run on."
         )
     found += _wrong_answers(results)
     if not (errors := runs[runs["status"] == "error"]).empty:
@@ -90,8 +91,9 @@ def warnings_about(results: Results) -> list[str]:
         unsure = [f for f in problem.formulations if f.verdict in ("unchecked", "error")]
         if not problem.evaluated:
             found.append(
-                f"{problem.name} has no evaluation, so its formulations were only checked against each "
-                "other: an answer stands if most of them agree. A mistake they share goes unseen."
+                f"{problem.name} has no evaluation, so its formulations were only checked "
+                "against each other: an answer stands if most of them agree. A mistake that they "
+                "share goes unseen."
             )
         elif unsure:
             names = listed([formulation.name for formulation in unsure])
@@ -118,7 +120,9 @@ def _wrong_answers(results: Results) -> Iterator[str]:
         if inexact:
             answers = count(int(expected.sum()), "wrong answer")
             yield f"{problem}: inexact and not ranked, with {answers} here: {listed(inexact)}."
-        if counts := own[~expected].groupby(["formulation", "solver"]).size().to_dict():
+        if counts := Counter(
+            zip(own["formulation"][~expected], own["solver"][~expected], strict=True)
+        ):
             cases = [f"{name} on {solver} ({n})" for (name, solver), n in counts.items()]
             yield f"{problem}: not ranked because of wrong answers: {listed(cases)}."
 
@@ -137,7 +141,7 @@ def across_solvers(results: Results, races: Sequence[Race]) -> str | None:
     leaders = listed([f"{names[0]} on {solver}" for solver, names in tops.items()])
     shared = [n for n in next(iter(tops.values())) if all(n in names for names in tops.values())]
     if not shared:
-        return f"The answer changes with the solver: none is among the fastest on all. First are {leaders}."
+        return f"The answer changes with the solver: none leads or ties on all. First: {leaders}."
     return f"Fastest, or tied with the fastest, on each of {listed(list(tops))}: {listed(shared)}."
 
 
@@ -178,9 +182,9 @@ def _inexact_speed(results: Results, race: Race) -> str | None:
         return None
     base, best = times["time_sgm"][race.baseline], race.ranked[0]
     return (
-        f"The quickest inexact formulation, {inexact.idxmin()}, takes {percent(inexact.min() / base)} of "
-        f"the time of {race.baseline}. The quickest ranked one, {best}, takes "
-        f"{percent(times['time_sgm'][best] / base)}."
+        f"The quickest inexact formulation, {inexact.idxmin()}, takes "
+        f"{percent(inexact.min() / base)} of the time of {race.baseline}. The quickest ranked one, "
+        f"{best}, takes {percent(times['time_sgm'][best] / base)}."
     )
 
 
@@ -192,14 +196,14 @@ def _across_sizes(results: Results, race: Race) -> str | None:
     if len(sizes) < 2 or len(race.ranked) < 2:
         return None
     best, parts = race.ranked[0], []
-    ends = [*sizes][0], [*sizes][-1]
-    for size in ends:
+    smallest, *_, largest = sizes
+    for size in smallest, largest:
         logs = sizes[size]
         if (rival := str(logs.mean().idxmin())) == best:
             parts.append(f"at {size}, {best} has the least mean time")
         else:  # the rival was picked from all the others, which the test must allow for
             censored = race.unfinished.loc[logs.index, [rival, best]].any().tolist()
-            families = len(ends) * (len(race.ranked) - 1)
+            families = 2 * (len(race.ranked) - 1)
             found = paired.contrast(logs[[rival, best]].to_numpy(), censored, [(0, 1)], families)
             parts.append(f"at {size}, {speed(rival, best, found.iloc[0].to_dict())}")
     return f"size: {'; '.join(parts)}."
@@ -211,6 +215,6 @@ def _noise(results: Results, race: Race) -> str | None:
     if spreads.empty:
         return None
     return (
-        f"seeds: on a typical instance the slowest seed takes {ratio(spreads.median())} × as long as "
-        f"the fastest; for the least steady formulation, {number(spreads.max(), 2)} ×."
+        f"seeds: on a typical instance the slowest seed takes {ratio(spreads.median())} × as "
+        f"long as the fastest; for the least steady formulation, {number(spreads.max(), 2)} ×."
     )

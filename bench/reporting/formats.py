@@ -36,7 +36,7 @@ def seconds_with_bound(seconds: Any, is_lower_bound: bool) -> str:
     return f"≥ {number(seconds)}" if is_lower_bound and pd.notna(seconds) else number(seconds)
 
 
-def interval(low: float, high: float) -> str:
+def interval(low: Any, high: Any) -> str:
     return NOTHING if pd.isna(low) else f"{ratio(low)} to {ratio(high)}"
 
 

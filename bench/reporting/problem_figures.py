@@ -27,7 +27,7 @@ def heatmap(ax: Axes, results: Results, races: Sequence[Race]) -> bool:
     times = [column["time_sgm"].where(column["rank"].notna()) for column in columns]
     if not any(time.notna().any() for time in times):
         return False
-    slowdown = np.log(pd.DataFrame({i: time / time.min() for i, time in enumerate(times)}))
+    slowdown = pd.DataFrame({i: np.log(time / time.min()) for i, time in enumerate(times)})
     slowdown = slowdown.loc[slowdown.mean(axis=1).sort_values(kind="stable").index]
     top = max(float(slowdown.max().max()), np.log(2))
     shades = colormaps["cividis_r"].with_extremes(bad="#f2f2f2")

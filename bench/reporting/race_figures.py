@@ -1,6 +1,7 @@
 """The figures of one problem on one solver. Each returns False if there is nothing to draw."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,14 +25,14 @@ def speedups(ax: Axes, results: Results, race: Race) -> bool:
         return False
     styles = styles_for(results, race.problem)
     for row, name in enumerate(race.ranked):
-        style = styles[name] | {"linestyle": "-", "markersize": 6}
+        style: dict[str, Any] = styles[name] | {"linestyle": "-", "markersize": 6}
         if name == race.baseline:
             ax.plot(1, row, **style)
             continue
         gain = gains.loc[name]
-        ax.plot([gain["ci_low"], gain["ci_high"]], [row, row], **style | {"marker": ""})
-        hollow = {} if gain["verdict"] in (FASTER, SLOWER) else {"markerfacecolor": "white"}
-        ax.plot(gain["speedup"], row, **style, **hollow)
+        ax.plot([gain["ci_low"], gain["ci_high"]], [row, row], color=style["color"])
+        face = style["color"] if gain["verdict"] in (FASTER, SLOWER) else "white"
+        ax.plot(gain["speedup"], row, markerfacecolor=face, **style)
     ax.axvline(1, color=GREY, linewidth=1, zorder=0)
     name_rows(ax, race.ranked)
     ax.set_xscale("log")

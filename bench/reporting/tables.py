@@ -1,6 +1,7 @@
 """The report's tables."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -39,7 +40,7 @@ def ranking(results: Results, race: Race, file: str) -> Table:
                 row["standing"],
                 Number(row["time_sgm"], seconds),
                 Number(gain["speedup"], _SIGNS.get(gain["bound"], "") + ratio(gain["speedup"])),
-                _cell(gain["ci_low"], lambda low, gain=gain: interval(low, gain.get("ci_high"))),
+                _cell(gain["ci_low"], partial(interval, high=gain.get("ci_high"))),
                 _finished(row),
                 _cell(row["nodes_sgm"], whole),
                 _cell(row["seed_spread"], ratio),
@@ -73,7 +74,7 @@ def unranked(results: Results, race: Race, file: str) -> Table:
 
 def models(races: Sequence[Race], file: str) -> Table:
     verdicts = {name: verdict for race in races for name, verdict in race.verdicts.items()}
-    rows = [
+    rows: list[list[str | Number]] = [
         [str(name), verdicts[str(name)], _cell(gap, percent), *(_cell(n, whole) for n in sizes)]
         for name, gap, *sizes in models_of(races).itertuples()
     ]

@@ -49,7 +49,7 @@ def report(results: Results | str | Path, *, out: str | Path | None = None) -> P
 
 
 def _claim(folder: Path, names: Collection[str]) -> set[str]:
-    """Note which files the report has, and give those of the report before. Others are the user's."""
+    """Note the report's files, and give those of the report before. Others are the user's."""
     index = folder / ".formbench-files"
     earlier = set(index.read_text().split()) if index.exists() else set()
     if foreign := [name for name in names if name not in earlier and (folder / name).exists()]:

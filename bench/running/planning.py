@@ -135,6 +135,8 @@ def _cases(
         raise FormbenchError(
             f"{problem.name} has no generator, so `count` would repeat one instance"
         )
+    for name in benchmark.axes:
+        instances.require_parameter(problem, name, also=["count"])
     for parameters in benchmark.points():
         point = " ".join(f"{name}={value}" for name, value in parameters.items())
         for number in range(1, benchmark.count + 1):

@@ -40,9 +40,9 @@ class Recorder:
     def require_same_machine(self, machine: Machine) -> None:
         runs = self.journal.contents.runs
         earlier = self._earlier.machines if self._earlier and runs else []
-        if earlier and not any(map(machine.same_hardware, earlier)):
+        if others := [other for other in earlier if not other.same_hardware(machine)]:
             raise FormbenchError(
-                f"{self._folder.path} was measured on {earlier[0]}, and this is {machine}. "
+                f"{self._folder.path} was measured on {others[0]}, and this is {machine}. "
                 "Pass --fresh to measure again here, --out for another folder, or --mix-machines "
                 "to go on, keeping each comparison on one machine"
             )

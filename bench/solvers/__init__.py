@@ -29,12 +29,12 @@ def is_commercial(name: str) -> bool:
 
 def adapter(name: str) -> "type[Solver]":
     """The adapter for a solver. Any name without one of its own is passed on to Pyomo."""
-    solver: type[Solver]
     if name not in INSTALL:
-        solver = import_module(".through_pyomo", __name__).adapter_for(name, INSTALL)
-        return solver
+        from .through_pyomo import adapter_for
+
+        return adapter_for(name, INSTALL)
     try:
-        solver = import_module(f".{name}", __name__).Adapter
+        solver: type[Solver] = import_module(f".{name}", __name__).Adapter
     except ImportError as error:
         raise FormbenchError(f"not installed ({error}): {INSTALL[name]}") from None
     return solver

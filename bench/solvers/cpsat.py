@@ -6,20 +6,19 @@ from typing import Any
 
 import ortools
 from google.protobuf import text_format
-from ortools.linear_solver import linear_solver_pb2 as proto
-from ortools.linear_solver.python.model_builder_helper import ModelSolverHelper
+from ortools.linear_solver.python.model_builder_helper import ModelBuilderHelper, ModelSolverHelper
 from ortools.sat.sat_parameters_pb2 import SatParameters
 
-from ..errors import unknown
+from ..errors import FormbenchError, unknown
 from ..flat import FlatModel
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .logs import last_count
 
 _CLAIMS: dict[str, Claim] = {
-    "MPSOLVER_OPTIMAL": "optimal",
-    "MPSOLVER_INFEASIBLE": "infeasible",
-    "MPSOLVER_FEASIBLE": "timeout",
-    "MPSOLVER_NOT_SOLVED": "timeout",
+    "OPTIMAL": "optimal",
+    "INFEASIBLE": "infeasible",
+    "FEASIBLE": "timeout",
+    "NOT_SOLVED": "timeout",
 }
 _MAX_PLACES = 6
 
@@ -38,29 +37,24 @@ def _places(model: FlatModel) -> int:
 
 class Adapter(Solver):
     def load(self) -> None:
-        request = proto.MPModelRequest(
-            solver_type=proto.MPModelRequest.SAT_INTEGER_PROGRAMMING,
-            enable_internal_solver_output=True,
-            solver_specific_parameters=text_format.MessageToString(self._parameters()),
-        )
-        objective = self.model.objective
-        request.model.maximize = self.model.maximize
-        request.model.objective_offset = objective.constant
-        for j, column in enumerate(self.model.columns):
-            request.model.variable.add(
-                lower_bound=column.lower,
-                upper_bound=column.upper,
-                is_integer=column.integer,
-                objective_coefficient=objective.linear.get(j, 0.0),
-            )
+        self.built = built = ModelBuilderHelper()
+        for column in self.model.columns:
+            j = built.add_var()
+            built.set_var_lower_bound(j, column.lower)
+            built.set_var_upper_bound(j, column.upper)
+            built.set_var_integrality(j, column.integer)
+            built.set_var_objective_coefficient(j, self.model.objective.linear.get(j, 0.0))
         for row in self.model.rows:
-            request.model.constraint.add(
-                lower_bound=row.lower,
-                upper_bound=row.upper,
-                var_index=row.terms.linear.keys(),
-                coefficient=row.terms.linear.values(),
-            )
-        self.request = request.SerializeToString()
+            i = built.add_linear_constraint()
+            built.set_constraint_lower_bound(i, row.lower)
+            built.set_constraint_upper_bound(i, row.upper)
+            for j, factor in row.terms.linear.items():
+                built.add_term_to_constraint(i, j, factor)
+        built.set_maximize(self.model.maximize)
+        built.set_objective_offset(self.model.objective.constant)
+        self.sat = ModelSolverHelper("sat")
+        self.sat.set_solver_specific_parameters(text_format.MessageToString(self._parameters()))
+        self.sat.enable_output(True)
 
     def _parameters(self) -> Any:
         parameters = SatParameters(
@@ -81,16 +75,22 @@ class Adapter(Solver):
         return parameters
 
     def run(self) -> None:
-        self.response = ModelSolverHelper("sat").solve_serialized_request(self.request)
+        self.sat.solve(self.built)
 
     def answer(self) -> Answer:
-        response = proto.MPSolutionResponse.FromString(self.response)
-        # The counts are only in the log, and a worker's standard output is a file.
-        log = os.pread(1, 4096, max(0, os.fstat(1).st_size - 4096)).decode(errors="replace")
+        sat = self.sat
+        # Only the log has the counts. A worker's standard output is a file.
+        log = os.pread(1, os.fstat(1).st_size, 0).decode(errors="replace")
+        if sat.status().name == "MODEL_INVALID":
+            cause = log.rpartition("Invalid model: ")[2].partition("\n")[0]
+            if cause.startswith("Invalid domain"):  # scaled, a row has no whole value left
+                return Answer("infeasible", nodes=0, iterations=0)
+            raise FormbenchError(f"CP-SAT refused the model: {cause:.200}")
+        found = sat.has_solution()
         return Answer(
-            claim_for(proto.MPSolverResponseStatus.Name(response.status), _CLAIMS),
-            list(response.variable_value) or None,
-            response.best_objective_bound if response.HasField("best_objective_bound") else None,
+            claim_for(sat.status().name, _CLAIMS),
+            sat.variable_values().tolist() if found else None,
+            sat.best_objective_bound() if found else None,
             last_count(log, "^branches: #"),
             last_count(log, "^lp_iterations: #"),
         )

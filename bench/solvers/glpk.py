@@ -30,8 +30,11 @@ class Adapter(Program):
         if self.exit_code:
             raise FormbenchError(f"glpsol failed: {' '.join(log.splitlines()[-1:])}")
         lines = [line.split() for line in (self.folder / "solution").read_text().splitlines()]
-        _, kind, _, _, status, *_ = next(line for line in lines if line[0] == "s")
+        _, kind, _, _, *rest = next(line for line in lines if line[0] == "s")
+        status = rest[0]
         values = [float(line[2 if kind == "mip" else 3]) for line in lines if line[0] == "j"]
+        if kind != "mip" and rest[:2] == ["f", "f"]:  # an LP that is primal and dual feasible
+            status = "o"
         claim = _claim(log, status)
         return Answer(
             claim,
@@ -52,6 +55,6 @@ def _claim(log: str, status: str) -> Claim:
         return "infeasible"
     if re.search("HAS UNBOUNDED|HAS NO DUAL FEASIBLE", log):
         return "infeasible or unbounded"
-    if status == "o" or re.search("OPTIMAL (LP )?SOLUTION FOUND\n(?!Integer)|GAP TOLERANCE", log):
+    if status == "o" or "GAP TOLERANCE REACHED" in log:
         return "optimal"
     raise FormbenchError(f"glpsol stopped with solution status {status!r}")

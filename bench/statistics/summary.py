@@ -70,7 +70,7 @@ def _seed_spread(race: Race) -> "pd.Series[float]":
 
 
 def models(runs: pd.DataFrame, order: Iterable[str]) -> pd.DataFrame:
-    """Each formulation's mean LP gap and size over the instances; they are the same on any solver."""
+    """Each formulation's mean LP gap and size over the instances, which no solver affects."""
     per_instance = runs.groupby(["formulation", "instance"])[_MEANS].first().astype(float)
     means = per_instance.groupby("formulation").mean()
     return means.loc[[name for name in dict.fromkeys(order) if name in means.index]]

@@ -73,7 +73,7 @@ class Journal:
 
 @contextmanager
 def open_journal(path: Path) -> Iterator[Journal]:
-    """Open a journal, locked against other runs. The lock ends with the process, however it ends."""
+    """Open a journal, locked against other runs. The lock never outlives the process."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         file = path.open("a+b", buffering=0)

@@ -33,7 +33,6 @@ def read_table(path: Path, numbers: Mapping[str, str], required: Sequence[str]) 
             dtype={name: numbers.get(name, "str") for name in names},
             keep_default_na=False,
             na_values={name: [""] for name in numbers},
-            float_precision="round_trip",
         )
     except OSError as error:
         raise FormbenchError(describe(error)) from None

@@ -1,4 +1,4 @@
-"""Resume, and report on, a study of 100,000 stored runs. The runs are made up; the jobs are real."""
+"""Resume and report on a study of 100,000 stored runs. The jobs are real, their times made up."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -22,8 +22,8 @@ STUDIES = {
         f'[[benchmark]]\nproblem = "{problem}"\ngenerate = {{ {size} = [5, 7], count = 280 }}\n'
         for problem, size in (("bilinear", "n"), ("bilinear-max", "n"), ("onehot", "groups"))
     ),
-    "long": '[[benchmark]]\nproblem = "bilinear"\nformulations = ["mccormick-full-*", "xor-full-*"]\n'
-    "generate = { n = 3, count = 25000 }",
+    "long": '[[benchmark]]\nproblem = "bilinear"\ngenerate = { n = 3, count = 25000 }\n'
+    'formulations = ["mccormick-full-*", "xor-full-*"]',
 }
 
 

@@ -16,6 +16,4 @@ with TemporaryDirectory() as name:
     print("its report:", formbench("report", Path(name, "1/results/default")))
     alone, paired = (fb.load(Path(name, jobs, "results/default")).runs["solve_s"] for jobs in "12")
     low, middle, high = np.nanquantile(paired / alone, [0.1, 0.5, 0.9])
-    print(
-        f"a solve with --jobs 2 takes {middle:.2f} times as long (80% within {low:.2f} to {high:.2f})"
-    )
+    print(f"with --jobs 2 a solve is {middle:.2f} times as long (80% in {low:.2f} to {high:.2f})")
