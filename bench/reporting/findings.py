@@ -153,25 +153,19 @@ def within_race(results: Results, race: Race) -> list[str]:
 
 
 def _effect(race: Race, effect: Mapping[Any, Any]) -> str | None:
-    level, versus, left_out = effect["level"], effect["versus"], effect["left_out"]
+    """Does the level help, and is it still correct?"""
+    level, versus = effect["level"], effect["versus"]
+    broken = listed(effect["makes_inexact"].split("; "))
     if effect["verdict"] == NOT_COMPARABLE:
-        if not left_out or left_out.count("(") == left_out.count("(unsupported)"):
-            return None
-        return (
-            f"{effect['factor']}: {level} cannot be ranked against {versus}, because of {left_out}."
-        )
+        text = f"{effect['factor']}: {level} is not correct where {versus} is: {broken} failed the check."
+        return text if broken else None
     text = f"{effect['factor']}: {speed(level, versus, effect)}."
     if pd.notna(effect["lp_gap"]) and pd.notna(effect["versus_lp_gap"]):
         ours, theirs = percent(effect["lp_gap"]), percent(effect["versus_lp_gap"])
-        text += (
-            " The LP gap is the same."
-            if ours == theirs
-            else f" The LP gap is {ours} against {theirs}."
-        )
-    if left_out:
-        return f"{text} This leaves out {left_out}."
-    names = [name for name in race.ranked if race.verdicts[name] != "exact"]
-    return text if names else f"{text} Both are exact."
+        text += f" LP gap: {'the same' if ours == theirs else f'{ours} against {theirs}'}."
+    if broken:
+        return f"{text} It is not always correct: {broken} failed the check, and is left out."
+    return text + " It stays exact." * all(race.verdicts[name] == "exact" for name in race.ranked)
 
 
 def _inexact_speed(results: Results, race: Race) -> str | None:

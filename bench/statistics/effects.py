@@ -11,7 +11,16 @@ import pandas as pd
 from . import paired
 from .races import KEYS, Race
 
-_ABOUT = ["factor", "level", "versus", "pairs", "left_out", "lp_gap", "versus_lp_gap"]
+_ABOUT = [
+    "factor",
+    "level",
+    "versus",
+    "pairs",
+    "makes_inexact",
+    "left_out",
+    "lp_gap",
+    "versus_lp_gap",
+]
 COLUMNS = [*KEYS, *_ABOUT, *paired.COLUMNS]
 NOT_COMPARABLE = "no ranked pair"
 
@@ -77,8 +86,13 @@ def _rows(race: Race, effects: list[Effect], families: int) -> Iterator[tuple[An
     for effect in effects:
         timed = _timed(race, effect)
         names = dict.fromkeys(name for pair in effect.pairs for name in pair)
-        left_out = "; ".join(f"{n} ({race.excluded[n]})" for n in names if n in race.excluded)
+        left_out = "; ".join(n for n in names if n in race.excluded)
+        broken = "; ".join(
+            one
+            for one, other in effect.pairs
+            if race.verdicts[one] == "inexact" != race.verdicts[other]
+        )
         gaps = [lp_gap.loc[[pair[side] for pair in timed]].mean() for side in (0, 1)]
         result = next(results) if timed else (0, *[np.nan] * 5, NOT_COMPARABLE, "")
-        about = effect.factor, effect.level, effect.versus, len(timed), left_out
+        about = effect.factor, effect.level, effect.versus, len(timed), broken, left_out
         yield (*race.key, *about, *gaps, *result)
