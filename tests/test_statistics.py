@@ -119,7 +119,7 @@ def test_factor_effects_pair_twins_only(tmp_path):
     ).effects
     assert effects["speedup"].tolist() == pytest.approx([1, 2])
     assert effects["verdict"].tolist() == ["no measurable difference", "faster"]
-    assert set(effects["left_out"]) == {"few-real (inexact)"}
+    assert set(effects["left_out"]) == set(effects["makes_inexact"]) == {"few-real"}
 
 
 def noisy_times(rng, instances, seeds, formulations):

@@ -121,7 +121,7 @@ def _yardstick(results: Results, benchmark: str) -> str | None:
     shift = results._study.time_shift
     mean = unshifted(shifted_log(seconds.dropna(), shift).mean(), shift)
     return (
-        f"Yardstick: a direct search with no MIP takes {number(mean, 2)} s on the "
-        f"{seconds.count():,} of {count(len(seconds), 'instance')} that it finished, and judged "
-        "the solvers' claims on them."
+        f"Yardstick: a direct search with no MIP takes {number(mean, 2)} s. It finished "
+        f"{seconds.count():,} of {count(len(seconds), 'instance')}, and judged the solvers' claims "
+        "on those."
     )

@@ -24,11 +24,11 @@ def speed(subject: str, other: str, found: Mapping[Any, Any]) -> str:
     text = f"{subject} is {bound}{ratio(found['speedup'])} × as fast as {other}{spread}"
     if found["bound"] == "unknown":
         text += ", with unfinished runs on both sides"
-    return (
-        text
-        if found["verdict"] in (paired.FASTER, paired.SLOWER)
-        else f"{text}: {found['verdict']}"
-    )
+    if found["verdict"] in (paired.FASTER, paired.SLOWER):
+        return text
+    excludes_one = found["ci_low"] > 1 or found["ci_high"] < 1
+    corrected = excludes_one and found["verdict"] == paired.NO_DIFFERENCE
+    return f"{text}: {found['verdict']}{', given the many comparisons' * corrected}"
 
 
 def recommendation(results: Results, race: Race) -> tuple[str, str]:
@@ -157,8 +157,8 @@ def _effect(race: Race, effect: Mapping[Any, Any]) -> str | None:
     level, versus = effect["level"], effect["versus"]
     broken = listed(effect["makes_inexact"].split("; "))
     if effect["verdict"] == NOT_COMPARABLE:
-        text = f"{effect['factor']}: {level} is not correct where {versus} is: {broken} failed the check."
-        return text if broken else None
+        text = f"{effect['factor']}: {level} is not correct where {versus} is"
+        return f"{text}: {broken} failed the check." if broken else None
     text = f"{effect['factor']}: {speed(level, versus, effect)}."
     if pd.notna(effect["lp_gap"]) and pd.notna(effect["versus_lp_gap"]):
         ours, theirs = percent(effect["lp_gap"]), percent(effect["versus_lp_gap"])
@@ -191,6 +191,8 @@ def _across_sizes(results: Results, race: Race) -> str | None:
         return None
     best, parts = race.ranked[0], []
     smallest, *_, largest = sizes
+    if all(sizes[size].mean().idxmin() == best for size in (smallest, largest)):
+        return f"size: {best} has the least mean time both at {smallest} and at {largest}."
     for size in smallest, largest:
         logs = sizes[size]
         if (rival := str(logs.mean().idxmin())) == best:
