@@ -31,11 +31,14 @@ class Scenario:
 SCENARIOS = {
     "unchanged": Scenario(10),
     "busy": Scenario(10, busy=True),
-    # A looser big-M: as exact as before and of the same size, so only time and work can tell.
+    # Rows on running sums: still exact, and a moderate slowdown on SCIP.
     "slow-solve": Scenario(
         10,
         "solve time",
-        ((ONEHOT, "m.x[d, i] <= 1 - m.flag[c, d]", "m.x[d, i] <= 9 * (1 - m.flag[c, d])"),),
+        (
+            (ONEHOT, "m.x[c, i] - m.x[d, i]", "sum(m.x[c, j] - m.x[d, j] for j in m.L if j <= i)"),
+            (ONEHOT, "m.x[d, i] - m.x[c, i]", "sum(m.x[c, j] - m.x[d, j] for j in m.L if j >= i)"),
+        ),
     ),
     # After building the same model, wait half as long again.
     "slow-build": Scenario(
