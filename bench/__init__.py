@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from .reporting.writing import report
     from .results import Results, load
     from .running.runner import run
-    from .single import SolveResult, export, generate, solve
+    from .single.exporting import export
+    from .single.solving import SolveResult, solve
+    from .single.sources import generate
 
 _HOMES = {
     "errors": ("FormbenchError", "Infeasible"),
@@ -33,7 +35,9 @@ _HOMES = {
     "reporting.writing": ("report",),
     "results": ("Results", "load"),
     "running.runner": ("run",),
-    "single": ("SolveResult", "export", "generate", "solve"),
+    "single.exporting": ("export",),
+    "single.solving": ("SolveResult", "solve"),
+    "single.sources": ("generate",),
     "listing": ("list_formulations", "list_solvers"),
     "regression.gate": ("gate",),
 }

@@ -232,6 +232,8 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:  # for a terminal that has no xᵀAy
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
     try:
+        if os.name != "posix":
+            raise FormbenchError("formbench runs on Linux and macOS; on Windows, use WSL")
         app(prog_name="formbench")
     except (FormbenchError, OSError) as error:
         print(f"Error: {describe(error)}", file=sys.stderr)

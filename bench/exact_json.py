@@ -12,9 +12,8 @@ from .errors import FormbenchError
 
 
 def loads(text: str) -> Any:
-    """Parse JSON. A number is a float if the float prints as the same number, else a Decimal."""
     try:
-        return json.loads(text, parse_float=_number, object_pairs_hook=_object)
+        return json.loads(text, parse_float=number, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         raise FormbenchError(
             f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
@@ -23,10 +22,11 @@ def loads(text: str) -> Any:
         raise FormbenchError("a number is too long, or lists are nested too deeply") from None
 
 
-def _number(text: str) -> float | Decimal:
-    number = float(text)
-    shortest = repr(number)
-    return number if shortest == text or Decimal(shortest) == Decimal(text) else Decimal(text)
+def number(text: str) -> float | Decimal:
+    """A float if it prints as the same number, else a Decimal."""
+    nearest = float(text)
+    shortest = repr(nearest)
+    return nearest if shortest == text or Decimal(shortest) == Decimal(text) else Decimal(text)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from pydantic import (
     model_validator,
 )
 
+from . import exact_json
 from .errors import FormbenchError, about, invalid, unknown
 from .files import read_text
 from .plugins.catalog import BUILT_IN
@@ -196,7 +197,7 @@ def read_study(name: str | Path) -> StudyFile:
 
 def parse_study(text: str) -> Study:
     try:
-        content = tomllib.loads(text)
+        content = tomllib.loads(text, parse_float=exact_json.number)
     except tomllib.TOMLDecodeError as error:
         raise FormbenchError(f"not valid TOML: {error}{_advice(text)}") from None
     if "benchmark" not in content and content.keys() <= Study.model_fields.keys():

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from .results import Results
-    from .single import SolveResult
+    from .single.solving import SolveResult
 
 
 def _console() -> Console:

@@ -3,10 +3,7 @@
 import csv
 import re
 
-from formbench import FormbenchError
-
 from .grid import Line
-from .matrix import MAX_ENTRIES
 from .numerals import is_number, tidy
 
 _COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]{3,}[!?]?(?:[,;\t]|\s*$))|%|//)')  # but not Excel's #N/A
@@ -16,9 +13,6 @@ _SAMPLE = 50
 
 def split_text(text: str, decimal: str | None) -> tuple[list[Line], str]:
     """The lines that are no comments, and the decimal mark that is usual with their delimiter."""
-    # Numbers and labels, even with a few spaces in each, stay well below this count.
-    if max(text.count(mark) for mark in ",;\t|\n") > 4 * MAX_ENTRIES:
-        raise FormbenchError(f"the file is over the limit of {MAX_ENTRIES:,} entries")
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0])
     kept = {
@@ -27,15 +21,8 @@ def split_text(text: str, decimal: str | None) -> tuple[list[Line], str]:
         if line.strip() and not _COMMENT.match(line) and not (declared and number == 1)
     }
     delimiter = declared[1] if declared else _delimiter(list(kept.values())[-_SAMPLE:], decimal)
-    found, cells = [], 0
-    for number, line in kept.items():
-        row = _split(line, delimiter)
-        if (cells := cells + len(row)) > 3 * MAX_ENTRIES:
-            raise FormbenchError(f"the file is over the limit of {MAX_ENTRIES:,} entries")
-        found.append(Line(f"line {number}", row))
-    return [
-        Line(n.place, list(map(tidy, n.cells))) for n in found
-    ], "," if delimiter == ";" else "."
+    found = [Line(f"line {n}", [*map(tidy, _split(line, delimiter))]) for n, line in kept.items()]
+    return found, "," if delimiter == ";" else "."
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str:

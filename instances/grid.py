@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
+from statistics import mode
 
 from formbench import FormbenchError
 
@@ -34,8 +35,9 @@ class Layout:
 def to_matrix(lines: list[Line], layout: Layout) -> list[list[Decimal]]:
     margin, heading = 0, None
     if not layout.bare:
-        lines = [_trimmed(line) for line in lines if any(line.cells)]
-        lines, above = _below_titles(lines)
+        padded = [line for line in lines if any(line.cells)]
+        lines, above = _below_titles([_trimmed(line) for line in padded])
+        _question_empty_column(lines, above, len(padded[-1].cells) if padded else 0)
         margin = min((_indent(line) for line in lines), default=0)
         if above and _fits(above, lines[-1]) and len(above.cells) > 1:
             heading = above
@@ -48,7 +50,7 @@ def to_matrix(lines: list[Line], layout: Layout) -> list[list[Decimal]]:
         margin += 1
     if heading:
         _refuse_total(heading, len(heading.cells) - 1)
-    width = len(lines[0].cells)
+    width = mode(len(line.cells) for line in lines)
     check_size(len(lines), width - margin)
     return _numbers(lines, margin, width, layout)
 
@@ -58,13 +60,27 @@ def _trimmed(line: Line) -> Line:
     return Line(line.place, line.cells[:end])
 
 
+def _question_empty_column(lines: list[Line], above: Line | None, padded_width: int) -> None:
+    """Delimiters at the end of every line are padding, or a column of missing values."""
+    width = max((len(line.cells) for line in lines), default=0)
+    if above and width < len(above.cells) <= padded_width:
+        raise FormbenchError(f"{lines[0].place}, column {width + 1}: the cell is empty")
+    if width < padded_width:
+        warnings.warn(f"column {width + 1} is empty in every row, and is left out", stacklevel=1)
+
+
 def _indent(line: Line) -> int:
     return next(i for i, cell in enumerate(line.cells) if cell)
 
 
 def _below_titles(lines: list[Line]) -> tuple[list[Line], Line | None]:
     """The lines from the first with data on, and the line of text just above them."""
-    start = next((i for i, line in enumerate(lines) if not _is_text(line, lines[-1])), len(lines))
+    start = 0
+    for number, line in enumerate(lines, 1):
+        if _is_text(line, lines[-1]):
+            start = number
+        elif len(line.cells) == len(lines[-1].cells) or not is_word(line.cells[_indent(line)]):
+            break  # any other line is a title if a header follows
     if start == len(lines):
         start = 0  # no numbers anywhere: let the first cell be reported
     return lines[start:], lines[start - 1] if start else None
@@ -149,6 +165,7 @@ def _refuse_total(line: Line, column: int) -> None:
 
 def _numbers(lines: list[Line], margin: int, width: int, layout: Layout) -> list[list[Decimal]]:
     mark = layout.decimal or _decimal_mark(lines, margin, layout.usual_mark)
+    usual = next(line for line in lines if len(line.cells) == width)
     matrix = []
     for line in lines:
         row = []
@@ -163,7 +180,7 @@ def _numbers(lines: list[Line], margin: int, width: int, layout: Layout) -> list
             row.append(number)
         if len(line.cells) != width or not row:
             place = f"{line.place}, column {min(len(line.cells), width) + 1}"
-            expected = f"{lines[0].place} has {width - margin}" if row else "a matrix needs one"
+            expected = f"{usual.place} has {width - margin}" if row else "a matrix needs one"
             raise FormbenchError(f"{place}: the row has {len(row)} numbers, but {expected}")
         matrix.append(row)
     return matrix

@@ -1,6 +1,7 @@
 """Read a matrix from any of the supported kinds of file."""
 
 import json
+import re
 from decimal import Decimal
 from pathlib import Path
 from typing import Literal
@@ -12,8 +13,12 @@ from formbench import FormbenchError, read_bytes, read_text
 from .delimited import split_text
 from .grid import Layout, Line, to_matrix
 from .market import read_market
-from .matrix import check_size
+from .matrix import MAX_ENTRIES, check_size
 from .workbook import read_sheet
+
+# A first look that allocates nothing. Matrix Market needs three words for an entry.
+_MAX_WORDS = 3 * MAX_ENTRIES + 100_000
+_CROWDED = re.compile(rf"(?:[\s,;|]*+[^\s,;|]++){{{_MAX_WORDS}}}+")
 
 
 def read_matrix(
@@ -38,6 +43,8 @@ def read_matrix(
     if content.startswith((b"\xd0\xcf\x11\xe0", b"MATLAB ")):
         raise FormbenchError("binary .xls and MATLAB files are not read; save it as CSV or .xlsx")
     text = read_text(path)
+    if _CROWDED.match(text) or max(map(text.count, ",;\t\n")) > _MAX_WORDS:
+        raise FormbenchError(f"the file is over the limit of {MAX_ENTRIES:,} entries")
     if text.lstrip()[:14].lower() == "%%matrixmarket":
         return read_market(text)
     if text.lstrip().startswith("["):

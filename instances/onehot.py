@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from formbench import FormbenchError, Infeasible, Planted, Problem, Solution, Variable
+from formbench import Infeasible, Planted, Problem, Solution, Variable
 
 from .draws import below, two_of
 from .matrix import check_size, rectangular
@@ -71,21 +71,25 @@ def _generate(
     check_size(max(groups, count), labels)
     profiles = [[3 * below(rng, 100) for _ in range(labels)] for _ in range(_CLUSTERS)]
     costs = [[base + below(rng, 60) for base in profiles[g % _CLUSTERS]] for g in range(groups)]
-    label = [below(rng, labels) for _ in range(groups)]
+    label = _labelling(rng, groups, labels)
     clusters = [range(first, groups, _CLUSTERS) for first in range(_CLUSTERS)]
     crowded = [cluster for cluster in clusters if len(cluster) > 1]
     kept: list[Implication] = []
-    for _ in range(100 * count):
+    while len(kept) < count:
         a, b = two_of(rng, crowded[below(rng, len(crowded))])
         c, d = (cluster[below(rng, len(cluster))] for cluster in two_of(rng, clusters))
         if label[a] != label[b] or label[c] == label[d]:
             kept.append((a, b, c, d))
-        if len(kept) == count:
-            break
-    if len(kept) < count:
-        raise FormbenchError("the planted labelling satisfies too few implications; add groups")
     x = [[int(k == chosen) for k in range(labels)] for chosen in label]
     return Planted(OneHot(tuple(map(tuple, costs)), tuple(kept)), {"x": x})
+
+
+def _labelling(rng: Random, groups: int, labels: int) -> list[int]:
+    """Not one that gives each cluster a label of its own, which would break every implication."""
+    while True:
+        label = [below(rng, labels) for _ in range(groups)]
+        if len(set(label[:_CLUSTERS])) < _CLUSTERS or label[_CLUSTERS:] != label[:-_CLUSTERS]:
+            return label
 
 
 def _small(rng: Random) -> Iterator[OneHot]:

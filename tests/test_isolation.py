@@ -94,3 +94,4 @@ def test_children_die_with_the_main_process(tmp_path, how):
         assert (main.returncode, "Traceback" in messages) == (130, False)
         assert "goes on" in messages
         assert (tmp_path / "results/study/runs.csv").exists()
+        assert "incomplete" in fb.report(tmp_path / "results/study").read_text()

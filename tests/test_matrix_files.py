@@ -34,7 +34,7 @@ def read(tmp_path):
     [
         CSV,
         *(CSV.replace(",", mark) for mark in ("\t", " ", "   ", ";", ", ", " | ", " \t", "\xa0")),
-        *(CSV.replace("\n", end) for end in ("\r\n", "\r", ",,\n", "\n\n,,\n", "  # note\n")),
+        *(CSV.replace("\n", end) for end in ("\r\n", "\r", "\n\n,,\n", "  # note\n")),
         *(
             f"Größe\n{CSV}".encode(e)
             for e in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
@@ -50,6 +50,7 @@ def read(tmp_path):
         "sep=;\n.5;-1.25;3\n7;.001;-1200",
         f"# one\n% two\n// three\n{CSV}# end",
         f"Payoffs, week 12\n\na,b,c\n{CSV}",
+        "Table 1\nname a b c\nr1 0.5 -1.25 3\nr2 7 0.001 -1200",
         "Table 1\n0.5 -1.25 3\n7 0.001 -1200",
         ",a,b,c\nr1,0.5,-1.25,3\nr2,7,0.001,-1200",
         "name,a,b,c\nfirst row,0.5,-1.25,3\nsecond row,7,0.001,-1200",
@@ -138,6 +139,11 @@ def test_a_short_count_is_read_as_data_but_not_silently(read):
         assert read("1 2\n3 4") == [[1, 2], [3, 4]]
 
 
+def test_an_empty_last_column_is_left_out_but_not_silently(read):
+    with pytest.warns(UserWarning, match="column 4 is empty"):
+        assert read(CSV.replace("\n", ",,\n")) == A
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -145,6 +151,7 @@ def test_a_short_count_is_read_as_data_but_not_silently(read):
         ("5,7\n\n4,6,8", "line 3, column 3"),
         ("a,5,7\nb,4,6,8", "line 2, column 4"),
         ("5,7,9\n4,,8", "line 2, column 2: the cell is empty"),
+        ("a,b,c\n5,7,\n4,6,", "line 2, column 3: the cell is empty"),
         (",7,9\n4,6,8", "line 1, column 1: the cell is empty"),
         ("5 7\n4 NaN", "line 2, column 2: 'NaN' is not a number"),
         ("nan,nan\n4,6", "line 1, column 1"),

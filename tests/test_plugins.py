@@ -99,6 +99,11 @@ def test_added_formulations_stay_with_their_file(tmp_path):
             "import formbench as fb\nfb.Problem('p').formulation('f', a=[1, 2])(print)",
             "'f' is taken",
         ),
+        (
+            "import formbench as fb\nfb.Problem('p', generate=lambda: 1)",
+            r"line 2: .*generate\(rng\)",
+        ),
+        ("import formbench as fb\nfb.Problem('p', small=[1])", r"line 2: .*small\(rng\)"),
         ("import formbench as fb\nfb.check(__file__)", "__main__"),
     ],
 )
@@ -115,6 +120,7 @@ def test_mistakes_on_loading(tmp_path, code, message):
         ('solution["x"][i]', 'solution["y"][i]', r"pick\.py, line 12: KeyError"),
         ("return base(data)", "base(data)", "must return a ConcreteModel, not NoneType"),
         ('{"x": fb', '{"y": fb', "no Var or Expression 'y'"),
+        ('{"x": fb.Variable(', '{"x": list(', "must return a dict like"),
         ('sense="max", ', "", 'maximises, but the problem has sense="min"'),
         (
             'raise fb.Infeasible("more than two items")',

@@ -126,3 +126,10 @@ def test_bad_instances(tmp_path, text, message):
     (tmp_path / "i.json").write_text(text)
     with pytest.raises(fb.FormbenchError, match=rf"i\.json: .*{message}"):
         fb.solve(tmp_path / "i.json")
+
+
+@pytest.mark.parametrize("implications", [0, 1, 5])
+def test_no_seed_defeats_the_onehot_generator(implications):
+    for seed in range(100):
+        data = generated("onehot", seed, groups=4, labels=3, implications=implications)
+        assert len(data["implications"]) == implications

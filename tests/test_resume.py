@@ -157,3 +157,10 @@ def test_results_without_a_journal_are_not_replaced_unasked(rerun, tmp_path):
     with pytest.raises(fb.FormbenchError, match="--fresh"):
         rerun()
     assert len(fb.load(tmp_path / "results/study").runs) == 2
+
+
+def test_a_folder_of_the_users_own_is_left_alone(rerun, tmp_path):
+    mine = write(tmp_path / "results/study/instances/mine.csv", "1")
+    with pytest.raises(fb.FormbenchError, match="other files"):
+        rerun(fresh=True)
+    assert mine.exists()

@@ -4,7 +4,7 @@ import pytest
 from support import write
 
 import formbench as fb
-from formbench.running import planning
+from formbench.running import expansion, planning
 from formbench.study import read_study
 
 BLOCK = '[[benchmark]]\nproblem = "bilinear"\n'
@@ -12,7 +12,7 @@ BLOCK = '[[benchmark]]\nproblem = "bilinear"\n'
 
 def cases_of(path):
     file = read_study(path)
-    return planning.expand(file.study, planning.subjects(file), {})
+    return expansion.expand(file.study, planning.subjects(file), {})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

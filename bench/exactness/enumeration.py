@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import Infeasible, Unsupported
-from ..flat import FlatModel, Terms, flatten_model
+from ..flat import FlatModel, Terms
+from ..flattening import flatten_model
 from ..plugins.evaluation import Objective, beats, evaluate, show
 from ..plugins.instances import unpack
 from ..plugins.problem import Formulation, Problem
@@ -30,7 +31,7 @@ class Space:
     def __init__(self, problem: Problem[Any], text: str) -> None:
         self.problem, self.text = problem, text
         self.instance = self.fresh_instance()
-        self.variables = problem.variables(self.instance) if problem.variables else {}
+        self.variables = problem._variables_of(self.instance)
         domains = [self.variables[name].values for name, _ in cells(self.variables)]
         self.domains = {
             i: values for i, values in enumerate(domains) if not isinstance(values, type)

@@ -6,12 +6,10 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from multiprocessing import Pipe
 from tempfile import TemporaryFile
 from time import monotonic
 
-from ..errors import FormbenchError
 from .processes import descendants_mb
 from .task import Done, Failure, Outcome, Phase, Task
 
@@ -34,8 +32,6 @@ class Sandbox:
     """A warm worker. It is closed for good when a task breaks a limit or crashes it."""
 
     def __init__(self) -> None:
-        if os.name != "posix":
-            raise FormbenchError("formbench runs on Linux and macOS; on Windows, use WSL")
         self._resources = resources = ExitStack()
         self._log = resources.enter_context(TemporaryFile(buffering=0))  # noqa: SIM115
         self._channel, their_channel = Pipe()
@@ -66,13 +62,12 @@ class Sandbox:
             end = self._watch(task.memory_limit, cancelled)
         except (EOFError, ConnectionError):
             end = self._crash()
-        outcome = Outcome(self._phase.so_far, None, self._phase.name, monotonic() - self._since)
-        if isinstance(end, Failure):
-            outcome = replace(outcome, failure=end)
-        else:
-            outcome = replace(outcome, failure=end.failure)
-            outcome = outcome if end.failure else replace(outcome, value=end.value)
-        outcome = replace(outcome, peak_mb=self._peak or None, log=self._take_log())
+        elapsed = monotonic() - self._since
+        failure = end if isinstance(end, Failure) else end.failure
+        value = end.value if isinstance(end, Done) and not failure else self._phase.so_far
+        outcome = Outcome(
+            value, failure, self._phase.name, elapsed, self._peak or None, self._take_log()
+        )
         if isinstance(end, Failure) or not end.reusable:
             self.close()
         return outcome

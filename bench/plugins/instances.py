@@ -19,6 +19,8 @@ from .evaluation import evaluate
 from .problem import Planted, Problem
 from .variables import flatten, snapped, to_json
 
+MAX_JSON_VALUES = 4_000_000
+
 _RESERVED = ("problem", "planted")
 _HOW_TO_SET = (
     ", which the file lacks; give it as an option (--{0}; in a study, read = {{ {0} = ... }}), "
@@ -46,7 +48,7 @@ def pack(problem: Problem[Any], drawn: Any) -> Instance:
         raise FormbenchError(f"give the problem `instance={type(data).__name__}`")
     if problem.instance is None or not isinstance(data, problem.instance):
         data = unpack(problem, exact_json.dumps(content))  # as formulations will see it
-    variables = problem.variables(data) if problem.variables else {}
+    variables = problem._variables_of(data)
     objective = None
     if isinstance(drawn, Planted):
         try:
@@ -102,7 +104,11 @@ def read_object(path: Path) -> dict[str, Any] | None:
         text = read_text(path)
     except FormbenchError:
         return None  # a binary format, or a fault that the problem's reader will name
-    return dict(exact_json.loads(text)) if text.lstrip().startswith("{") else None
+    if not text.lstrip().startswith("{"):
+        return None
+    if text.count(",") > MAX_JSON_VALUES:
+        raise FormbenchError(f"the file is over the limit of {MAX_JSON_VALUES:,} values")
+    return dict(exact_json.loads(text))
 
 
 def read(problem: Problem[Any], path: Path, options: Mapping[str, Any]) -> Instance:

@@ -24,7 +24,7 @@ class Plugin:
             raise FormbenchError(
                 'put the call that starts a run under `if __name__ == "__main__":`'
             )
-        self._home = bundle.path.parent
+        self._path = bundle.path
         self._folder = bundle.unpack()
         neighbours = {file.parts[0].removesuffix(".py") for file in bundle.sources}
         self._names = {_MODULE, *neighbours} - _NEVER_SHADOWED
@@ -54,9 +54,10 @@ class Plugin:
         except MemoryError:
             raise
         except (Exception, SystemExit) as error:
-            if place := self._place(error):
-                raise FormbenchError(f"{place}: {describe(error)}") from error
-            raise
+            place = self._place(error)
+            if place is None and isinstance(error, FormbenchError):
+                raise
+            raise FormbenchError(f"{place or self._path}: {describe(error)}") from error
         finally:
             sys.dont_write_bytecode = no_bytecode
             sys.path.remove(str(self._folder))
@@ -76,5 +77,5 @@ class Plugin:
             if Path(filename).is_relative_to(self._folder):
                 file = Path(filename).relative_to(self._folder)
                 if file.parts[0].removesuffix(".py") in self._names or len(file.parts) == 1:
-                    return f"{self._home / file}, line {line}"
+                    return f"{self._path.parent / file}, line {line}"
         return None

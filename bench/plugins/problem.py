@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, is_dataclass
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -10,7 +10,7 @@ from random import Random
 from typing import Any, Generic, Literal, TypeAlias, TypeVar, get_args
 
 from ..errors import FormbenchError, unknown
-from .variables import Solution, Variables
+from .variables import Solution, Variable, Variables
 
 InstanceT = TypeVar("InstanceT")
 BuildT = TypeVar("BuildT", bound=Callable[..., Any])
@@ -20,6 +20,16 @@ Levels: TypeAlias = str | Iterable[Any] | Mapping[Any, str]
 
 DIRECT = "direct"
 """The solver name, and the formulation name, of a problem's direct search."""
+
+_ARGUMENTS = {
+    "generate": ("rng",),
+    "read": ("path",),
+    "variables": ("instance",),
+    "evaluate": ("instance", "solution"),
+    "small": ("rng",),
+    "mirrors": ("instance", "solution"),
+    "hint": ("instance",),
+}
 
 
 @dataclass(frozen=True)
@@ -79,10 +89,25 @@ class Problem(Generic[InstanceT]):
     def __post_init__(self) -> None:
         if self.sense not in get_args(Sense):
             raise unknown("sense", self.sense, get_args(Sense))
+        if self.instance and not is_dataclass(self.instance):
+            raise FormbenchError("`instance` must be a dataclass")
+        for field, arguments in _ARGUMENTS.items():
+            try:
+                if (function := getattr(self, field)) is not None:
+                    inspect.signature(function).bind_partial(*arguments)
+            except TypeError:
+                shape = f"{field}({', '.join(arguments)})"
+                raise FormbenchError(f"`{field}` must be a function like {shape}") from None
         if self.evaluate and not self.variables:
             raise FormbenchError("a problem with `evaluate` needs `variables` too")
         if self.direct and not self.evaluate:
             raise FormbenchError("a problem with `direct` needs `evaluate` too")
+
+    def _variables_of(self, instance: InstanceT) -> Variables:
+        found: object = self.variables(instance) if self.variables else {}
+        if isinstance(found, Mapping) and all(isinstance(v, Variable) for v in found.values()):
+            return found
+        raise FormbenchError('`variables` must return a dict like {"x": Variable(range(n))}')
 
     def formulation(
         self, name: str, /, *, breaks_symmetry: bool = False, **factors: Levels

@@ -13,7 +13,7 @@ from ..isolation.pool import LocalPool
 from ..plugins.fingerprint import digest
 from ..plugins.problem import DIRECT
 from ..records import Run, Verdict
-from ..running import planning
+from ..running import expansion, planning
 from ..running.jobs import Job
 from ..running.probes import solver_versions
 from ..study import StudyFile
@@ -25,7 +25,7 @@ class Suite:
         self.file, self.study = file, file.study
         self._subjects = {subject.problem.name: subject for subject in planning.subjects(file)}
         self.jobs: dict[Benchmark, list[Job]] = {}
-        for case in planning.expand(self.study, list(self._subjects.values()), {}):
+        for case in expansion.expand(self.study, list(self._subjects.values()), {}):
             for job in (job for job in case.timed if job.formulation != DIRECT):
                 benchmark = job.source.problem, job.formulation, job.setup.name
                 self.jobs.setdefault(benchmark, []).append(job)

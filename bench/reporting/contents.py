@@ -7,7 +7,7 @@ from ..results import Results
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.races import Race
 from ..storage.folder import slug
-from . import findings, tables
+from . import explanations, findings, tables
 from .caveats import method_and_limits
 from .document import Block, Bullets, Card, Cards, Code, Gallery, Heading, Paragraph, Picture, Table
 from .figures import KINDS, svg
@@ -60,12 +60,12 @@ def _problem(results: Results, all_races: Sequence[Race], names: _FileNames) -> 
     races = [race for race in all_races if DIRECT not in race.verdicts]
     about = next((p.description for p in results._manifest.problems if p.name == problem), "")
     yield Heading(2, benchmark)
-    notes = about, findings.across_solvers(results, races), _yardstick(results, benchmark)
+    notes = about, explanations.across_solvers(results, races), _yardstick(results, benchmark)
     yield from (Paragraph(note) for note in notes if note)
     for race in races:
         yield Heading(3, f"{benchmark} on {race.solver}")
         yield Paragraph(" ".join(findings.recommendation(results, race)))
-        yield Bullets(findings.within_race(results, race))
+        yield Bullets(explanations.within_race(results, race))
         yield _gallery(results, [race], names, ["speedups", "profile", "cactus", "scaling"])
         yield tables.ranking(results, race, names(benchmark, race.solver, "ranking"))
         yield tables.unranked(results, race, names(benchmark, race.solver, "unranked"))

@@ -60,8 +60,10 @@ KINDS = {
     ),
 }
 
+_METADATA = ("Creator", "Date", "Format", "Type")
 _STYLE = {
     "font.size": 9.5,
+    "font.sans-serif": ["DejaVu Sans"],
     "axes.spines.top": False,
     "axes.spines.right": False,
     "svg.fonttype": "none",  # text stays text: small, searchable, editable
@@ -109,9 +111,6 @@ def svg(kind: Kind, results: Results, races: Sequence[Race]) -> str | None:
     return _compact(file.getvalue())
 
 
-_METADATA = ("Creator", "Date", "Format", "Type")
-
-
 def _narrow(races: Sequence[Race], field: str, word: str, choice: str | None) -> list[Race]:
     names = list(dict.fromkeys(getattr(race, field) for race in races))
     if choice is None and len(names) != 1:
@@ -131,10 +130,19 @@ def _size(kind: Kind, races: Sequence[Race]) -> tuple[float, float]:
 
 
 def _compact(text: str) -> str:
-    """Drop what no viewer needs: indentation, group names, and fractions of a 100th point."""
+    """Drop what no viewer needs: indentation, groups, null rotations and invisible digits."""
 
     def tag(match: re.Match[str]) -> str:
         return re.sub(r"(\.\d\d)\d+", r"\1", re.sub(r"\s+", " ", match[0]))
 
-    text = re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
-    return re.sub(r">\s+<", "><", re.sub("<[^>]+>", tag, text))
+    text = re.sub(r">\s+<", "><", re.sub("<[^>]+>", tag, text[text.index("<svg") :]))
+    text = re.sub(r' transform="rotate\(-0 [^"]*"(?=>)', "", text)
+    kept: list[bool] = []  # for each open group, whether it does more than name its content
+
+    def group(match: re.Match[str]) -> str:
+        if match[0] == "</g>":
+            return match[0] * kept.pop()
+        kept.append(not re.fullmatch('<g id="[^"]*">', match[0]))
+        return match[0] * kept[-1]
+
+    return re.sub("<g( [^>]*[^/])?>|</g>", group, text)

@@ -7,7 +7,8 @@ from time import perf_counter, process_time
 from typing import Any
 
 from ..errors import FormbenchError, Unsupported
-from ..flat import FlatModel, flatten_model
+from ..flat import FlatModel
+from ..flattening import flatten_model
 from ..isolation.task import Announce, Outcome
 from ..plugins.catalog import Source
 from ..plugins.instances import unpack
@@ -84,7 +85,7 @@ def _solve(
     job: Job, judge: Judge, formulation: Formulation, instance: Any, announce: Announce
 ) -> Run:
     problem, limits = judge.problem, job.limits
-    variables = problem.variables(instance) if problem.variables else {}
+    variables = problem._variables_of(instance)
     build = formulation.builder()
 
     announce("building the model", limits.build_seconds)

@@ -1,9 +1,9 @@
-"""Expand a study into instances and jobs, each job with a key that says when its result stands."""
+"""Load the problems that a study names, and make its instances."""
 
 import glob
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,10 @@ from ..plugins.catalog import Entry, Source, find_one, select
 from ..plugins.fingerprint import digest, fingerprint
 from ..plugins.instances import Instance
 from ..plugins.problem import DIRECT, Formulation, Problem
-from ..study import MAX_JOBS, Benchmark, SolverSetup, Study, StudyFile, plain
-from .jobs import RELAXATION, Job
+from ..study import MAX_JOBS, Benchmark, StudyFile
 
 MAX_INSTANCE_BYTES = 2**30
 """All of a study's instances together, as JSON."""
-
-CHEAP_S = 1.0
-"""A direct search that is estimated to take no longer is run to judge the solvers' claims."""
 
 
 @dataclass
@@ -48,14 +44,6 @@ class Subject:
     code: dict[str, str] = field(default_factory=dict)
     """The fingerprints of the formulations, and of the direct search."""
     cases: dict[str, Case] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class CaseJobs:
-    """One instance's jobs. The aids give LP bounds and a reference answer, and are not rows."""
-
-    timed: list[Job]
-    aids: list[Job]
 
 
 def subjects(file: StudyFile) -> list[Subject]:
@@ -148,70 +136,3 @@ def _cases(
     for number, path in enumerate(paths, 1):
         name = os.path.relpath(path, file.path.parent) + options
         yield Case(name, "", number, instances.read(problem, path, benchmark.read))
-
-
-def expand(study: Study, subjects: list[Subject], versions: Mapping[str, str]) -> list[CaseJobs]:
-    """The jobs by instance, in an order that lets no formulation or size profit from drift.
-
-    Instances go round the grid points. Within one, jobs are sorted by seed and then by key, which
-    is as good as a shuffle.
-    """
-    expansion = _Expansion(study, versions)
-    expanded = []
-    for subject in subjects:
-        with subject.source.open():
-            expanded += [(c.round, expansion.jobs(subject, c)) for c in subject.cases.values()]
-    return [jobs for _, jobs in sorted(expanded, key=lambda pair: pair[0])]
-
-
-class _Expansion:
-    def __init__(self, study: Study, versions: Mapping[str, str]) -> None:
-        self._study, self._limits, self._versions = study, study.limits, versions
-        self._relaxation, self._direct = plain(RELAXATION), plain(DIRECT)
-        self._settings = {
-            s.name: digest(s.name, s.solver, sorted(s.options.items()), versions.get(s.name))
-            for s in (self._relaxation, self._direct, *study.solvers)
-        }
-        limits = self._limits
-        self._limited = digest(*(float(x or 0) for x in limits.model_dump().values()))
-
-    def jobs(self, subject: Subject, case: Case) -> CaseJobs:
-        problem, text = subject.problem, case.instance.text
-        common = digest(subject.judging, case.name, text, self._limited)
-
-        def job(formulation: str, setup: SolverSetup, seed: int = 0) -> Job:
-            settings = self._settings[setup.name]
-            key = digest(common, formulation, subject.code[formulation], settings, seed)
-            version = self._versions.get(setup.name)
-            return Job(
-                subject.source,
-                case.name,
-                text,
-                formulation,
-                setup,
-                seed,
-                self._limits,
-                key,
-                version,
-            )
-
-        searches = [setup for setup in self._study.solvers if setup.solver == DIRECT]
-        timed = [
-            job(formulation, setup, seed)
-            for setup in self._study.solvers
-            if setup not in searches
-            for formulation in case.formulations
-            for seed in range(self._study.repeats)
-        ]
-        aids = []
-        if timed and problem.sense != "none":
-            aids += [job(name, self._relaxation) for name in sorted(case.formulations)]
-        timed += [job(DIRECT, setup) for setup in searches]
-        if not searches and direct_seconds(problem, text) <= CHEAP_S:
-            aids.append(job(DIRECT, self._direct))
-        return CaseJobs(sorted(timed, key=lambda job: (job.seed, job.key)), aids)
-
-
-def direct_seconds(problem: Problem[Any], text: str) -> float:
-    """How long the direct search should take; infinite if the problem has none."""
-    return problem.direct.seconds(instances.unpack(problem, text)) if problem.direct else math.inf

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pyomo.environ as pyo
 
 from ..errors import FormbenchError
-from ..flat import flatten_model
+from ..flattening import flatten_model
 from ..isolation.dispatch import dispatch, separately
 from ..isolation.pool import Pool
 from ..isolation.task import Announce

@@ -24,9 +24,23 @@ from ..storage.manifest import (
 )
 from ..storage.tables import write_table
 from ..study import StudyFile
-from .planning import CaseJobs, Subject
+from .expansion import CaseJobs
+from .planning import Subject
 
 _TABLES = ("runs", "instances", "summary", "comparisons", "effects")
+
+
+def require_own_folder(folder: Folder, fresh: bool) -> None:
+    """Nothing is replaced unless the journal has it too, or formbench wrote it and is asked to."""
+    if folder.journal.parent.exists() or not any(folder.path.glob("[!.]*")):
+        return
+    if not folder.manifest.exists():
+        raise FormbenchError(f"{folder.path} holds other files; rename the study, or pass --out")
+    if not fresh:
+        raise FormbenchError(
+            f"{folder.path} holds results without a journal to go on from; "
+            "pass --fresh to replace them, or --out for another folder"
+        )
 
 
 class Recorder:

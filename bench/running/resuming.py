@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from ..isolation.dispatch import Batch
 from ..records import Run
+from .expansion import CaseJobs
 from .jobs import Job
-from .planning import CaseJobs
 
 
 def remaining(case: CaseJobs, stored: Mapping[str, Run]) -> Batch[Job]:

@@ -15,10 +15,10 @@ from ..solvers import is_commercial
 from ..storage.folder import Folder
 from ..storage.journal import open_journal
 from ..study import Limits, read_study
-from . import planning
+from . import expansion, planning
 from .probes import solver_versions
 from .progress import note, progress
-from .recording import Recorder
+from .recording import Recorder, require_own_folder
 from .resuming import remaining
 
 MAX_WORKERS = 512
@@ -53,16 +53,12 @@ def run(
     file = read_study(study)
     subjects = planning.subjects(file)
     folder = Folder(Path(out) / "results" / file.path.stem)
-    if not fresh and not folder.journal.exists() and folder.table("runs").exists():
-        raise FormbenchError(
-            f"{folder.path} holds results without a journal to go on from; "
-            "pass --fresh to replace them, or --out for another folder"
-        )
+    require_own_folder(folder, fresh)
     with closing(_pool(jobs, scheduler)) as pool:
         versions = solver_versions(pool, file.study.solvers)
         if any(is_commercial(setup.solver) for setup in file.study.solvers):
             note("Note: a commercial solver's licence may forbid publishing these timings.", quiet)
-        cases = planning.expand(file.study, subjects, versions)
+        cases = expansion.expand(file.study, subjects, versions)
         with open_journal(folder.journal) as journal:
             recorder = Recorder(folder, journal, file, fresh)
             if not scheduler and not mix_machines:
@@ -101,6 +97,7 @@ def _check(
     tasks = [task for s in subjects for task in checks(s.source, list(s.formulations), limits)]
     stored = recorder.journal.contents.verdicts
     due = [task for task in tasks if task.key not in stored or stored[task.key].verdict == "error"]
+    recorder.set_verdicts(stored[task.key] for task in tasks if task.key in stored)
     with progress("Checking formulations", len(due), quiet) as advance:
         for task, outcome, _ in dispatch(pool, separately(due)):
             recorder.journal.append(task.key, task.result(outcome))
@@ -108,7 +105,7 @@ def _check(
     recorder.set_verdicts(stored[task.key] for task in tasks)
 
 
-def _measure(pool: Pool, recorder: Recorder, cases: list[planning.CaseJobs], quiet: bool) -> None:
+def _measure(pool: Pool, recorder: Recorder, cases: list[expansion.CaseJobs], quiet: bool) -> None:
     batches = [remaining(case, recorder.journal.contents.runs) for case in cases]
     timed = {job.key for case in cases for job in case.timed}
     due = sum(job.key in timed for batch in batches for job in batch.todo)

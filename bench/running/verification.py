@@ -54,8 +54,8 @@ class Judge:
 
     def search(self, run: Run, best: Solution | None, ended: bool) -> Run:
         claim: Claim = "timeout" if not ended else "infeasible" if best is None else "optimal"
-        if best is not None and self.problem.variables:
-            values = flatten(self.problem.variables(unpack(self.problem, self.text)), best)
+        if best is not None:
+            values = flatten(self.problem._variables_of(unpack(self.problem, self.text)), best)
             try:
                 run = self._verified(run, values, math.nan)
             except Infeasible as reason:
@@ -63,10 +63,9 @@ class Judge:
         return self._with_status(run, claim)
 
     def _verified(self, run: Run, values: Sequence[float], modelled: float) -> Run:
-        instance = unpack(
-            self.problem, self.text
-        )  # a new copy: the formulation may have changed its own
-        variables = self.problem.variables(instance) if self.problem.variables else {}
+        # A new copy, since the formulation may have changed its own.
+        instance = unpack(self.problem, self.text)
+        variables = self.problem._variables_of(instance)
         solution = snapped(variables, values)
         objective: Objective = (
             evaluate(self.problem, instance, solution) if self.problem.evaluate else modelled

@@ -10,7 +10,7 @@ from timing import formbench
 
 from formbench.environment import this_machine
 from formbench.isolation.pool import LocalPool
-from formbench.running import planning
+from formbench.running import expansion, planning
 from formbench.running.probes import solver_versions
 from formbench.storage.folder import Folder
 from formbench.storage.journal import open_journal
@@ -35,7 +35,7 @@ def fill(study: Path, folder: Folder) -> int:
     planted = {
         (s.problem.name, n): c.instance.planted for s in subjects for n, c in s.cases.items()
     }
-    cases = planning.expand(file.study, subjects, versions)
+    cases = expansion.expand(file.study, subjects, versions)
     with open_journal(folder.journal) as journal:
         for job in (job for case in cases for job in (*case.aids, *case.timed)):
             seconds, value = rng.lognormvariate(-2, 1), planted[job.source.problem, job.instance]

@@ -1,0 +1,1 @@
+"""One instance at a time, outside a study."""

@@ -1,0 +1,33 @@
+"""The manual's own examples, and its links."""
+
+import re
+import shlex
+
+from support import ROOT, cli
+
+import formbench as fb
+
+PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+
+
+def test_your_own_model_from_an_empty_folder(tmp_path):
+    page = (ROOT / "docs/own-model.md").read_text()
+    for name, code in re.findall(r"Save this as `(.+?)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
+        (tmp_path / name).write_text(code)
+    commands = re.findall("^formbench (.*)", page, re.MULTILINE)
+    assert len(commands) == 3
+    for command in commands:
+        cli(*shlex.split(command), cwd=tmp_path)
+    assert set(fb.load(tmp_path / "results/knapsack").runs["status"]) == {"solved"}
+    assert (tmp_path / "reports/knapsack/index.html").exists()
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if anchor:
+                headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE)
+                slugs = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+                assert anchor in slugs, (page.name, file, anchor)
