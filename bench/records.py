@@ -15,7 +15,7 @@ FINISHED = ("solved", "infeasible")
 _fraction = lru_cache(Fraction)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Run:
     """One job's result. `objective` is set only if the solution behind it was verified."""
 
@@ -46,6 +46,13 @@ class Run:
     """The objective as a fraction, if the evaluation gave it exactly."""
     solution: dict[str, Any] | None = None
     """Only for jobs that ask for it."""
+
+    @classmethod
+    def restore(cls, stored: dict[str, Any]) -> "Run":
+        """From its fields, as pickle would: a frozen `__init__` is slow on 200,000 records."""
+        run = object.__new__(cls)
+        object.__setattr__(run, "__dict__", stored)
+        return run
 
     @property
     def value(self) -> Fraction | float | None:

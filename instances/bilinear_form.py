@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from operator import mul
 from typing import Annotated
 
 from pydantic import Field
@@ -34,7 +35,8 @@ class BilinearMax:
     def value(self, solution: Solution) -> Fraction:
         """xᵀAy, exactly."""
         (A, scale), x, y = self.scaled, solution["x"], solution["y"]
-        total = sum(x[i] * sum(a * y[j] for j, a in enumerate(row)) for i, row in enumerate(A))
+        signs = [y[j] for j in range(len(y))]
+        total = sum(x[i] * sum(map(mul, row, signs)) for i, row in enumerate(A))
         return Fraction(total, scale)
 
 

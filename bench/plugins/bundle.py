@@ -31,6 +31,11 @@ class Bundle:
         digest = hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()
         return cls(path.resolve(), digest, sources)
 
+    @property
+    def top_names(self) -> set[str]:
+        """The modules and packages that can be imported from it."""
+        return {file.parts[0].removesuffix(".py") for file in self.sources}
+
     def unpack(self) -> Path:
         """A folder that holds these sources: their own, unless it is missing or has been edited."""
         folder = self.path.parent

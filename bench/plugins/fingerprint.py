@@ -12,6 +12,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -77,21 +78,34 @@ def _parts(value: Any, bundle: Bundle | None) -> Iterator[object]:
 
 
 def _code_parts(code: CodeType, owner: FunctionType, bundle: Bundle | None) -> Iterator[object]:
-    yield code.co_varnames
+    steps, globals_read, imports = _read_code(code)
+    yield steps
+    yield from map(owner.__globals__.get, globals_read)
+    # A neighbour that is imported inside the function is not loaded yet, so all of them count.
+    if bundle and not {"", *bundle.top_names}.isdisjoint(imports):
+        yield bundle.digest
+
+
+@lru_cache(maxsize=4096)
+def _read_code(code: CodeType) -> tuple[str, list[str], list[str]]:
+    """A digest of the instructions, the globals that they read, and the packages they import."""
+    steps: list[object] = [code.co_varnames]
+    globals_read, imports = [], []
     for step in dis.get_instructions(code):
-        if step.opname in ("NOP", "EXTENDED_ARG"):
-            continue
-        yield step.opname
-        if isinstance(step.argval, CodeType):
-            yield from _code_parts(step.argval, owner, bundle)
-        else:
-            yield step.argval
-        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-            yield owner.__globals__.get(step.argval)
-        elif step.opname == "IMPORT_NAME" and bundle:  # not loaded yet: all neighbours count
-            top = step.argval.partition(".")[0]
-            if not top or any(file.parts[0] in (top, f"{top}.py") for file in bundle.sources):
-                yield bundle.digest
+        argument = step.argval
+        if isinstance(argument, CodeType):
+            argument, inner_globals, inner_imports = _read_code(argument)
+            globals_read += inner_globals
+            imports += inner_imports
+        elif isinstance(argument, frozenset):
+            argument = sorted(map(repr, argument))
+        elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+            globals_read.append(argument)
+        elif step.opname == "IMPORT_NAME":
+            imports.append(argument.partition(".")[0])
+        if step.opname not in ("NOP", "EXTENDED_ARG"):
+            steps.append((step.opname, argument))
+    return digest(*steps), list(dict.fromkeys(globals_read)), imports
 
 
 def _object_parts(value: Any) -> Iterator[object]:

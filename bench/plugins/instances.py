@@ -1,6 +1,7 @@
 """Instances in the form that is stored and sent to workers, and the ways to come by one."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
@@ -36,6 +37,13 @@ class Instance:
     """The number of the problem's own variables, or 0 if it declares none."""
     planted: Fraction | float | None
     """The objective of the planted solution."""
+    search_s: float
+    """How long the direct search should take; infinite if the problem has none."""
+
+    @property
+    def cheap(self) -> bool:
+        """Whether the direct search is run unasked, to judge the solvers' claims."""
+        return self.search_s <= 1
 
 
 def pack(problem: Problem[Any], drawn: Any) -> Instance:
@@ -59,7 +67,8 @@ def pack(problem: Problem[Any], drawn: Any) -> Instance:
             raise FormbenchError(f"the planted solution does not hold: {reason}") from None
         content["planted"] = to_json(variables, solution)
     text = exact_json.dumps({"problem": problem.name, **content})
-    return Instance(text, sum(len(v.indices) for v in variables.values()), objective)
+    search_s = problem.direct.seconds(data) if problem.direct else math.inf
+    return Instance(text, sum(len(v.indices) for v in variables.values()), objective, search_s)
 
 
 def unpack(problem: Problem[Any], text: str) -> Any:

@@ -26,8 +26,7 @@ class Plugin:
             )
         self._path = bundle.path
         self._folder = bundle.unpack()
-        neighbours = {file.parts[0].removesuffix(".py") for file in bundle.sources}
-        self._names = {_MODULE, *neighbours} - _NEVER_SHADOWED
+        self._names = {_MODULE, *bundle.top_names} - _NEVER_SHADOWED
         module = ModuleType(_MODULE)
         module.__file__ = str(self._folder / bundle.path.name)
         self._modules = {_MODULE: module}

@@ -43,15 +43,15 @@ class Variable:
         allowed = isinstance(self.values, type) or nearest in self.values
         return nearest if allowed and abs(value - nearest) <= _ROUNDING else None
 
-    def _is_array(self) -> bool:
-        return all(index_set == list(range(len(index_set))) for index_set in self._sets)
-
-    def _to_json(self, values: Any, prefix: tuple[int, ...] = ()) -> Any:
-        if not self._is_array():
+    def _to_json(self, values: Any) -> Any:
+        if not self._sets:
+            return values
+        if not all(indices == list(range(len(indices))) and indices for indices in self._sets):
             return {_label(index): values[index] for index in self.indices}
-        if len(prefix) == len(self._sets):
-            return values[_index(prefix)] if prefix else values
-        return [self._to_json(values, (*prefix, i)) for i in range(len(self._sets[len(prefix)]))]
+        nested = [values[index] for index in self.indices]
+        for width in map(len, self._sets[:0:-1]):
+            nested = [nested[start : start + width] for start in range(0, len(nested), width)]
+        return nested
 
     def _flatten(self, given: Any) -> list[Any]:
         if isinstance(given, Mapping):
@@ -114,6 +114,8 @@ def to_json(variables: Variables, solution: Solution) -> dict[str, Any]:
 
 def _index(parts: tuple[Hashable, ...]) -> Hashable:
     """An index as Pyomo spells it: flat, bare if it has one part, None if it has none."""
+    if len(parts) == 1 and not isinstance(parts[0], tuple):
+        return parts[0]
     flat = tuple(x for part in parts for x in (part if isinstance(part, tuple) else (part,)))
     return flat if len(flat) > 1 else next(iter(flat), None)
 

@@ -1,19 +1,13 @@
 """Expand instances into jobs, each with a key that says when its stored result stands."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from ..plugins import instances
 from ..plugins.fingerprint import digest
-from ..plugins.problem import DIRECT, Problem
+from ..plugins.problem import DIRECT
 from ..study import SolverSetup, Study, plain
 from .jobs import RELAXATION, Job
 from .planning import Case, Subject
-
-CHEAP_S = 1.0
-"""A direct search that is estimated to take no longer is run to judge the solvers' claims."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +25,7 @@ def expand(study: Study, subjects: list[Subject], versions: Mapping[str, str]) -
     is as good as a shuffle.
     """
     expansion = _Expansion(study, versions)
-    expanded = []
-    for subject in subjects:
-        with subject.source.open():
-            expanded += [(c.round, expansion.jobs(subject, c)) for c in subject.cases.values()]
+    expanded = [(c.round, expansion.jobs(s, c)) for s in subjects for c in s.cases.values()]
     return [jobs for _, jobs in sorted(expanded, key=lambda pair: pair[0])]
 
 
@@ -81,11 +72,6 @@ class _Expansion:
         if timed and problem.sense != "none":
             aids += [job(name, self._relaxation) for name in sorted(case.formulations)]
         timed += [job(DIRECT, setup) for setup in searches]
-        if not searches and direct_seconds(problem, text) <= CHEAP_S:
+        if not searches and case.instance.cheap:
             aids.append(job(DIRECT, self._direct))
         return CaseJobs(sorted(timed, key=lambda job: (job.seed, job.key)), aids)
-
-
-def direct_seconds(problem: Problem[Any], text: str) -> float:
-    """How long the direct search should take; infinite if the problem has none."""
-    return problem.direct.seconds(instances.unpack(problem, text)) if problem.direct else math.inf

@@ -113,6 +113,7 @@ class Recorder:
         self, subjects: list[Subject], cases: list[CaseJobs]
     ) -> Iterable[PlannedCase]:
         jobs_of = {(c.timed[0].source.problem, c.timed[0].instance): c for c in cases}
+        present = {path.name for path in self._folder.path.glob("instances/*/*")}
         for subject in subjects:
             problem = subject.problem.name
             line_ups: dict[frozenset[str], str] = {}
@@ -120,7 +121,7 @@ class Recorder:
                 number = f" ({len(line_ups) + 1})" if line_ups else ""
                 benchmark = line_ups.setdefault(frozenset(case.formulations), problem + number)
                 file = instance_file(problem, case.name, case.instance.text)
-                if not (self._folder.path / file).exists():
+                if file.rpartition("/")[2] not in present:
                     write_atomically(self._folder.path / file, case.instance.text + "\n")
                 planted, jobs = case.instance.planted, jobs_of[problem, case.name]
                 yield PlannedCase(

@@ -1,8 +1,9 @@
 """Run a study from its file to its tables."""
 
+import gc
 import shlex
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ..environment import this_machine
@@ -24,6 +25,18 @@ from .resuming import remaining
 MAX_WORKERS = 512
 
 
+@contextmanager
+def _few_collections() -> Iterator[None]:
+    """A big study holds millions of records, which Python would keep scanning for garbage."""
+    usual = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_few_collections()
 def run(
     study: str | Path = "default",
     *,

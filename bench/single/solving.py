@@ -14,7 +14,6 @@ from ..plugins import instances
 from ..plugins.catalog import Entry
 from ..plugins.problem import DIRECT
 from ..records import Run, Status
-from ..running.expansion import CHEAP_S, direct_seconds
 from ..running.jobs import Job
 from ..running.probes import solver_versions
 from ..study import Limits, plain, validated
@@ -55,8 +54,7 @@ def solve(
     limits = limits.model_copy(update={"build_limit": max(time_limit, BUILD_S)})
     source, instance = read_instance(Path(file), problem, options)
     with source.open() as entry:
-        estimate = direct_seconds(entry.problem, instance.text)
-        if formulation is None and solver is None and estimate <= time_limit / 2:
+        if formulation is None and solver is None and instance.search_s <= time_limit / 2:
             solver = DIRECT
         formulation = _formulation(entry, formulation, solver)
         data = instances.unpack(entry.problem, instance.text)
@@ -75,7 +73,7 @@ def solve(
         runs = [attempt(pool, formulation, solver or "highs")]
         if solver is None and runs[0].status == "unsupported":
             runs = [attempt(pool, formulation, "scip")]
-        if formulation != DIRECT and estimate <= CHEAP_S:
+        if formulation != DIRECT and instance.cheap:
             runs.append(attempt(pool, DIRECT, DIRECT))
     run = crosscheck(runs, instance.planted, sense, limits.gap, evaluated)[0]
     good = run.status != "wrong"

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 
 ALPHA = 0.05
-RESAMPLES = 4000
 MIN_INSTANCES = 6
 """With fewer, even the range from the least to the greatest ratio is no 95% interval."""
 
@@ -65,7 +64,7 @@ def _interval(logs: Floats, a: Any, b: Any) -> tuple[Floats, Floats]:
     tail = stats.norm.cdf(np.sqrt(count / (count - 1)) * stats.t.ppf(ALPHA / 2, count - 1))
     rng = np.random.default_rng(0)
     means = []
-    for _ in range(RESAMPLES // 100):  # in batches, to bound the memory
+    for _ in range(40 if count <= 1000 else 10):  # batches of 100, to bound the memory
         drawn = rng.integers(count, size=(100, count)) + count * np.arange(100)[:, None]
         weights = np.bincount(drawn.ravel(), minlength=100 * count).reshape(100, count)
         means.append(weights @ logs / count)

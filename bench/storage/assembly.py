@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from itertools import zip_longest
 from operator import attrgetter
 from typing import Any
 
@@ -85,9 +86,11 @@ def _direct_seconds(runs: Iterable[Run]) -> float | None:
 
 
 def _table(rows: list[Any], columns: list[str], numbers: dict[str, str]) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=columns, dtype=object)
-    table = table.where(table.notna(), np.nan)
-    return table.astype({name: numbers.get(name, "str") for name in columns})
+    table = {}
+    for name, values in zip_longest(columns, zip(*rows, strict=True), fillvalue=()):
+        cells = np.array(values, dtype=float if name in numbers else object)  # None becomes NaN
+        table[name] = pd.Series(cells).astype(numbers.get(str(name), "str"))
+    return pd.DataFrame(table)
 
 
 def _with_factors(runs: pd.DataFrame, problems: Sequence[ProblemInfo]) -> pd.DataFrame:

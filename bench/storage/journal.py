@@ -39,7 +39,7 @@ def read_journal(path: Path) -> Contents:
         for line in lines:
             with suppress(ValueError, TypeError):
                 key, fields = from_json(line)
-                contents.put(key, Verdict(**fields) if "verdict" in fields else Run(**fields))
+                contents.put(key, Verdict(**fields) if "verdict" in fields else Run.restore(fields))
     return contents
 
 

@@ -1,8 +1,10 @@
 """CSV files that are safe to open in a spreadsheet and come back unchanged."""
 
 import io
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -11,16 +13,26 @@ from ..files import write_atomically
 
 # A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
+_NEEDS_QUOTES = re.compile('[",;\\t\\r\\n]')
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
-    safe = table.rename(columns=_guarded)
-    for name in safe.columns:
-        if not pd.api.types.is_numeric_dtype(safe[name]):
-            guarded = {text: _guarded(text) for text in safe[name].dropna().unique()}
-            if any(text != new for text, new in guarded.items()):
-                safe[name] = safe[name].map(guarded)
-    write_atomically(path, safe.to_csv(index=False, lineterminator="\n"))
+    """Not `DataFrame.to_csv`, which takes several times as long on 100,000 rows."""
+    columns = ([_cell(name), *_cells(column)] for name, column in table.items())
+    write_atomically(path, "\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+
+
+def _cells(column: "pd.Series[Any]") -> list[str]:
+    codes, values = pd.factorize(column)  # a missing value has the code -1
+    texts = [*map(_cell, values.tolist()), ""]
+    return [texts[code] for code in codes.tolist()]
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, str):
+        return str(value)
+    text = f"'{value}" if value.startswith(_FORMULA) else value
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def read_table(path: Path, numbers: Mapping[str, str], required: Sequence[str]) -> pd.DataFrame:
@@ -43,7 +55,3 @@ def read_table(path: Path, numbers: Mapping[str, str], required: Sequence[str]) 
     for name in names.difference(list(numbers)):
         table[name] = table[name].str.removeprefix("'")
     return table.rename(columns=lambda name: name.removeprefix("'"))
-
-
-def _guarded(text: object) -> object:
-    return f"'{text}" if isinstance(text, str) and text.startswith(_FORMULA) else text
