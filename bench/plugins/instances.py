@@ -162,7 +162,7 @@ def _validate(problem: Problem[Any], content: Mapping[str, Any], if_missing: str
         if get_close_matches(key.lower(), absent, cutoff=0.75):
             raise unknown("key", key, names)
     try:
-        return _adapter(problem.instance).validate_python(data)
+        return _adapter(problem).validate_python(data)
     except ValidationError as error:
         first = error.errors()[0]
         if first["type"] == "missing" and len(first["loc"]) == 1:
@@ -172,8 +172,8 @@ def _validate(problem: Problem[Any], content: Mapping[str, Any], if_missing: str
 
 
 @cache
-def _adapter(kind: type[Any]) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
+def _adapter(problem: Problem[Any]) -> TypeAdapter[Any]:
+    return TypeAdapter(problem.instance or dict)
 
 
 @cache

@@ -89,8 +89,8 @@ def _table(rows: list[Any], columns: list[str], numbers: dict[str, str]) -> pd.D
     table = {}
     for name, values in zip_longest(columns, zip(*rows, strict=True), fillvalue=()):
         cells = np.array(values, dtype=float if name in numbers else object)  # None becomes NaN
-        table[name] = pd.Series(cells).astype(numbers.get(str(name), "str"))
-    return pd.DataFrame(table)
+        table[name] = cells
+    return pd.DataFrame(table).astype({name: numbers.get(name, "str") for name in columns})
 
 
 def _with_factors(runs: pd.DataFrame, problems: Sequence[ProblemInfo]) -> pd.DataFrame:
