@@ -39,7 +39,7 @@ def to_matrix(lines: list[Line], layout: Layout) -> list[list[Decimal]]:
         lines, above = _below_titles([_trimmed(line) for line in padded])
         _question_empty_column(lines, above, len(padded[-1].cells) if padded else 0)
         margin = min((_indent(line) for line in lines), default=0)
-        if above and _fits(above, lines[-1]) and len(above.cells) > 1:
+        if above and _names_columns(above, lines):
             heading = above
         elif lines and _has_header(lines, margin, layout):
             heading, *lines = lines
@@ -96,9 +96,14 @@ def _is_text(line: Line, last: Line) -> bool:
     return is_word(cells[0]) and len(line.cells) != len(last.cells) and words > labelled
 
 
-def _fits(text: Line, row: Line) -> bool:
-    """Whether a line of text has a name for each of this row's columns, or all but the first."""
-    return not any(map(is_number, text.cells)) and len(row.cells) - len(text.cells) in (0, 1)
+def _names_columns(text: Line, lines: list[Line]) -> bool:
+    """Whether a line of text has a name for each column, or for all but the first."""
+    spare = len(lines[-1].cells) - len(text.cells)
+    if any(map(is_number, text.cells)) or spare not in (0, len(text.cells) > 1):
+        return False
+    # A title can have as many words by chance, and the header of numbers may be next.
+    below = lines[0].cells
+    return not (len(below) > 1 and _is_count(below) and (spare or below[0] == "0"))
 
 
 def _has_header(lines: list[Line], margin: int, layout: Layout) -> bool:

@@ -106,16 +106,25 @@ def test_another_solver_version_is_not_blamed_on_the_code(repository):
 
 def test_the_default_base(repository, tmp_path):
     first = git(repository, "rev-parse", "HEAD")
-    assert choose_base(repository, None)[0] == first
+    assert choose_base(repository / "study.toml", None)[0] == first
     second = commit(repository)
-    assert choose_base(repository, None)[0] == first
+    assert choose_base(repository / "study.toml", None)[0] == first
     git(tmp_path, "clone", "--quiet", "--depth=1", repository.as_uri(), "shallow")
-    assert choose_base(tmp_path / "shallow", None)[0] == second
+    assert choose_base(tmp_path / "shallow/study.toml", None)[0] == second
     edit(repository / "pick.py", "most=2", "most=2.0")
-    assert choose_base(repository, None)[0] == second
+    assert choose_base(repository / "study.toml", None)[0] == second
     git(repository, "switch", "--quiet", "--create", "work")
     commit(repository), commit(repository)
-    assert choose_base(repository, None)[0] == second
-    assert choose_base(repository, "main~1")[0] == first
+    assert choose_base(repository / "study.toml", None)[0] == second
+    assert choose_base(repository / "study.toml", "main~1")[0] == first
     with pytest.raises(fb.FormbenchError, match="no revision 'nope'"):
-        choose_base(repository, "nope")
+        choose_base(repository / "study.toml", "nope")
+
+
+def test_a_base_from_before_the_study(repository):
+    git(repository, "mv", "study.toml", "later.toml")
+    git(repository, "mv", "pick.py", "later.py")
+    before = commit(repository)
+    git(repository, "revert", "--no-edit", "HEAD")
+    assert choose_base(repository / "study.toml", None)[0] == git(repository, "rev-parse", "HEAD")
+    assert exit_code(fb.gate(repository / "study.toml", base=before)) == 2  # nothing was timed

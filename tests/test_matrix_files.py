@@ -120,6 +120,7 @@ def test_decimals_stay_exact(read):
     ("content", "flag", "readings"),
     [
         ("0,1,2\n5,7,9", "header", {True: [[5, 7, 9]], False: [[0, 1, 2], [5, 7, 9]]}),
+        ("My nice title\n0 1 2\n5 7 9", "header", {True: [[5, 7, 9]]}),
         ("1,2\n0.5,7", "header", {True: [[0.5, 7]], False: [[1, 2], [0.5, 7]]}),
         ("2 2\n5 7\n9 4", "header", {True: [[5, 7], [9, 4]], False: [[2, 2], [5, 7], [9, 4]]}),
         ("id,a\n1,0.5\n2,7", "labels", {True: [[0.5], [7]], False: [[1, 0.5], [2, 7]]}),
@@ -132,6 +133,11 @@ def test_an_ambiguous_file_asks_for_a_flag(read, content, flag, readings):
         read(content)
     for answer, matrix in readings.items():
         assert read(content, **{flag: answer}) == matrix
+
+
+def test_a_header_that_is_plain_to_see_may_also_be_announced(read):
+    assert read("a\n5\n7", header=True) == [[5], [7]]
+    assert read("a,b\n1,2\n5,7", header=True) == read("a,b\n1,2\n5,7") == [[1, 2], [5, 7]]
 
 
 def test_a_short_count_is_read_as_data_but_not_silently(read):

@@ -144,6 +144,7 @@ def test_identical_formulations_rarely_differ(formulations, solvers, instances, 
             ).mean(2)
             p += list(paired.contrast(logs.T, [False] * formulations, pairs, solvers)["verdict"])
         alarms += bool({"faster", "slower"} & set(p))
+    print(f"a difference in {alarms} of {studies} studies")
     assert alarms / studies <= 0.05
 
 
@@ -156,6 +157,7 @@ def test_intervals_cover_the_truth(instances):
             np.log1p(times / 1e-6).mean(2).T, [False] * 2, [(0, 1)], 1
         ).itertuples()
         covered += row.ci_low <= 1.5 <= row.ci_high
+    print(f"covered in {covered} of {studies} studies")
     assert 0.92 <= covered / studies <= 0.99
 
 
@@ -183,5 +185,6 @@ def test_one_formulation_under_two_names(tmp_path):
     results = fb.run(write(tmp_path / "s.toml", block), out=tmp_path)
     work = results.runs.pivot(index="instance", columns="formulation", values="iterations")
     assert work["twin-a"].equals(work["twin-b"])
+    print(results.comparisons.iloc[0])
     # At 5%, real times would fail one run in twenty. A biased runner would give a far smaller p.
     assert results.comparisons["p_value"][0] > 1e-4

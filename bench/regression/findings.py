@@ -13,6 +13,8 @@ Outcome = Literal["regressed", "missing", "warning", "suspect", "changed", "ok"]
 Benchmark = tuple[str, str, str]
 """Problem, formulation and solver."""
 
+SOLVE_TIME = "solve time"
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -34,10 +36,11 @@ def as_table(findings: Iterable[Finding]) -> pd.DataFrame:
 
 
 def exit_code(findings: pd.DataFrame) -> int:
-    """1 for a regression; else 2 if anything is missing, or nothing was measured."""
+    """1 for a regression; else 2 if anything is missing, or nothing was timed."""
     if (findings["outcome"] == "regressed").any():
         return 1
-    return 2 if (findings["outcome"] == "missing").any() or findings["ratio"].isna().all() else 0
+    timed = (findings["metric"] == SOLVE_TIME).any()
+    return 0 if timed and not (findings["outcome"] == "missing").any() else 2
 
 
 def as_markdown(findings: pd.DataFrame, title: str | None = None) -> str:

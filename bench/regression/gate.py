@@ -47,7 +47,7 @@ def gate(study: str | Path, *, base: str | None = None, update: bool = False) ->
 @contextmanager
 def open_trial(suite: Suite, base: str | None) -> Iterator["Trial"]:
     root = revisions.checkout_root(suite.file.path.parent)
-    commit, why = revisions.choose_base(root, base)
+    commit, why = revisions.choose_base(suite.file.path, base)
     with TemporaryDirectory(prefix="formbench-") as name:
         scratch = Path(name)
         tree = revisions.unpack(root, commit, scratch)

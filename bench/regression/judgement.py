@@ -13,7 +13,7 @@ from ..records import FINISHED, Verdict
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.paired import ALPHA
 from ..study import Thresholds
-from .findings import Benchmark, Finding, Outcome
+from .findings import SOLVE_TIME, Benchmark, Finding, Outcome
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Metric:
 
 
 TIME = (
-    Metric("solve_s", "solve time", "time", 1e-3),
+    Metric("solve_s", SOLVE_TIME, "time", 1e-3),
     Metric("build_s", "build time", "time", 1e-4),
 )
 WORK = (Metric("nodes", "nodes", "work", 10), Metric("iterations", "LP iterations", "work", 100))

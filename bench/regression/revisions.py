@@ -3,6 +3,7 @@
 import shutil
 import tarfile
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..environment import git, has_changes
@@ -19,27 +20,30 @@ def checkout_root(folder: Path) -> Path:
     return Path(root).resolve()
 
 
-def choose_base(root: Path, wanted: str | None) -> tuple[str, str]:
-    """A commit, and why it is the base."""
-    head = _commit(root, "HEAD")
+def choose_base(study: Path, wanted: str | None) -> tuple[str, str]:
+    """A commit of the study's checkout, and why it is the base."""
+    folder = study.parent
     if wanted:
-        if commit := _commit(root, wanted):
+        if commit := _commit(folder, wanted):
             return commit, "as asked"
-        raise FormbenchError(
-            f"git knows no revision {wanted!r}; in a shallow clone, fetch it first"
-        )
-    if not head:
-        raise FormbenchError("the checkout has no commit yet, so there is no base to time")
+        raise FormbenchError(f"git knows no revision {wanted!r}; a shallow clone has to fetch it")
+    for commit, why in _candidates(folder):
+        if commit and git(folder, "cat-file", "-e", f"{commit}:./{study.name}") is not None:
+            return commit, why
+    raise FormbenchError(f"no commit has {study} yet, so there is no base to time; commit it first")
+
+
+def _candidates(folder: Path) -> Iterator[tuple[str | None, str]]:
+    head = _commit(folder, "HEAD")
     for mainline in _MAINLINES:
-        if fork := git(root, "merge-base", "HEAD", mainline):
+        if fork := git(folder, "merge-base", "HEAD", mainline):
             if fork != head:
-                return fork, f"where this branch left {mainline}"
+                yield fork, f"where this branch left {mainline}"
             break
-    if has_changes(root):
-        return head, "HEAD, against the uncommitted changes"
-    if parent := _commit(root, "HEAD~1"):
-        return parent, "the parent of HEAD"
-    return head, "HEAD itself, as this clone has no earlier commit: only the baseline can fail it"
+    if has_changes(folder):
+        yield head, "HEAD, against the uncommitted changes"
+    yield _commit(folder, "HEAD~1"), "the parent of HEAD"
+    yield head, "HEAD itself, for want of an earlier one. Only the baseline can fail it"
 
 
 def _commit(root: Path, revision: str) -> str | None:

@@ -1,6 +1,5 @@
 """The kinds of figure: draw one on given axes, or make it an SVG file."""
 
-import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from ..errors import FormbenchError, unknown
 from ..results import Results
 from ..statistics.races import Race
 from . import problem_figures, race_figures
+from .shrinking import compact
 from .styles import plain
 
 
@@ -108,7 +108,7 @@ def svg(kind: Kind, results: Results, races: Sequence[Race]) -> str | None:
         title = races[0].benchmark + f" on {races[0].solver}" * kind.per_solver
         figure.suptitle(plain(title), fontsize="medium", fontweight="bold")
         figure.savefig(file := StringIO(), format="svg", metadata=dict.fromkeys(_METADATA))
-    return _compact(file.getvalue())
+    return compact(file.getvalue())
 
 
 def _narrow(races: Sequence[Race], field: str, word: str, choice: str | None) -> list[Race]:
@@ -127,22 +127,3 @@ def _draw(kind: Kind, ax: Axes, results: Results, races: Sequence[Race]) -> bool
 def _size(kind: Kind, races: Sequence[Race]) -> tuple[float, float]:
     rows = max(len(race.ranked if kind.per_solver else race.verdicts) for race in races)
     return 5.6, (1.2 + 0.23 * rows) if kind.has_rows else (3.4 + 0.1 * min(rows, 12))
-
-
-def _compact(text: str) -> str:
-    """Drop what no viewer needs: indentation, groups, null rotations and invisible digits."""
-
-    def tag(match: re.Match[str]) -> str:
-        return re.sub(r"(\.\d\d)\d+", r"\1", re.sub(r"\s+", " ", match[0]))
-
-    text = re.sub(r">\s+<", "><", re.sub("<[^>]+>", tag, text[text.index("<svg") :]))
-    text = re.sub(r' transform="rotate\(-0 [^"]*"(?=>)', "", text)
-    kept: list[bool] = []  # for each open group, whether it does more than name its content
-
-    def group(match: re.Match[str]) -> str:
-        if match[0] == "</g>":
-            return match[0] * kept.pop()
-        kept.append(not re.fullmatch('<g id="[^"]*">', match[0]))
-        return match[0] * kept[-1]
-
-    return re.sub("<g( [^>]*[^/])?>|</g>", group, text)

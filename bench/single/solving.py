@@ -92,9 +92,8 @@ def solve(
 
 def _formulation(entry: Entry, name: str | None, solver: str | None) -> str:
     if solver != DIRECT:
-        return entry.formulation(
-            name or entry.problem.preferred or next(iter(entry.formulations))
-        ).name
+        default = entry.problem.preferred or next(iter(entry.formulations))
+        return entry.formulation(name or default).name
     if entry.problem.direct is None:
         raise FormbenchError(f"{entry.problem.name} has no direct search")
     if name is not None:

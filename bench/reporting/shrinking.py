@@ -1,0 +1,38 @@
+"""Halve the size of Matplotlib's SVG without changing the picture. A report has dozens, twice."""
+
+import re
+from itertools import pairwise
+
+
+def compact(svg: str) -> str:
+    svg = re.sub("<[^>]+>", _tag, svg[svg.index("<svg") :])
+    return _without_idle_groups(re.sub(r">\s+<", "><", svg))
+
+
+def _tag(match: re.Match[str]) -> str:
+    tag = re.sub(r"\s+", " ", match[0])
+    tag = re.sub(r' d="M ([-\d. L]+)"', _polyline, tag)
+    tag = re.sub(r' transform="rotate\(-0 [^"]*"|stroke-dashoffset: 0; ', "", tag)
+    return re.sub(r"(\.\d\d)\d+", r"\1", re.sub("([:;]) ", r"\1", tag))
+
+
+def _polyline(match: re.Match[str]) -> str:
+    """To a tenth of a point, and with one coordinate for each step of a staircase."""
+    points = [[f"{round(float(n), 1):g}" for n in point.split()] for point in match[1].split("L")]
+    steps = (
+        f"V{y}" if x == last_x else f"H{x}" if y == last_y else f"L{x} {y}"
+        for (last_x, last_y), (x, y) in pairwise(points)
+    )
+    return f' d="M{" ".join(points[0])}{"".join(steps)}"'
+
+
+def _without_idle_groups(svg: str) -> str:
+    kept: list[bool] = []  # for each open group, whether it does more than name its content
+
+    def group(match: re.Match[str]) -> str:
+        if match[0] == "</g>":
+            return match[0] * kept.pop()
+        kept.append(not re.fullmatch('<g( id="[^"]*")?>', match[0]))
+        return match[0] * kept[-1]
+
+    return re.sub("<g( [^>]*[^/])?>|</g>", group, svg)
