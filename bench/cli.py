@@ -1,5 +1,6 @@
 """The command line: a thin layer over the Python API. Heavy imports wait until a command runs."""
 
+import gc
 import os
 import signal
 import sys
@@ -227,6 +228,7 @@ def _show_findings(findings: Any, judged: bool = True) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # imports make many objects, and no garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     for stream in sys.stdout, sys.stderr:  # for a terminal that has no xᵀAy
@@ -238,3 +240,5 @@ def main() -> None:
     except (FormbenchError, OSError) as error:
         print(f"Error: {describe(error)}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # or Python would search all its libraries for garbage on the way out

@@ -14,7 +14,8 @@ from ..isolation.task import Announce, Outcome
 from ..plugins.catalog import Source, find, select
 from ..plugins.fingerprint import digest, fingerprint
 from ..records import Verdict
-from ..study import Limits
+from ..running.probes import Probe
+from ..study import Limits, plain
 from .consensus import compare_optima
 from .verdicts import decide
 
@@ -30,7 +31,7 @@ class Check:
     formulation: str
     limits: Limits
     key: str
-    process: str = "check"
+    process: str = Probe(plain("highs")).process
 
     @property
     def memory_limit(self) -> float | None:

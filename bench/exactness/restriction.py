@@ -15,6 +15,7 @@ from ..solvers import adapter
 from ..solvers.base import Settings
 
 _EPSILON = 1e-7
+_SLACK = 1e-6
 _OPTIONS: dict[str, Any] = {
     "highs": {"output_flag": False, "presolve": "off", "mip_heuristic_run_feasibility_jump": False},
     "scip": {"display/verblevel": 0},
@@ -59,18 +60,36 @@ class Restriction:
             yield self._complete(row) if possible else None
 
     def _screen(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
-        """Apply, to all assignments at once, the bounds and rows that involve nothing else."""
+        """Rule out what bounds alone rule out, for all assignments at once.
+
+        A row with one free variable bounds it. Any other row has to be within reach of the bounds.
+        """
         x: Any = dict(zip(self._links, values.T, strict=True))
+        low: list[Any] = [column.lower for column in self.model.columns]
+        high: list[Any] = [column.upper for column in self.model.columns]
         possible = np.ones(len(values), dtype=bool)
         for j, value in x.items():
-            column = self.model.columns[j]
-            possible &= _within(column.lower, value, column.upper)
-            if column.integer:
+            possible &= _at_most(low[j], value) & _at_most(value, high[j])
+            if self.model.columns[j].integer:
                 possible &= abs(value - np.round(value)) <= _EPSILON
+        others = []
         for row in self.model.rows:
-            used = {*row.terms.linear, *(j for *pair, _ in row.terms.quadratic for j in pair)}
-            if used <= x.keys():
-                possible &= _within(row.lower, row.terms.at(x), row.upper)
+            if any(i not in x or j not in x for i, j, _ in row.terms.quadratic):
+                continue
+            free = {j: a for j, a in row.terms.linear.items() if j not in x}
+            known = {j: a for j, a in row.terms.linear.items() if j in x}
+            value = Terms(known, row.terms.quadratic).at(x)
+            if len(free) != 1:
+                others.append((row, free, value))
+                continue
+            ((j, a),) = free.items()
+            least, most = (row.lower, row.upper)[:: 1 if a > 0 else -1]
+            low[j] = np.maximum(low[j], (least - value) / a)
+            high[j] = np.minimum(high[j], (most - value) / a)
+        for row, free, value in others:
+            least = value + sum(a * (low[j] if a > 0 else high[j]) for j, a in free.items())
+            most = value + sum(a * (high[j] if a > 0 else low[j]) for j, a in free.items())
+            possible &= _at_most(least, row.upper) & _at_most(row.lower, most)
         return possible
 
     def _complete(self, values: NDArray[np.float64]) -> Point | None:
@@ -115,6 +134,5 @@ def best_point(model: FlatModel) -> Point | None:
     return Point(model.objective.at(answer.values), answer.values)
 
 
-def _within(lower: float, value: Any, upper: float) -> Any:
-    slack = _EPSILON * np.maximum(1, abs(value))
-    return (lower - slack <= value) & (value <= upper + slack)
+def _at_most(one: Any, other: Any) -> Any:
+    return one <= other + _SLACK

@@ -39,6 +39,7 @@ def dispatch(
     queue = _Queue(batches)
     running: dict[str, tuple[Batch[TaskT], TaskT, Machine]] = {}
     losses: Counter[int] = Counter()
+    ended: list[tuple[TaskT, Outcome, Machine]] = []
     while True:
         slots = pool.slots()
         for slot in slots.keys() - running.keys():
@@ -47,6 +48,8 @@ def dispatch(
             if batch := queue.next_for(slots[slot].host, present):
                 running[slot] = batch, batch.todo.popleft(), slots[slot]
                 pool.submit(slot, running[slot][1])
+        yield from ended  # only now, so that no slot waits while they are stored
+        ended.clear()
         if not running and not queue.has_work():
             return
         for slot, outcome in pool.collect():
@@ -58,7 +61,7 @@ def dispatch(
                     continue
                 outcome = Outcome(failure=Failure("error", f"lost with {_MAX_LOSSES} workers"))
             batch.done.append(task)
-            yield task, outcome, machine
+            ended.append((task, outcome, machine))
 
 
 class _Queue(Generic[TaskT]):

@@ -48,17 +48,15 @@ def descendants_mb(pid: int) -> float:
     return total / MB
 
 
-def resident_mb() -> float:
-    return float(psutil.Process().memory_info().rss / MB)
-
-
 def reset_peak() -> None:
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")
 
 
-def peak_mb() -> float:
-    """This process's most resident memory since `reset_peak`; off Linux, its present one."""
+def memory_mb() -> tuple[float, float]:
+    """This process's resident memory now, and (on Linux) at its peak since `reset_peak`."""
     with suppress(OSError, IndexError):
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
-    return resident_mb()
+        words = Path("/proc/self/status").read_bytes().split(b"VmHWM:")[1].split(maxsplit=4)
+        return int(words[3]) / 1024, int(words[0]) / 1024  # VmRSS is on the next line
+    now = float(psutil.Process().memory_info().rss / MB)
+    return now, now

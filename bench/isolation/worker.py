@@ -33,20 +33,27 @@ def serve(channel: int) -> None:
             value = failure = None
             processes.reset_peak()
             try:
-                value = connection.recv()(announce)
+                value = _receive(connection)(announce)
             except (Exception, SystemExit) as error:
                 traceback.print_exc()
                 failure = _failure(error)
             processes.kill_descendants()
             processes.libc.fflush(None)
-            peak = processes.peak_mb()
             gc.collect()  # now, so that no task pays for another's garbage
             if len(sys.modules) > modules:  # libraries stay for good, so collections can skip them
                 modules = len(sys.modules)
                 gc.freeze()
-            resident = processes.resident_mb()
+            resident, peak = processes.memory_mb()
             leanest = min(leanest, resident)
             connection.send(Done(value, failure, peak, resident - leanest < _MAX_GROWTH_MB))
+
+
+def _receive(connection: Connection) -> Any:
+    gc.disable()  # the first task imports its libraries, which makes no garbage
+    try:
+        return connection.recv()
+    finally:
+        gc.enable()
 
 
 def _failure(error: BaseException) -> Failure:

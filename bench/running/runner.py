@@ -3,7 +3,9 @@
 import gc
 import shlex
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from ..environment import this_machine
@@ -68,7 +70,9 @@ def run(
     folder = Folder(Path(out) / "results" / file.path.stem)
     require_own_folder(folder, fresh)
     with closing(_pool(jobs, scheduler)) as pool:
-        versions = solver_versions(pool, file.study.solvers)
+        with ThreadPoolExecutor(1) as meanwhile:  # each takes a second, and nothing is timed yet
+            meanwhile.submit(import_module, "scipy.stats")
+            versions = solver_versions(pool, file.study.solvers)
         if any(is_commercial(setup.solver) for setup in file.study.solvers):
             note("Note: a commercial solver's licence may forbid publishing these timings.", quiet)
         cases = expansion.expand(file.study, subjects, versions)

@@ -9,8 +9,12 @@ from timing import formbench
 
 rng = Random(0)
 twelve_digits = [[rng.randrange(10**11, 10**12) for _ in range(16)] for _ in range(16)]
+four_digits = [[rng.randint(-9999, 9999) for _ in range(20)] for _ in range(20)]
 instances = {
-    "20 × 20 maximum": {"A": [[rng.randint(-9999, 9999) for _ in range(20)] for _ in range(20)]},
+    "20 × 20 maximum": {
+        "problem": "bilinear-max",
+        "A": four_digits,
+    },
     "16 × 16 equation": {
         "A": twelve_digits,
         "b": sum(map(sum, twelve_digits)) % 2 + 1,

@@ -31,7 +31,7 @@ with TemporaryDirectory() as name:
     study = Path(name, "tiny.toml")
     study.write_text(STUDY)
     ratios = []
-    for _ in range(3):
+    for _ in range(5):
         ours = formbench("run", study, "--out", name, "--jobs", "1", "--no-report", "--fresh")
         bare = python("-c", BARE_LOOP, Path(name, "results/tiny/instances/bilinear"))
         ratios.append(ours.seconds / bare.seconds)
