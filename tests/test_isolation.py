@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+from functools import partial
 
 import pytest
 from support import COMMAND, marked_processes, pick_study, wait_until
@@ -83,7 +84,9 @@ def test_children_die_with_the_main_process(tmp_path, how):
     (temp := tmp_path / "temp").mkdir()
     environment = os.environ | {"TEST_MARK": str(tmp_path), "TMPDIR": str(temp)}
     command = [*COMMAND, "run", study, "--out", tmp_path]
-    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as main:
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job does not
+    options = {"env": environment, "stderr": subprocess.PIPE, "preexec_fn": heed_ctrl_c}
+    with subprocess.Popen(command, text=True, **options) as main:
         wait_until((tmp_path / "stalled").exists)
         assert len(marked_processes(tmp_path)) >= 5
         main.send_signal(how)

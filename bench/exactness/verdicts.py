@@ -53,9 +53,10 @@ def decide(formulation: Formulation, announce: Announce, build_limit: float) -> 
 def _coverage(
     done: list[tuple[Space, Tally]], offered: int, unlisted: list[str], mirrors: bool
 ) -> str:
+    feasible = sum(tally.feasible for _, tally in done)
     text = (
         f"all {sum(space.size for space, _ in done):,} assignments "
-        f"({sum(tally.feasible for _, tally in done):,} feasible) of {len(done)} small instances "
+        f"({feasible:,} {'accepted' if unlisted else 'feasible'}) of {len(done)} small instances "
         f"with up to {max(len(space.domains) for space, _ in done)} variables"
     )
     if mirrors:
