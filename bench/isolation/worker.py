@@ -3,7 +3,6 @@
 import faulthandler
 import gc
 import os
-import sys
 import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -27,7 +26,6 @@ def serve(channel: int) -> None:
         connection.send(Phase(phase, seconds, so_far))
 
     leanest = float("inf")
-    modules = 0
     with suppress(EOFError, ConnectionError):
         while connection.poll(None):
             value = failure = None
@@ -40,9 +38,7 @@ def serve(channel: int) -> None:
             processes.kill_descendants()
             processes.libc.fflush(None)
             gc.collect()  # now, so that no task pays for another's garbage
-            if len(sys.modules) > modules:  # libraries stay for good, so collections can skip them
-                modules = len(sys.modules)
-                gc.freeze()
+            gc.freeze()  # what is left are libraries and caches, which later collections can skip
             resident, peak = processes.memory_mb()
             leanest = min(leanest, resident)
             connection.send(Done(value, failure, peak, resident - leanest < _MAX_GROWTH_MB))
