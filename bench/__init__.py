@@ -4,42 +4,44 @@ The names in `__all__`, `formbench.instances` and the command line are the publi
 module is private. Names load on first use, so that `formbench --help` needs no numerical library.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .errors import FormbenchError, Infeasible
-    from .exactness.checking import check
-    from .files import read_bytes, read_text
-    from .listing import list_formulations, list_solvers
-    from .plugins.problem import Direct, Planted, Problem
-    from .plugins.variables import Solution, Variable
-    from .regression.gate import gate
-    from .regression.studies import compare
+    from .gate.comparing import compare
+    from .gate.gating import gate
+    from .problem.files import read_bytes, read_text
+    from .problem.problem import Direct, Planted, Problem
+    from .problem.variables import Solution, Variable
     from .reporting.figures import plot
     from .reporting.writing import report
-    from .results import Results, load
-    from .running.runner import run
-    from .single.exporting import export
-    from .single.solving import SolveResult, solve
-    from .single.sources import generate
+    from .study.checking import check
+    from .study.exporting import export
+    from .study.listing import list_formulations, list_solvers
+    from .study.results import Results, load
+    from .study.runner import run
+    from .study.solving import SolveResult, solve
+    from .study.sources import generate
 
 _HOMES = {
     "errors": ("FormbenchError", "Infeasible"),
-    "exactness.checking": ("check",),
-    "files": ("read_bytes", "read_text"),
-    "plugins.problem": ("Direct", "Planted", "Problem"),
-    "plugins.variables": ("Solution", "Variable"),
-    "regression.studies": ("compare",),
+    "study.checking": ("check",),
+    "problem.files": ("read_bytes", "read_text"),
+    "problem.problem": ("Direct", "Planted", "Problem"),
+    "problem.variables": ("Solution", "Variable"),
+    "gate.comparing": ("compare",),
     "reporting.figures": ("plot",),
     "reporting.writing": ("report",),
-    "results": ("Results", "load"),
-    "running.runner": ("run",),
-    "single.exporting": ("export",),
-    "single.solving": ("SolveResult", "solve"),
-    "single.sources": ("generate",),
-    "listing": ("list_formulations", "list_solvers"),
-    "regression.gate": ("gate",),
+    "study.results": ("Results", "load"),
+    "study.runner": ("run",),
+    "study.exporting": ("export",),
+    "study.solving": ("SolveResult", "solve"),
+    "study.sources": ("generate",),
+    "study.listing": ("list_formulations", "list_solvers"),
+    "gate.gating": ("gate",),
 }
 
 __all__ = [
@@ -68,13 +70,21 @@ __all__ = [
     "solve",
 ]
 
-if not TYPE_CHECKING:  # a type checker that saw __getattr__ would accept misspelt names
 
-    def __getattr__(name: str) -> object:
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> object:
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(f".{home}", __name__), name)
         raise AttributeError(f"module 'formbench' has no attribute {name!r}")
 
-    def __dir__() -> list[str]:
+    def __setattr__(self, name: str, value: object) -> None:
+        """Importing a folder must not hide the public function of the same name."""
+        if not (name in __all__ and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
         return __all__
+
+
+sys.modules[__name__].__class__ = _Package

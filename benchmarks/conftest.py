@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from formbench import FormbenchError
-from formbench.regression.findings import as_markdown, as_table, exit_code
-from formbench.regression.gate import open_trial
-from formbench.regression.suite import Suite
-from formbench.study import read_study
+from formbench.gate.findings import as_markdown, as_table, exit_code
+from formbench.gate.gating import open_trial
+from formbench.gate.suite import Suite
+from formbench.study.file import read_study
 
 SUITE = pytest.StashKey()
 FINDINGS = pytest.StashKey()

@@ -10,7 +10,7 @@ from formbench import Direct, Infeasible, Problem, Solution, Variable
 from . import bilinear_generators as generators
 from . import bilinear_search as searches
 from .bilinear_form import Bilinear, BilinearMax, as_decimal
-from .matrix_files import read_matrix
+from .readers.matrix_files import read_matrix
 
 
 def _read(

@@ -10,11 +10,11 @@ from textwrap import dedent
 import psutil
 import pytest
 
-from formbench import exact_json
-from formbench.isolation.task import Outcome
-from formbench.plugins.catalog import find_one
-from formbench.running.jobs import Job
-from formbench.study import Limits, plain
+from formbench.execution.task import Outcome
+from formbench.problem import exact_json
+from formbench.problem.catalog import find_one
+from formbench.study.file import Limits, plain
+from formbench.study.jobs import Job
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "formbench"]

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from formbench.environment import this_machine
-from formbench.records import Run
-from formbench.results import load
+from formbench.execution.environment import this_machine
+from formbench.judging.records import Run
 from formbench.storage.assembly import Plan, PlannedCase, assemble
 from formbench.storage.folder import Folder
 from formbench.storage.manifest import (
@@ -18,6 +17,7 @@ from formbench.storage.manifest import (
     SolverInfo,
 )
 from formbench.storage.tables import write_table
+from formbench.study.results import load
 
 LIMIT = 10
 

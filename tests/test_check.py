@@ -14,8 +14,8 @@ from pyomo.repn import generate_standard_repn
 from support import KNAPSACK, cli, formulations_of, write
 
 import formbench as fb
-from formbench.exactness.enumeration import Space, examine
-from formbench.exactness.verdicts import decide
+from formbench.judging.enumeration import Space, examine
+from formbench.judging.verdicts import decide
 
 
 def verdict_of(formulation):

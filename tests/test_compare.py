@@ -6,7 +6,7 @@ from support import cli
 from synthetic import stored
 
 import formbench as fb
-from formbench.regression.findings import exit_code
+from formbench.gate.findings import exit_code
 
 BASE = np.linspace(1, 2, 10)
 NOISE = np.tile([1.05, 0.95], 5)

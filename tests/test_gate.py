@@ -8,8 +8,8 @@ import pytest
 from support import cli, pick_study
 
 import formbench as fb
-from formbench.regression.findings import exit_code
-from formbench.regression.revisions import choose_base
+from formbench.gate.findings import exit_code
+from formbench.gate.revisions import choose_base
 
 LENIENT = "[[threshold]]\ntime = 4"  # these tests share the machine with others
 

@@ -6,8 +6,8 @@ import pytest
 from support import pick_study, solve_here, write
 
 import formbench as fb
-from formbench.crosscheck import crosscheck
-from formbench.records import Run
+from formbench.judging.crosscheck import crosscheck
+from formbench.judging.records import Run
 
 # All of these pass the check, which sees only three items.
 SLY = """

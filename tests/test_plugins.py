@@ -6,8 +6,8 @@ import pytest
 from support import KNAPSACK, ROOT, cli, write
 
 import formbench as fb
-from formbench.plugins.catalog import find_one
-from formbench.plugins.fingerprint import fingerprint
+from formbench.problem.catalog import find_one
+from formbench.problem.fingerprint import fingerprint
 
 EXISTING = """
     import pyomo.environ as pyo

@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import formbench as fb
-from formbench import exact_json
 from formbench.instances import BILINEAR, Bilinear
+from formbench.problem import exact_json
 
 
 def generated(problem, seed=0, **parameters):

@@ -12,11 +12,11 @@ import pytest
 from support import job_for, require, write
 
 import formbench as fb
-from formbench.isolation.dispatch import run_alone
-from formbench.isolation.pool import LocalPool
-from formbench.running.probes import solver_versions
+from formbench.execution.dispatch import run_alone
+from formbench.execution.pool import LocalPool
 from formbench.solvers import is_commercial
-from formbench.study import SolverSetup
+from formbench.study.file import SolverSetup
+from formbench.study.warm_up import solver_versions
 
 SOLVERS = {  # what has to be installed; a good option; a misspelt one; a bad value
     "highs": ("highspy", {"presolve": "off"}, "presolv", {"presolve": "maybe"}),

@@ -9,7 +9,7 @@ from synthetic import LIMIT, frame, stored
 import formbench as fb
 from formbench.statistics import paired, profiles
 from formbench.statistics.comparisons import compare_formulations
-from formbench.statistics.races import races
+from formbench.statistics.contests import races
 
 
 def test_shifted_means_with_a_timeout(tmp_path):

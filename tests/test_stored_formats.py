@@ -8,8 +8,8 @@ import pytest
 from support import ROOT
 
 import formbench as fb
-from formbench.regression.baseline import read_baseline
-from formbench.study import read_study
+from formbench.gate.baseline import read_baseline
+from formbench.study.file import read_study
 
 STORED = ROOT / "tests/stored/format-1"
 

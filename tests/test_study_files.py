@@ -4,8 +4,9 @@ import pytest
 from support import write
 
 import formbench as fb
-from formbench.running import expansion, planning
-from formbench.study import read_study
+from formbench.study import grid as expansion
+from formbench.study import planning
+from formbench.study.file import read_study
 
 BLOCK = '[[benchmark]]\nproblem = "bilinear"\n'
 

@@ -1,7 +1,7 @@
 """What a report says of its own method and limits."""
 
 from ..statistics.paired import ALPHA
-from ..study import Study
+from ..study.file import Study
 
 _SOLVER_NOTES = {
     "scip": "SCIP linearizes products of binary variables by itself, so its quadratic models are "

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..plugins.problem import DIRECT
-from ..results import Results
+from ..problem.problem import DIRECT
+from ..statistics.contests import Race
 from ..statistics.means import shifted_log, unshifted
-from ..statistics.races import Race
 from ..storage.folder import slug
+from ..study.results import Results
 from . import explanations, findings, tables
 from .caveats import method_and_limits
 from .document import Block, Bullets, Card, Cards, Code, Gallery, Heading, Paragraph, Picture, Table

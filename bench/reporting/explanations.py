@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from ..results import Results
 from ..statistics import paired
+from ..statistics.contests import Race
 from ..statistics.effects import NOT_COMPARABLE
-from ..statistics.races import Race
 from ..statistics.sizes import logs_by_size
 from ..statistics.summary import BEST, LEADS, TIED
+from ..study.results import Results
 from .findings import speed
 from .formats import listed, number, percent, ratio
 

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import FormbenchError, unknown
-from ..results import Results
-from ..statistics.races import Race
+from ..statistics.contests import Race
+from ..study.results import Results
 from . import problem_figures, race_figures
 from .shrinking import compact
 from .styles import plain

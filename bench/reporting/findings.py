@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from ..results import Results
 from ..solvers import is_commercial
 from ..statistics import paired
 from ..statistics.comparisons import against_baseline
-from ..statistics.races import Race
+from ..statistics.contests import Race
 from ..statistics.summary import BEST, LEADS, TIED
+from ..study.results import Results
 from .formats import count, interval, listed, ratio
 
 

@@ -8,10 +8,10 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from ..plugins.problem import DIRECT
-from ..results import Results
-from ..statistics.races import Race
+from ..problem.problem import DIRECT
+from ..statistics.contests import Race
 from ..statistics.summary import models
+from ..study.results import Results
 from .formats import percent, seconds_with_bound
 from .styles import name_rows, plain, readable_log, styles_for
 

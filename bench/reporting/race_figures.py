@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..results import Results
 from ..statistics import profiles
 from ..statistics.comparisons import against_baseline
+from ..statistics.contests import Race
 from ..statistics.means import unshifted
 from ..statistics.paired import FASTER, SLOWER, Floats
-from ..statistics.races import Race
 from ..statistics.sizes import logs_by_size
+from ..study.results import Results
 from .styles import GREY, name_rows, plain, readable_log, styles_for
 
 _MAX_CURVES = 12

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..records import FINISHED
-from ..results import Results
+from ..judging.records import FINISHED
 from ..statistics.comparisons import against_baseline
-from ..statistics.races import Race
+from ..statistics.contests import Race
+from ..study.results import Results
 from .document import Number, Table
 from .formats import NOTHING, interval, number, percent, ratio, seconds_with_bound, whole
 from .problem_figures import models_of

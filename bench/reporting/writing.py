@@ -6,11 +6,11 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from .. import markup
 from ..errors import FormbenchError
-from ..files import write_atomically
-from ..results import Results, load
+from ..problem.files import write_atomically
 from ..storage.folder import Folder
+from ..study.results import Results, load
+from . import markup
 from .contents import contents
 from .document import Gallery, Table
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, Literal, TypeAlias, TypeVar
 
 from ..errors import FormbenchError, Unsupported
-from ..flat import FlatModel
+from ..model.model import FlatModel
 
 StatusT = TypeVar("StatusT")
 

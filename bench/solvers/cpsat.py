@@ -10,7 +10,7 @@ from ortools.linear_solver.python.model_builder_helper import ModelBuilderHelper
 from ortools.sat.sat_parameters_pb2 import SatParameters
 
 from ..errors import FormbenchError, unknown
-from ..flat import FlatModel
+from ..model.model import FlatModel
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .logs import last_count
 

@@ -7,7 +7,7 @@ import gurobipy
 from gurobipy import GRB
 
 from ..errors import Unsupported, unknown
-from ..flat import Terms
+from ..model.model import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 
 _CLAIMS: dict[int, Claim] = {

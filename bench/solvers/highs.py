@@ -6,7 +6,7 @@ from typing import Any
 import highspy
 
 from ..errors import FormbenchError, unknown
-from ..flat import FlatModel
+from ..model.model import FlatModel
 from .base import Answer, Claim, Solver, bad_value, claim_for
 
 CLAIMS: dict[str, Claim] = {

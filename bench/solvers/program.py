@@ -9,7 +9,7 @@ from tempfile import gettempdir
 from typing import ClassVar
 
 from ..errors import FormbenchError
-from ..flat import Terms
+from ..model.model import Terms
 from . import INSTALL
 from .base import Solver
 from .highs import loaded

@@ -5,7 +5,7 @@ from typing import Any
 import pyscipopt
 
 from ..errors import unknown
-from ..flat import Terms
+from ..model.model import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 
 _CLAIMS: dict[str, Claim] = {

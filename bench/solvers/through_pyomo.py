@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import pyomo.environ as pyo
 
 from ..errors import FormbenchError, unknown
-from ..flattening import ensure_objective
+from ..model.from_pyomo import ensure_objective
 from .base import Answer, Claim, Solver, claim_for
 
 _CLAIMS: dict[str, Claim] = {

@@ -6,7 +6,7 @@ from itertools import combinations
 import pandas as pd
 
 from . import paired
-from .races import KEYS, Race
+from .contests import KEYS, Race
 
 COLUMNS = [*KEYS, "formulation", "versus", *paired.COLUMNS]
 

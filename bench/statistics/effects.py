@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from . import paired
-from .races import KEYS, Race
+from .contests import KEYS, Race
 
 _ABOUT = [
     "factor",

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from .contests import Race
 from .paired import Floats
-from .races import Race
 
 
 def _finished_times(race: Race) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .races import Race
+from .contests import Race
 
 
 def logs_by_size(race: Race, instances: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -6,10 +6,10 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from ..records import Status
+from ..judging.records import Status
 from . import paired
+from .contests import KEYS, Race
 from .means import unshifted
-from .races import KEYS, Race
 
 _STATUSES = list(get_args(Status))
 _MEANS = ["lp_gap", "n_rows", "n_columns", "n_nonzeros", "n_integers"]

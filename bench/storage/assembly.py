@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..crosscheck import crosscheck
-from ..plugins.problem import DIRECT
-from ..records import FINISHED, Run
+from ..judging.crosscheck import crosscheck
+from ..judging.records import FINISHED, Run
+from ..problem.problem import DIRECT
 from .manifest import Manifest, ProblemInfo, Stored
 
 RUN_NUMBERS = {

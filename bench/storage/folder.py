@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..plugins.fingerprint import digest
+from ..problem.fingerprint import digest
 
 
 @dataclass(frozen=True)

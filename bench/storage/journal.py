@@ -12,8 +12,8 @@ from time import monotonic
 from pydantic_core import from_json
 
 from ..errors import FormbenchError
-from ..exact_json import as_fields
-from ..records import Run, Verdict
+from ..judging.records import Run, Verdict
+from ..problem.exact_json import as_fields
 
 _SYNC_EVERY_S = 1.0
 

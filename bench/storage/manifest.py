@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from ..environment import Machine
 from ..errors import FormbenchError, about, invalid
-from ..files import write_atomically
-from ..plugins.problem import Sense
-from ..records import Exactness
+from ..execution.environment import Machine
+from ..judging.records import Exactness
+from ..problem.files import write_atomically
+from ..problem.problem import Sense
 
 FORMAT = 1
 """The version of all stored files. A change needs a migration for every earlier version."""

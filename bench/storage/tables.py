@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import FormbenchError, describe
-from ..files import write_atomically
+from ..problem.files import write_atomically
 
 # A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 from timing import python
 
-from formbench.regression.revisions import own_package
+from formbench.gate.revisions import own_package
 
 ONEHOT = "formulations/onehot.py"
 

@@ -8,13 +8,14 @@ from tempfile import TemporaryDirectory
 
 from timing import formbench
 
-from formbench.environment import this_machine
-from formbench.isolation.pool import LocalPool
-from formbench.running import expansion, planning
-from formbench.running.probes import solver_versions
+from formbench.execution.environment import this_machine
+from formbench.execution.pool import LocalPool
 from formbench.storage.folder import Folder
 from formbench.storage.journal import open_journal
-from formbench.study import read_study
+from formbench.study import grid as expansion
+from formbench.study import planning
+from formbench.study.file import read_study
+from formbench.study.warm_up import solver_versions
 
 STUDIES = {
     "wide": 'solvers = ["highs", "scip"]\nrepeats = 2\n'

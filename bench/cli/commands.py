@@ -1,0 +1,244 @@
+"""The command line: a thin layer over the Python API. Heavy imports wait until a command runs."""
+
+import gc
+import os
+import signal
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import formbench
+
+from ..errors import FormbenchError, describe
+
+app = typer.Typer(
+    help="Check and race mixed-integer formulations: is each one correct, and which is fastest?",
+    epilog="Exit codes: 0 done; 1 a negative finding; 2 bad input, or nothing could be measured.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_PROBLEM = "A built-in problem, FILE.py or FILE.py:PROBLEM."
+_STUDY = "A TOML file, or a built-in study: quick, default, reference."
+
+File = Annotated[Path, Argument(help="A JSON instance or a matrix file.")]
+ProblemOption = Annotated[str | None, Option(help=f"{_PROBLEM} Default: the one the file fits.")]
+B = Annotated[str | None, Option("--b", metavar="NUMBER", help="The right-hand side of xᵀAy = b.")]
+Tolerance = Annotated[str | None, Option(metavar="NUMBER", help="How far xᵀAy may be from b.")]
+Header = Annotated[bool | None, Option(help="Whether the first row names the columns.")]
+Labels = Annotated[bool | None, Option(help="Whether the first column names the rows.")]
+DecimalMark = Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")]
+Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
+
+
+@app.command()
+def run(
+    study: Annotated[str, Argument(help=_STUDY)] = "default",
+    out: Annotated[Path, Option(help="Where results/ and reports/ go.")] = Path(),
+    jobs: Annotated[int, Option(help="How many jobs run at a time.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    report: Annotated[bool, Option(help="Write the report.")] = True,
+    fresh: Annotated[
+        bool, Option("--fresh", help="Discard stored runs and measure again.")
+    ] = False,
+    mix_machines: Annotated[
+        bool, Option("--mix-machines", help="Go on with results from another machine.")
+    ] = False,
+) -> None:
+    """Run a study, or go on with it, and write its report."""
+    try:
+        results = formbench.run(
+            study, out=out, jobs=jobs, scheduler=scheduler, fresh=fresh, mix_machines=mix_machines
+        )
+    except KeyboardInterrupt:
+        again = "the same command without --fresh" if fresh else "the same command"
+        print(f"\nInterrupted. Finished runs are stored; {again} goes on.", file=sys.stderr)
+        raise
+    from .terminal import show_ranking
+
+    show_ranking(results)
+    print(f"Results: {results.path}")
+    if report:
+        _write_report(results, None)
+    if results.runs["status"].isin(["error", "unsupported"]).all():
+        raise FormbenchError(f"nothing could be measured: {results.runs['message'].iloc[0]}")
+
+
+@app.command()
+def report(
+    results_dir: Annotated[Path, Argument(help="A folder such as results/default.")],
+    out: Annotated[
+        Path | None, Option(help="The report's folder. Default: reports/<study>.")
+    ] = None,
+    time_shift: Annotated[float | None, Option(help="The shift of time means, in seconds.")] = None,
+    node_shift: Annotated[float | None, Option(help="The shift of node means.")] = None,
+) -> None:
+    """Write the report again from stored results."""
+    _write_report(formbench.load(results_dir, time_shift=time_shift, node_shift=node_shift), out)
+
+
+@app.command()
+def solve(
+    file: File,
+    problem: ProblemOption = None,
+    b: B = None,
+    tolerance: Tolerance = None,
+    formulation: Annotated[str | None, Option(help="Default: the problem's preferred one.")] = None,
+    solver: Annotated[str | None, Option(help="Default: direct if quick, else highs.")] = None,
+    time_limit: Annotated[float, Option(help="In seconds.")] = 60,
+    as_json: Annotated[bool, Option("--json", help="Print the answer as JSON.")] = False,
+    header: Header = None,
+    labels: Labels = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
+) -> None:
+    """Solve one instance and print the verified answer."""
+    from .terminal import show_answer
+
+    result = formbench.solve(
+        file,
+        problem=problem,
+        formulation=formulation,
+        solver=solver,
+        time_limit=time_limit,
+        **_given(
+            b=b, tolerance=tolerance, header=header, labels=labels, decimal=decimal, sheet=sheet
+        ),
+    )
+    show_answer(result, as_json)
+    if result.solution is None and result.status != "infeasible":
+        raise typer.Exit(2)
+
+
+@app.command()
+def check(
+    problem: Annotated[str | None, Argument(help=f"{_PROBLEM} Default: all built-in.")] = None,
+    formulation: Annotated[list[str] | None, Option(help="A name or pattern; repeatable.")] = None,
+) -> None:
+    """Test formulations on every assignment of small instances."""
+    from .terminal import show_verdicts
+
+    verdicts = formbench.check(problem, formulations=formulation)
+    show_verdicts(verdicts)
+    found = set(verdicts["verdict"])
+    raise typer.Exit(1 if "inexact" in found else 2 if found & {"error", "unchecked"} else 0)
+
+
+@app.command()
+def compare(
+    base_results_dir: Annotated[Path, Argument(help="The results before a change.")],
+    new_results_dir: Annotated[Path, Argument(help="The results after it.")],
+    threshold: Annotated[
+        float | None,
+        Option(help="The time ratio that is a slowdown. Default: the study's, or 1.2."),
+    ] = None,
+) -> None:
+    """Judge two stored studies, and print Markdown for a pull request."""
+    _show_findings(formbench.compare(base_results_dir, new_results_dir, threshold=threshold))
+
+
+@app.command()
+def gate(
+    study: Annotated[Path, Argument(help="A TOML file in a git checkout.")],
+    base: Annotated[str | None, Option(metavar="REVISION", help="What to time against.")] = None,
+    update: Annotated[bool, Option("--update", help="Rewrite the study's baseline.")] = False,
+) -> None:
+    """Hold the working tree to a baseline and to a git revision."""
+    findings = formbench.gate(study, base=base, update=update)
+    _show_findings(findings, judged=not update)
+
+
+@app.command()
+def generate(
+    problem: Annotated[str, Argument(help=_PROBLEM)],
+    parameters: Annotated[list[str] | None, Argument(metavar="[KEY=VALUE]...")] = None,
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same instance.")] = 0,
+) -> None:
+    """Print a random instance as JSON."""
+    print(formbench.generate(problem, dict(map(_parameter, parameters or ())), seed=seed))
+
+
+@app.command()
+def export(
+    file: File,
+    formulation: Annotated[str, Option(help="The formulation to write.")],
+    to: Annotated[Path, Option(help="MODEL.lp or MODEL.mps.")],
+    problem: ProblemOption = None,
+    b: B = None,
+    tolerance: Tolerance = None,
+    header: Header = None,
+    labels: Labels = None,
+    decimal: DecimalMark = None,
+    sheet: Sheet = None,
+) -> None:
+    """Write one instance's model as an LP or MPS file."""
+    given = _given(
+        b=b, tolerance=tolerance, header=header, labels=labels, decimal=decimal, sheet=sheet
+    )
+    formbench.export(file, formulation=formulation, to=to, problem=problem, **given)
+    print(f"Wrote {to}", file=sys.stderr)
+
+
+@app.command("list")
+def list_(problem: Annotated[str | None, Argument(help=_PROBLEM)] = None) -> None:
+    """List problems, formulations and solvers."""
+    from .terminal import show_catalog
+
+    show_catalog(
+        formbench.list_formulations(problem), None if problem else formbench.list_solvers()
+    )
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _parameter(word: str) -> tuple[str, Any]:
+    from ..problem.exact_json import loads
+
+    key, equals, value = word.partition("=")
+    if not equals:
+        raise FormbenchError(f"expected KEY=VALUE, such as n=5, not {word!r}")
+    try:
+        return key, loads(value)
+    except FormbenchError:
+        return key, value
+
+
+def _write_report(results: "formbench.Results", out: Path | None) -> None:
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory() as cache:  # or Matplotlib would write to the home folder
+        os.environ.setdefault("MPLCONFIGDIR", cache)
+        print(f"Report: {formbench.report(results, out=out)}")
+
+
+def _show_findings(findings: Any, judged: bool = True) -> None:
+    from ..gate.findings import as_markdown, exit_code
+
+    print(as_markdown(findings, None if judged else "baseline updated"))
+    raise typer.Exit(exit_code(findings) if judged else 0)
+
+
+def main() -> None:
+    gc.set_threshold(100_000)  # imports make many objects, and no garbage
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    for stream in sys.stdout, sys.stderr:  # for a terminal that has no xᵀAy
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    try:
+        if os.name != "posix":
+            raise FormbenchError("formbench runs on Linux and macOS; on Windows, use WSL")
+        app(prog_name="formbench")
+    except (FormbenchError, OSError) as error:
+        print(f"Error: {describe(error)}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        gc.freeze()  # or Python would search all its libraries for garbage on the way out

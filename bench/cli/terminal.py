@@ -1,0 +1,108 @@
+"""What the commands print for a person."""
+
+import sys
+from textwrap import indent
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from ..problem import exact_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..study.results import Results
+    from ..study.solving import SolveResult
+
+
+def _console() -> Console:
+    """Names and messages are never markup, and lines are wrapped only for a terminal."""
+    width = None if sys.stdout.isatty() else 1000
+    return Console(markup=False, highlight=False, emoji=False, width=width)
+
+
+def show_ranking(results: "Results") -> None:
+    from ..reporting.findings import recommendation, warnings_about
+    from ..reporting.formats import seconds_with_bound
+
+    console = _console()
+    for race in results._races:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+        for heading in "rank", "formulation", "seconds", "finished", "standing":
+            words = heading in ("formulation", "standing")
+            table.add_column(heading, justify="left" if words else "right", overflow="fold")
+        for row in race.rows_of(results.summary).fillna({"rank": 0}).to_dict("records"):
+            table.add_row(
+                str(row["rank"] or ""),
+                row["formulation"],
+                seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
+                if row["rank"]
+                else "",
+                f"{row['solved'] + row['infeasible']}/{row['runs']}",
+                row["standing"] + (f", {row['wrong']} wrong" if row["wrong"] else ""),
+                style=None if row["rank"] else "dim",
+            )
+        console.print(f"\n{race.benchmark} on {race.solver}", style="bold")
+        console.print(table)
+        console.print(" ".join(recommendation(results, race)))
+    console.print()
+    for warning in warnings_about(results):
+        console.print(warning)
+
+
+def show_answer(result: "SolveResult", as_json: bool) -> None:
+    if as_json:
+        fields = exact_json.as_fields(result)
+        if exact_json.dumps(result.objective).startswith('"'):  # no finite decimal form
+            fields["objective"] = float(fields["objective"])
+        print(exact_json.dumps(fields))
+    else:
+        how = result.formulation + f" on {result.solver}" * (result.solver != result.formulation)
+        took = "" if result.solve_s is None else f", {result.solve_s:.3g} s"
+        print(f"{result.problem}: {result.status} ({how}{took})")
+        if result.solution is not None:
+            print(f"verified objective: {exact_json.dumps(result.objective)}")
+            for name, values in result.solution.items():
+                print(f"{name} = {exact_json.dumps(values)}")
+        if result.status == "timeout" and result.bound is not None:
+            print(f"the solver's bound: {result.bound:.10g}")
+    if result.message:
+        print(result.message, file=sys.stderr)
+
+
+def show_verdicts(verdicts: "pd.DataFrame") -> None:
+    """Formulations that passed the same check are listed together."""
+    console = _console()
+    for problem, group in verdicts.groupby("problem", sort=False):
+        console.print(problem, style="bold")
+        alike = group.groupby(["verdict", "coverage", "counterexample"], sort=False)["formulation"]
+        for (verdict, coverage, counterexample), names in alike:
+            colour = {"exact": "green", "inexact": "red"}.get(str(verdict), "yellow")
+            for name in names:
+                console.print(f"  {verdict!s:<10}{name}", style=colour)
+            label = "covered:" if verdict in ("exact", "inexact", "partial") else "why:"
+            details = f"{counterexample}\n{label:<12}{coverage}".strip()
+            console.print(indent(details, " " * 12) + "\n", soft_wrap=True)
+    if "exact" in set(verdicts["verdict"]):
+        console.print(
+            "Exact means on the instances covered. Small cases are no proof for all sizes."
+        )
+
+
+def show_catalog(formulations: "pd.DataFrame", solvers: "pd.DataFrame | None") -> None:
+    console = _console()
+    sections = {
+        f"problem {problem}": group[["formulation", "description"]]
+        for problem, group in formulations.groupby("problem", sort=False)
+    }
+    if solvers is not None:
+        sections["solvers"] = solvers[["solver", "detail"]]
+    for title, rows in sections.items():
+        table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
+        table.add_column(no_wrap=True)
+        for row in rows.itertuples(index=False):
+            table.add_row(*row)
+        console.print(title, style="bold")
+        console.print(table, "")

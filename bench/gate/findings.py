@@ -1,0 +1,77 @@
+"""The outcome of a comparison: as a table, as Markdown, and as an exit code."""
+
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, fields
+from typing import Literal
+
+import pandas as pd
+
+from ..reporting.formats import count, number
+from ..reporting.markup import markdown, markdown_table
+
+Outcome = Literal["regressed", "missing", "warning", "suspect", "changed", "ok"]
+Benchmark = tuple[str, str, str]
+"""Problem, formulation and solver."""
+
+SOLVE_TIME = "solve time"
+
+
+@dataclass(frozen=True)
+class Finding:
+    outcome: Outcome
+    """`suspect` is above the threshold but not significant; `changed` is for updates."""
+    problem: str = ""
+    formulation: str = ""
+    solver: str = ""
+    metric: str = ""
+    base: float | None = None
+    new: float | None = None
+    ratio: float | None = None
+    detail: str = ""
+
+
+def as_table(findings: Iterable[Finding]) -> pd.DataFrame:
+    table = pd.DataFrame(map(astuple, findings), columns=[field.name for field in fields(Finding)])
+    return table.astype(dict.fromkeys(("base", "new", "ratio"), float))
+
+
+def exit_code(findings: pd.DataFrame) -> int:
+    """1 for a regression; else 2 if anything is missing, or nothing was timed."""
+    if (findings["outcome"] == "regressed").any():
+        return 1
+    timed = (findings["metric"] == SOLVE_TIME).any()
+    return 0 if timed and not (findings["outcome"] == "missing").any() else 2
+
+
+def as_markdown(findings: pd.DataFrame, title: str | None = None) -> str:
+    """What needs attention first; the rest folded away."""
+    regressed = count(int((findings["outcome"] == "regressed").sum()), "regression")
+    verdict = ("no regression", regressed, "no verdict, measurements are missing")
+    parts = [f"### formbench: {title or verdict[exit_code(findings)]}"]
+    general = findings["problem"] == ""
+    parts += [f"> {markdown(detail)}" for detail in findings.loc[general, "detail"]]
+    fine = findings["outcome"] == "ok"
+    if not (urgent := findings[~general & ~fine]).empty:
+        first = urgent["outcome"].map({"regressed": 0, "missing": 1}).fillna(2)
+        parts.append(_table(urgent.loc[first.sort_values(kind="stable").index]))
+    if not (rest := findings[~general & fine]).empty:
+        summary = f"<summary>{count(len(rest), 'measure')} within the thresholds</summary>"
+        parts.append(f"<details>{summary}\n\n{_table(rest)}\n\n</details>")
+    return "\n\n".join(parts)
+
+
+def _table(findings: pd.DataFrame) -> str:
+    rows = [
+        [
+            row["outcome"],
+            " / ".join(filter(None, (row["problem"], row["formulation"], row["solver"]))),
+            row["metric"],
+            number(row["base"]),
+            number(row["new"]),
+            "" if pd.isna(row["ratio"]) else f"{row['ratio']:.2f} ×",
+            row["detail"],
+        ]
+        for row in findings.to_dict("records")
+    ]
+    columns = ["Outcome", "Benchmark", "Measure", "Base", "New", "Ratio", "Detail"]
+    return markdown_table(columns, rows, [column in ("Base", "New", "Ratio") for column in columns])

@@ -1,0 +1,1 @@
+"""The model: arrays with names and groups. Every source becomes one."""

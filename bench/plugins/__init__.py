@@ -1,1 +1,0 @@
-"""Problems and formulations: how they are declared, found, loaded and fingerprinted."""

@@ -1,0 +1,67 @@
+"""Read input files in the encodings people save them in, and write output files atomically."""
+
+import codecs
+import os
+from pathlib import Path
+
+from ..errors import FormbenchError, describe
+
+MAX_FILE_BYTES = 64 * 2**20
+
+_MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of an input file, which may be at most 64 MiB."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise FormbenchError(f"cannot read it: {error.strerror}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise FormbenchError(f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    return content
+
+
+def read_text(path: Path) -> str:
+    """An input file as text with `\\n` line ends: UTF-8, -16 or -32, or else Windows-1252.
+
+    Code pages cannot be told apart, but they agree on digits and punctuation, so a wrong guess can
+    alter only labels and comments.
+    """
+    content = read_bytes(path)
+    try:
+        text = content.decode(_encoding(content))
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise FormbenchError("this is not a text file")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    if content.count(0) > len(content) / 4:  # UTF-16 without a mark: ASCII pairs with zero bytes
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace a file so that a reader, a crash or a full disk never leaves half of it."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise FormbenchError(f"cannot write {path}: {error.strerror or describe(error)}") from None

@@ -1,1 +1,0 @@
-"""From a study to judged runs: plan, resume, run, verify, cross-check."""

@@ -1,1 +1,0 @@
-"""One instance at a time, outside a study."""

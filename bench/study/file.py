@@ -1,0 +1,214 @@
+"""A study file: what to measure, and how."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from importlib.resources import files
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from ..errors import FormbenchError, about, invalid, unknown
+from ..problem import exact_json
+from ..problem.catalog import BUILT_IN
+from ..problem.files import read_text
+
+MAX_JOBS = 1_000_000
+
+TableT = TypeVar("TableT", bound="_Table")
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _megabytes(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if not (match := re.fullmatch(r"([\d.]+) *([MG])i?B?", value.strip(), re.IGNORECASE)):
+        raise ValueError(f'give megabytes, or a size such as "4 GB", not {value!r}')
+    return float(match[1]) * (1024 if match[2] in "Gg" else 1)
+
+
+Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
+Ratio = Annotated[float, Field(ge=1, strict=True)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, content: Any) -> Any:
+        for key in content if isinstance(content, dict) else ():
+            if key not in cls.model_fields:
+                if key in Study.model_fields:
+                    raise ValueError(f"{key!r} belongs at the top of the file, above any [[table]]")
+                raise ValueError(str(unknown("key", key, cls.model_fields)))
+        return content
+
+
+class SolverSetup(_Table):
+    """A solver with its options, under the name it has in the tables."""
+
+    name: str
+    solver: str
+    options: dict[str, bool | int | float | str] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _complete(cls, content: Any) -> Any:
+        if isinstance(content, str):
+            content = {"solver": content}
+        if isinstance(content, dict) and (name := content.get("solver", content.get("name"))):
+            return {"name": name, "solver": name, **content}
+        return content
+
+
+def plain(solver: str) -> SolverSetup:
+    return SolverSetup(name=solver, solver=solver)
+
+
+class Limits(_Table):
+    """What bounds a single job."""
+
+    time_limit: Positive = 60
+    build_limit: Positive | None = None
+    memory_limit: Annotated[Positive | None, BeforeValidator(_megabytes)] = None
+    gap: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0
+
+    @property
+    def build_seconds(self) -> float:
+        return self.build_limit or max(self.time_limit, 10)
+
+
+class Thresholds(_Table):
+    """The ratios of new to base above which a benchmark has regressed."""
+
+    match: str = "*"
+    time: Ratio = 1.2
+    work: Ratio = 1.5
+    size: Ratio = 1.05
+
+
+class Benchmark(_Table):
+    problem: str
+    formulations: Names | None = None
+    generate: dict[str, Any] | None = None
+    files: Names | None = None
+    read: dict[str, Any] = {}
+
+    @field_validator("generate")
+    @classmethod
+    def _check_grid(cls, grid: dict[str, Any] | None) -> dict[str, Any] | None:
+        for name, value in (grid or {}).items():
+            if name == "count" and not (type(value) is int and value > 0):
+                raise ValueError(f"count must be a whole number above 0, not {value!r}")
+            if value == []:
+                raise ValueError(f"{name} lists no value")
+        return grid
+
+    @property
+    def count(self) -> int:
+        """Instances per grid point."""
+        return int((self.generate or {}).get("count", 1))
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        grid = sorted((self.generate or {}).items())
+        return {k: v if isinstance(v, list) else [v] for k, v in grid if k != "count"}
+
+    def points(self) -> Iterator[dict[str, Any]]:
+        """The generator's parameters. With neither `generate` nor `files`, its defaults."""
+        if self.generate is not None or self.files is None:
+            for values in product(*self.axes.values()):
+                yield dict(zip(self.axes, values, strict=True))
+
+
+class Study(Limits):
+    solvers: Annotated[list[SolverSetup], BeforeValidator(_listed), Field(min_length=1)] = Field(
+        default=["highs"],
+        validate_default=True,
+    )
+    repeats: Annotated[int, Field(ge=1, strict=True)] = 1
+    seed: Annotated[int, Field(strict=True)] = 0
+    time_shift: Positive = 0.01
+    node_shift: Positive = 10
+    benchmark: Annotated[list[Benchmark], Field(min_length=1)]
+    threshold: list[Thresholds] = []
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        names = [setup.name for setup in self.solvers]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"the solver {twice[0]!r} is listed twice; give each its own `name`")
+        return self
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(**{name: getattr(self, name) for name in Limits.model_fields})
+
+    def thresholds(self, problem: str, formulation: str, solver: str) -> Thresholds:
+        """Each threshold comes from the last [[threshold]] that matches and sets it."""
+        chosen: dict[str, Any] = {}
+        for table in self.threshold:
+            if fnmatchcase(f"{problem}/{formulation}/{solver}", table.match):
+                chosen |= table.model_dump(exclude_unset=True)
+        return Thresholds(**chosen)
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    path: Path
+    text: str
+    study: Study
+
+
+def validated(kind: type[TableT], content: Mapping[str, Any]) -> TableT:
+    try:
+        return kind.model_validate(content)
+    except ValidationError as error:
+        raise invalid(error) from None
+
+
+def read_study(name: str | Path) -> StudyFile:
+    """A study file, or the built-in study of that name."""
+    built_in = {p.stem: p for p in Path(str(files(BUILT_IN)), "studies").glob("*.toml")}
+    path = built_in.get(name, Path(name)) if isinstance(name, str) else name
+    if not path.exists() and path.suffix != ".toml":
+        raise unknown("study", str(name), [*sorted(built_in), *map(str, Path().glob("*.toml"))])
+    with about(path):
+        text = read_text(path)
+        return StudyFile(path, text, parse_study(text))
+
+
+def parse_study(text: str) -> Study:
+    try:
+        content = tomllib.loads(text, parse_float=exact_json.number)
+    except tomllib.TOMLDecodeError as error:
+        raise FormbenchError(f"not valid TOML: {error}{_advice(text)}") from None
+    if "benchmark" not in content and content.keys() <= Study.model_fields.keys():
+        raise FormbenchError("a study needs at least one [[benchmark]]")
+    if isinstance(content.get("benchmark"), dict):  # written with single brackets
+        content["benchmark"] = [content["benchmark"]]
+    return validated(Study, content)
+
+
+def _advice(text: str) -> str:
+    code = re.sub("#.*", "", text)
+    if re.search("[“”„‘’\N{NO-BREAK SPACE}]", code):
+        return "; replace the curly quotes or no-break spaces with plain ones"
+    return "; write paths with / instead of \\" if "\\" in code else ""

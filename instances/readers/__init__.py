@@ -1,0 +1,1 @@
+"""Matrices from files as people save them."""
