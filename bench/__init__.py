@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .derive.variants import derive
     from .errors import FormbenchError, Infeasible
     from .gate.comparing import compare
     from .gate.gating import gate
@@ -18,17 +19,18 @@ if TYPE_CHECKING:
     from .problem.variables import Solution, Variable
     from .reporting.figures import plot
     from .reporting.writing import report
-    from .study.checking import check
     from .study.exporting import export
+    from .study.improving import Improvement, improve
     from .study.listing import list_formulations, list_solvers
     from .study.results import Results, load
-    from .study.runner import run
+    from .study.running import run
     from .study.solving import SolveResult, solve
     from .study.sources import generate
+    from .study.verifying import check
 
 _HOMES = {
     "errors": ("FormbenchError", "Infeasible"),
-    "study.checking": ("check",),
+    "study.verifying": ("check",),
     "problem.files": ("read_bytes", "read_text"),
     "problem.problem": ("Direct", "Planted", "Problem"),
     "problem.variables": ("Solution", "Variable"),
@@ -36,12 +38,14 @@ _HOMES = {
     "reporting.figures": ("plot",),
     "reporting.writing": ("report",),
     "study.results": ("Results", "load"),
-    "study.runner": ("run",),
+    "study.running": ("run",),
     "study.exporting": ("export",),
     "study.solving": ("SolveResult", "solve"),
     "study.sources": ("generate",),
     "study.listing": ("list_formulations", "list_solvers"),
     "gate.gating": ("gate",),
+    "derive.variants": ("derive",),
+    "study.improving": ("Improvement", "improve"),
 }
 
 __all__ = [
@@ -56,6 +60,9 @@ __all__ = [
     "Variable",
     "check",
     "compare",
+    "derive",
+    "improve",
+    "Improvement",
     "export",
     "gate",
     "generate",

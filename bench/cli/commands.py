@@ -5,6 +5,8 @@ import os
 import signal
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,8 +29,14 @@ app = typer.Typer(
 
 _PROBLEM = "A built-in problem, FILE.py or FILE.py:PROBLEM."
 _STUDY = "A TOML file, or a built-in study: quick, default, reference."
+_CHECKED = "A study, a problem or FILE.py, or LP and MPS files. Default: the built-in problems."
+_IMPROVED = "A study, a problem or FILE.py, FILE.py:NAME with any data files, or LP and MPS files."
 
-File = Annotated[Path, Argument(help="A JSON instance or a matrix file.")]
+Out = Annotated[Path, Option(help="Where results/ and reports/ go.")]
+Jobs = Annotated[int, Option(help="How many jobs run at a time.")]
+Report = Annotated[bool, Option(help="Write the report.")]
+Fresh = Annotated[bool, Option("--fresh", help="Discard stored runs and measure again.")]
+File = Annotated[Path, Argument(help="An LP or MPS file, a JSON instance, or a matrix file.")]
 ProblemOption = Annotated[str | None, Option(help=f"{_PROBLEM} Default: the one the file fits.")]
 B = Annotated[str | None, Option("--b", metavar="NUMBER", help="The right-hand side of xᵀAy = b.")]
 Tolerance = Annotated[str | None, Option(metavar="NUMBER", help="How far xᵀAy may be from b.")]
@@ -41,34 +49,27 @@ Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 @app.command()
 def run(
     study: Annotated[str, Argument(help=_STUDY)] = "default",
-    out: Annotated[Path, Option(help="Where results/ and reports/ go.")] = Path(),
-    jobs: Annotated[int, Option(help="How many jobs run at a time.")] = 1,
+    out: Out = Path(),
+    jobs: Jobs = 1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
-    report: Annotated[bool, Option(help="Write the report.")] = True,
-    fresh: Annotated[
-        bool, Option("--fresh", help="Discard stored runs and measure again.")
-    ] = False,
+    report: Report = True,
+    fresh: Fresh = False,
     mix_machines: Annotated[
         bool, Option("--mix-machines", help="Go on with results from another machine.")
     ] = False,
 ) -> None:
     """Run a study, or go on with it, and write its report."""
-    try:
+    with _resumable(fresh):
         results = formbench.run(
             study, out=out, jobs=jobs, scheduler=scheduler, fresh=fresh, mix_machines=mix_machines
         )
-    except KeyboardInterrupt:
-        again = "the same command without --fresh" if fresh else "the same command"
-        print(f"\nInterrupted. Finished runs are stored; {again} goes on.", file=sys.stderr)
-        raise
     from .terminal import show_ranking
 
     show_ranking(results)
     print(f"Results: {results.path}")
     if report:
         _write_report(results, None)
-    if results.runs["status"].isin(["error", "unsupported"]).all():
-        raise FormbenchError(f"nothing could be measured: {results.runs['message'].iloc[0]}")
+    _require_measurements(results)
 
 
 @app.command()
@@ -119,16 +120,57 @@ def solve(
 
 @app.command()
 def check(
-    problem: Annotated[str | None, Argument(help=f"{_PROBLEM} Default: all built-in.")] = None,
+    source: Annotated[list[str] | None, Argument(help=_CHECKED)] = None,
     formulation: Annotated[list[str] | None, Option(help="A name or pattern; repeatable.")] = None,
+    budget: Annotated[float | None, Option(metavar="SECONDS", help="How long to probe.")] = None,
 ) -> None:
-    """Test formulations on every assignment of small instances."""
+    """Test formulations: small instances in full, larger ones by probing."""
     from .terminal import show_verdicts
 
-    verdicts = formbench.check(problem, formulations=formulation)
+    verdicts = formbench.check(source, formulations=formulation, budget=budget)
     show_verdicts(verdicts)
     found = set(verdicts["verdict"])
-    raise typer.Exit(1 if "inexact" in found else 2 if found & {"error", "unchecked"} else 0)
+    raise typer.Exit(
+        1 if found & {"inexact", "disputed"} else 2 if found & {"error", "unchecked"} else 0
+    )
+
+
+@app.command()
+def improve(
+    source: Annotated[list[str], Argument(help=_IMPROVED)],
+    solver: Annotated[str | None, Option(help="Default: the study's, or highs.")] = None,
+    budget: Annotated[
+        float | None, Option(metavar="SECONDS", help="Of solving. Default: the study's, or 60.")
+    ] = None,
+    to: Annotated[Path | None, Option(help="BEST.lp or BEST.mps, for the winner.")] = None,
+    tested: Annotated[
+        bool, Option("--tested", help="Also try a variant that is not proved.")
+    ] = False,
+    out: Out = Path(),
+    jobs: Jobs = 1,
+    report: Report = True,
+    fresh: Fresh = False,
+) -> None:
+    """Derive variants of a model, check and race them, and hand back the fastest."""
+    with _resumable(fresh):
+        found = formbench.improve(
+            source,
+            solver=solver,
+            budget=budget,
+            to=to,
+            tested=tested,
+            out=out,
+            jobs=jobs,
+            fresh=fresh,
+        )
+    from .terminal import show_improvement
+
+    if report:
+        _write_report(found.results, None)
+    show_improvement(found)
+    _require_measurements(found.results)
+    if found.formulation is None:
+        raise typer.Exit(2)
 
 
 @app.command()
@@ -168,8 +210,10 @@ def generate(
 @app.command()
 def export(
     file: File,
-    formulation: Annotated[str, Option(help="The formulation to write.")],
     to: Annotated[Path, Option(help="MODEL.lp or MODEL.mps.")],
+    formulation: Annotated[
+        str | None, Option(help="Which one; for a model file, a recipe.")
+    ] = None,
     problem: ProblemOption = None,
     b: B = None,
     tolerance: Tolerance = None,
@@ -194,6 +238,22 @@ def list_(problem: Annotated[str | None, Argument(help=_PROBLEM)] = None) -> Non
     show_catalog(
         formbench.list_formulations(problem), None if problem else formbench.list_solvers()
     )
+
+
+@contextmanager
+def _resumable(fresh: bool) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        again = "the same command without --fresh" if fresh else "the same command"
+        print(f"\nInterrupted. Finished runs are stored; {again} goes on.", file=sys.stderr)
+        raise
+
+
+def _require_measurements(results: "formbench.Results") -> None:
+    if results.runs["status"].isin(["error", "unsupported"]).all():
+        cause = next(iter(results.runs["message"]), "every formulation is inexact")
+        raise FormbenchError(f"nothing could be measured: {cause}")
 
 
 def _given(**options: Any) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from ..problem import exact_json
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..study.improving import Improvement
     from ..study.results import Results
     from ..study.solving import SolveResult
 
@@ -24,32 +25,56 @@ def _console() -> Console:
 
 
 def show_ranking(results: "Results") -> None:
-    from ..reporting.findings import recommendation, warnings_about
-    from ..reporting.formats import seconds_with_bound
+    from ..reporting.alerts import alerts
+    from ..reporting.formats import percent, seconds_with_bound
+    from ..reporting.recommendations import recommendation
 
     console = _console()
-    for race in results._races:
+    for contest in results._contests:
+        advice = recommendation(results, contest)
+        console.print(f"\n{contest.benchmark} on {contest.solver}", style="bold")
+        if timed_out := advice.headline.startswith("Every run"):
+            console.print(str(advice))
         table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-        for heading in "rank", "formulation", "seconds", "finished", "standing":
+        by_gap = contest.measure == "gap"
+        for heading in (
+            "rank",
+            "formulation",
+            "gap" if by_gap else "seconds",
+            "finished",
+            "standing",
+        ):
             words = heading in ("formulation", "standing")
             table.add_column(heading, justify="left" if words else "right", overflow="fold")
-        for row in race.rows_of(results.summary).fillna({"rank": 0}).to_dict("records"):
+        for row in contest.rows_of(results.summary).fillna({"rank": 0}).to_dict("records"):
+            seconds = seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
             table.add_row(
                 str(row["rank"] or ""),
                 row["formulation"],
-                seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
-                if row["rank"]
-                else "",
-                f"{row['solved'] + row['infeasible']}/{row['runs']}",
+                (percent(row["gap_sgm"]) if by_gap else seconds) if row["rank"] else "",
+                f"{row['solved'] + row['infeasible'] + row['disputed']}/{row['runs']}",
                 row["standing"] + (f", {row['wrong']} wrong" if row["wrong"] else ""),
                 style=None if row["rank"] else "dim",
             )
-        console.print(f"\n{race.benchmark} on {race.solver}", style="bold")
         console.print(table)
-        console.print(" ".join(recommendation(results, race)))
+        if not timed_out:
+            console.print(str(advice))
     console.print()
-    for warning in warnings_about(results):
-        console.print(warning)
+    for alert in (alert for alert in alerts(results) if not alert.text.startswith("Every run")):
+        names = [name for name, anchor in alert.links if anchor != "failures"]
+        console.print(" ".join([alert.text, ", ".join(names)]).strip())
+
+
+def show_improvement(improvement: "Improvement") -> None:
+    from ..reporting.improvements import outcome
+
+    results, console = improvement.results, _console()
+    for contest in results._contests:
+        console.print(f"\n{contest.benchmark} on {contest.solver}", style="bold")
+        for line in outcome(results, contest):
+            console.print(line)
+    for path in improvement.written:
+        console.print(f"Wrote {path}")
 
 
 def show_answer(result: "SolveResult", as_json: bool) -> None:
@@ -64,7 +89,7 @@ def show_answer(result: "SolveResult", as_json: bool) -> None:
         print(f"{result.problem}: {result.status} ({how}{took})")
         if result.solution is not None:
             print(f"verified objective: {exact_json.dumps(result.objective)}")
-            for name, values in result.solution.items():
+            for name, values in result.solution.items():  # of a model file, those that are not 0
                 print(f"{name} = {exact_json.dumps(values)}")
         if result.status == "timeout" and result.bound is not None:
             print(f"the solver's bound: {result.bound:.10g}")
@@ -79,16 +104,16 @@ def show_verdicts(verdicts: "pd.DataFrame") -> None:
         console.print(problem, style="bold")
         alike = group.groupby(["verdict", "coverage", "counterexample"], sort=False)["formulation"]
         for (verdict, coverage, counterexample), names in alike:
-            colour = {"exact": "green", "inexact": "red"}.get(str(verdict), "yellow")
+            colour = {"exact": "green", "inexact": "red", "disputed": "red"}.get(
+                str(verdict), "yellow"
+            )
             for name in names:
                 console.print(f"  {verdict!s:<10}{name}", style=colour)
             label = "covered:" if verdict in ("exact", "inexact", "partial") else "why:"
             details = f"{counterexample}\n{label:<12}{coverage}".strip()
             console.print(indent(details, " " * 12) + "\n", soft_wrap=True)
     if "exact" in set(verdicts["verdict"]):
-        console.print(
-            "Exact means on the instances covered. Small cases are no proof for all sizes."
-        )
+        console.print("Exact means on the instances covered, which is no proof for all.")
 
 
 def show_catalog(formulations: "pd.DataFrame", solvers: "pd.DataFrame | None") -> None:

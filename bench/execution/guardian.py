@@ -23,7 +23,7 @@ def main(channel: int, lifeline: int) -> int:
         os.close(lifeline)
         os.setpgid(0, 0)
         die_with_parent()
-        os.environ["TMPDIR"] = tempfile.tempdir = scratch
+        os.environ["TMPDIR"] = os.environ["FORMBENCH_SCRATCH"] = tempfile.tempdir = scratch
         from .worker import serve
 
         serve(channel)

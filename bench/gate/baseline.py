@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..errors import FormbenchError
 from ..judging.records import Verdict
+from ..judging.tolerance import unpolished
 from ..problem.files import write_atomically
 from ..storage.manifest import Stored, read_stored
 from .findings import Benchmark, Finding
@@ -30,7 +31,11 @@ class Baseline(Stored):
         rows = self.runs.get("/".join(benchmark), [])
         if self.columns != COLUMNS or any(len(row) != len(COLUMNS) for row in rows):
             raise FormbenchError("the baseline is damaged; write it again with --update")
-        return pd.DataFrame(rows, columns=COLUMNS)
+        runs = pd.DataFrame(rows, columns=COLUMNS)
+        values = runs["objective"].astype(float).fillna(0)
+        return runs.assign(
+            objective_slack=[unpolished(v).slack * (self.format == 1) for v in values]
+        )
 
     def judge_verdicts(self, verdicts: Iterable[Verdict]) -> list[Finding]:
         before = {(p, name): v for p, named in self.verdicts.items() for name, v in named.items()}

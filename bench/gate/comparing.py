@@ -1,16 +1,22 @@
 """Compare two stored studies."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
+from typing import Any
 
 import pandas as pd
 
 from ..judging.records import Verdict
 from ..problem.exact_json import as_fields
+from ..solvers.options import gaps
 from ..study.file import Thresholds, validated
 from ..study.results import Results, load
 from .findings import Finding, as_table
-from .judgement import SIZE, TIME, WORK, Pairing, by_benchmark, judge_verdicts
+from .judgement import SIZE, WORK, Pairing, by_benchmark, judge_verdicts
+
+_SAME_PACE = 1.1
 
 
 def compare(
@@ -30,36 +36,57 @@ def compare(
     findings = [*_differences(base, new), *judge_verdicts(before, _verdicts(new))]
     old, fresh = (by_benchmark(_named_by_content(side)) for side in (base, new))
     nothing = base.runs.iloc[:0]
-    tests = len((*TIME, *WORK)) * len(fresh)
-    for benchmark in dict.fromkeys([*old, *fresh]):
-        pairing = Pairing(benchmark, old.get(benchmark, nothing), fresh.get(benchmark, nothing))
+    pairings = {
+        benchmark: Pairing(benchmark, old.get(benchmark, nothing), fresh.get(benchmark, nothing))
+        for benchmark in dict.fromkeys([*old, *fresh])
+    }
+    solvers = [_solvers(side) for side in (base, new)]
+    same = {name for name, setup in solvers[1].items() if solvers[0].get(name) == setup}
+    paces = [ratio for b, pairing in pairings.items() if b[2] in same for ratio in pairing.pace()]
+    pace = math.exp(median(paces or [0]))
+    if not 1 / _SAME_PACE < pace < _SAME_PACE:
+        detail = f"The machine differed: the same models took {pace:.2f} × as long to solve."
+        findings.append(Finding("warning", detail=detail))
+    raced = {r.benchmark for side in (base, new) for r in side._manifest.races}
+    tests = max(1, (2 + len(WORK)) * len(fresh))
+    for benchmark, pairing in pairings.items():
         thresholds = new._study.thresholds(*benchmark).model_copy(update=override)
-        findings += pairing.answers(max(base._study.gap, new._study.gap))
-        findings += pairing.measures((*TIME, *WORK, *SIZE), thresholds, max(tests, 1))
+        allowed = [each[benchmark[2]][-1] for each in solvers if benchmark[2] in each]
+        both = benchmark in old and benchmark in fresh
+        gap = max(g[0] for g in allowed), max(g[1] for g in allowed)
+        findings += pairing.answers(gap, both and fresh[benchmark]["benchmark"].isin(raced).any())
+        findings += pairing.times(thresholds, tests, benchmark[2] in same, pace)
+        findings += pairing.measures((*WORK, *SIZE), thresholds, tests)
     return as_table(findings)
 
 
+def _solvers(results: Results) -> dict[str, tuple[Any, ...]]:
+    """All of each solver that its solves depend on, ending with its gaps."""
+    versions, study = {s.name: s.version for s in results._environment.solvers}, results._study
+    return {
+        s.name: (s.solver, versions.get(s.name), s.options, gaps(s.options, study.gap))
+        for s in study.solvers
+    }
+
+
 def _named_by_content(results: Results) -> pd.DataFrame:
-    """The runs, with each instance going by its file's name, which changes with its content."""
-    runs = results.runs.merge(results.instances[["problem", "instance", "file"]], how="left")
-    return runs.assign(
-        instance=runs["file"].str.replace(".*/", "", regex=True).fillna(runs["instance"])
+    """Each job's last run. An instance's name gets the digest that its file's name ends in."""
+    runs = results.runs.merge(results.instances[["benchmark", "instance", "file"]], how="left")
+    ending = runs["file"].str.extract(r"-(\w{6})\w{4}\.json$")[0].fillna("")
+    runs = runs.assign(instance=(runs["instance"] + " " + ending).str.strip())
+    return runs.drop_duplicates(
+        ["problem", "instance", "formulation", "solver", "seed"], keep="last"
     )
 
 
 def _verdicts(results: Results) -> list[Verdict]:
-    return [
-        Verdict(problem.name, f.name, f.verdict, f.coverage, f.counterexample)
-        for problem in results._manifest.problems
-        for f in problem.formulations
-    ]
+    return [verdict for problem in results._manifest.problems for verdict in problem.verdicts]
 
 
 def _differences(base: Results, new: Results) -> Iterator[Finding]:
     for side, results in ("base", base), ("new", new):
-        if len(results.runs) < results._manifest.planned:
-            done = f"{len(results.runs):,} of {results._manifest.planned:,} runs"
-            yield Finding("missing", detail=f"The {side} study is incomplete: {done}.")
+        if results._missing:
+            yield Finding("missing", detail=f"The {side} study is incomplete: {results._missing}.")
     old, fresh = _circumstances(base), _circumstances(new)
     if changes := [f"{k}: {old[k]} → {fresh[k]}" for k in old if k in fresh and old[k] != fresh[k]]:
         detail = f"The environments differ, which may explain a change. {'; '.join(changes)}."

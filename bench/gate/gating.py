@@ -1,7 +1,6 @@
 """The gate: hold a working tree to a committed baseline, and time it beside a git revision."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,18 +10,18 @@ import pandas as pd
 
 from ..execution.environment import this_machine
 from ..judging.records import FINISHED, Run
+from ..model.outline import changes
 from ..study.file import read_study
 from ..study.jobs import Job
 from ..study.progress import progress
 from . import revisions
 from .baseline import read_baseline
-from .findings import Benchmark, Finding, as_table
-from .judgement import SIZE, TIME, WORK, Pairing
-from .server import Server
+from .duel import Duel
+from .findings import SOLVE_TIME, Benchmark, Finding, as_table
+from .judgement import SIZE, WORK, Pairing
+from .sides import Sides
 from .suite import Suite
 from .updating import update_baseline
-
-_CONFIRMING_ROUNDS = 3
 
 
 def gate(study: str | Path, *, base: str | None = None, update: bool = False) -> pd.DataFrame:
@@ -30,43 +29,37 @@ def gate(study: str | Path, *, base: str | None = None, update: bool = False) ->
 
     With `update`, write the baseline instead. Returns findings as `compare` does.
     """
-    suite = Suite(read_study(Path(study)))
-    if update:
-        return as_table(update_baseline(suite))
-    with (
-        open_trial(suite, base) as trial,
-        progress("Gate", len(suite.jobs), quiet=False) as advance,
-    ):
-        findings = trial.general()
-        for benchmark in suite.jobs:
-            findings += trial.judge(benchmark)
-            advance()
+    with closing(Suite(read_study(Path(study)))) as suite:
+        if update:
+            return as_table(update_baseline(suite))
+        with open_gate(suite, base) as opened:
+            findings = opened.general()
+            with progress("Timing", len(suite.jobs), quiet=False) as advance:
+                for benchmark in suite.jobs:
+                    findings += opened.judge(benchmark)
+                    advance()
     return as_table(findings)
 
 
 @contextmanager
-def open_trial(suite: Suite, base: str | None) -> Iterator["Trial"]:
+def open_gate(suite: Suite, base: str | None) -> Iterator["Gate"]:
     root = revisions.checkout_root(suite.file.path.parent)
     commit, why = revisions.choose_base(suite.file.path, base)
     with TemporaryDirectory(prefix="formbench-") as name:
-        scratch = Path(name)
-        tree = revisions.unpack(root, commit, scratch)
-        with (
-            closing(Server(root, tree, revisions.own_package(tree, scratch / "base"))) as old,
-            closing(Server(root, root, revisions.own_package(root, scratch / "new"))) as new,
-        ):
-            yield Trial(suite, old, new, f"Timed beside {commit[:10]}: {why}.")
+        scratch = Path(name).resolve()
+        with closing(Sides(suite, root, revisions.unpack(root, commit, scratch), scratch)) as sides:
+            yield Gate(suite, sides, f"Timed beside {commit[:10]}: {why}.")
 
 
-class Trial:
-    def __init__(self, suite: Suite, old: Server, new: Server, about: str) -> None:
-        self._suite, self._old, self._new, self._about = suite, old, new, about
+class Gate:
+    def __init__(self, suite: Suite, sides: Sides, about: str) -> None:
+        self._suite, self._sides, self._about = suite, sides, about
         self._baseline = baseline = read_baseline(suite.file.path)
         platform = this_machine().platform
         self._foreign = {
             name: f"{name} {baseline.solvers[name]} on {baseline.platform}, "
             f"not {version} on {platform}"
-            for name, version in suite.versions().items()
+            for name, version in suite.versions.items()
             if (baseline.solvers.get(name, version), baseline.platform) != (version, platform)
             and name in baseline.solvers
         }
@@ -83,60 +76,86 @@ class Trial:
         return found + self._baseline.judge_verdicts(self._suite.verdicts())
 
     def judge(self, benchmark: Benchmark) -> list[Finding]:
-        jobs, study = self._suite.jobs[benchmark], self._suite.study
-        thresholds = study.thresholds(*benchmark)
-        old, new = self._interleave(jobs)
-        recorded, timed = Pairing(benchmark, self._baseline.runs_of(benchmark), new), None
-        if answers := recorded.answers(study.gap):
-            return answers
-        found = recorded.measures(SIZE, thresholds, tests=1)
-        if old is None:
+        suite = self._suite
+        thresholds, table = suite.study.thresholds(*benchmark), suite.table(benchmark)
+        recorded = Pairing(benchmark, self._baseline.runs_of(benchmark), table)
+        jobs = [
+            j
+            for j in suite.jobs[benchmark]
+            if not j.seed and suite.runs[j.key].status != "unsupported"
+        ]
+        before = self._in_base([replace(job, until="built") for job in jobs])
+        changed = [
+            job
+            for job, old in zip(jobs, before or (), strict=False)
+            if old.model_digest != suite.runs[job.key].model_digest
+        ]
+        described = self._describe(benchmark, changed, len(jobs))
+        if answers := recorded.answers(suite.gaps(benchmark)):
+            return _with(answers, described)
+        found, tests = recorded.measures(SIZE, thresholds, tests=1), len(WORK) * len(suite.jobs)
+        if benchmark[2] not in self._foreign:
+            found += recorded.measures(WORK, thresholds, tests)
+        elif changed and (old := self._in_base(suite.jobs[benchmark])):
+            counted = (
+                pd.DataFrame(map(vars, old))
+                .reindex(columns=table.columns)
+                .assign(instance=table["instance"])
+            )
+            found += Pairing(benchmark, counted, table).measures(WORK, thresholds, tests)
+        if before is None:
             detail = "not timed: the base revision does not have it, or fails on it"
-            found.append(Finding("warning", *benchmark, "time", detail=detail))
-        else:
-            timed = Pairing(benchmark, old, new)
-        if counted := timed if benchmark[2] in self._foreign else recorded:
-            found += counted.measures(WORK, thresholds, len(WORK) * len(self._suite.jobs))
-        times = timed.measures(TIME, thresholds, len(TIME)) if timed else []
-        # Halfway to the threshold is enough to look again: a real slowdown may have been lucky.
-        suspects = {time.metric for time in times if (time.ratio or 0) > math.sqrt(thresholds.time)}
-        if suspects:
-            times = [time for time in times if time.metric not in suspects]
-            times += self._confirm(benchmark, suspects)
-        return found + times
+            return [*found, Finding("warning", *benchmark, "time", detail=detail)]
+        return _with(found + self._times(benchmark, jobs, changed, thresholds.time), described)
 
-    def _confirm(self, benchmark: Benchmark, suspects: set[str]) -> list[Finding]:
-        """Only a new and longer measurement, on new seeds, can fail a benchmark for its time."""
-        study = self._suite.study
-        old, new = self._interleave(
-            [
-                replace(job, seed=job.seed + study.repeats * round_)
-                for round_ in range(1, _CONFIRMING_ROUNDS + 1)
-                for job in self._suite.jobs[benchmark]
-            ]
+    def _in_base(self, jobs: list[Job]) -> list[Run] | None:
+        if jobs and not self._sides.has_base(jobs[0].source.problem):
+            return None
+        runs = self._sides.measure([(job, True) for job in jobs])
+        return runs if all(run.status in FINISHED for run in runs) else None
+
+    def _times(
+        self, benchmark: Benchmark, jobs: list[Job], changed: list[Job], threshold: float
+    ) -> list[Finding]:
+        if not jobs:
+            return []
+        sides, suite = self._sides, self._suite
+        duel = Duel(sides.measure, jobs, changed, sides.own, threshold, len(suite.jobs))
+        found = duel.findings(benchmark)
+        if not changed:
+            seconds = suite.table(benchmark)["solve_s"].astype(float).mean()
+            detail = "not timed: the same models, solver and options"
+            found.append(Finding("ok", *benchmark, SOLVE_TIME, None, seconds, None, detail))
+        for run in duel.wrong[:1]:
+            detail = f"{run.status} on {run.instance}, seed {run.seed}: {run.message}"
+            found.append(Finding("regressed", *benchmark, "answers", detail=detail))
+        return found
+
+    def _describe(self, benchmark: Benchmark, changed: list[Job], total: int) -> Finding | None:
+        if not changed:
+            return None
+        job = replace(
+            changed[0], setup=self._suite.maker.relaxation, version=None, keep_solution=True
         )
-        if old is None:
-            return [Finding("missing", *benchmark, "time", detail="the base failed on a new seed")]
-        pairing = Pairing(benchmark, old, new)
-        metrics = [metric for metric in TIME if metric.label in suspects]
-        return pairing.answers(study.gap) or pairing.measures(
-            metrics, study.thresholds(*benchmark), len(TIME)
+        old, new = self._sides.measure([(job, True), (job, False)])
+        if not (old.outline and new.outline):
+            return None
+        what = "; ".join(changes(old.outline, new.outline)) or "only the order of rows or variables"
+        if old.bound is not None and new.bound is not None:
+            moved = f"{old.bound:.6g}" != f"{new.bound:.6g}"
+            what += f". LP bound: {old.bound:.6g}" + (
+                f" → {new.bound:.6g}" if moved else ", as before"
+            )
+        detail = (
+            f"The model differs on {len(changed)} of {total} instances. On {job.instance}: {what}."
         )
-
-    def _interleave(self, jobs: Sequence[Job]) -> tuple[pd.DataFrame | None, pd.DataFrame]:
-        """Each job on both sides, taking turns to go first. Ends at the first new failure."""
-        runs: dict[Server, list[Run]] = {self._old: [], self._new: []}
-        for turn, job in enumerate(jobs):
-            for side in list(runs)[:: -1 if turn % 2 else 1]:
-                run = side.run(job) or replace(job.blank_run(), message="it could not be loaded")
-                runs[side].append(run)
-            if self._old in runs and _failed(runs[self._old][-1]):
-                del runs[self._old]
-            if _failed(runs[self._new][-1]):
-                break
-        old = self._suite.judged(runs[self._old]) if self._old in runs else None
-        return old, self._suite.judged(runs[self._new])
+        return Finding("ok", *benchmark, "model", detail=detail)
 
 
-def _failed(run: Run) -> bool:
-    return run.status not in (*FINISHED, "unsupported")
+def _with(findings: list[Finding], change: Finding | None) -> list[Finding]:
+    """The change of the model goes with the first finding that fails, or else stands alone."""
+    for position, finding in enumerate(findings if change else ()):
+        if change and finding.outcome == "regressed":
+            findings[position] = replace(finding, detail=f"{finding.detail}. {change.detail}")
+            return findings
+    return [*findings, *filter(None, [change])]

@@ -1,4 +1,4 @@
-"""Run jobs with one version of the code: a JSON request per line in, a run per line out.
+"""Run jobs with another version of formbench: a JSON request per line in, a run per line out.
 
 The gate talks to this module in older revisions too. Fields may be added, but never changed.
 """
@@ -7,82 +7,92 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Mapping
 from contextlib import closing, suppress
-from dataclasses import fields, replace
-from functools import cache
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from ..errors import FormbenchError
+from ..execution.environment import Machine, this_machine
 from ..execution.pool import Sandboxes
+from ..execution.task import Failure, Outcome
 from ..judging.records import Run
 from ..problem.catalog import find_one
-from ..problem.exact_json import as_fields
 from ..study.file import Limits, SolverSetup
 from ..study.jobs import Job
 
+BASE = "base"
+"""The start of the key of a job that is for the base revision."""
 
-class Server:
-    """The gate's end. `package` is where to import formbench from, if not from here."""
+_FLAGS = ("shuffle", "until", "timed_build", "keep_solution")
 
-    def __init__(self, root: Path, tree: Path, package: Path | None) -> None:
-        self._root, self._tree = root, tree
-        path = [str(package or ""), os.environ.get("PYTHONPATH", "")]
-        first_release = package and (package / "formbench/regression").exists()
-        module = "formbench.regression.server" if first_release else __name__
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, path))},
-            start_new_session=True,
-        )
 
-    def run(self, job: Job) -> Run | None:
-        """None if this version does not have the job's formulation."""
-        problem = job.source.problem
-        if bundle := job.source.bundle:
-            inside = bundle.path.is_relative_to(self._root)
-            file = self._tree / bundle.path.relative_to(self._root) if inside else bundle.path
-            problem = f"{file}:{problem}"
+class ServerPool:
+    """One slot, behind which are both versions. Each folder is where to import formbench from."""
+
+    def __init__(self, base: Path | None, new: Path | None) -> None:
+        self._servers = {True: _start(base), False: _start(new)}
+        self._slots = {"": this_machine()}
+
+    def slots(self) -> Mapping[str, Machine]:
+        return self._slots
+
+    def submit(self, slot: str, task: Any) -> None:
+        self._job: Job = task
         request = {
-            "problem": problem,
-            "text": job.text,
-            "formulation": job.formulation,
-            "setup": job.setup.model_dump(),
-            "seed": job.seed,
-            "limits": job.limits.model_dump(),
+            "problem": task.source.problem,
+            **{name: getattr(task, name) for name in ("text", "formulation", "seed", *_FLAGS)},
+            "setup": task.setup.model_dump(),
+            "limits": task.limits.model_dump(),
         }
-        assert self._process.stdin and self._process.stdout  # noqa: PT018
         with suppress(BrokenPipeError):
-            print(json.dumps(request), file=self._process.stdin, flush=True)
-        if not (line := self._process.stdout.readline()):
+            print(json.dumps(request), file=self._server.stdin, flush=True)
+
+    @property
+    def _server(self) -> Any:
+        return self._servers[self._job.key.startswith(BASE)]
+
+    def collect(self) -> list[tuple[str, Outcome | None]]:
+        if not (line := self._server.stdout.readline()):
             raise FormbenchError("the code to time does not start; try another --base")
         if (reply := json.loads(line)) is None:
-            return None
+            return [("", Outcome(failure=Failure("error", "this revision does not have it")))]
         known = {field.name: reply[field.name] for field in fields(Run) if field.name in reply}
-        return replace(Run(**known), instance=job.instance)
+        return [("", Outcome(Run(**known | {"instance": self._job.instance})))]
 
     def close(self) -> None:
-        self._process.kill()  # its workers' guardians clean up
-        with suppress(BrokenPipeError):
-            self._process.communicate()
+        for server in self._servers.values():
+            server.kill()  # its workers' guardians clean up
+            with suppress(BrokenPipeError):
+                server.communicate()
+
+
+def _start(package: Path | None) -> "subprocess.Popen[str]":
+    path = [str(package or ""), os.environ.get("PYTHONPATH", "")]
+    first_release = package and (package / "formbench/regression").exists()
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "formbench.regression.server" if first_release else __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, path))},
+        start_new_session=True,
+    )
 
 
 def _answer(request: dict[str, Any], sandboxes: Sandboxes) -> dict[str, Any] | None:
     try:
-        source = _find(request["problem"])
+        source = find_one(request["problem"])
         with source.open() as entry:
-            entry.formulation(request["formulation"])
+            entry.lineage(request["formulation"])
     except FormbenchError:
         return None
     setup, limits = SolverSetup(**request["setup"]), Limits(**request["limits"])
-    job = Job(source, "", request["text"], request["formulation"], setup, request["seed"], limits)
-    return as_fields(job.result(sandboxes.run(job)))
+    about = source, "", request["text"], request["formulation"], setup, request["seed"], limits
+    job = Job(*about, **{flag: request[flag] for flag in _FLAGS if flag in request})
+    return vars(job.result(sandboxes.run(job)))
 
-
-_find = cache(find_one)
 
 if __name__ == "__main__":
     with closing(Sandboxes()) as warm:

@@ -1,116 +1,145 @@
-"""Judge one answer against the original problem. The solver's word alone never makes `solved`."""
+"""Judge one answer. The solver's word alone never makes `solved`."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ..errors import FormbenchError, Infeasible
-from ..model.model import FlatModel
+from ..model.model import Floats, Model
 from ..problem import exact_json
-from ..problem.evaluation import Objective, evaluate, show
-from ..problem.instances import unpack
+from ..problem.evaluation import evaluate
 from ..problem.problem import Problem
-from ..problem.variables import Solution, flatten, snapped, to_json
-from ..solvers.base import Answer, Claim
-from ..study.file import Limits
-from .records import Run
+from ..problem.variables import Solution, snapped, to_json
+from ..solvers.base import Answer
+from .polishing import Found, leans, polished, search
+from .records import Fault, Run
+from .restriction import Side, shared_cells
+from .tolerance import STRICT, Price, exact, missed, price_at
+
+
+class _Wrong(Exception):
+    def __init__(self, fault: Fault, reason: str) -> None:
+        self.fault, self.reason = fault, reason
+
+
+class Evaluation:
+    """What the problem itself says of a model's points, on one instance."""
+
+    def __init__(self, problem: Problem[Any], instance: Any) -> None:
+        self.problem, self.instance = problem, instance
+        self.variables = problem._variables_of(instance)
+        self.continuous = [name for name, v in self.variables.items() if v.values is float]
+
+    def solution_at(self, model: Model, x: Floats) -> Solution:
+        values = x.tolist()
+        return snapped(self.variables, [terms.at(values) for terms in model.own])
+
+    def price_of(self, solution: Solution, slack: float = 0.0) -> Price:
+        """Raises Infeasible. `slack` is that of the model's own price for this solution."""
+        price = exact(evaluate(self.problem, self.instance, solution, self.variables))
+        return Price(price.value, price.slack + slack) if self.continuous or price.slack else price
 
 
 @dataclass(frozen=True)
 class Judge:
-    """Completes a run on one instance with its status and its verified objective."""
+    """Completes a run with its status and its verified objective."""
 
-    problem: Problem[Any]
-    text: str
-    limits: Limits
-    keep_solution: bool
+    evaluation: Evaluation
+    model: Model
+    parent: Model | None
+    """Of a derived variant, whose answers are judged there."""
+    seconds: float
+    """For each solve of the judge's own."""
+    priced: bool = True
+    """False if the model has no objective of its own, as for a direct search."""
 
-    def answer(self, run: Run, flat: FlatModel, answer: Answer) -> Run:
-        claim, x = answer.claim, answer.values
-        if claim == "infeasible or unbounded" and _bounded(flat):
-            claim = "infeasible"
+    def __call__(self, run: Run, answer: Answer) -> Run:
+        claim = answer.claim
         if "unbounded" in claim:
             raise FormbenchError(f"the solver says that the model is {claim}")
-        if x is None or claim == "infeasible":
-            if claim == "optimal":
-                raise FormbenchError("the solver says optimal, but gives no solution")
-            return self._with_status(run, claim)
-        modelled = 0.0 if self.problem.sense == "none" else flat.objective.at(x)
-        try:
-            if self.problem.evaluate is None:
-                _hold_to_model(flat, x)
-            run = self._verified(run, [terms.at(x) for terms in flat.own], modelled)
-        except Infeasible as reason:
-            return _wrong(run, claim, f"its answer is no solution: {reason}")
-        # An incumbent's helper variables may still have slack; an optimum's may not.
-        if claim == "optimal" and run.objective is not None:
-            allowed = flat.objective.slack(x) + self.limits.gap * abs(modelled)
-            if abs(modelled - run.objective) > allowed:
-                found = f"{modelled:.10g} to a solution that is worth {show(run.objective)}"
-                return _wrong(run, claim, f"the model gives {found}")
-        return self._with_status(run, claim)
-
-    def search(self, run: Run, best: Solution | None, ended: bool) -> Run:
-        claim: Claim = "timeout" if not ended else "infeasible" if best is None else "optimal"
-        if best is not None:
-            values = flatten(self.problem._variables_of(unpack(self.problem, self.text)), best)
+        if claim == "optimal" and answer.values is None:
+            raise FormbenchError("the solver says optimal, but gives no solution")
+        if answer.values is not None and claim != "infeasible":
+            final = claim == "optimal" and not any(run.gaps or ())
             try:
-                run = self._verified(run, values, math.nan)
-            except Infeasible as reason:
-                return _wrong(run, claim, f"its answer is no solution: {reason}")
-        return self._with_status(run, claim)
+                price, solution = self._verified(np.asarray(answer.values, dtype=float), final)
+            except _Wrong as wrong:
+                said = "says optimal" if claim == "optimal" else "stopped at a limit"
+                message = f"the solver {said}, but {wrong.reason}"
+                return run.but(status="wrong", fault_of=wrong.fault, message=message)
+            print(f"\nverified: objective {price}, solution {exact_json.dumps(solution)}")
+            run = run.but(
+                objective=float(price.value),
+                exact_objective=str(price.value) if isinstance(price.value, Fraction) else None,
+                objective_slack=price.slack,
+                solution=solution,
+            )
+        return run.but(status={"optimal": "solved"}.get(claim, claim))
 
-    def _verified(self, run: Run, values: Sequence[float], modelled: float) -> Run:
-        # A new copy, since the formulation may have changed its own.
-        instance = unpack(self.problem, self.text)
-        variables = self.problem._variables_of(instance)
-        solution = snapped(variables, values)
-        objective: Objective = (
-            evaluate(self.problem, instance, solution) if self.problem.evaluate else modelled
-        )
-        stored = to_json(variables, solution)
-        print(f"\nverified: objective {show(objective)}, solution {exact_json.dumps(stored)}")
-        return replace(
-            run,
-            objective=float(objective),
-            exact_objective=str(objective) if isinstance(objective, Fraction) else None,
-            solution=stored if self.keep_solution else None,
-        )
+    def _verified(self, values: Floats, final: bool) -> tuple[Price, dict[str, Any]]:
+        """`final` says that the solver claims there is no better point at all."""
+        model, evaluation = self.model, self.evaluation
+        try:
+            x = polished(model, values)
+        except Infeasible as reason:
+            raise _Wrong("solver", f"its answer breaks the model: {reason}") from None
+        price = self._price(model, x)
+        if final and evaluation.problem.sense != "none" and leans(model, values, price):
+            self._confirm(price, price_at(model, values))
+        if self.parent:
+            best = self._in_parent(self.parent, x)
+            assert best.x is not None
+            self._compare(price, self._price(self.parent, best.x), x, final and best.proven)
+            model, x, price = self.parent, best.x, self._price(self.parent, best.x)
+        try:
+            solution = evaluation.solution_at(model, x)
+            if evaluation.problem.evaluate:
+                worth = evaluation.price_of(solution, price.slack)
+                if self.priced:
+                    self._compare(price, worth, x, final and not self.parent, model)
+                price = worth
+        except Infeasible as reason:
+            raise _Wrong(_blame(model, x), f"its answer is no solution: {reason}") from None
+        if evaluation.variables:
+            return price, to_json(evaluation.variables, solution)
+        used = np.flatnonzero(x).tolist()
+        return price, {model.columns.names[j]: x[j] if x[j] % 1 else int(x[j]) for j in used}
 
-    def _with_status(self, run: Run, claim: Claim) -> Run:
-        limit = self.limits.time_limit
-        if claim == "memout":
-            return replace(run, status="memout", message="the solver ran out of memory")
-        if claim == "timeout":
-            return replace(run, status="timeout", message=f"stopped at the limit of {limit:g} s")
-        if (run.solve_s or 0) > limit:
-            return replace(run, status="timeout", message=f"ended after the limit of {limit:g} s")
-        return replace(run, status="infeasible" if claim == "infeasible" else "solved")
+    def _price(self, model: Model, x: Floats) -> Price:
+        return Price(0.0) if self.evaluation.problem.sense == "none" else price_at(model, x)
+
+    def _confirm(self, price: Price, claimed: Price) -> None:
+        """Its proof was for another value, so the polished point is optimal only by luck."""
+        best = search(self.model, self.seconds)
+        if not (best.proven and best.price and not best.price.differs(price)):
+            reason = f"its {claimed} leans on tolerances; with whole integers it is worth {price}"
+            raise _Wrong("solver", reason)
+
+    def _in_parent(self, parent: Model, x: Floats) -> Found:
+        ours, theirs, _ = shared_cells(self.model, parent)
+        best = Side("", parent, theirs).best(np.array([c.at(x) for c in ours]), self.seconds)
+        if best.x is None and best.proven:
+            raise _Wrong(_blame(self.model, x), "the model it was derived from rejects its answer")
+        if best.x is None:
+            raise FormbenchError("the answer could not be put into the model it was derived from")
+        return best
+
+    def _compare(
+        self, price: Price, worth: Price, x: Floats, final: bool, model: Model | None = None
+    ) -> None:
+        """An incumbent's helper variables may still have slack; an optimum's may not."""
+        model, sense = model or self.model, self.evaluation.problem.sense
+        reason = f"the model gives {price} to a solution that is worth {worth}"
+        if price.beats(worth, sense):
+            raise _Wrong(_blame(model, x), reason)
+        if final and worth.beats(price, sense):
+            best = search(model, self.seconds)
+            improved = best.price is not None and best.price.beats(price, sense)
+            raise _Wrong("solver" if improved else "formulation" if best.proven else "", reason)
 
 
-def _hold_to_model(flat: FlatModel, x: Sequence[float]) -> None:
-    """With no evaluation, an answer must at least satisfy the model that it came from."""
-    for column, value in zip(flat.columns, x, strict=True):
-        outside = max(column.lower - value, value - column.upper) > 1e-4 * max(1, abs(value))
-        if outside or (column.integer and abs(value - round(value)) > 1e-4):
-            raise Infeasible(f"{column.var.name} = {value:g} is outside its domain")
-    if not flat.omitted and (row := flat.violated_row(x)):
-        raise Infeasible(f"it violates the model's row {row.constraint.name}")
-
-
-def _bounded(flat: FlatModel) -> bool:
-    """Whether the bounds of the variables alone keep the objective finite."""
-    sign = -1 if flat.maximize else 1
-    columns, objective = flat.columns, flat.objective
-    ends = [
-        columns[j].lower if sign * c > 0 else columns[j].upper for j, c in objective.linear.items()
-    ]
-    ends += [columns[j].upper - columns[j].lower for *pair, _ in objective.quadratic for j in pair]
-    return all(map(math.isfinite, ends))
-
-
-def _wrong(run: Run, claim: Claim, reason: str) -> Run:
-    said = "says optimal" if claim == "optimal" else "stopped at a limit"
-    return replace(run, status="wrong", message=f"the solver {said}, but {reason}")
+def _blame(model: Model, x: Floats) -> Fault:
+    """A point that fits its model only within the tolerance proves nothing about the model."""
+    return "solver" if missed(model, x, STRICT) else "formulation"

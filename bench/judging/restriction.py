@@ -1,84 +1,143 @@
-"""What a model makes of given values for the problem's variables."""
+"""What a model makes of given values for the variables that are compared."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..errors import FormbenchError
-from ..model.model import Column, FlatModel, Row, Terms
-from ..solvers import adapter
-from ..solvers.base import Settings
-
-_EPSILON = 1e-7
-_SLACK = 1e-6
-_OPTIONS: dict[str, Any] = {
-    "highs": {"output_flag": False, "presolve": "off", "mip_heuristic_run_feasibility_jump": False},
-    "scip": {"display/verblevel": 0},
-}
+from ..errors import Infeasible
+from ..model.draft import Column, Row, Terms
+from ..model.editing import fixed
+from ..model.model import Bools, Floats, Model
+from ..model.names import match_keys
+from .polishing import QUIET, Found, polished, search
+from .tolerance import TOLERANCE, missed, price_at
 
 
-@dataclass(frozen=True)
-class Point:
-    """The model's best point. `x` is None if there is none because the model is unbounded."""
+def shared_cells(
+    one: Model, other: Model, groups: Collection[str] | None = None
+) -> tuple[list[Terms], list[Terms], list[Column]]:
+    """The discrete variables of one name and index in both: as terms in each, and as in `other`.
 
-    objective: float
-    x: Sequence[float] | None
+    With `groups`, only those; it is then enough that one of the two has them discrete.
+    """
+    ours, theirs = _cells(one), _cells(other)
+    keys = [key for key in theirs if key in ours]
+    if groups is None:
+        keys = [key for key in keys if ours[key][0].integer and theirs[key][0].integer]
+    else:
+        keys = [key for key in keys if ours[key][0].integer or theirs[key][0].integer]
+        keys = [key for key in keys if {ours[key][0].group, theirs[key][0].group} & set(groups)]
+    keys = [key for key in keys if ours[key][0].name not in one.helpers]
+    columns = [
+        replace(b, lower=min(a.lower, b.lower), upper=max(a.upper, b.upper))
+        for a, b in ((ours[key][0], theirs[key][0]) for key in keys)
+    ]
+    return [ours[key][1] for key in keys], [theirs[key][1] for key in keys], columns
 
 
-class Restriction:
-    """A model in which some of the problem's variables, given by position, are to be fixed."""
+def _cells(model: Model) -> dict[str, tuple[Column, Terms]]:
+    bounds = model.lower.tolist(), model.upper.tolist(), model.integer.tolist()
+    cells = [(c, Terms({j: 1.0})) for j, c in enumerate(map(Column, *model.columns, *bounds))]
+    cells += [(column, Terms(constant=column.lower)) for column in model.constants]
+    return dict(zip(match_keys([column.name for column, _ in cells]), cells, strict=True))
 
-    def __init__(self, model: FlatModel, positions: Sequence[int]) -> None:
-        columns, rows = list(model.columns), list(model.rows)
-        self._links: dict[int, tuple[float, float]] = {}  # variable = factor * column + constant
-        for position in positions:
-            terms = model.own[position]
-            if len(terms.linear) == 1 and terms.linear.keys().isdisjoint(self._links):
+
+class Side:
+    """A formulation's model, with a column for each of the variables that are compared."""
+
+    def __init__(self, name: str, model: Model, cells: Sequence[Terms]) -> None:
+        self.name, self.width = name, len(model.lower)
+        links: dict[int, tuple[float, float]] = {}  # variable = factor * column + constant
+        draft = None
+        for terms in cells:
+            if len(terms.linear) == 1 and terms.linear.keys().isdisjoint(links):
                 ((column, factor),) = terms.linear.items()
-                self._links[column] = factor, terms.constant
+                links[column] = factor, terms.constant
             else:  # give the expression a column of its own
-                self._links[len(columns)] = 1.0, terms.constant
-                rows.append(Row(0, Terms({**terms.linear, len(columns): -1.0}), 0))
-                columns.append(Column(-math.inf, math.inf, False))
-        self.model = replace(model, columns=columns, rows=rows)
-        self._fixed = np.array(list(self._links), dtype=np.int32)
-        self._free_integers = [
-            j for j, c in enumerate(columns) if c.integer and j not in self._links
-        ]
-        self._quadratic = model.quadratic
+                draft = draft or model.draft()
+                column = draft.add_column(Column("", "", -math.inf, math.inf))
+                links[column] = 1.0, terms.constant
+                draft.rows.append(Row("", "", 0, Terms({**terms.linear, column: -1.0}), 0))
+        self.model = Model.of(draft) if draft else model
+        self.columns = np.array(list(links), dtype=np.intp)
+        self.factors, self._constants = np.array(list(links.values())).reshape(-1, 2).T
+        self._free = self.model.integer.copy()
+        self._free[self.columns] = False
 
-    def best_points(self, assignments: NDArray[np.float64]) -> Iterator[Point | None]:
-        """For each row of values, the best that the other variables can do; None if infeasible."""
-        factors, constants = np.array(list(self._links.values())).reshape(-1, 2).T
-        values = (assignments - constants) / factors
-        for row, possible in zip(values, self._screen(values), strict=True):
-            yield self._complete(row) if possible else None
+    def assignment_at(self, x: Floats) -> Floats:
+        return x[self.columns] * self.factors + self._constants
 
-    def _screen(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
-        """Rule out what bounds alone rule out, for all assignments at once.
+    def values_for(self, assignments: Floats) -> Floats:
+        return (assignments - self._constants) / self.factors
+
+    def at(self, assignment: Floats) -> Model:
+        return fixed(self.model, self.columns, self.values_for(assignment))
+
+    def best(self, assignment: Floats, seconds: float, second: bool = False) -> Found:
+        """The best that the other variables can do."""
+        values, model = self.values_for(assignment), self.model
+        if not self._within_bounds(values):
+            return Found(proven=True)
+        if len(values) == len(model.lower):
+            x = values[np.argsort(self.columns)]
+            return Found(proven=True) if missed(model, x) else Found(x, price_at(model, x), True)
+        if not (second or model.quadratic or model.sos) and (found := self._by_lp(values, seconds)):
+            return found
+        found = search(self.at(assignment), seconds, second=second)
+        return found if found.x is None else replace(found, price=price_at(model, found.x))
+
+    def _within_bounds(self, values: Floats) -> Any:
+        lower, upper, integer = (
+            part[self.columns] for part in (self.model.lower, self.model.upper, self.model.integer)
+        )
+        whole = ~integer | (abs(values - values.round()) <= TOLERANCE)
+        return (whole & (values >= lower - TOLERANCE) & (values <= upper + TOLERANCE)).all(axis=-1)
+
+    def _by_lp(self, values: Floats, seconds: float) -> Found | None:
+        """The warm LP is far quicker than a MIP, and mostly decides."""
+        lp = self._lp
+        lp.setOptionValue("time_limit", lp.getRunTime() + seconds)
+        lp.changeColsBounds(len(values), self.columns.astype(np.int32), values, values)
+        lp.run()
+        status = lp.getModelStatus().name
+        if status == "kInfeasible":
+            return Found(proven=True)
+        x = np.array(lp.getSolution().col_value)
+        if status != "kOptimal" or (abs(x - x.round())[self._free] > 1e-12).any():
+            return None
+        try:
+            x = polished(self.model, x)
+        except Infeasible:
+            return None
+        kept = np.allclose(x[self.columns], values, rtol=0, atol=1e-9)
+        return Found(x, price_at(self.model, x), True) if kept else None
+
+    @cached_property
+    def _lp(self) -> Any:
+        from ..solvers.highs import loaded  # not above: the main process loads no solver
+
+        return loaded(self.model.relaxed(), QUIET["highs"] | {"presolve": "off"})
+
+    def screen(self, assignments: Floats) -> Bools:
+        """Rule out what bounds alone rule out, for many assignments at once.
 
         A row with one free variable bounds it. Any other row has to be within reach of the bounds.
         """
-        x: Any = dict(zip(self._links, values.T, strict=True))
-        low: list[Any] = [column.lower for column in self.model.columns]
-        high: list[Any] = [column.upper for column in self.model.columns]
-        possible = np.ones(len(values), dtype=bool)
-        for j, value in x.items():
-            possible &= _at_most(low[j], value) & _at_most(value, high[j])
-            if self.model.columns[j].integer:
-                possible &= abs(value - np.round(value)) <= _EPSILON
+        values = self.values_for(assignments)
+        x: Any = dict(zip(self.columns.tolist(), values.T, strict=True))
+        low, high = self.model.lower.tolist(), self.model.upper.tolist()
+        possible: Bools = self._within_bounds(values)
         others = []
-        for row in self.model.rows:
-            if any(i not in x or j not in x for i, j, _ in row.terms.quadratic):
+        for row in self.model.draft().rows:
+            if any(i not in x or j not in x for i, j in row.terms.products):
                 continue
             free = {j: a for j, a in row.terms.linear.items() if j not in x}
             known = {j: a for j, a in row.terms.linear.items() if j in x}
-            value = Terms(known, row.terms.quadratic).at(x)
+            value = Terms(known, row.terms.products).at(x)
             if len(free) != 1:
                 others.append((row, free, value))
                 continue
@@ -89,50 +148,5 @@ class Restriction:
         for row, free, value in others:
             least = value + sum(a * (low[j] if a > 0 else high[j]) for j, a in free.items())
             most = value + sum(a * (high[j] if a > 0 else low[j]) for j, a in free.items())
-            possible &= _at_most(least, row.upper) & _at_most(row.lower, most)
+            possible &= (least <= row.upper + TOLERANCE) & (row.lower <= most + TOLERANCE)
         return possible
-
-    def _complete(self, values: NDArray[np.float64]) -> Point | None:
-        if len(values) == len(self.model.columns):
-            x = values[np.argsort(self._fixed)].tolist()
-            return Point(self.model.objective.at(x), x)
-        if not self._quadratic:  # the warm LP is far quicker than a MIP, and mostly decides
-            self._lp.changeColsBounds(len(values), self._fixed, values, values)
-            self._lp.run()
-            status = self._lp.getModelStatus().name
-            if status == "kInfeasible":
-                return None
-            x = self._lp.getSolution().col_value
-            integral = all(abs(x[j] - round(x[j])) <= _EPSILON for j in self._free_integers)
-            if status == "kOptimal" and integral:
-                return Point(self.model.objective.at(x), x)
-        columns = list(self.model.columns)
-        for j, value in zip(self._links, values.tolist(), strict=True):
-            columns[j] = Column(value, value, False)
-        return best_point(replace(self.model, columns=columns))
-
-    @cached_property
-    def _lp(self) -> Any:
-        from ..solvers.highs import loaded
-
-        return loaded(self.model.relaxed(), _OPTIONS["highs"])
-
-
-def best_point(model: FlatModel) -> Point | None:
-    name = "scip" if model.quadratic else "highs"
-    solver = adapter(name)(model, Settings(time_limit=60, options=_OPTIONS[name]))
-    solver.load()
-    solver.run()
-    answer = solver.answer()
-    if answer.claim == "infeasible":
-        return None
-    if "unbounded" in answer.claim:
-        feasible = model.has_objective and best_point(replace(model, objective=Terms({})))
-        return Point(math.inf if model.maximize else -math.inf, None) if feasible else None
-    if answer.claim != "optimal" or answer.values is None:
-        raise FormbenchError("a small instance is too hard to solve; make `small` smaller")
-    return Point(model.objective.at(answer.values), answer.values)
-
-
-def _at_most(one: Any, other: Any) -> Any:
-    return one <= other + _SLACK

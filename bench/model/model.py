@@ -1,102 +1,224 @@
-"""A model as columns and rows: what is solved, measured and checked."""
+"""The model: arrays with names and groups. It is what is solved, measured, checked and derived."""
 
-import math
-from collections.abc import Iterator, Sequence
+import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
-from ..problem.evaluation import TOLERANCE
+import numpy as np
+from numpy.typing import NDArray
 
+from ..errors import FormbenchError
+from .draft import Column, Draft, Row, Sos, Terms
 
-@dataclass(frozen=True, slots=True)
-class Column:
-    lower: float
-    upper: float
-    integer: bool
-    var: Any = None
-    """The Pyomo variable."""
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.intp]
+Bools: TypeAlias = NDArray[np.bool_]
 
-    @property
-    def kind(self) -> str:
-        """Binary, integer or continuous, as the letter that solvers use."""
-        if not self.integer:
-            return "C"
-        return "B" if self.lower >= 0 and self.upper <= 1 else "I"
+OBJECTIVE = -1
+"""The row of the objective's products."""
 
-    @property
-    def default(self) -> float:
-        """A value for a column that the solver left out because nothing constrains it."""
-        nearest = min(max(0.0, self.lower), self.upper)
-        return math.copysign(math.ceil(abs(nearest)), nearest) if self.integer else nearest
+MAX_MODEL_SIZE = 10_000_000
+"""Variables plus rows."""
+
+_INFINITY = 1e20
 
 
-@dataclass(frozen=True, slots=True)
-class Terms:
-    """A polynomial of degree two at most, in numbered columns."""
-
-    linear: dict[int, float]
-    quadratic: Sequence[tuple[int, int, float]] = ()
-    constant: float = 0.0
-
-    def summands(self, x: Sequence[Any]) -> Iterator[Any]:
-        """All but the constant, for numbers or for a solver's own variable objects."""
-        yield from (factor * x[j] for j, factor in self.linear.items())
-        yield from (factor * x[i] * x[j] for i, j, factor in self.quadratic)
-
-    def at(self, x: Sequence[Any]) -> Any:
-        return self.constant + sum(self.summands(x))
-
-    def slack(self, x: Sequence[float]) -> float:
-        """How far solver tolerances can move the value at x."""
-        sizes = [*self.summands(x), *self.linear.values(), *(q[2] for q in self.quadratic)]
-        return 10 * TOLERANCE * max(1.0, sum(map(abs, sizes)))
+class Labels(NamedTuple):
+    names: Sequence[str]
+    groups: Sequence[str]
 
 
-@dataclass(frozen=True, slots=True)
-class Row:
-    lower: float
-    terms: Terms
-    upper: float
-    constraint: Any = None
-    """The Pyomo constraint."""
+class Entries(NamedTuple):
+    """The matrix, sorted by row."""
 
-    def sides(self) -> list[tuple[str, float]]:
-        """The row as an equation (E) or as one-sided rows (G, L), each with its right-hand side."""
-        if self.lower == self.upper:
-            return [("E", self.lower)]
-        return [side for side in (("G", self.lower), ("L", self.upper)) if math.isfinite(side[1])]
+    row: Ints
+    column: Ints
+    value: Floats
 
 
-@dataclass(frozen=True)
-class FlatModel:
-    columns: Sequence[Column]
-    rows: Sequence[Row] = ()
-    objective: Terms = field(default_factory=lambda: Terms({}))
-    maximize: bool = False
+class Products(NamedTuple):
+    row: Ints
+    first: Ints
+    second: Ints
+    value: Floats
+
+
+class Origin(Protocol):
+    """The Pyomo model behind a model, for the solvers and the terms that only Pyomo knows."""
+
+    block: Any
+    variables: list[Any]
+    constraints: list[Any]
+    nonlinear: list[tuple[int, Any]]
+    """The row, or OBJECTIVE, of each expression that the arrays lack."""
+
+    def nonlinear_at(self, x: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    columns: Labels
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    cost: Floats
+    offset: float
+    maximize: bool
+    rows: Labels
+    row_lower: Floats
+    row_upper: Floats
+    entries: Entries
+    products: Products
+    sos: Sequence[Sos] = ()
     own: Sequence[Terms] = ()
-    """The problem's own variables, in the order of `cells`."""
+    constants: Sequence[Column] = ()
+    helpers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """See Draft for these three."""
     omitted: str = ""
     """What the Pyomo model has that this form lacks, if anything."""
-    pyomo: Any = None
+    origin: Origin | None = None
+
+    @classmethod
+    def of(cls, draft: Draft) -> Self:
+        # Solvers balk at a model with no column.
+        columns, rows = draft.columns or [Column("nothing", "nothing", 0, 0)], draft.rows
+        require_size(len(columns) + len(rows))
+        integer = np.array([column.integer for column in columns], dtype=bool)
+        lower, upper = _limits(columns)
+        cost = np.zeros(len(columns))
+        cost[list(draft.objective.linear)] = list(draft.objective.linear.values())
+        linear = [row.terms.linear for row in rows]
+        entries = Entries(
+            np.repeat(np.arange(len(rows)), [len(factors) for factors in linear]),
+            np.fromiter(chain.from_iterable(linear), np.intp),
+            np.fromiter(chain.from_iterable(map(dict.values, linear)), float),
+        )
+        products = [
+            (r, i, j, factor)
+            for r, terms in enumerate(draft.all_terms(), OBJECTIVE)
+            for (i, j), factor in terms.products.items()
+        ]
+        *places, factors = np.array(products, dtype=float).reshape(-1, 4).T
+        model = cls(
+            _labels(columns),
+            np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0,  # 0.3 / 0.1 means 3
+            np.where(integer, np.floor(upper + 1e-9), upper) + 0.0,
+            integer,
+            cost,
+            draft.objective.constant + 0.0,
+            draft.maximize,
+            _labels(rows),
+            *_limits(rows),
+            entries,
+            Products._make([*(place.astype(np.intp) for place in places), factors.copy()]),
+            tuple(draft.sos),
+            tuple(draft.own),
+            tuple(draft.constants),
+            dict(draft.helpers),
+        )
+        model._require_numbers()
+        return model
+
+    def _require_numbers(self) -> None:
+        rows = [*self.rows.names, "the objective"]
+        for bad, places, names in (
+            (~np.isfinite(self.entries.value), self.entries.row, rows),
+            (~np.isfinite(self.products.value), self.products.row, rows),
+            (~np.isfinite(self.cost), None, self.columns.names),
+            (np.isnan(self.lower) | np.isnan(self.upper), None, self.columns.names),
+            (np.isnan(self.row_lower) | np.isnan(self.row_upper), None, rows),
+        ):
+            if bad.any():
+                name = names[bad.argmax() if places is None else places[bad.argmax()]]
+                raise FormbenchError(f"{name} has a coefficient or bound that is not a number")
+
+    def draft(self) -> Draft:
+        """A copy to edit, or to read row by row."""
+        bounds = self.lower.tolist(), self.upper.tolist(), self.integer.tolist()
+        indices, values = self.entries.column.tolist(), self.entries.value.tolist()
+        terms = [
+            Terms(dict(zip(indices[start:end], values[start:end], strict=True)))
+            for start, end in pairwise(self.starts.tolist())
+        ]
+        costs = {j: cost for j, cost in enumerate(self.cost.tolist()) if cost}
+        terms.append(Terms(costs, constant=self.offset))
+        for r, i, j, factor in zip(*(part.tolist() for part in self.products), strict=True):
+            terms[r].products[i, j] = factor
+        return Draft(
+            list(map(Column, *self.columns, *bounds)),
+            list(map(Row, *self.rows, self.row_lower.tolist(), terms, self.row_upper.tolist())),
+            terms[OBJECTIVE],
+            self.maximize,
+            list(self.sos),
+            [Terms(dict(own.linear), constant=own.constant) for own in self.own],
+            list(self.constants),
+            dict(self.helpers),
+        )
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each row begins in `entries`, and where the last one ends."""
+        return np.searchsorted(self.entries.row, np.arange(len(self.row_lower) + 1))
+
+    @cached_property
+    def digest(self) -> str:
+        """Of all that a solver gets, in its order. Names do not count."""
+        hashed = hashlib.blake2b(digest_size=8)
+        arrays = self.lower, self.upper, self.integer, self.cost, self.row_lower, self.row_upper
+        for array in (*arrays, *self.entries, *self.products):
+            hashed.update(b"%d:" % len(array) + array.tobytes())
+        nonlinear = [(r, str(part)) for r, part in self.origin.nonlinear] if self.origin else []
+        sets = [(s.level, list(s.columns)) for s in self.sos]
+        hashed.update(repr((self.offset, self.maximize, sets, self.omitted, nonlinear)).encode())
+        return hashed.hexdigest()
 
     @property
     def quadratic(self) -> bool:
-        return bool(self.objective.quadratic) or any(row.terms.quadratic for row in self.rows)
+        return len(self.products.row) > 0
 
     @property
     def has_objective(self) -> bool:
-        return bool(self.objective.linear or self.objective.quadratic)
-
-    def relaxed(self) -> "FlatModel":
-        return replace(self, columns=[replace(column, integer=False) for column in self.columns])
+        return bool(self.cost.any() or (self.products.row == OBJECTIVE).any())
 
     @property
     def nonzeros(self) -> int:
-        return sum(len(row.terms.linear) + len(row.terms.quadratic) for row in self.rows)
+        return len(self.entries.row) + int((self.products.row != OBJECTIVE).sum())
 
-    def violated_row(self, x: Sequence[float]) -> Row | None:
-        for row in self.rows:
-            value = row.terms.at(x)
-            if max(row.lower - value, value - row.upper) > row.terms.slack(x):
-                return row
-        return None
+    @property
+    def sign(self) -> int:
+        """The objective times this is minimised."""
+        return -1 if self.maximize else 1
+
+    def objective_at(self, x: Floats) -> float:
+        row, i, j, factor = self.products
+        return float(self.offset + self.cost @ x + (factor * x[i] * x[j])[row == OBJECTIVE].sum())
+
+    def relaxed(self) -> "Model":
+        return replace(self, integer=np.zeros_like(self.integer), sos=())
+
+    def minimising(self, cost: Floats | float) -> "Model":
+        """With another, linear objective."""
+        products = Products._make(part[self.products.row != OBJECTIVE] for part in self.products)
+        costs = np.zeros_like(self.cost) + cost
+        return replace(self, cost=costs, offset=0.0, maximize=False, products=products)
+
+
+def require_size(size: int) -> None:
+    if size > MAX_MODEL_SIZE:
+        limit = f"the limit of {MAX_MODEL_SIZE:,}"
+        raise FormbenchError(f"{size:,} variables and rows are over {limit}")
+
+
+def _labels(items: Sequence[Column | Row]) -> Labels:
+    return Labels([item.name for item in items], [item.group for item in items])
+
+
+def _limits(items: Sequence[Column | Row]) -> tuple[Floats, Floats]:
+    lower = np.array([item.lower for item in items], dtype=float) + 0.0  # no negative zero
+    upper = np.array([item.upper for item in items], dtype=float) + 0.0
+    return np.where(lower <= -_INFINITY, -np.inf, lower), np.where(
+        upper >= _INFINITY, np.inf, upper
+    )

@@ -2,7 +2,7 @@
 
 import ast
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import mkdtemp
@@ -36,19 +36,26 @@ class Bundle:
         """The modules and packages that can be imported from it."""
         return {file.parts[0].removesuffix(".py") for file in self.sources}
 
-    def unpack(self) -> Path:
+    @property
+    def files(self) -> dict[Path, bytes]:
+        return {self.path.parent / file: source for file, source in self.sources.items()}
+
+    def unpack(self, root: Path | None) -> Path:
         """A folder that holds these sources: their own, unless it is missing or has been edited."""
-        folder = self.path.parent
-        if all(
-            (folder / file).is_file() and (folder / file).read_bytes() == source
-            for file, source in self.sources.items()
-        ):
-            return folder
-        copy = Path(mkdtemp())  # a worker's temporary folder is removed when the worker ends
-        for file, source in self.sources.items():
-            (copy / file).parent.mkdir(parents=True, exist_ok=True)
-            (copy / file).write_bytes(source)
-        return copy
+        if root is None:
+            if all(path.is_file() and path.read_bytes() == s for path, s in self.files.items()):
+                return self.path.parent
+            root = Path(mkdtemp())  # a worker's temporary folder is removed when the worker ends
+        mirror(root, self.files)
+        return root / self.path.parent.relative_to(self.path.anchor)
+
+
+def mirror(root: Path, files: Mapping[Path, bytes]) -> None:
+    """Write files below `root`, each under its whole path."""
+    for path, content in files.items():
+        copy = root / path.relative_to(path.anchor)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(content)
 
 
 def _imported(file: Path, source: bytes) -> Iterator[Path]:

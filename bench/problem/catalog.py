@@ -1,21 +1,26 @@
-"""Find a problem and its formulations by name, among the built-in ones or in a user's file."""
+"""Find a problem and its formulations by name, among the built-in ones or in a user's files."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, chdir, contextmanager
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
+from tempfile import gettempdir
 from typing import Any
 
 from ..errors import FormbenchError, about, unknown
-from .bundle import Bundle
+from .bundle import Bundle, mirror
+from .digests import digest, file_digest
+from .existing import Existing
 from .plugin import Plugin
-from .problem import DIRECT, Formulation, Problem, declared
+from .problem import DIRECT, Formulation, Problem, Sense, declared
 
 BUILT_IN = "formbench.formulations"
 """The package whose import declares the formulations that ship with formbench."""
+
+_plugins: dict[tuple[Bundle, Path | None], Plugin] = {}
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,12 @@ class Entry:
         if name not in self.formulations:
             raise unknown(f"{self.problem.name} formulation", name, self.formulations)
         return self.formulations[name]
+
+    def lineage(self, name: str) -> tuple[Formulation, str]:
+        """The declared formulation behind a name like `miqp+glover`, and the recipe after it."""
+        parents = [known for known in self.formulations if f"{name}+".startswith(f"{known}+")]
+        parent = max(parents, key=len, default=name)
+        return self.formulation(parent), name[len(parent) + 1 :]
 
 
 def select(names: Collection[str], patterns: Sequence[str] | None) -> list[str]:
@@ -48,16 +59,60 @@ class Source:
 
     problem: str
     bundle: Bundle | None = None
+    models: tuple[Existing, ...] = ()
+    """Given instead of a declared problem. Their `sense` is known once they have been built."""
+    sense: Sense = "none"
+    home: Path | None = None
+    """The study's folder."""
+    cwd: Path | None = None
+    """The folder in which the user's code runs, if not the present one."""
+    carried: Mapping[Path, bytes] | None = field(default=None, compare=False, repr=False)
+    """Data files, for a worker that has no access to them."""
+
+    @property
+    def bundles(self) -> list[Bundle]:
+        return [b for b in (self.bundle, *(model.bundle for model in self.models)) if b]
+
+    @property
+    def code_digest(self) -> str:
+        models = [(model.name, model.attribute) for model in self.models]
+        return digest([bundle.digest for bundle in self.bundles], models)
+
+    @property
+    def _root(self) -> Path | None:
+        return None if self.carried is None else Path(gettempdir(), "carried")
 
     @contextmanager
     def open(self) -> Iterator[Entry]:
         """The problem. Call its functions inside this block, where its imports work."""
-        entry = _entries(self.bundle)[self.problem]
-        if self.bundle is None:
+        with ExitStack() as stack:
+            if self._root:
+                mirror(self._root, self.carried or {})
+            if self.cwd:
+                self._here(self.cwd).mkdir(parents=True, exist_ok=True)
+                stack.enter_context(chdir(self._here(self.cwd)))
+            if self.models:
+                yield _existing(self, self._root)
+                return
+            plugin = self.bundle and _plugin(self.bundle, self._root)
+            entry = _entries(plugin)[self.problem]
+            if plugin:
+                stack.enter_context(plugin.active())
             yield entry
-        else:
-            with _plugin(self.bundle).active():
-                yield entry
+
+    def _here(self, path: Path) -> Path:
+        return self._root / path.relative_to(path.anchor) if self._root else path
+
+    def located(self, text: str) -> str:
+        """An instance's JSON, with any paths into the study's folder as they are on this worker."""
+        if not (self._root and self.home):
+            return text
+        return text.replace(f'"{self.home}/', f'"{self._here(self.home)}/')
+
+    def opened(self) -> dict[str, str]:
+        """The files that the user's code has read in this process, with their digests."""
+        plugins = filter(None, (_plugins.get((bundle, self._root)) for bundle in self.bundles))
+        return {path: found for plugin in plugins for path, found in plugin.opened.items()}
 
 
 def find(name: str | Path | None, folder: Path = Path()) -> list[Source]:
@@ -65,16 +120,13 @@ def find(name: str | Path | None, folder: Path = Path()) -> list[Source]:
     if name is None:
         return [Source(problem) for problem in _entries(None)]
     file, colon, problem = str(name).rpartition(".py:")
-    if colon:
-        bundle = Bundle.read(folder / f"{file}.py")
-    elif problem.endswith(".py"):
-        bundle = Bundle.read(folder / problem)
-        return [Source(problem, bundle) for problem in _entries(bundle)]
-    else:
-        bundle = None
-    if problem not in _entries(bundle):
-        raise unknown("problem", problem, _entries(bundle))
-    return [Source(problem, bundle)]
+    if not colon and problem.endswith(".py"):
+        file, problem = problem.removesuffix(".py"), ""
+    bundle = Bundle.read(folder / f"{file}.py") if file else None
+    entries = _entries(bundle and _current_plugin(bundle))
+    if problem not in entries and (problem or not bundle):
+        raise unknown("problem", problem, entries)
+    return [Source(each, bundle) for each in ([problem] if problem else entries)]
 
 
 def find_one(name: str | Path, folder: Path = Path()) -> Source:
@@ -84,21 +136,50 @@ def find_one(name: str | Path, folder: Path = Path()) -> Source:
     return first
 
 
-@cache
-def _plugin(bundle: Bundle) -> Plugin:
-    return Plugin(bundle)
+def declares(file: Path, name: str) -> bool:
+    """Whether a file declares a problem of that name."""
+    formulations = _current_plugin(Bundle.read(file)).formulations
+    return any(formulation.problem.name == name for formulation in formulations)
+
+
+def _plugin(bundle: Bundle, root: Path | None) -> Plugin:
+    if (bundle, root) not in _plugins:
+        import_module(BUILT_IN)  # first, or its formulations would count as the file's own
+        _plugins[bundle, root] = Plugin(bundle, root)
+    return _plugins[bundle, root]
+
+
+def _current_plugin(bundle: Bundle) -> Plugin:
+    """Loaded anew if a file that it read has changed since."""
+    known = _plugins.get((bundle, None))
+    if known and any(file_digest(path) != found for path, found in known.opened.items()):
+        del _plugins[bundle, None]
+    return _plugin(bundle, None)
 
 
 @cache
-def _entries(bundle: Bundle | None) -> dict[str, Entry]:
+def _existing(source: Source, root: Path | None) -> Entry:
+    problem: Problem[Any] = Problem(source.problem, sense=source.sense)
+    home, formulations = source._here(source.home or Path.cwd()), {}
+    for model in source.models:
+        build = model.builder(partial(_plugin, root=root), home)
+        origin = f"{model.bundle.path.name}:{model.attribute}" if model.bundle else "model files"
+        formulations[model.name] = Formulation(problem, model.name, build, {}, f"From {origin}.")
+    return Entry(problem, formulations)
+
+
+@cache
+def _entries(plugin: Plugin | None) -> dict[str, Entry]:
     import_module(BUILT_IN)
     built_in = [f for f in declared if getattr(f.function, "__module__", "").startswith(BUILT_IN)]
-    if bundle is None:
+    if plugin is None:
         return _group(built_in)
-    own = _plugin(bundle).formulations
-    with about(bundle.path):
-        if not own:
-            raise FormbenchError('no formulation is declared; use @problem.formulation("name")')
+    with about(plugin.path):
+        if not (own := plugin.formulations):
+            raise FormbenchError(
+                'no formulation is declared; use @problem.formulation("name"), or name the '
+                "model in a study's `models`"
+            )
         problems = {formulation.problem for formulation in own}
         return _group(f for f in [*built_in, *own] if f.problem in problems)
 

@@ -1,26 +1,34 @@
-"""Call a problem's evaluation, and compare the objectives it gives."""
+"""Call a problem's evaluation."""
 
 import math
+import operator
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import Any, TypeAlias
 
-from ..errors import FormbenchError
-from .problem import Problem, Sense
-from .variables import Solution
+from ..errors import FormbenchError, Infeasible
+from .problem import Problem
+from .variables import Solution, Variables
 
 Objective: TypeAlias = Fraction | float
-"""A Fraction is exact. A float carries a solver's tolerances, and is compared loosely."""
-
-TOLERANCE = 1e-6
+"""A Fraction is exact."""
 
 
-def evaluate(problem: Problem[Any], instance: Any, solution: Solution) -> Objective:
+def evaluate(
+    problem: Problem[Any], instance: Any, solution: Solution, variables: Variables
+) -> Objective:
     """The objective of a solution; raises Infeasible if it is none."""
     if problem.evaluate is None:
         raise FormbenchError("a known solution needs a problem with `evaluate`")
-    value: object = problem.evaluate(instance, solution)
+    try:
+        value: object = problem.evaluate(instance, solution)
+    except Infeasible:
+        reals = {n: _forgiving(solution[n]) for n, v in variables.items() if v.values is float}
+        if not reals:
+            raise
+        value = problem.evaluate(instance, {**solution, **reals})
     if isinstance(value, bool) or not isinstance(value, Real | Decimal | None):
         raise FormbenchError(f"`evaluate` must return a number or raise Infeasible, not {value!r}")
     if problem.sense == "none":
@@ -32,16 +40,49 @@ def evaluate(problem: Problem[Any], instance: Any, solution: Solution) -> Object
     return Fraction(value) if isinstance(value, Decimal) else float(value)
 
 
-def beats(one: Objective, other: Objective, sense: Sense, gap: float = 0.0) -> bool:
-    """Whether `one` is better than `other` by more than the relative gap."""
-    if sense == "none" or one == other:
-        return False
-    scale = max(abs(float(one)), abs(float(other)))
-    exact = isinstance(one, Fraction) and isinstance(other, Fraction)
-    slack = gap * scale + (0 if exact else TOLERANCE * max(1.0, scale))
-    return (other - one if sense == "min" else one - other) > slack
-
-
 def show(value: Objective) -> str:
     """A number for a message."""
-    return f"{float(value) + 0.0:.15g}"
+    return f"{float(value) + 0.0:.12g}" if value % 1 else str(int(value))
+
+
+class _Real(float):
+    """A float whose comparisons overlook the last digits.
+
+    No floats make three thirds of 0.3 add up to 0.3. So before a formulation is blamed for a
+    point that the evaluation rejects, the evaluation is asked again with these.
+    """
+
+    __hash__ = float.__hash__
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+
+def _forgiving(values: Any) -> Any:
+    return (
+        {i: _Real(v) for i, v in values.items()} if isinstance(values, Mapping) else _Real(values)
+    )
+
+
+def _arithmetic(method: Callable[..., Any]) -> Callable[..., Any]:
+    def apply(*operands: Any) -> Any:
+        result = method(*operands)
+        return _Real(result) if isinstance(result, float) else result
+
+    return apply
+
+
+def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[float, Any], Any]:
+    def apply(one: float, other: Any) -> Any:
+        if not isinstance(other, Real | Decimal):
+            return NotImplemented
+        close = math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-9)
+        return compare(0, 0) if close else compare(float(one), float(other))
+
+    return apply
+
+
+for _name in "add radd sub rsub mul rmul truediv rtruediv pow neg pos abs".split():  # noqa: SIM905
+    setattr(_Real, f"__{_name}__", _arithmetic(getattr(float, f"__{_name}__")))
+for _name in "eq", "ne", "lt", "le", "gt", "ge":
+    setattr(_Real, f"__{_name}__", _comparison(getattr(operator, _name)))

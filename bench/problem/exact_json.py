@@ -45,19 +45,14 @@ def dumps(value: Any) -> str:
     if isinstance(value, list | tuple | range):
         return f"[{', '.join(map(dumps, value))}]"
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_key(k)}: {dumps(v)}" for k, v in value.items()) + "}"
+        return "{" + ", ".join(f"{json.dumps(k)}: {dumps(v)}" for k, v in value.items()) + "}"
     if is_dataclass(value):
         return dumps(as_fields(value))
     if hasattr(value, "tolist"):
         return dumps(value.tolist())
     if isinstance(value, Fraction):
         return _fraction(value)
-    try:
-        return json.dumps(value)
-    except TypeError:
-        raise FormbenchError(
-            f"a {type(value).__name__} cannot be stored as JSON; use numbers, strings and lists"
-        ) from None
+    return json.dumps(value)
 
 
 def as_fields(record: Any) -> dict[str, Any]:
@@ -67,12 +62,6 @@ def as_fields(record: Any) -> dict[str, Any]:
     if isinstance(record, Mapping):
         return dict(record)
     raise FormbenchError(f"an instance is a dict or a dataclass, not a {type(record).__name__}")
-
-
-def _key(key: object) -> str:
-    if not isinstance(key, str):
-        raise FormbenchError(f"the key {key!r} would not survive JSON; use string keys, or lists")
-    return json.dumps(key)
 
 
 def _fraction(value: Fraction) -> str:

@@ -16,10 +16,10 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: str | Path) -> bytes:
     """The content of an input file, which may be at most 64 MiB."""
     try:
-        with path.open("rb") as file:
+        with Path(path).open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise FormbenchError(f"cannot read it: {error.strerror}") from None
@@ -28,13 +28,16 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def read_text(path: Path) -> str:
+def read_text(path: str | Path) -> str:
     """An input file as text with `\\n` line ends: UTF-8, -16 or -32, or else Windows-1252.
 
     Code pages cannot be told apart, but they agree on digits and punctuation, so a wrong guess can
     alter only labels and comments.
     """
-    content = read_bytes(path)
+    return decode(read_bytes(path))
+
+
+def decode(content: bytes) -> str:
     try:
         text = content.decode(_encoding(content))
     except UnicodeDecodeError:

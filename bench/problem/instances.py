@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from fractions import Fraction
@@ -18,6 +19,7 @@ from . import exact_json
 from .evaluation import evaluate
 from .files import read_text
 from .problem import Planted, Problem
+from .tagging import tagged, untagged
 from .variables import flatten, snapped, to_json
 
 MAX_JSON_VALUES = 4_000_000
@@ -52,8 +54,11 @@ def pack(problem: Problem[Any], drawn: Any) -> Instance:
     content = exact_json.as_fields(data)
     if taken := content.keys() & _RESERVED:
         raise FormbenchError(f"an instance cannot have a field named {taken.pop()!r}")
+    if odd := [key for key in content if not isinstance(key, str)]:
+        raise FormbenchError(f"an instance's fields need names; put {odd[0]!r} into an inner dict")
     if problem.instance is None and not isinstance(data, Mapping):
         raise FormbenchError(f"give the problem `instance={type(data).__name__}`")
+    content = tagged(content)
     if problem.instance is None or not isinstance(data, problem.instance):
         data = unpack(problem, exact_json.dumps(content))  # as formulations will see it
     variables = problem._variables_of(data)
@@ -62,7 +67,7 @@ def pack(problem: Problem[Any], drawn: Any) -> Instance:
         try:
             with about("the planted solution"):
                 solution = snapped(variables, flatten(variables, drawn.solution))
-            objective = evaluate(problem, data, solution)
+            objective = evaluate(problem, data, solution, variables)
         except Infeasible as reason:
             raise FormbenchError(f"the planted solution does not hold: {reason}") from None
         content["planted"] = to_json(variables, solution)
@@ -73,7 +78,12 @@ def pack(problem: Problem[Any], drawn: Any) -> Instance:
 
 def unpack(problem: Problem[Any], text: str) -> Any:
     """A fresh copy of the instance, as the problem's functions take it."""
-    return _validate(problem, exact_json.loads(text))
+    return _validate(problem, _loads(text))
+
+
+def _loads(text: str) -> Any:
+    content = exact_json.loads(text)
+    return untagged(content) if '{"$' in text else content
 
 
 def draw(problem: Problem[Any], parameters: Mapping[str, Any], seed: int) -> Instance:
@@ -94,16 +104,14 @@ def require_parameter(problem: Problem[Any], name: str, also: Sequence[str] = ()
         raise unknown(f"{problem.name} parameter", name, [*known, *also])
 
 
-@cache
 def small_instances(problem: Problem[Any]) -> list[Instance]:
     """The problem's `small` instances, or else a few with default parameters; smallest first."""
+    found = []
     if problem.small:
         found = [pack(problem, instance) for instance in problem.small(Random(0))]
-    else:
-        try:
+    elif problem.generate:
+        with suppress(FormbenchError):  # the generator has parameters with no default
             found = [draw(problem, {}, seed) for seed in range(3)]
-        except FormbenchError:  # the generator has parameters with no default
-            found = []
     return sorted(dict.fromkeys(found), key=lambda instance: (instance.size, len(instance.text)))
 
 
@@ -117,7 +125,7 @@ def read_object(path: Path) -> dict[str, Any] | None:
         return None
     if text.count(",") > MAX_JSON_VALUES:
         raise FormbenchError(f"the file is over the limit of {MAX_JSON_VALUES:,} values")
-    return dict(exact_json.loads(text))
+    return dict(untagged(exact_json.loads(text)))
 
 
 def read(problem: Problem[Any], path: Path, options: Mapping[str, Any]) -> Instance:
@@ -173,7 +181,9 @@ def _validate(problem: Problem[Any], content: Mapping[str, Any], if_missing: str
 
 @cache
 def _adapter(problem: Problem[Any]) -> TypeAdapter[Any]:
-    return TypeAdapter(problem.instance or dict)
+    kind: Any = problem.instance
+    # In a union, since a dataclass alone takes no config, and its fields may be DataFrames.
+    return TypeAdapter(kind | None, config=ConfigDict(arbitrary_types_allowed=True))
 
 
 @cache

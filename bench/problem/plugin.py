@@ -1,5 +1,6 @@
 """Run a user's Python file, keep its modules apart from others, and locate its mistakes."""
 
+import os
 import sys
 import traceback
 from collections.abc import Iterator
@@ -7,29 +8,38 @@ from contextlib import contextmanager, redirect_stdout
 from importlib import invalidate_caches
 from pathlib import Path
 from types import ModuleType
+from typing import TextIO
 
 from ..errors import FormbenchError, describe
 from .bundle import Bundle
 from .problem import Formulation, declared
+from .watching import watching
 
 _MODULE = "__formbench_plugin__"
 _NEVER_SHADOWED = {"formbench", "numpy", "pyomo", *sys.stdlib_module_names}
 
 
+def _aside() -> TextIO:
+    """Standard output is for results, except in a worker, where it is the log."""
+    return sys.stdout if "FORMBENCH_SCRATCH" in os.environ else sys.stderr
+
+
 class Plugin:
     """A bundle whose main file has been run."""
 
-    def __init__(self, bundle: Bundle) -> None:
+    def __init__(self, bundle: Bundle, root: Path | None) -> None:
         if _MODULE in sys.modules:
             raise FormbenchError(
                 'put the call that starts a run under `if __name__ == "__main__":`'
             )
-        self._path = bundle.path
-        self._folder = bundle.unpack()
+        self.path = bundle.path
+        self._folder = bundle.unpack(root)
+        self.opened: dict[str, str] = {}
+        """The files that its code has read, with their digests."""
         self._names = {_MODULE, *bundle.top_names} - _NEVER_SHADOWED
         module = ModuleType(_MODULE)
         module.__file__ = str(self._folder / bundle.path.name)
-        self._modules = {_MODULE: module}
+        self._modules, self.namespace = {_MODULE: module}, vars(module)
         before = len(declared)
         invalidate_caches()
         try:
@@ -48,7 +58,7 @@ class Plugin:
         sys.path.insert(0, str(self._folder))
         no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         try:
-            with redirect_stdout(sys.stderr):  # standard output is for results
+            with watching(self.opened), redirect_stdout(_aside()):
                 yield
         except MemoryError:
             raise
@@ -56,7 +66,7 @@ class Plugin:
             place = self._place(error)
             if place is None and isinstance(error, FormbenchError):
                 raise
-            raise FormbenchError(f"{place or self._path}: {describe(error)}") from error
+            raise FormbenchError(f"{place or self.path}: {describe(error)}") from error
         finally:
             sys.dont_write_bytecode = no_bytecode
             sys.path.remove(str(self._folder))
@@ -76,5 +86,5 @@ class Plugin:
             if Path(filename).is_relative_to(self._folder):
                 file = Path(filename).relative_to(self._folder)
                 if file.parts[0].removesuffix(".py") in self._names or len(file.parts) == 1:
-                    return f"{self._path.parent / file}, line {line}"
+                    return f"{self.path.parent / file}, line {line}"
         return None

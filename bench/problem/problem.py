@@ -110,7 +110,13 @@ class Problem(Generic[InstanceT]):
         raise FormbenchError('`variables` must return a dict like {"x": Variable(range(n))}')
 
     def formulation(
-        self, name: str, /, *, breaks_symmetry: bool = False, **factors: Levels
+        self,
+        name: str,
+        /,
+        *,
+        breaks_symmetry: bool = False,
+        keeps_optimum: bool | Levels = False,
+        **factors: Levels,
     ) -> Callable[[BuildT], BuildT]:
         """Declare a function from an instance to a Pyomo model, once per combination of factors.
 
@@ -118,11 +124,17 @@ class Problem(Generic[InstanceT]):
         first level declared is the one that others are compared with. The function gets the factors
         that it has parameters for. `{factor}` stands for the level in `name`, and for the phrase in
         the first paragraph of the docstring, which describes the formulation in reports.
+
+        With `breaks_symmetry` it may drop a solution if it keeps a mirror. With `keeps_optimum` it
+        may drop any solutions but all the optimal ones.
         """
         if not isinstance(name, str):
             raise FormbenchError('a formulation needs a name: @problem.formulation("name")')
         if breaks_symmetry and not self.mirrors:
             raise FormbenchError("`breaks_symmetry` needs a problem with `mirrors`")
+        if not isinstance(keeps_optimum, bool):  # levels: it is a factor that has this name
+            factors["keeps_optimum"] = keeps_optimum
+        leeway = breaks_symmetry, keeps_optimum is True
         phrases = {factor: _phrases(levels) for factor, levels in factors.items()}
 
         def declare(build: BuildT) -> BuildT:
@@ -131,9 +143,7 @@ class Problem(Generic[InstanceT]):
                 levels = dict(zip(phrases, combination, strict=True))
                 description = _fill(about, {f: phrases[f][level] for f, level in levels.items()})
                 declared.append(
-                    Formulation(
-                        self, _fill(name, levels), build, levels, description, breaks_symmetry
-                    )
+                    Formulation(self, _fill(name, levels), build, levels, description, *leeway)
                 )
             return build
 
@@ -149,7 +159,8 @@ class Formulation:
     function: Callable[..., Any]
     factors: Mapping[str, Any]
     description: str
-    breaks_symmetry: bool
+    breaks_symmetry: bool = False
+    keeps_optimum: bool = False
 
     def builder(self) -> Callable[[Any], Any]:
         """The function from an instance to its model, with nothing left to look up."""

@@ -47,7 +47,7 @@ class Variable:
         if not self._sets:
             return values
         if not all(indices == list(range(len(indices))) and indices for indices in self._sets):
-            return {_label(index): values[index] for index in self.indices}
+            return {label(index): values[index] for index in self.indices}
         nested = [values[index] for index in self.indices]
         for width in map(len, self._sets[:0:-1]):
             nested = [nested[start : start + width] for start in range(0, len(nested), width)]
@@ -55,8 +55,8 @@ class Variable:
 
     def _flatten(self, given: Any) -> list[Any]:
         if isinstance(given, Mapping):
-            by_label = {_label(index): value for index, value in given.items()}
-            return [by_label[_label(index)] for index in self.indices]
+            by_label = {label(index): value for index, value in given.items()}
+            return [by_label[label(index)] for index in self.indices]
         flat = [given]
         for _ in self._sets:
             flat = [item for items in flat for item in items]
@@ -73,7 +73,7 @@ def cells(variables: Variables) -> list[Cell]:
 
 def cell_name(cell: Cell) -> str:
     name, index = cell
-    return name if index is None else f"{name}[{_label(index)}]"
+    return name if index is None else f"{name}[{label(index)}]"
 
 
 def assemble(variables: Variables, values: Iterable[float]) -> Solution:
@@ -120,5 +120,5 @@ def _index(parts: tuple[Hashable, ...]) -> Hashable:
     return flat if len(flat) > 1 else next(iter(flat), None)
 
 
-def _label(index: Hashable) -> str:
+def label(index: Hashable) -> str:
     return ",".join(map(str, index)) if isinstance(index, tuple) else str(index)

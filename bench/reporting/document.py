@@ -1,7 +1,8 @@
 """The blocks that a report is made of. All their text is plain; each format escapes it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TypeAlias
 
 
@@ -19,24 +20,41 @@ class Paragraph:
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[str]
-    alert: bool = False
 
 
 @dataclass(frozen=True)
 class Code:
     text: str
+    anchor: str = ""
 
 
 @dataclass(frozen=True)
-class Card:
-    title: str
-    headline: str
+class Choice:
+    """What to use for one problem on one solver."""
+
+    name: str
+    gain: str
+    sureness: str
+    decided: bool
+    link: str
+
+
+@dataclass(frozen=True)
+class Choices:
+    solvers: Sequence[str]
+    rows: Mapping[str, Sequence[Choice | None]]
+
+
+@dataclass(frozen=True)
+class Alert:
     text: str
+    links: Sequence[tuple[str, str]] = ()
+    """Names that follow the text, each with the anchor of its counterexample."""
 
 
 @dataclass(frozen=True)
-class Cards:
-    cards: Sequence[Card]
+class Alerts:
+    items: Sequence[Alert]
 
 
 @dataclass(frozen=True)
@@ -62,6 +80,14 @@ class Table:
     def numeric(self) -> list[bool]:
         return [isinstance(cell, Number) for cell in self.rows[0]]
 
+    def without_blank_columns(self) -> "Table":
+        kept = [
+            any(getattr(row[k], "value", "") is not None for row in self.rows)
+            for k in range(len(self.columns))
+        ]
+        columns, *rows = (list(compress(cells, kept)) for cells in (self.columns, *self.rows))
+        return Table(self.caption, columns, rows, self.file)  # type: ignore[arg-type]
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -73,6 +99,19 @@ class Picture:
 @dataclass(frozen=True)
 class Gallery:
     pictures: Sequence[Picture]
+    wide: bool = False
 
 
-Block: TypeAlias = Heading | Paragraph | Bullets | Code | Cards | Table | Gallery
+@dataclass(frozen=True)
+class Section:
+    """Closed until it is asked for."""
+
+    anchor: str
+    title: str
+    teaser: str
+    blocks: Sequence["Block"]
+
+
+Block: TypeAlias = (
+    Heading | Paragraph | Bullets | Code | Choices | Alerts | Table | Gallery | Section
+)

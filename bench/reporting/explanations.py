@@ -6,23 +6,23 @@ from typing import Any
 import pandas as pd
 
 from ..statistics import paired
-from ..statistics.contests import Race
+from ..statistics.contests import Contest
 from ..statistics.effects import NOT_COMPARABLE
 from ..statistics.sizes import logs_by_size
-from ..statistics.summary import BEST, LEADS, TIED
+from ..statistics.summary import FIRST, TIED
 from ..study.results import Results
-from .findings import speed
-from .formats import listed, number, percent, ratio
+from .formats import duration, listed, number, percent, ratio, whole
+from .sentences import speed
 
 
-def across_solvers(results: Results, races: Sequence[Race]) -> str | None:
+def across_solvers(results: Results, contests: Sequence[Contest]) -> str | None:
     """Does the answer change with the solver?"""
     tops = {}
-    for race in races:
-        rows = race.rows_of(results.summary)
-        if paired.FASTER in set(race.rows_of(results.comparisons)["verdict"]):
-            tops[race.solver] = list(
-                rows.loc[rows["standing"].isin([BEST, LEADS, TIED]), "formulation"]
+    for contest in contests:
+        rows = contest.rows_of(results.summary)
+        if paired.FASTER in set(contest.rows_of(results.comparisons)["verdict"]):
+            tops[contest.solver] = list(
+                rows.loc[rows["standing"].isin([*FIRST, TIED]), "formulation"]
             )
     if len(tops) < 2:
         return None
@@ -33,68 +33,98 @@ def across_solvers(results: Results, races: Sequence[Race]) -> str | None:
     return f"Fastest, or tied with the fastest, on each of {listed(list(tops))}: {listed(shared)}."
 
 
-def within_race(results: Results, race: Race) -> list[str]:
-    effects = race.rows_of(results.effects).to_dict("records")
-    found = [_effect(race, effect) for effect in effects]
-    found += [_inexact_speed(results, race), _across_sizes(results, race), _noise(results, race)]
+def why(results: Results, contest: Contest) -> str | None:
+    """What the first in rank does differently from the baseline, on the instances that both finished."""
+    if not contest.ranked or (first := contest.ranked[0]) == (base := str(contest.baseline)):
+        return None
+    runs = contest.counted[contest.counted["formulation"].isin([first, base])]
+    gaps = runs.groupby("formulation")["lp_gap"].mean()
+    runs = runs[runs["finished"] & runs["nodes"].notna()]
+    runs = runs[runs.groupby(["instance", "seed"])["formulation"].transform("size") == 2]
+    sums = (
+        runs.assign(nodes=runs["nodes"].clip(lower=1))
+        .groupby("formulation")[["nodes", "solve_s"]]
+        .mean()
+    )
+    parts = []
+    if len(gaps) == 2 and gaps.notna().all():
+        parts.append(f"root LP gap {percent(gaps[first])} against {percent(gaps[base])}")
+    if len(sums) == 2:
+        nodes, each = sums["nodes"], sums["solve_s"] / sums["nodes"]
+        parts.append(f"nodes {whole(nodes[first])} against {whole(nodes[base])}")
+        parts.append(f"time per node {duration(each[first])} against {duration(each[base])}")
+    return f"{first} against {base}: {'; '.join(parts)}." if parts else None
+
+
+def within_contest(results: Results, contest: Contest) -> list[str]:
+    effects = contest.rows_of(results.effects).to_dict("records")
+    found = [_effect(contest, effect) for effect in effects if effect["verdict"] != paired.TOO_FEW]
+    found += [
+        _inexact_speed(results, contest),
+        _across_sizes(results, contest),
+        _noise(results, contest),
+    ]
     return [sentence for sentence in found if sentence]
 
 
-def _effect(race: Race, effect: Mapping[Any, Any]) -> str | None:
+def _effect(contest: Contest, effect: Mapping[Any, Any]) -> str | None:
     """Does the level help, and is it still correct?"""
     level, versus = effect["level"], effect["versus"]
     broken = listed(effect["makes_inexact"].split("; "))
     if effect["verdict"] == NOT_COMPARABLE:
         text = f"{effect['factor']}: {level} is not correct where {versus} is"
         return f"{text}: {broken} failed the check." if broken else None
-    text = f"{effect['factor']}: {speed(level, versus, effect)}."
+    text = f"{effect['factor']}: {speed(level, versus, effect, contest.measure)}."
     if pd.notna(effect["lp_gap"]) and pd.notna(effect["versus_lp_gap"]):
         ours, theirs = percent(effect["lp_gap"]), percent(effect["versus_lp_gap"])
-        text += f" LP gap: {'the same' if ours == theirs else f'{ours} against {theirs}'}."
+        text += f" LP gap: {ours} against {theirs}." * (ours != theirs)
     if broken:
         return f"{text} It is not always correct: {broken} failed the check, and is left out."
-    return text + " It stays exact." * all(race.verdicts[name] == "exact" for name in race.ranked)
+    return text + " It stays exact." * all(
+        contest.verdicts[name] == "exact" for name in contest.ranked
+    )
 
 
-def _inexact_speed(results: Results, race: Race) -> str | None:
+def _inexact_speed(results: Results, contest: Contest) -> str | None:
     """Can a correct model come near one that is fast because it is wrong?"""
-    times = race.rows_of(results.summary).set_index("formulation")
+    times = contest.rows_of(results.summary).set_index("formulation")
     inexact = times.loc[times["standing"] == "inexact", "measured_sgm"].dropna()
-    if inexact.empty or race.baseline is None:
+    if inexact.empty or contest.baseline is None or contest.raced:
         return None
-    base, best = times["time_sgm"][race.baseline], race.ranked[0]
+    base, best = times["time_sgm"][contest.baseline], contest.ranked[0]
     return (
         f"The quickest inexact formulation, {inexact.idxmin()}, takes "
-        f"{percent(inexact.min() / base)} of the time of {race.baseline}. The quickest ranked one, "
+        f"{percent(inexact.min() / base)} of the time of {contest.baseline}. The quickest ranked one, "
         f"{best}, takes {percent(times['time_sgm'][best] / base)}."
     )
 
 
-def _across_sizes(results: Results, race: Race) -> str | None:
+def _across_sizes(results: Results, contest: Contest) -> str | None:
     """Does the answer change with the size?"""
     sizes = {
-        name: logs[race.ranked] for name, logs in logs_by_size(race, results.instances).items()
+        name: logs[contest.ranked]
+        for name, logs in logs_by_size(contest, results.instances).items()
     }
-    if len(sizes) < 2 or len(race.ranked) < 2:
+    if len(sizes) < 2 or len(contest.ranked) < 2 or contest.raced or contest.measure == "gap":
         return None
-    best, parts = race.ranked[0], []
+    best, parts = contest.ranked[0], []
     smallest, *_, largest = sizes
     if all(sizes[size].mean().idxmin() == best for size in (smallest, largest)):
-        return f"size: {best} has the least mean time both at {smallest} and at {largest}."
+        return None
     for size in smallest, largest:
         logs = sizes[size]
         if (rival := str(logs.mean().idxmin())) == best:
             parts.append(f"at {size}, {best} has the least mean time")
         else:  # the rival was picked from all the others, which the test must allow for
-            censored = race.unfinished.loc[logs.index, [rival, best]].any().tolist()
-            families = 2 * (len(race.ranked) - 1)
+            censored = contest.censored.loc[logs.index, [rival, best]].any().tolist()
+            families = 2 * (len(contest.ranked) - 1)
             found = paired.contrast(logs[[rival, best]].to_numpy(), censored, [(0, 1)], families)
             parts.append(f"at {size}, {speed(rival, best, found.iloc[0].to_dict())}")
     return f"size: {'; '.join(parts)}."
 
 
-def _noise(results: Results, race: Race) -> str | None:
-    rows = race.rows_of(results.summary)
+def _noise(results: Results, contest: Contest) -> str | None:
+    rows = contest.rows_of(results.summary)
     spreads = rows.loc[rows["rank"].notna(), "seed_spread"].dropna()
     if spreads.empty:
         return None

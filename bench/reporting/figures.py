@@ -4,16 +4,16 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from io import StringIO
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import FormbenchError, unknown
-from ..statistics.contests import Race
+from ..statistics.contests import Contest
 from ..study.results import Results
-from . import problem_figures, race_figures
+from . import contest_figures, problem_figures, study_figures
 from .shrinking import compact
 from .styles import plain
 
@@ -22,41 +22,65 @@ from .styles import plain
 class Kind:
     draw: Callable[[Axes, Results, Any], bool]
     caption: str
-    per_solver: bool = True
+    scope: Literal["solver", "problem", "study"] = "solver"
     has_rows: bool = False
     """Its height grows with the number of formulations."""
 
+    @property
+    def per_solver(self) -> bool:
+        return self.scope == "solver"
+
 
 KINDS = {
-    "speedups": Kind(
-        race_figures.speedups,
-        "Speed-ups with 95% intervals. A hollow mark is no measurable difference once the number "
-        "of comparisons is allowed for.",
+    "choices": Kind(
+        study_figures.choices,
+        "The first in rank against the baseline. A hollow mark is no measurable difference.",
+        scope="study",
+    ),
+    "effects": Kind(
+        study_figures.effects,
+        "What one factor changes, all else being equal. A hollow mark is no measurable difference; "
+        "an arrow says that unfinished runs leave that end open.",
+        scope="study",
+    ),
+    "race": Kind(
+        contest_figures.race,
+        "The race: who left when, and why. A cross is a run that was stopped.",
         has_rows=True,
     ),
+    "speedups": Kind(
+        contest_figures.speedups,
+        "Speed-ups, with the intervals of their verdicts. A hollow mark is no measurable "
+        "difference; an arrow says that unfinished runs leave that end open.",
+        has_rows=True,
+    ),
+    "progress": Kind(
+        contest_figures.progress,
+        "Incumbent and bound against time, from the solver's log, which counts in tenths of a second.",
+    ),
     "profile": Kind(
-        race_figures.profile,
+        contest_figures.profile,
         "Performance profile: the share of runs finished within a factor of the fastest. Higher is "
         "better.",
     ),
     "cactus": Kind(
-        race_figures.cactus, "Cactus plot: the runs finished within a time. Higher is better."
+        contest_figures.cactus, "Cactus plot: the runs finished within a time. Higher is better."
     ),
-    "scaling": Kind(race_figures.scaling, "Time against size. Lower is better."),
+    "scaling": Kind(contest_figures.scaling, "Time against size. Lower is better."),
     "heatmap": Kind(
         problem_figures.heatmap,
         "Mean time by formulation and solver. Colours compare within a column only.",
-        per_solver=False,
+        scope="problem",
         has_rows=True,
     ),
     "lp-gap": Kind(
         problem_figures.lp_gap,
         "LP gap, as a share of the optimum. A smaller gap leaves less for branching to close.",
-        per_solver=False,
+        scope="problem",
         has_rows=True,
     ),
     "model-size": Kind(
-        problem_figures.model_size, "Model size before presolve.", per_solver=False, has_rows=True
+        problem_figures.model_size, "Model size before presolve.", scope="problem", has_rows=True
     ),
 }
 
@@ -81,49 +105,62 @@ def plot(
 ) -> Axes:
     """Draw one of the report's figures, on `ax` or on a new pyplot figure.
 
-    `kind` is "speedups", "profile", "cactus" or "scaling" for one solver, or "heatmap", "lp-gap" or
-    "model-size" across solvers. `problem` and `solver` can be left out if there is only one.
+    `kind` is "race", "speedups", "progress", "profile", "cactus" or "scaling" for one solver;
+    "heatmap", "lp-gap" or "model-size" across solvers; or "choices" or "effects" for the whole
+    study. `problem` and `solver` can be left out if there is only one.
     """
     if kind not in KINDS:
         raise unknown("figure", kind, KINDS)
-    races = _narrow(results._races, "benchmark", "problem", problem)
+    contests = results._contests
+    if KINDS[kind].scope != "study" or problem is not None:
+        contests = _narrow(contests, "benchmark", "problem", problem)
     if KINDS[kind].per_solver or solver is not None:
-        races = _narrow(races, "solver", "solver", solver)
+        contests = _narrow(contests, "solver", "solver", solver)
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(figsize=_size(KINDS[kind], races), layout="constrained").subplots()
-    if not _draw(KINDS[kind], ax, results, races):
+        ax = pyplot.figure(
+            figsize=_size(KINDS[kind], results, contests), layout="constrained"
+        ).subplots()
+    if not _draw(KINDS[kind], ax, results, contests):
         raise FormbenchError(f"these results have nothing to draw in a {kind} figure")
     return ax
 
 
-def svg(kind: Kind, results: Results, races: Sequence[Race]) -> str | None:
+def svg(kind: Kind, results: Results, contests: Sequence[Contest]) -> str | None:
     """None if there is nothing to draw."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
-        figure = Figure(figsize=_size(kind, races), layout="constrained")
-        if not _draw(kind, figure.subplots(), results, races):
+        figure = Figure(figsize=_size(kind, results, contests), layout="constrained")
+        if not _draw(kind, figure.subplots(), results, contests):
             return None
-        title = races[0].benchmark + f" on {races[0].solver}" * kind.per_solver
-        figure.suptitle(plain(title), fontsize="medium", fontweight="bold")
+        title = contests[0].benchmark + f" on {contests[0].solver}" * kind.per_solver
+        if kind.scope != "study":
+            figure.suptitle(plain(title), fontsize="medium", fontweight="bold")
         figure.savefig(file := StringIO(), format="svg", metadata=dict.fromkeys(_METADATA))
     return compact(file.getvalue())
 
 
-def _narrow(races: Sequence[Race], field: str, word: str, choice: str | None) -> list[Race]:
-    names = list(dict.fromkeys(getattr(race, field) for race in races))
+def _narrow(
+    contests: Sequence[Contest], field: str, word: str, choice: str | None
+) -> list[Contest]:
+    names = list(dict.fromkeys(getattr(contest, field) for contest in contests))
     if choice is None and len(names) != 1:
         raise FormbenchError(f"say which {word} to draw: {', '.join(names) or 'there is none'}")
     if choice is not None and choice not in names:
         raise unknown(word, choice, names)
-    return [race for race in races if choice in (None, getattr(race, field))]
+    return [contest for contest in contests if choice in (None, getattr(contest, field))]
 
 
-def _draw(kind: Kind, ax: Axes, results: Results, races: Sequence[Race]) -> bool:
-    return kind.draw(ax, results, races[0] if kind.per_solver else races)
+def _draw(kind: Kind, ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
+    return kind.draw(ax, results, contests[0] if kind.per_solver else contests)
 
 
-def _size(kind: Kind, races: Sequence[Race]) -> tuple[float, float]:
-    rows = max(len(race.ranked if kind.per_solver else race.verdicts) for race in races)
-    return 5.6, (1.2 + 0.23 * rows) if kind.has_rows else (3.4 + 0.1 * min(rows, 12))
+def _size(kind: Kind, results: Results, contests: Sequence[Contest]) -> tuple[float, float]:
+    if kind.scope == "study":
+        return 11, study_figures.height(results, contests, kind.draw)
+    ranked = kind.per_solver and kind.draw is not contest_figures.race
+    rows = max(len(contest.ranked if ranked else contest.verdicts) for contest in contests)
+    longest = max(len(name) for contest in contests for name in contest.verdicts)
+    width = 5.6 + 0.06 * min(max(longest - 26, 0), 40)
+    return width, (1.3 + 0.23 * rows) if kind.has_rows else (3.4 + 0.1 * min(rows, 12))

@@ -1,12 +1,14 @@
 """How formulations, names and scales look in every figure."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from ..statistics.paired import FASTER, SLOWER
 from ..study.results import Results
 
 # Okabe and Ito's colours for colour-blind readers, without the yellow, which is faint on white.
@@ -17,19 +19,15 @@ GREY = "#777777"
 
 
 def styles_for(results: Results, problem: str) -> dict[str, dict[str, Any]]:
-    """By the formulation's place in its problem. No two of the first 28 share colour and dashes."""
-    names = [name for race in results._races if race.problem == problem for name in race.verdicts]
+    """By the formulation's place in its problem."""
+    names = [
+        name
+        for contest in results._contests
+        if contest.problem == problem
+        for name in contest.verdicts
+    ]
     declared = results.formulations.loc[results.formulations["problem"] == problem, "formulation"]
-    return {
-        name: {
-            "color": _COLOURS[place % len(_COLOURS)],
-            "linestyle": _DASHES[place // len(_COLOURS) % len(_DASHES)],
-            "marker": _MARKERS[place % len(_MARKERS)],
-            "markersize": 5,
-            "linewidth": 1.4,
-        }
-        for place, name in enumerate(dict.fromkeys([*declared, *names]))
-    }
+    return {name: style_at(place) for place, name in enumerate(dict.fromkeys([*declared, *names]))}
 
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:
@@ -46,7 +44,45 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def readable_log(axis: Axis) -> None:
+def _speedup(value: float, _: object) -> str:
+    return "same" if value == 1 else f"{value:g} ×" if value > 1 else f"{1 / value:g} ×\nslower"
+
+
+def draw_gain(ax: Axes, gain: Mapping[Any, Any], row: float, style: Mapping[str, Any]) -> None:
+    """A speed-up with its verdict's interval: hollow without a verdict, an arrow at an open end."""
+    speedup, low, high = gain["speedup"], gain["verdict_low"], gain["verdict_high"]
+    colour, ends = (
+        style["color"],
+        [low if low > 0 else speedup, high if high < math.inf else speedup],
+    )
+    ax.plot(ends, [row, row], color=colour, linewidth=1.4)
+    for is_open, step in (low == 0, -14), (high == math.inf, 14):
+        if is_open:
+            arrow = {"arrowstyle": "<-", "color": colour, "shrinkA": 0, "shrinkB": 0}
+            ax.annotate("", (speedup, row), (step, 0), textcoords="offset points", arrowprops=arrow)
+    face = colour if gain["verdict"] in (FASTER, SLOWER) else "white"
+    ax.plot(speedup, row, marker=style["marker"], color=colour, markerfacecolor=face, markersize=6)
+
+
+def gain_axis(ax: Axes, label: str) -> None:
+    ax.axvline(1, color=GREY, linewidth=1, zorder=0)
+    ax.set(xscale="log", xlabel=label)
+    ax.margins(x=0.08)
+    readable_log(ax.xaxis, speedups=True)
+
+
+def style_at(place: int) -> dict[str, Any]:
+    """No two of the first 28 share colour and dashes."""
+    return {
+        "color": _COLOURS[place % len(_COLOURS)],
+        "linestyle": _DASHES[place // len(_COLOURS) % len(_DASHES)],
+        "marker": _MARKERS[place % len(_MARKERS)],
+        "markersize": 5,
+        "linewidth": 1.4,
+    }
+
+
+def readable_log(axis: Axis, speedups: bool = False) -> None:
     """Label a logarithmic axis with ordinary numbers, as densely as its range allows."""
     low, high = sorted(axis.get_view_interval())
     span = high / low
@@ -56,4 +92,18 @@ def readable_log(axis: Axis) -> None:
     else:
         axis.set_major_locator(MaxNLocator(5))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    if speedups:  # 2 × slower, 1, 2 ×
+        factors = (
+            (10, 100, 1000) if span > 100 else (2, 5, 10, 20, 50) if span > 6 else (1.5, 2, 3, 5)
+        )
+        marks = [
+            1,
+            *(
+                mark
+                for f in (factors if span > 2.2 else (1.1, 1.25, 1.5, 2))
+                for mark in (f, 1 / f)
+            ),
+        ]
+        axis.set_major_locator(FixedLocator([mark for mark in marks if low <= mark <= high]))
+        axis.set_major_formatter(FuncFormatter(_speedup))
     axis.set_minor_locator(NullLocator())

@@ -8,13 +8,18 @@ import pandas as pd
 
 from ..judging.records import FINISHED
 from ..statistics.comparisons import against_baseline
-from ..statistics.contests import Race
+from ..statistics.contests import Contest
 from ..study.results import Results
 from .document import Number, Table
-from .formats import NOTHING, interval, number, percent, ratio, seconds_with_bound, whole
+from .formats import NOTHING, number, percent, ratio, relative, seconds_with_bound, span, whole
 from .problem_figures import models_of
 
-_SIGNS = {"at least": "≥ ", "at most": "≤ ", "unknown": "≈ "}
+
+def _bounded(speedup: float, bound: str) -> str:
+    signs = (
+        {"at least": "≥ ", "at most": "≤ "} if speedup >= 1 else {"at least": "≤ ", "at most": "≥ "}
+    )
+    return signs.get(bound, "≈ " * bool(bound)) + relative(speedup)
 
 
 def _cell(value: Any, show: Callable[[Any], str] = number) -> Number:
@@ -23,15 +28,15 @@ def _cell(value: Any, show: Callable[[Any], str] = number) -> Number:
 
 def _finished(row: dict[Any, Any]) -> Number:
     finished = row["solved"] + row["infeasible"]
-    return Number(finished / row["runs"], f"{finished:,}/{row['runs']:,}")
+    return Number(finished / max(row["runs"], 1), f"{finished:,}/{row['runs']:,}")
 
 
-def ranking(results: Results, race: Race, file: str) -> Table:
-    summary = race.rows_of(results.summary)
-    gains = against_baseline(race, results.comparisons).to_dict("index")
+def ranking(results: Results, contest: Contest, file: str) -> Table:
+    summary = contest.rows_of(results.summary)
+    gains = against_baseline(contest, results.comparisons).to_dict("index")
     rows = []
-    for row in summary[summary["formulation"].isin(race.ranked)].to_dict("records"):
-        gain = gains.get(row["formulation"], {"speedup": 1, "bound": "", "ci_low": None})
+    for row in summary[summary["formulation"].isin(contest.ranked)].to_dict("records"):
+        gain = gains.get(row["formulation"], {"speedup": 1, "bound": "", "verdict_low": None})
         seconds = seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
         rows.append(
             [
@@ -39,25 +44,31 @@ def ranking(results: Results, race: Race, file: str) -> Table:
                 row["formulation"],
                 row["standing"],
                 Number(row["time_sgm"], seconds),
-                Number(gain["speedup"], _SIGNS.get(gain["bound"], "") + ratio(gain["speedup"])),
-                _cell(gain["ci_low"], partial(interval, high=gain.get("ci_high"))),
+                _cell(gain["speedup"], partial(_bounded, bound=gain["bound"])),
+                _cell(gain["verdict_low"], partial(span, high=gain.get("verdict_high"))),
                 _finished(row),
                 _cell(row["nodes_sgm"], whole),
                 _cell(row["seed_spread"], ratio),
                 _cell(row["build_sgm"], lambda seconds: number(seconds, 2)),
+                _cell(row["gap_sgm"] if contest.measure == "gap" else None, percent),
             ]
         )
     caption = (
-        f"{race.benchmark} on {race.solver}: shifted geometric means, and speed-ups over "
-        f"{race.baseline}. The virtual best, which takes the fastest formulation on each instance, "
+        f"{contest.benchmark} on {contest.solver}: shifted geometric means, and speed-ups over "
+        f"{contest.baseline}. The virtual best, which takes the fastest formulation on each instance, "
         f"needs {number(summary['virtual_best_sgm'].iloc[0])} s."
     )
-    columns = ["Rank", "Formulation", "Standing", "Seconds", "Speed-up", "95% interval"]
-    return Table(caption, [*columns, "Finished", "Nodes", "Seed spread", "Build s"], rows, file)
+    columns = ["Rank", "Formulation", "Standing", "Seconds", "Speed-up", "Interval"]
+    columns += ["Finished", "Nodes", "Seed spread", "Build s", "Final gap"]
+    if contest.measure == "gap":
+        columns[4], caption = "Gap is smaller by", f"{caption} The ranking is by the final gap."
+    if contest.raced:
+        caption += " Each is compared on the instances that it ran; capped runs did not finish."
+    return Table(caption, columns, rows, file).without_blank_columns()
 
 
-def unranked(results: Results, race: Race, file: str) -> Table:
-    summary = race.rows_of(results.summary)
+def unranked(results: Results, contest: Contest, file: str) -> Table:
+    summary = contest.rows_of(results.summary)
     rows = [
         [
             r["formulation"],
@@ -66,26 +77,27 @@ def unranked(results: Results, race: Race, file: str) -> Table:
             _finished(r),
             _cell(r["wrong"], whole),
         ]
-        for r in summary[~summary["formulation"].isin(race.ranked)].to_dict("records")
+        for r in summary[~summary["formulation"].isin(contest.ranked)].to_dict("records")
     ]
-    caption = f"Not ranked on {race.solver}. The seconds are as measured, wrong answers included."
+    caption = (
+        f"Not ranked on {contest.solver}. The seconds are as measured, wrong answers included."
+    )
     return Table(caption, ["Formulation", "Why", "Seconds", "Finished", "Wrong"], rows, file)
 
 
-def models(races: Sequence[Race], file: str) -> Table:
-    verdicts = {name: verdict for race in races for name, verdict in race.verdicts.items()}
+def models(contests: Sequence[Contest], file: str) -> Table:
+    verdicts = {name: verdict for contest in contests for name, verdict in contest.verdicts.items()}
     rows: list[list[str | Number]] = [
         [str(name), verdicts[str(name)], _cell(gap, percent), *(_cell(n, whole) for n in sizes)]
-        for name, gap, *sizes in models_of(races).itertuples()
+        for name, gap, *sizes in models_of(contests).itertuples()
     ]
     columns = ["Formulation", "Check", "LP gap", "Rows", "Columns", "Nonzeros", "Integers"]
-    return Table(
-        f"The models of {races[0].benchmark}: means over the instances.", columns, rows, file
-    )
+    caption = f"The models of {contests[0].benchmark}: means over the instances."
+    return Table(caption, columns, rows, file).without_blank_columns()
 
 
 def failures(results: Results) -> Table:
-    failed = results.runs[~results.runs["status"].isin(FINISHED)]
+    failed = results.runs[~results.runs["status"].isin([*FINISHED, "capped"])]
     keys = ["problem", "formulation", "solver", "status"]
     counts = failed.groupby(keys).size()
     rows = [
@@ -118,7 +130,7 @@ def environment(results: Results) -> Table:
     memory = f", {study.memory_limit:g} MB" if study.memory_limit else ""
     rows += [
         ["Limits", f"{study.time_limit:g} s per solve{memory}, relative gap {study.gap:g}"],
-        ["Seeds per instance", str(study.repeats)],
+        ["Seeds per instance in a grid", str(study.repeats)],
         [
             "Jobs at a time",
             ", ".join(map(str, sorted(results.runs["workers"].unique()))) or NOTHING,

@@ -1,7 +1,8 @@
 """Write a report's files."""
 
 from base64 import b64encode
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,11 +13,11 @@ from ..storage.folder import Folder
 from ..study.results import Results, load
 from . import markup
 from .contents import contents
-from .document import Gallery, Table
+from .document import Block, Gallery, Section, Table
 
 
 def report(results: Results | str | Path, *, out: str | Path | None = None) -> Path:
-    """Write `index.html`, `README.md`, the figures as SVG and the tables as LaTeX.
+    """Write `index.html`, `README.md`, `details.md`, the figures as SVG and the tables as LaTeX.
 
     Args:
         results: Results, or the folder they are stored in.
@@ -27,13 +28,15 @@ def report(results: Results | str | Path, *, out: str | Path | None = None) -> P
     """
     results = results if isinstance(results, Results) else load(results)
     folder = Folder(results.path).report if out is None else Path(out)
-    blocks = [block for block in contents(results) if not _empty(block)]
+    blocks = _pruned(contents(results))
     templates = _templates()
+    markdown = templates.get_template("report.md")
     files = {
         "index.html": templates.get_template("report.html").render(blocks=blocks),
-        "README.md": templates.get_template("report.md").render(blocks=blocks),
+        "README.md": markdown.render(blocks=blocks, short=True),
+        "details.md": markdown.render(blocks=blocks, short=False),
     }
-    for block in blocks:
+    for block in (inner for block in blocks for inner in getattr(block, "blocks", [block])):
         if isinstance(block, Gallery):
             files |= {picture.file: picture.svg for picture in block.pictures}
         elif isinstance(block, Table) and block.file:
@@ -58,8 +61,11 @@ def _claim(folder: Path, names: Collection[str]) -> set[str]:
     return {name for name in earlier if ".." not in name and not name.startswith("/")}
 
 
-def _empty(block: object) -> bool:
-    return any(not getattr(block, part, True) for part in ("items", "cards", "rows", "pictures"))
+def _pruned(blocks: Iterable[Block]) -> list[Block]:
+    """Without those that would report nothing."""
+    parts = "items", "rows", "pictures", "text", "blocks"
+    found = (replace(b, blocks=_pruned(b.blocks)) if isinstance(b, Section) else b for b in blocks)
+    return [block for block in found if all(getattr(block, part, True) for part in parts)]
 
 
 def _templates() -> Environment:

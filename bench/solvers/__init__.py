@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ..errors import FormbenchError
+from ..problem.problem import DIRECT
 
 if TYPE_CHECKING:
     from .base import Solver
@@ -29,7 +30,7 @@ def is_commercial(name: str) -> bool:
 
 def adapter(name: str) -> "type[Solver]":
     """The adapter for a solver. Any name without one of its own is passed on to Pyomo."""
-    if name not in INSTALL:
+    if name not in (*INSTALL, DIRECT):
         from .through_pyomo import adapter_for
 
         return adapter_for(name, INSTALL)

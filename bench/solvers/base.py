@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from typing import ClassVar, Literal, TypeAlias, TypeVar
 
 from ..errors import FormbenchError, Unsupported
-from ..model.model import FlatModel
+from ..model.model import Floats, Model
 
 StatusT = TypeVar("StatusT")
 
 Claim: TypeAlias = Literal[
     "optimal", "infeasible", "unbounded", "infeasible or unbounded", "timeout", "memout"
 ]
+"""`timeout` stands for any limit but memory."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Answer:
     """What a solver says. None of it has been verified."""
 
     claim: Claim
-    values: Sequence[float] | None = None
+    values: Sequence[float] | Floats | None = None
     """The incumbent, by column."""
     bound: float | None = None
     nodes: int | None = None
@@ -45,8 +46,9 @@ class Solver(ABC):
     """
 
     takes_quadratic: ClassVar[bool] = False
+    takes_sos: ClassVar[bool] = False
 
-    def __init__(self, model: FlatModel, settings: Settings) -> None:
+    def __init__(self, model: Model, settings: Settings) -> None:
         self.model = model
         self.settings = settings
 
@@ -55,6 +57,8 @@ class Solver(ABC):
             raise Unsupported(f"the model has {self.model.omitted}; try a solver named pyomo:NAME")
         if not self.takes_quadratic and self.model.quadratic:
             raise Unsupported("this solver takes no quadratic terms")
+        if not self.takes_sos and self.model.sos:
+            raise Unsupported("this solver takes no special ordered sets")
 
     @abstractmethod
     def load(self) -> None:

@@ -14,7 +14,8 @@ _CLAIMS: dict[str, Claim] = {
     "Integer infeasible": "infeasible",
     "Unbounded": "unbounded",
     "Stopped on time": "timeout",
-    "Stopped on iterations": "timeout",  # how CBC words a time limit that ends the first LP
+    "Stopped on solutions": "timeout",
+    "Stopped on iterations": "timeout",  # also a limit on nodes, or on time in the first LP
 }
 # CBC goes on after a bad option, and only its log tells.
 _COMPLAINT = re.compile(
@@ -27,6 +28,17 @@ _COMPLAINT = re.compile(
 class Adapter(Program):
     name = "cbc"
     executable = "cbc"
+    takes_sos = True
+
+    def load(self) -> None:
+        super().load()
+        if self.model.sos:
+            lines = ["SOS"]
+            for number, sos in enumerate(self.model.sos):
+                lines.append(f" S{sos.level} SOS       s{number}")
+                lines += [f"    c{j:<9}{weight}" for weight, j in enumerate(sos.columns, 1)]
+            file = self.folder / "model.mps"
+            file.write_text(file.read_text().replace("ENDATA", "\n".join([*lines, "ENDATA"])))
 
     def arguments(self) -> list[str]:
         options = {
@@ -49,14 +61,17 @@ class Adapter(Program):
         status = (self.folder / "status").read_text().partition(" - objective value")[0]
         claim = claim_for(status.partition(" (")[0].strip(), _CLAIMS)
         # With no incumbent, CBC still offers the fractional values of its last LP.
-        incumbent = claim == "optimal" or status.strip() == "Stopped on time"
+        incumbent = claim == "optimal" or bool(re.search("^Objective value: ", log, re.MULTILINE))
         # The text file rounds. The binary one ends with the values, then the reduced costs.
-        count = len(self.model.columns)
+        count = self.width
         values = array("d", (self.folder / "values").read_bytes()[-16 * count : -8 * count])
+        bound = self.bound(log, "^Lower bound: +#")
         return Answer(
             claim,
-            values if incumbent else None,
-            self.bound(log, r"^(?:Lower bound|Objective value): +#"),
+            values[: len(self.model.lower)] if incumbent else None,
+            self.bound(log, "^Objective value: +#")
+            if bound is None and claim == "optimal"
+            else bound,
             last_count(log, "^Enumerated nodes: +#"),
             last_count(log, "^Total iterations: +#"),
         )

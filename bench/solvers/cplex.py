@@ -14,8 +14,12 @@ _CLAIMS: dict[str, Claim] = {
     "MIP_infeasible": "infeasible",
     "MIP_unbounded": "unbounded",
     "MIP_infeasible_or_unbounded": "infeasible or unbounded",
-    "MIP_time_limit_feasible": "timeout",
-    "MIP_time_limit_infeasible": "timeout",
+    **{
+        f"{kind}_limit_{state}": "timeout"
+        for kind in ("MIP_time", "MIP_dettime", "node")
+        for state in ("feasible", "infeasible")
+    },
+    "solution_limit": "timeout",
     "mem_limit_feasible": "memout",
     "mem_limit_infeasible": "memout",
 }
@@ -26,12 +30,13 @@ _REFUSALS = {
 
 
 class Adapter(Solver):
-    takes_quadratic = True
+    takes_quadratic = takes_sos = True
 
     def load(self) -> None:
         self.cplex = solver = cplex.Cplex()
         self._set_options()
-        columns, objective = self.model.columns, self.model.objective
+        model = self.model.draft()
+        columns, objective = model.columns, model.objective
         solver.variables.add(
             obj=[objective.linear.get(j, 0.0) for j in range(len(columns))],
             lb=[max(column.lower, -cplex.infinity) for column in columns],
@@ -40,16 +45,19 @@ class Adapter(Solver):
         )
         solver.objective.set_offset(objective.constant)
         solver.objective.set_sense(-1 if self.model.maximize else 1)
-        if objective.quadratic:  # CPLEX takes the symmetric Q of x'Qx / 2
-            halves = [(i, j, a * (2 if i == j else 1)) for i, j, a in objective.quadratic]
+        if objective.products:  # CPLEX takes the symmetric Q of x'Qx / 2
+            halves = [(i, j, a * (2 if i == j else 1)) for (i, j), a in objective.products.items()]
             solver.objective.set_quadratic_coefficients(halves)
-        for row in self.model.rows:
+        for sos in model.sos:
+            solver.SOS.add(str(sos.level), [list(sos.columns), list(range(len(sos.columns)))])
+        for row in model.rows:
             linear = [list(row.terms.linear), list(row.terms.linear.values())]
-            if not row.terms.quadratic:
+            if not row.terms.products:
                 for sense, side in row.sides():
                     solver.linear_constraints.add([linear], [sense], [side])
                 continue
-            quadratic = [list(part) for part in zip(*row.terms.quadratic, strict=True)]
+            products = row.terms.products
+            quadratic = [*map(list, zip(*products, strict=True)), list(products.values())]
             for sense, side in row.sides():
                 for half in "GL" if sense == "E" else sense:  # it refuses a quadratic equation
                     solver.quadratic_constraints.add(linear, quadratic, half, side)

@@ -38,7 +38,7 @@ class Adapter(Program):
         claim = _claim(log, status)
         return Answer(
             claim,
-            values if status in ("o", "f") else None,
+            values[: len(self.model.lower)] if status in ("o", "f") else None,
             self.bound(log, r"^\+.*>= +#") if claim == "timeout" else None,
             last_count(log, r"^\+.*; #\)$"),
             last_count(log, r"^[+* ] *#: "),

@@ -7,7 +7,7 @@ import gurobipy
 from gurobipy import GRB
 
 from ..errors import Unsupported, unknown
-from ..model.model import Terms
+from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 
 _CLAIMS: dict[int, Claim] = {
@@ -15,23 +15,27 @@ _CLAIMS: dict[int, Claim] = {
     GRB.INFEASIBLE: "infeasible",
     GRB.UNBOUNDED: "unbounded",
     GRB.INF_OR_UNBD: "infeasible or unbounded",
-    GRB.TIME_LIMIT: "timeout",
+    **dict.fromkeys((GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.ITERATION_LIMIT), "timeout"),
+    **dict.fromkeys((GRB.SOLUTION_LIMIT, GRB.WORK_LIMIT, GRB.USER_OBJ_LIMIT), "timeout"),
     GRB.MEM_LIMIT: "memout",
 }
 
 
 class Adapter(Solver):
-    takes_quadratic = True
+    takes_quadratic = takes_sos = True
 
     def load(self) -> None:
         self.gurobi = gurobi = gurobipy.Model()
         self._set_options()
-        self.x = [gurobi.addVar(c.lower, c.upper, vtype=c.kind) for c in self.model.columns]
-        for row in self.model.rows:
-            add = gurobi.addQConstr if row.terms.quadratic else gurobi.addLConstr
+        model = self.model.draft()
+        self.x = [gurobi.addVar(c.lower, c.upper, vtype=c.kind) for c in model.columns]
+        for row in model.rows:
+            add = gurobi.addQConstr if row.terms.products else gurobi.addLConstr
             for sense, side in row.sides():
                 add(self._sum(row.terms), {"E": "=", "G": ">", "L": "<"}[sense], side)
-        objective = self._sum(self.model.objective) + self.model.objective.constant
+        for sos in model.sos:
+            gurobi.addSOS(sos.level, [self.x[j] for j in sos.columns])
+        objective = self._sum(model.objective) + model.objective.constant
         gurobi.setObjective(objective, GRB.MAXIMIZE if self.model.maximize else GRB.MINIMIZE)
         gurobi.update()
 

@@ -1,12 +1,12 @@
 """HiGHS, through highspy."""
 
-from itertools import accumulate
 from typing import Any
 
 import highspy
+import numpy as np
 
 from ..errors import FormbenchError, unknown
-from ..model.model import FlatModel
+from ..model.model import Model
 from .base import Answer, Claim, Solver, bad_value, claim_for
 
 CLAIMS: dict[str, Claim] = {
@@ -14,37 +14,33 @@ CLAIMS: dict[str, Claim] = {
     "kInfeasible": "infeasible",
     "kUnbounded": "unbounded",
     "kUnboundedOrInfeasible": "infeasible or unbounded",
-    "kTimeLimit": "timeout",
+    **dict.fromkeys(("kTimeLimit", "kSolutionLimit", "kIterationLimit"), "timeout"),
+    "kObjectiveTarget": "timeout",
     "kMemoryLimit": "memout",
 }
 _ERROR = highspy.HighsStatus.kError
+_first: dict[str, Any] = {}
+"""The thread pool is global, so all solves in a process take the number that the first one had."""
 
 
-def loaded(model: FlatModel, options: dict[str, Any]) -> Any:
+def loaded(model: Model, options: dict[str, Any]) -> Any:
     """A new Highs object with this linear model. (Reusing one makes later solves slower.)"""
     highs = highspy.Highs()
-    for name, value in {"threads": 1, **options}.items():
+    threads = _first.setdefault("threads", options.get("threads", 1))
+    for name, value in {"threads": threads, **options}.items():
         if highs.getOptionType(name)[0] == _ERROR:
             raise unknown("option", name, (n for n in dir(highspy.HighsOptions) if n[0] != "_"))
         if highs.setOptionValue(name, value) == _ERROR:
             raise bad_value(name, value)
-    lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_ = len(model.columns), len(model.rows)
-    lp.sense_ = highspy.ObjSense.kMaximize if model.maximize else highspy.ObjSense.kMinimize
-    lp.offset_ = model.objective.constant
-    lp.col_cost_ = [model.objective.linear.get(j, 0.0) for j in range(lp.num_col_)]
-    lp.col_lower_ = [column.lower for column in model.columns]
-    lp.col_upper_ = [column.upper for column in model.columns]
-    if any(column.integer for column in model.columns):
-        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-        lp.integrality_ = [kinds[column.integer] for column in model.columns]
-    lp.row_lower_ = [row.lower for row in model.rows]
-    lp.row_upper_ = [row.upper for row in model.rows]
-    lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    lp.a_matrix_.start_ = [0, *accumulate(len(row.terms.linear) for row in model.rows)]
-    lp.a_matrix_.index_ = [j for row in model.rows for j in row.terms.linear]
-    lp.a_matrix_.value_ = [a for row in model.rows for a in row.terms.linear.values()]
-    if highs.passModel(lp) == _ERROR:
+    entries = model.entries
+    status = highs.passModel(
+        *(len(model.lower), len(model.row_lower), len(entries.value)),
+        *(int(highspy.MatrixFormat.kRowwise), model.sign, model.offset),
+        *(model.cost, model.lower, model.upper, model.row_lower, model.row_upper),
+        *(model.starts.astype(np.int32), entries.column.astype(np.int32), entries.value),
+        model.integer.astype(np.int32),
+    )
+    if status == _ERROR:
         raise FormbenchError("HiGHS refused the model; it takes no coefficient of 1e15 or more")
     return highs
 
@@ -59,6 +55,7 @@ class Adapter(Solver):
                 "random_seed": settings.seed,
                 "mip_rel_gap": float(settings.gap),
                 "mip_abs_gap": 0.0,
+                "mip_min_logging_interval": 0.1,
                 **settings.options,
             },
         )
@@ -69,7 +66,7 @@ class Adapter(Solver):
     def answer(self) -> Answer:
         info = self.highs.getInfo()
         feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        is_mip = info.mip_node_count >= 0
+        is_mip = info.mip_node_count >= 0 and self.model.integer.any()
         return Answer(
             claim_for(self.highs.getModelStatus().name, CLAIMS),
             self.highs.getSolution().col_value if feasible else None,

@@ -3,21 +3,25 @@
 import shutil
 import subprocess
 from abc import abstractmethod
-from dataclasses import replace
 from pathlib import Path
 from tempfile import gettempdir
 from typing import ClassVar
 
 from ..errors import FormbenchError
-from ..model.model import Terms
+from ..model.draft import Column
+from ..model.model import Model
 from . import INSTALL
 from .base import Solver
 from .highs import loaded
 from .logs import last_number
+from .options import gaps
 
 
 class Program(Solver):
-    """MPS readers disagree on sense and offset, so the file minimises, with no constant."""
+    """MPS readers disagree on sense and offset, so the file minimises, with no constant.
+
+    A relative gap depends on the constant, which then becomes the cost of a fixed column.
+    """
 
     name: ClassVar[str]
     executable: ClassVar[str]
@@ -31,9 +35,13 @@ class Program(Solver):
         self.folder = Path(gettempdir(), self.name)  # private to this worker
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir()
-        self.sign = -1 if self.model.maximize else 1
-        costs = Terms({j: self.sign * cost for j, cost in self.model.objective.linear.items()})
-        highs = loaded(replace(self.model, objective=costs, maximize=False), {"output_flag": False})
+        model, self.constant = self.model, self.model.offset
+        if model.offset and gaps(self.settings.options, self.settings.gap)[0]:
+            draft = model.draft()
+            draft.objective.add(draft.add_column(Column("", "", 1, 1)), model.offset)
+            model, self.constant = Model.of(draft), 0.0
+        self.width = len(model.lower)
+        highs = loaded(model.minimising(model.sign * model.cost), {"output_flag": False})
         highs.writeModel(str(self.folder / "model.mps"))
 
     def run(self) -> None:
@@ -49,4 +57,4 @@ class Program(Solver):
     def bound(self, log: str, pattern: str) -> float | None:
         """A bound from the log, in the terms of the model's own objective."""
         bound = last_number(log, pattern)
-        return None if bound is None else self.sign * bound + self.model.objective.constant
+        return None if bound is None else self.model.sign * bound + self.constant

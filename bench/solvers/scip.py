@@ -5,7 +5,7 @@ from typing import Any
 import pyscipopt
 
 from ..errors import unknown
-from ..model.model import Terms
+from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 
 _CLAIMS: dict[str, Claim] = {
@@ -14,28 +14,33 @@ _CLAIMS: dict[str, Claim] = {
     "infeasible": "infeasible",
     "unbounded": "unbounded",
     "inforunbd": "infeasible or unbounded",
-    "timelimit": "timeout",
+    **{f"{kind}limit": "timeout" for kind in ("time", "node", "totalnode", "stallnode", "sol")},
+    **{f"{kind}limit": "timeout" for kind in ("bestsol", "restart", "primal", "dual")},
     "memlimit": "memout",
 }
 
 
 class Adapter(Solver):
-    takes_quadratic = True
+    takes_quadratic = takes_sos = True
 
     def load(self) -> None:
         self.scip = scip = pyscipopt.Model()
         self._set_options()
-        self.x = [scip.addVar(lb=c.lower, ub=c.upper, vtype=c.kind) for c in self.model.columns]
-        for row in self.model.rows:
+        model = self.model.draft()
+        self.x = [scip.addVar(lb=c.lower, ub=c.upper, vtype=c.kind) for c in model.columns]
+        for row in model.rows:
             if row.sides():
                 scip.addCons(pyscipopt.ExprCons(self._sum(row.terms), row.lower, row.upper))
-        objective = self._sum(self.model.objective)
-        if self.model.objective.quadratic:  # SCIP's objective is linear
+        for sos in model.sos:
+            add = scip.addConsSOS1 if sos.level == 1 else scip.addConsSOS2
+            add([self.x[j] for j in sos.columns], list(range(len(sos.columns))))
+        objective = self._sum(model.objective)
+        if model.objective.products:  # SCIP's objective is linear
             level = scip.addVar(lb=None)
             scip.addCons(level <= objective if self.model.maximize else level >= objective)
             objective = level
         sense = "maximize" if self.model.maximize else "minimize"
-        scip.setObjective(objective + self.model.objective.constant, sense)
+        scip.setObjective(objective + model.objective.constant, sense)
 
     def _set_options(self) -> None:
         settings = self.settings

@@ -1,17 +1,19 @@
 """Any other solver that Pyomo knows: `baron`, `couenne`, `gams:antigone`, `pyomo:cbc`.
 
-Pyomo has no common way to set threads, seed or gap, so those are left to the user's options.
+Pyomo has no common way to set threads and seed, so those are left to the user's options.
 """
 
 import logging
 import math
+import os
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ..errors import FormbenchError, unknown
-from ..model.from_pyomo import ensure_objective
+from ..model.to_pyomo import ensure_objective, to_pyomo
 from .base import Answer, Claim, Solver, claim_for
 
 _CLAIMS: dict[str, Claim] = {
@@ -20,9 +22,11 @@ _CLAIMS: dict[str, Claim] = {
     "infeasible": "infeasible",
     "unbounded": "unbounded",
     "infeasibleOrUnbounded": "infeasible or unbounded",
-    "maxTimeLimit": "timeout",
-    "intermediateNonInteger": "timeout",
+    **dict.fromkeys(("maxTimeLimit", "maxIterations", "maxEvaluations"), "timeout"),
+    **dict.fromkeys(("feasible", "intermediateNonInteger", "userLimit"), "timeout"),
 }
+_GAP_OPTIONS = {"highs": "mip_rel_gap", "cbc": "ratioGap", "glpk": "mipgap", "gurobi": "MIPGap"}
+_GAP_OPTIONS |= {"scip": "limits/gap", "cplex": "mip_tolerances_mipgap", "xpress": "miprelstop"}
 
 
 def adapter_for(name: str, own_names: Iterable[str]) -> type[Solver]:
@@ -45,7 +49,11 @@ class _Adapter(Solver):
 
     def load(self) -> None:
         self.solver = pyo.SolverFactory(self.interface)
-        ensure_objective(self.model.pyomo)
+        if origin := self.model.origin:
+            self.block, self.variables = origin.block, origin.variables
+        else:
+            self.block, self.variables, _ = to_pyomo(self.model)
+        ensure_objective(self.block)
 
     def _arguments(self) -> dict[str, Any]:
         limit, options = self.settings.time_limit, dict(self.settings.options)
@@ -55,23 +63,31 @@ class _Adapter(Solver):
             return {"solver": self.engine or None, "add_options": lines}
         if self.interface == "baron":
             return {"options": {"MaxTime": limit, "EpsR": self.settings.gap, **options}}
-        return {"options": options, "timelimit": math.ceil(limit)}
+        gap = {o: self.settings.gap for name, o in _GAP_OPTIONS.items() if name in self.interface}
+        return {"options": gap | options, "timelimit": math.ceil(limit)}
 
     def run(self) -> None:
         self.results = self.solver.solve(
-            self.model.pyomo, tee=True, load_solutions=False, **self._arguments()
+            self.block, tee=True, load_solutions=False, **self._arguments()
         )
 
     def answer(self) -> Answer:
         outcome = self.results.solver
         claim = claim_for(str(outcome.termination_condition), _CLAIMS)
         values = None
+        log = os.pread(1, os.fstat(1).st_size, 0) if claim == "timeout" else b""
+        if b"GAP TOLERANCE REACHED" in log:  # GLPK says only "feasible"
+            claim = "optimal"
         fractional = str(outcome.termination_condition) == "intermediateNonInteger"
         if claim in ("optimal", "timeout") and len(self.results.solution) and not fractional:
             outcome.status = pyo.SolverStatus.ok  # Pyomo loads nothing from an "aborted" run
-            self.model.pyomo.solutions.load_from(self.results)
-            found = [(getattr(c.var, "value", None), c.default) for c in self.model.columns]
-            values = [default if value is None else value for value, default in found]
+            if hasattr(self.block, "solutions"):
+                self.block.solutions.load_from(self.results)
+            else:
+                self.block.load_solution(self.results.solution(0))
+            values = np.clip(0.0, self.model.lower, self.model.upper)  # for those in no row
+            for j, var in enumerate(self.variables):
+                values[j] = values[j] if var.value is None else var.value
         seconds = getattr(outcome, "time", None)
         return Answer(claim, values, seconds=seconds if isinstance(seconds, float) else None)
 

@@ -5,37 +5,39 @@ from typing import Any
 import xpress
 
 from ..errors import Unsupported, unknown
-from ..model.model import Terms
+from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 
 _CLAIMS: dict[str, Claim] = {
     "OPTIMAL": "optimal",
     "INFEASIBLE": "infeasible",
     "UNBOUNDED": "infeasible or unbounded",
-    "TIMELIMIT": "timeout",
+    **{f"{kind}LIMIT": "timeout" for kind in ("TIME", "NODE", "ITER", "SOL", "WORK")},
+    "MIPGAP": "optimal",
     "MEMORYERROR": "memout",
 }
 
 
 class Adapter(Solver):
-    takes_quadratic = True
+    takes_quadratic = takes_sos = True
 
     def load(self) -> None:
         self.problem = problem = xpress.problem()
         self._set_options()
+        model = self.model.draft()
         self.x = [
             problem.addVariable(
                 lb=c.lower, ub=c.upper, vartype=xpress.integer if c.integer else xpress.continuous
             )
-            for c in self.model.columns
+            for c in model.columns
         ]
         problem.addConstraint(
-            [
-                xpress.constraint(body=self._sum(r.terms), lb=r.lower, ub=r.upper)
-                for r in self.model.rows
-            ]
+            [xpress.constraint(body=self._sum(r.terms), lb=r.lower, ub=r.upper) for r in model.rows]
         )
-        objective = self._sum(self.model.objective) + self.model.objective.constant
+        for sos in model.sos:
+            weights = list(range(1, len(sos.columns) + 1))
+            problem.addSOS([self.x[j] for j in sos.columns], weights, type=sos.level)
+        objective = self._sum(model.objective) + model.objective.constant
         problem.setObjective(
             objective, sense=xpress.maximize if self.model.maximize else xpress.minimize
         )

@@ -1,43 +1,92 @@
-"""Every ranked formulation against every other."""
+"""Ranked formulations against each other."""
 
 from collections.abc import Sequence
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
-from . import paired
-from .contests import KEYS, Race
+from . import paired, racing, sequential
+from .contests import KEYS, Contest
+from .paired import Floats
 
 COLUMNS = [*KEYS, "formulation", "versus", *paired.COLUMNS]
 
 
-def compare_formulations(races: Sequence[Race]) -> pd.DataFrame:
+def compare_formulations(contests: Sequence[Contest]) -> pd.DataFrame:
     """Each pair once, with the formulation of the better rank first.
 
-    All pairs are tested, and corrected for, because the data choose which one is the fastest.
+    In a grid all pairs are tested, and corrected for, because the data choose the fastest. A race
+    has the pairs with its leader or its baseline.
     """
-    contested = [race for race in races if len(race.ranked) > 1]
-    rows = []
-    for race in contested:
-        names = race.ranked
+    contested = [contest for contest in contests if len(contest.ranked) > 1]
+    grids, rows = sum(not contest.raced for contest in contested), []
+    for contest in contested:
+        names = contest.ranked
         pairs = list(combinations(range(len(names)), 2))
-        censored = race.unfinished[names].any().tolist()
-        table = paired.contrast(race.logs[names].to_numpy(), censored, pairs, len(contested))
-        for (a, b), found in zip(pairs, table.itertuples(index=False), strict=True):
-            rows.append((*race.key, names[a], names[b], *found))
+        if contest.raced:
+            pairs = [(a, b) for a, b in pairs if a == 0 or contest.baseline in (names[a], names[b])]
+            found = [raced(contest, [(names[a], names[b])], len(names)) for a, b in pairs]
+        else:
+            censored = contest.censored[names].any().tolist()
+            table = paired.contrast(contest.logs[names].to_numpy(), censored, pairs, grids)
+            found = list(table.itertuples(index=False))
+        rows += [
+            (*contest.key, names[a], names[b], *f) for (a, b), f in zip(pairs, found, strict=True)
+        ]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def against_baseline(race: Race, comparisons: pd.DataFrame) -> pd.DataFrame:
-    """Each other ranked formulation's speed-up over the race's baseline, indexed by name."""
-    own = race.rows_of(comparisons)
-    ahead = own[own["versus"] == race.baseline].set_index("formulation")
-    behind = own[own["formulation"] == race.baseline].set_index("versus")
+def raced(
+    contest: Contest, pairs: Sequence[tuple[str, str]], tests: int, clipped: bool = False
+) -> tuple[object, ...]:
+    """How many times as fast the first of each pair is as the second, by the race's own test.
+
+    With `clipped`, both times of a pair count only up to the cap that stopped one of them. That
+    treats the two alike, and understates a difference.
+    """
+    board, place = contest.board, contest.rivals.index
+    a, b = np.array([[place(name) for name in pair] for pair in pairs]).T
+    caps = np.where(np.isnan(board.caps) | (not clipped), np.inf, board.logs)
+    ceiling = np.minimum(caps[a], caps[b])
+    differences: Floats = np.minimum(board.logs[b], ceiling) - np.minimum(board.logs[a], ceiling)
+    known = board.finished | np.isfinite(caps)
+    both = ~np.isnan(differences)
+    with np.errstate(invalid="ignore"):
+        found = sequential.estimate(np.nansum(differences, axis=0) / both.sum(axis=0), tests)
+    ours, theirs = (bool((both & ~known[side]).any()) for side in (a, b))
+    least = found.low if found.low > 0 or clipped else min(racing.least_lead(found), 0)
+    low, high = paired.one_sided(np.exp(least), np.exp(found.high), ours, theirs)
+    if few := not np.isfinite(found.low):
+        low = high = np.nan
+    verdict = paired.verdict_for(low, high, few, ours, theirs)
+    p, interval = (
+        sequential.p_value(found),
+        np.exp([np.nan, np.nan] if few else [found.low, found.high]),
+    )
+    numbers = (
+        np.exp(found.mean) if found.count else np.nan,
+        *interval,
+        p,
+        min(1, p * max(1, tests / 2)),
+    )
+    return int(found.count), *numbers, verdict, paired.BOUNDS[ours, theirs], float(low), float(high)
+
+
+def against_baseline(contest: Contest, comparisons: pd.DataFrame) -> pd.DataFrame:
+    """Each other ranked formulation's speed-up over the baseline, indexed by name."""
+    own = contest.rows_of(comparisons)
+    ahead = own[own["versus"] == contest.baseline].set_index("formulation")
+    behind = own[own["formulation"] == contest.baseline].set_index("versus")
     turned = behind.assign(
         speedup=1 / behind["speedup"],
         ci_low=1 / behind["ci_high"],
         ci_high=1 / behind["ci_low"],
-        verdict=behind["verdict"].replace({paired.FASTER: paired.SLOWER}),
+        verdict_low=1 / behind["verdict_high"],
+        verdict_high=1 / behind["verdict_low"],
+        verdict=behind["verdict"].replace(
+            {paired.FASTER: paired.SLOWER, paired.SLOWER: paired.FASTER}
+        ),
         bound=behind["bound"].replace({"at least": "at most", "at most": "at least"}),
     )
     return pd.concat([ahead[paired.COLUMNS], turned[paired.COLUMNS]])

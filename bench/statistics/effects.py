@@ -1,6 +1,6 @@
 """The effect of a factor, from the formulations that differ in it alone."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from . import paired
-from .contests import KEYS, Race
+from .comparisons import raced
+from .contests import KEYS, Contest
 
 _ABOUT = [
     "factor",
@@ -34,8 +35,10 @@ class Effect:
     """A formulation with `level`, and its twin with `versus`."""
 
 
-def effects_among(factors: Mapping[str, Mapping[str, str]]) -> list[Effect]:
-    """Each level against the first level that it has twins with.
+def effects_among(
+    factors: Mapping[str, Mapping[str, str]], ranked: Collection[str]
+) -> list[Effect]:
+    """Each level against the first level that it has twins with, if possible ranked ones.
 
     A factor that a formulation does not have counts as being at its first level.
     """
@@ -53,46 +56,56 @@ def effects_among(factors: Mapping[str, Mapping[str, str]]) -> list[Effect]:
     for factor, names in levels.items():
         for position, level in enumerate(names):
             keys = [key for versus in names[:position] if (key := (factor, level, versus)) in twins]
+            keys.sort(key=lambda key: not any(other in ranked for _, other in twins[key]))
             found += [Effect(*key, twins[key]) for key in keys[:1]]
     return found
 
 
-def factor_effects(races: Sequence[Race], formulations: pd.DataFrame) -> pd.DataFrame:
+def factor_effects(contests: Sequence[Contest], formulations: pd.DataFrame) -> pd.DataFrame:
     """Only pairs of ranked formulations are timed; `left_out` names the others."""
     keys = zip(formulations["problem"], formulations["formulation"], strict=True)
     factors = dict(zip(keys, formulations["factors"], strict=True))
     effects = {
-        race: effects_among({name: factors.get((race.problem, name), {}) for name in race.verdicts})
-        for race in races
+        contest: effects_among(
+            {name: factors.get((contest.problem, name), {}) for name in contest.verdicts},
+            contest.ranked,
+        )
+        for contest in contests
     }
-    families = sum(any(_timed(race, effect) for effect in effects[race]) for race in races)
-    rows = [row for race in races for row in _rows(race, effects[race], families)]
+    families = sum(any(_timed(contest, e) for e in effects[contest]) for contest in contests)
+    rows = [row for contest in contests for row in _rows(contest, effects[contest], families)]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _timed(race: Race, effect: Effect) -> list[tuple[str, str]]:
-    return [pair for pair in effect.pairs if set(pair) <= set(race.ranked)]
+def _timed(contest: Contest, effect: Effect) -> list[tuple[str, str]]:
+    return [pair for pair in effect.pairs if set(pair) <= set(contest.ranked)]
 
 
-def _rows(race: Race, effects: list[Effect], families: int) -> Iterator[tuple[Any, ...]]:
-    sides = [list(side) for e in effects for side in zip(*_timed(race, e), strict=True)]
+def _rows(contest: Contest, effects: list[Effect], families: int) -> Iterator[tuple[Any, ...]]:
+    sides = [list(side) for e in effects for side in zip(*_timed(contest, e), strict=True)]
     results: Iterator[tuple[Any, ...]] = iter(())
-    if sides:
-        logs = np.column_stack([race.logs[side].mean(axis=1) for side in sides])
-        censored = [bool(race.unfinished[side].any(axis=None)) for side in sides]
+    if contest.raced:
+        timed_effects = [pairs for effect in effects if (pairs := _timed(contest, effect))]
+        results = (
+            raced(contest, p, 2 * families * len(timed_effects), clipped=True)
+            for p in timed_effects
+        )
+    elif sides:
+        logs = np.column_stack([contest.logs[side].mean(axis=1) for side in sides])
+        censored = [bool(contest.censored[side].any(axis=None)) for side in sides]
         pairs = [(i, i + 1) for i in range(0, len(sides), 2)]
         results = iter(paired.contrast(logs, censored, pairs, families).itertuples(index=False))
-    lp_gap = race.runs.groupby("formulation")["lp_gap"].mean()
+    lp_gap = contest.runs.groupby("formulation")["lp_gap"].mean()
     for effect in effects:
-        timed = _timed(race, effect)
+        timed = _timed(contest, effect)
         names = dict.fromkeys(name for pair in effect.pairs for name in pair)
-        left_out = "; ".join(n for n in names if n in race.excluded)
+        left_out = "; ".join(n for n in names if n in contest.excluded)
         broken = "; ".join(
             one
             for one, other in effect.pairs
-            if race.verdicts[one] == "inexact" != race.verdicts[other]
+            if contest.verdicts[one] == "inexact" != contest.verdicts[other]
         )
-        gaps = [lp_gap.loc[[pair[side] for pair in timed]].mean() for side in (0, 1)]
-        result = next(results) if timed else (0, *[np.nan] * 5, NOT_COMPARABLE, "")
+        gaps = [lp_gap.reindex([pair[side] for pair in timed]).mean() for side in (0, 1)]
+        result = next(results) if timed else (0, *[np.nan] * 5, NOT_COMPARABLE, "", np.nan, np.nan)
         about = effect.factor, effect.level, effect.versus, len(timed), broken, left_out
-        yield (*race.key, *about, *gaps, *result)
+        yield (*contest.key, *about, *gaps, *result)

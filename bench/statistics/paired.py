@@ -1,6 +1,8 @@
-"""Compare columns of log times instance by instance: a speed-up, its interval and its test."""
+"""Compare columns of log times instance by instance: a speed-up, its intervals and its test."""
 
 from collections.abc import Sequence
+from functools import cache
+from statistics import NormalDist
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,15 +17,24 @@ MIN_INSTANCES = 6
 
 FASTER, SLOWER = "faster", "slower"
 NO_DIFFERENCE, TOO_FEW = "no measurable difference", "too few instances to tell"
+UNFINISHED = "unfinished runs hide the difference"
 COLUMNS = ["instances", "speedup", "ci_low", "ci_high", "p_value", "p_adjusted", "verdict", "bound"]
+COLUMNS += ["verdict_low", "verdict_high"]
 
-_BOUNDS = {(False, False): "", (False, True): "at least", (True, False): "at most"}
+BOUNDS = {(False, False): "", (False, True): "at least", (True, False): "at most"}
+BOUNDS[True, True] = "unknown"
+
+_EXACT_UP_TO = 50
+_MAX_WALSH = 1000
 
 
 def contrast(
     logs: Floats, censored: Sequence[bool], pairs: Sequence[tuple[int, int]], families: int
 ) -> pd.DataFrame:
     """For each pair of columns (a, b), how many times as fast a is as b.
+
+    The verdict is read off `verdict_low` and `verdict_high`. That interval holds both the
+    bootstrap's and the signed-rank test's own, at the level that the correction gave this pair.
 
     Args:
         logs: Shifted log times, one row per instance.
@@ -34,18 +45,35 @@ def contrast(
     count = len(logs)
     speedup = _ratio(logs.mean(axis=0), a, b)
     low, high = _interval(logs, a, b)
-    p = np.array([signed_rank_p(logs[:, i] - logs[:, j]) for i, j in pairs])
+    p = np.array([signed_rank_p(logs[:, j] - logs[:, i]) for i, j in pairs])
     adjusted = np.minimum(1, holm(p) * families)
-    significant = adjusted <= ALPHA
+    # Holm's method stops at its first failure; the pairs after that keep its level.
+    passed = np.minimum(np.argsort(np.argsort(p, kind="stable")), (adjusted <= ALPHA).sum())
+    levels = ALPHA / families / (len(p) - passed)
     hopeless = 2.0 ** (1 - count) * len(pairs) * families > ALPHA  # even if all instances agree
-    verdict = np.select(
-        [significant & (low > 1), significant & (high < 1)],
-        [FASTER, SLOWER],
-        TOO_FEW if hopeless else NO_DIFFERENCE,
-    )
-    bound = [_BOUNDS.get((bool(censored[i]), bool(censored[j])), "unknown") for i, j in pairs]
-    values = count, speedup, low, high, p, adjusted, verdict, bound
-    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
+    rows = []
+    for k, (i, j) in enumerate(pairs):
+        ends = np.exp(_walsh(logs[:, j] - logs[:, i], levels[k]))
+        least, most = min(low[k], ends[0]), max(high[k], ends[1])
+        if adjusted[k] > ALPHA:  # ties can leave the test short of its interval
+            least, most = min(least, 1), max(most, 1)
+        sides = bool(censored[i]), bool(censored[j])
+        least, most = (np.nan, np.nan) if hopeless else one_sided(least, most, *sides)
+        verdict = verdict_for(least, most, hopeless, *sides)
+        tested = p[k], adjusted[k], verdict, BOUNDS[sides], least, most
+        rows.append((count, speedup[k], low[k], high[k], *tested))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def one_sided(low: float, high: float, ours: bool, theirs: bool) -> tuple[float, float]:
+    """A side with unfinished runs can be any amount slower than it looks."""
+    return 0.0 if ours else low, np.inf if theirs else high
+
+
+def verdict_for(low: float, high: float, too_few: bool, ours: bool, theirs: bool) -> str:
+    if low > 1 or high < 1:
+        return FASTER if low > 1 else SLOWER
+    return TOO_FEW if too_few else UNFINISHED if ours or theirs else NO_DIFFERENCE
 
 
 def _ratio(means: Floats, a: Any, b: Any) -> Floats:
@@ -59,9 +87,7 @@ def _interval(logs: Floats, a: Any, b: Any) -> tuple[Floats, Floats]:
     count = len(logs)
     if count < MIN_INSTANCES:
         return np.full(len(a), np.nan), np.full(len(a), np.nan)
-    from scipy import stats
-
-    tail = stats.norm.cdf(np.sqrt(count / (count - 1)) * stats.t.ppf(ALPHA / 2, count - 1))
+    tail = NormalDist().cdf(-np.sqrt(count / (count - 1)) * _student(count - 1))
     rng = np.random.default_rng(0)
     means = []
     for _ in range(40 if count <= 1000 else 10):  # batches of 100, to bound the memory
@@ -72,17 +98,54 @@ def _interval(logs: Floats, a: Any, b: Any) -> tuple[Floats, Floats]:
     return low, high
 
 
+def _student(freedom: int) -> float:
+    """The 97.5% point of Student's t, by Fisher's series; within 0.002 from 5 degrees on."""
+    z = NormalDist().inv_cdf(1 - ALPHA / 2)
+    terms = z, (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96
+    last = (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384
+    return sum(term / freedom**power for power, term in enumerate((*terms, last)))
+
+
+@cache
+def _rank_sums(count: int) -> Floats:
+    """The chance of each sum of positive ranks or a smaller one, if signs are random.
+
+    Not from SciPy, which takes longer to import than a small study takes to run.
+    """
+    top = count * (count + 1) // 2
+    if count > _EXACT_UP_TO:
+        normal = NormalDist(top / 2, np.sqrt(top * (2 * count + 1) / 12))
+        return np.array([normal.cdf(total) for total in np.linspace(0, top, min(top + 1, 20_001))])
+    chances = np.zeros(top + 1)
+    chances[0] = 1
+    for rank in range(1, count + 1):
+        chances = (chances + np.roll(chances, rank)) / 2
+    return chances.cumsum()
+
+
 def signed_rank_p(differences: Floats) -> float:
     """Wilcoxon's two-sided test. Instances that tie, such as two timeouts, say nothing."""
-    from scipy import stats
-
     decided = differences[abs(differences) > 1e-12]
-    if not len(decided):
+    if not (count := len(decided)):
         return 1.0
-    # With tied ranks the exact table is conservative, where SciPy's default is slow.
-    return float(
-        stats.wilcoxon(decided, method="exact" if len(decided) <= 50 else "asymptotic").pvalue
-    )
+    _, which, ties = np.unique(abs(decided), return_inverse=True, return_counts=True)
+    ranks = (ties.cumsum() - (ties - 1) / 2)[which]
+    chances, least = _rank_sums(count), min(ranks[decided > 0].sum(), ranks[decided < 0].sum())
+    place = np.ceil(least * (len(chances) - 1) / ranks.sum() - 1e-9)  # tied ranks: conservative
+    return min(1.0, 2 * float(chances[int(place)]))
+
+
+def _walsh(differences: Floats, level: float) -> tuple[float, float]:
+    """Hodges and Lehmann: the shifts that the signed-rank test does not reject at this level."""
+    decided = differences[abs(differences) > 1e-12]
+    if not len(decided) or len(decided) > _MAX_WALSH:
+        return differences.mean(), differences.mean()
+    i, j = np.triu_indices(len(decided))
+    averages, chances = np.sort(decided[i] + decided[j]) / 2, _rank_sums(len(decided))
+    if not (rejected := int((2 * chances <= level).sum())):
+        return -np.inf, np.inf
+    skipped = (rejected - 1) * len(averages) // (len(chances) - 1)
+    return averages[skipped], averages[-1 - skipped]
 
 
 def holm(p: Floats) -> Floats:

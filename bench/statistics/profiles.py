@@ -3,27 +3,31 @@
 import numpy as np
 import pandas as pd
 
-from .contests import Race
+from .contests import Contest
 from .paired import Floats
 
 
-def _finished_times(race: Race) -> pd.DataFrame:
+def _finished_times(contest: Contest) -> pd.DataFrame:
     """Instances and seeds × ranked formulations; infinite where a run did not finish."""
-    runs = race.common.assign(time=race.common["charged_s"].where(race.common["finished"], np.inf))
-    return runs.pivot(index=["instance", "seed"], columns="formulation", values="time")[race.ranked]
+    runs = contest.common.assign(
+        time=contest.common["charged_s"].where(contest.common["finished"], np.inf)
+    )
+    return runs.pivot(index=["instance", "seed"], columns="formulation", values="time")[
+        contest.ranked
+    ]
 
 
-def performance_profile(race: Race) -> dict[str, tuple[Floats, Floats]]:
+def performance_profile(contest: Contest) -> dict[str, tuple[Floats, Floats]]:
     """Dolan and Moré: for each ratio to the fastest, the share of runs finished within it."""
-    times = _finished_times(race)
+    times = _finished_times(contest)
     ratios = times.div(times.min(axis=1), axis=0)
-    return {name: _steps(ratios[name].to_numpy(), len(times)) for name in race.ranked}
+    return {name: _steps(ratios[name].to_numpy(), len(times)) for name in contest.ranked}
 
 
-def cactus(race: Race) -> dict[str, tuple[Floats, Floats]]:
+def cactus(contest: Contest) -> dict[str, tuple[Floats, Floats]]:
     """For each time, the number of runs finished within it."""
-    times = _finished_times(race)
-    return {name: _steps(times[name].to_numpy(), 1) for name in race.ranked}
+    times = _finished_times(contest)
+    return {name: _steps(times[name].to_numpy(), 1) for name in contest.ranked}
 
 
 def _steps(values: Floats, total: int) -> tuple[Floats, Floats]:

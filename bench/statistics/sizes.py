@@ -1,17 +1,17 @@
-"""A race split by the size of its instances."""
+"""A contest split by the size of its instances."""
 
 import pandas as pd
 
-from .contests import Race
+from .contests import Contest
 
 
-def logs_by_size(race: Race, instances: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The race's log times for each grid point or file size, smallest first.
+def logs_by_size(contest: Contest, instances: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The contest's log times for each grid point or file size, smallest first.
 
     A grid point is named by the parameters that vary.
     """
-    own = instances[instances["problem"] == race.problem].set_index("instance")
-    own = own[own.index.isin(race.logs.index)].sort_values("size", kind="stable")
+    own = instances[instances["benchmark"] == contest.benchmark].set_index("instance")
+    own = own[own.index.isin(contest.logs.index)].sort_values("size", kind="stable")
     points = [point.split() for point in own["point"].unique() if point]
     fixed = set.intersection(*map(set, points)) if len(points) > 1 else set()
     names = [
@@ -19,4 +19,4 @@ def logs_by_size(race: Race, instances: pd.DataFrame) -> dict[str, pd.DataFrame]
         for point, size in zip(own["point"], own["size"], strict=True)
     ]
     groups = own.groupby(pd.Series(names, index=own.index, dtype=object), sort=False)
-    return {str(name): race.logs.loc[group.index] for name, group in groups}
+    return {str(name): contest.logs.loc[group.index] for name, group in groups}

@@ -1,32 +1,60 @@
 """Turn the journal's records into the tables of runs and instances, judging them on the way."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from itertools import zip_longest
 from operator import attrgetter
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..judging.crosscheck import crosscheck
-from ..judging.records import FINISHED, Run
+from ..judging.crosscheck import Known, crosscheck
+from ..judging.records import FINISHED, RELAXATION, Run
+from ..judging.tolerance import Price
 from ..problem.problem import DIRECT
-from .manifest import Manifest, ProblemInfo, Stored
+from ..statistics.gaps import final_gaps
+from .manifest import Manifest, ProblemInfo, Stored, read_stored
 
 RUN_NUMBERS = {
     "seed": "int64",
     **dict.fromkeys(("objective", "bound", "lp_bound", "lp_gap", "peak_mb"), "float64"),
     **dict.fromkeys(("build_s", "handover_s", "solve_s", "cpu_s"), "float64"),
+    **dict.fromkeys(("objective_slack", "derive_s", "cap_s", "final_gap"), "float64"),
     **dict.fromkeys(("nodes", "iterations", "workers"), "Int64"),
     **dict.fromkeys(("n_rows", "n_columns", "n_nonzeros", "n_integers"), "Int64"),
 }
 INSTANCE_NUMBERS = {"size": "int64", "optimum": "float64", "direct_s": "float64"}
+INSTANCE_NUMBERS["stated_optimum"] = "float64"
 
-_FIELDS = [f.name for f in fields(Run) if f.name not in ("exact_objective", "solution")]
-RUN_COLUMNS = [*_FIELDS, "lp_bound", "lp_gap", "benchmark"]
-INSTANCE_COLUMNS = ["problem", "instance", "benchmark", "point", "file", *INSTANCE_NUMBERS]
+TRACE_NUMBERS = dict.fromkeys(("seconds", "bound", "objective"), "float64")
+
+_NAMES = [field.name for field in fields(Run)]
+_FIELDS = _NAMES[: _NAMES.index("log") + 1]
+_LATER_FIELDS = _NAMES[len(_FIELDS) : _NAMES.index("invocation") + 1]
+FORMAT_1_COLUMNS = [*_FIELDS, "lp_bound", "lp_gap", "benchmark"]
+RUN_COLUMNS = [*FORMAT_1_COLUMNS, "final_gap", *_LATER_FIELDS]
+INSTANCE_COLUMNS = [
+    "problem",
+    "instance",
+    "benchmark",
+    "point",
+    "file",
+    *INSTANCE_NUMBERS,
+    "content",
+]
+TRACE_COLUMNS = ["benchmark", "solver", "instance", "formulation", *TRACE_NUMBERS]
+
+_TRACED_INSTANCES = 5
+
+
+class Tables(NamedTuple):
+    runs: pd.DataFrame
+    instances: pd.DataFrame
+    traces: pd.DataFrame
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,43 +69,74 @@ class PlannedCase:
     """A string is an exact fraction."""
     timed: list[str]
     aids: list[str]
+    content: str = ""
+    """A digest that identical instances share."""
+    optimum: float | None = None
+    """As stated in the study."""
+    prices: dict[str, tuple[float, float]] | None = None
+    """See Known."""
+
+
+def known_of(case: PlannedCase, problem: ProblemInfo) -> Known:
+    return Known(
+        problem.sense,
+        problem.evaluated,
+        Fraction(case.planted) if isinstance(case.planted, str) else case.planted,
+        case.optimum,
+        problem.reference,
+        problem.inexact,
+        {name: Price(*price) for name, price in (case.prices or {}).items()},
+    )
 
 
 class Plan(Stored):
     cases: list[PlannedCase]
 
 
-def assemble(
-    manifest: Manifest, plan: Plan, stored: dict[str, Run], gap: float
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tables of runs and of instances."""
+def stored_plan(path: Path) -> list[PlannedCase]:
+    return read_stored(Plan, path).cases if path.exists() else []
+
+
+def assemble(manifest: Manifest, cases: Iterable[PlannedCase], stored: Mapping[str, Run]) -> Tables:
     problems = {problem.name: problem for problem in manifest.problems}
-    values = attrgetter(*_FIELDS)
+    values, later_values = attrgetter(*_FIELDS), attrgetter(*_LATER_FIELDS)
     order = attrgetter("formulation", "solver", "seed")
-    runs, instances = [], []
-    for case in plan.cases:
+    runs, instances, traces = [], [], []
+    traced: Counter[str] = Counter()
+    for case in cases:
         timed = sorted((stored[key] for key in case.timed if key in stored), key=order)
         aids = [stored[key] for key in case.aids if key in stored]
-        lp_bounds = {aid.formulation: aid.bound for aid in aids}
-        searches = [aid for aid in aids if aid.formulation == DIRECT]
-        judged = _judged(case, [*searches, *timed], problems[case.problem], gap)
-        optimum = next((run.objective for run in judged if run.status == "solved"), None)
-        for run in judged[len(searches) :]:
+        lp_bounds = {aid.formulation: aid.bound for aid in aids if aid.solver == RELAXATION}
+        aids = [aid for aid in aids if aid.solver != RELAXATION]
+        judged = crosscheck([*aids, *timed], known_of(case, problems[case.problem]))
+        optimum = _optimum(judged, problems[case.problem])
+        gaps = final_gaps(judged, problems[case.problem].sense)
+        traced[case.benchmark] += 1
+        for run, gap in zip(judged[len(aids) :], gaps[len(aids) :], strict=True):
             bound = lp_bounds.get(run.formulation)
             lp_gap = abs((bound - optimum) / optimum) if optimum and bound is not None else None
-            runs.append((*values(run), bound, lp_gap, case.benchmark))
-        direct_s = _direct_seconds(judged)
+            runs.append((*values(run), bound, lp_gap, case.benchmark, gap, *later_values(run)))
+        if traced[case.benchmark] <= _TRACED_INSTANCES:
+            for key, run in {(r.solver, r.formulation): r for r in timed if not r.seed}.items():
+                traces += [
+                    (case.benchmark, key[0], case.instance, key[1], *p) for p in run.trace or ()
+                ]
         known = case.problem, case.instance, case.benchmark, case.point, case.file, case.size
-        instances.append((*known, optimum, direct_s))
+        instances.append((*known, optimum, _direct_seconds(judged), case.optimum, case.content))
     table = _table(runs, RUN_COLUMNS, RUN_NUMBERS)
-    digits = {"build_s": 6, "handover_s": 6, "solve_s": 6, "cpu_s": 4, "peak_mb": 0, "lp_gap": 6}
-    table = _with_factors(table.round(digits | {"bound": 9, "lp_bound": 9}), manifest.problems)
-    return table, _table(instances, INSTANCE_COLUMNS, INSTANCE_NUMBERS).round({"direct_s": 6})
+    digits = dict.fromkeys(("build_s", "handover_s", "solve_s", "derive_s", "cap_s", "lp_gap"), 6)
+    digits |= {"cpu_s": 4, "peak_mb": 0, "bound": 9, "lp_bound": 9, "final_gap": 9}
+    return Tables(
+        _with_factors(table.round(digits), manifest.problems),
+        _table(instances, INSTANCE_COLUMNS, INSTANCE_NUMBERS).round({"direct_s": 6}),
+        _table(traces, TRACE_COLUMNS, TRACE_NUMBERS),
+    )
 
 
-def _judged(case: PlannedCase, runs: list[Run], problem: ProblemInfo, gap: float) -> list[Run]:
-    planted = Fraction(case.planted) if isinstance(case.planted, str) else case.planted
-    return crosscheck(runs, planted, problem.sense, gap, problem.evaluated)
+def _optimum(runs: Iterable[Run], problem: ProblemInfo) -> float | None:
+    runs = (run for run in runs if run.formulation not in problem.inexact)
+    solved = [r.objective for r in runs if r.status == "solved" and r.objective is not None]
+    return (max if problem.sense == "max" else min)(solved, default=None)
 
 
 def _direct_seconds(runs: Iterable[Run]) -> float | None:

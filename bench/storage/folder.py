@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..problem.fingerprint import digest
+from ..problem.digests import digest
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,15 @@ class Folder:
     def plan(self) -> Path:
         """The keys that belong to the present study. The journal also keeps superseded ones."""
         return self.path / "journal" / "plan.json"
+
+    @property
+    def race_plan(self) -> Path:
+        """Apart from the grid's, since it changes with every round."""
+        return self.path / "journal" / "races.json"
+
+    @property
+    def files(self) -> Path:
+        return self.path / "files"
 
     @property
     def report(self) -> Path:

@@ -4,56 +4,50 @@ import fcntl
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from time import monotonic
+from typing import Any
 
 from pydantic_core import from_json
 
 from ..errors import FormbenchError
-from ..judging.records import Run, Verdict
-from ..problem.exact_json import as_fields
+from ..judging.records import Run
 
 _SYNC_EVERY_S = 1.0
 
 
-@dataclass(frozen=True)
-class Contents:
-    """The latest record for each key."""
-
-    runs: dict[str, Run] = field(default_factory=dict)
-    verdicts: dict[str, Verdict] = field(default_factory=dict)
-
-    def put(self, key: str, record: Run | Verdict) -> None:
-        if isinstance(record, Run):
-            self.runs[key] = record
-        else:
-            self.verdicts[key] = record
-
-
-def read_journal(path: Path) -> Contents:
-    """A line that a crash or a full disk cut short is passed over, so its job is run again."""
-    contents = Contents()
-    with path.open("rb") as lines:
-        for line in lines:
-            with suppress(ValueError, TypeError):
-                key, fields = from_json(line)
-                contents.put(key, Verdict(**fields) if "verdict" in fields else Run.restore(fields))
-    return contents
-
-
 class Journal:
-    def __init__(self, path: Path, file: int) -> None:
-        self._path, self._file = path, file
-        self._synced = monotonic()
-        self.contents = read_journal(path)
-        size = os.fstat(file).st_size
-        self._torn = size > 0 and os.pread(file, 1, size - 1) != b"\n"
+    """The latest record for each key. Without a file, they are kept in memory alone."""
 
-    def append(self, key: str, record: Run | Verdict) -> None:
-        """When this returns, the record survives the death of the process."""
-        fields = {name: value for name, value in as_fields(record).items() if value is not None}
+    def __init__(self, path: Path | None = None, file: int | None = None) -> None:
+        self._path, self._file, self._synced = path, file, monotonic()
+        self.runs: dict[str, Run] = {}
+        self.notes: dict[str, Any] = {}
+        """All that is no run: checks, surveys, and the digests of files."""
+        line = b"\n"
+        with path.open("rb") if path else nullcontext(()) as lines:
+            for line in lines:  # one that a crash or a full disk cut short is passed over
+                with suppress(ValueError, TypeError):
+                    key, fields = from_json(line)
+                    if "status" in fields:
+                        self.runs[key] = Run.restore(fields)
+                    else:
+                        self.notes[key] = fields
+        self._torn = not line.endswith(b"\n")
+
+    def add(self, key: str, run: Run) -> None:
+        """When this returns, the run survives the death of the process."""
+        self._write(key, {name: value for name, value in vars(run).items() if value is not None})
+        self.runs[key] = run
+
+    def note(self, key: str, content: dict[str, Any]) -> None:
+        self._write(key, content)
+        self.notes[key] = content
+
+    def _write(self, key: str, fields: dict[str, Any]) -> None:
+        if self._file is None:
+            return
         line = b"\n" * self._torn + json.dumps([key, fields]).encode() + b"\n"
         self._torn = False
         try:
@@ -64,11 +58,11 @@ class Journal:
                 self._synced = monotonic()
         except OSError as error:
             raise FormbenchError(f"cannot write {self._path}: {error.strerror}") from None
-        self.contents.put(key, record)
 
     def clear(self) -> None:
-        os.ftruncate(self._file, 0)
-        self.contents, self._torn = Contents(), False
+        if self._file is not None:
+            os.ftruncate(self._file, 0)
+        self.runs, self.notes, self._torn = {}, {}, False
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """`manifest.json` and `environment.json`: all that the tables do not say about a study."""
 
 import json
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -8,11 +9,11 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ..errors import FormbenchError, about, invalid
 from ..execution.environment import Machine
-from ..judging.records import Exactness
+from ..judging.records import Exactness, Verdict
 from ..problem.files import write_atomically
 from ..problem.problem import Sense
 
-FORMAT = 1
+FORMAT = 2
 """The version of all stored files. A change needs a migration for every earlier version."""
 
 StoredT = TypeVar("StoredT", bound="Stored")
@@ -55,6 +56,10 @@ class FormulationInfo(Record):
     verdict: Exactness = "unchecked"
     coverage: str = "the study stopped before its check"
     counterexample: str = ""
+    parent: str = ""
+    """What a variant was derived from, by `recipe`."""
+    recipe: str = ""
+    proved: bool = False
 
 
 class ProblemInfo(Record):
@@ -63,7 +68,29 @@ class ProblemInfo(Record):
     sense: Sense
     evaluated: bool
     """False if formulations could only be checked against each other."""
+    reference: str | None = None
+    unused_recipes: dict[str, str] = {}
+    """With the reason."""
     formulations: list[FormulationInfo]
+
+    @cached_property
+    def inexact(self) -> frozenset[str]:
+        return frozenset(f.name for f in self.formulations if f.verdict == "inexact")
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return [
+            Verdict(self.name, f.name, f.verdict, f.coverage, f.counterexample)
+            for f in self.formulations
+        ]
+
+
+class RaceInfo(Record):
+    benchmark: str
+    solver: str
+    budget: float
+    over: bool = False
+    """False if it was interrupted."""
 
 
 class Manifest(Stored):
@@ -72,8 +99,18 @@ class Manifest(Stored):
     planned: int
     """The number of rows that the whole study has."""
     problems: list[ProblemInfo]
+    races: list[RaceInfo] = []
+    home: str | None = None
+    cwd: str | None = None
+    """Where the copies of the study's folder and of the working folder are, below this one."""
     tables_current: bool = False
     """False while a run is under way or after it was killed: the journal is then ahead."""
+
+    def problem(self, name: str) -> ProblemInfo:
+        return next(problem for problem in self.problems if problem.name == name)
+
+    def formulation(self, problem: str, name: str) -> FormulationInfo:
+        return next(each for each in self.problem(problem).formulations if each.name == name)
 
 
 class SolverInfo(Record):

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from importlib.resources import files
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -24,6 +24,8 @@ from ..errors import FormbenchError, about, invalid, unknown
 from ..problem import exact_json
 from ..problem.catalog import BUILT_IN
 from ..problem.files import read_text
+from ..storage.folder import Folder
+from ..storage.manifest import Manifest, read_stored
 
 MAX_JOBS = 1_000_000
 
@@ -32,6 +34,10 @@ TableT = TypeVar("TableT", bound="_Table")
 
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
+
+
+def _recipes(value: Any) -> Any:
+    return ["*"] * value if isinstance(value, bool) else _listed(value)
 
 
 def _megabytes(value: Any) -> Any:
@@ -57,6 +63,8 @@ class _Table(BaseModel):
             if key not in cls.model_fields:
                 if key in Study.model_fields:
                     raise ValueError(f"{key!r} belongs at the top of the file, above any [[table]]")
+                if key in Benchmark.model_fields and cls is Study:
+                    raise ValueError(f"{key!r} belongs below a [[benchmark]]")
                 raise ValueError(str(unknown("key", key, cls.model_fields)))
         return content
 
@@ -110,6 +118,25 @@ class Benchmark(_Table):
     generate: dict[str, Any] | None = None
     files: Names | None = None
     read: dict[str, Any] = {}
+    models: Annotated[dict[str, Names], Field(min_length=1)] | None = None
+    reference: str | None = None
+    optima: dict[str, Annotated[float, Field(allow_inf_nan=False)]] = {}
+    shared: Names | None = None
+    keeps_optimum: Annotated[list[str], BeforeValidator(_listed)] = []
+    derive: Annotated[list[str], BeforeValidator(_recipes)] = []
+    budget: Positive | None = None
+
+    @field_validator("derive")
+    @classmethod
+    def _check_recipes(cls, recipes: list[str]) -> list[str]:
+        for recipe in set(recipes) - {"*"}:
+            from ..derive.variants import steps_of
+
+            try:
+                steps_of(recipe)
+            except FormbenchError as error:
+                raise ValueError(str(error)) from None
+        return recipes
 
     @field_validator("generate")
     @classmethod
@@ -120,6 +147,11 @@ class Benchmark(_Table):
             if value == []:
                 raise ValueError(f"{name} lists no value")
         return grid
+
+    @property
+    def endless(self) -> bool:
+        """Whether a race may draw as many instances as it likes."""
+        return "count" not in (self.generate or {})
 
     @property
     def count(self) -> int:
@@ -147,6 +179,10 @@ class Study(Limits):
     seed: Annotated[int, Field(strict=True)] = 0
     time_shift: Positive = 0.01
     node_shift: Positive = 10
+    budget: Positive | None = None
+    margin: Annotated[float, Field(ge=0, le=100, strict=True)] = 0.25
+    rank_by: Literal["time", "gap"] | None = None
+    check_share: Annotated[float, Field(gt=0, le=100, strict=True)] = 0.1
     benchmark: Annotated[list[Benchmark], Field(min_length=1)]
     threshold: list[Thresholds] = []
 
@@ -175,6 +211,10 @@ class StudyFile:
     path: Path
     text: str
     study: Study
+    home: Path
+    """The folder that its paths are relative to."""
+    cwd: Path | None = None
+    """Set for a stored study, whose code runs among the stored files."""
 
 
 def validated(kind: type[TableT], content: Mapping[str, Any]) -> TableT:
@@ -184,18 +224,36 @@ def validated(kind: type[TableT], content: Mapping[str, Any]) -> TableT:
         raise invalid(error) from None
 
 
+def _built_in() -> dict[str, Path]:
+    return {path.stem: path for path in Path(str(files(BUILT_IN)), "studies").glob("*.toml")}
+
+
+def is_study(name: str | Path) -> bool:
+    return Path(name).suffix.lower() == ".toml" or name in _built_in()
+
+
 def read_study(name: str | Path) -> StudyFile:
     """A study file, or the built-in study of that name."""
-    built_in = {p.stem: p for p in Path(str(files(BUILT_IN)), "studies").glob("*.toml")}
+    built_in = _built_in()
     path = built_in.get(name, Path(name)) if isinstance(name, str) else name
     if not path.exists() and path.suffix != ".toml":
         raise unknown("study", str(name), [*sorted(built_in), *map(str, Path().glob("*.toml"))])
     with about(path):
         text = read_text(path)
-        return StudyFile(path, text, parse_study(text))
+        study = parse_study(text)
+    folder = Folder(path.resolve().parent)
+    if path.name == folder.study.name and folder.manifest.is_file():
+        stored = read_stored(Manifest, folder.manifest)
+        if stored.home and stored.cwd:
+            return StudyFile(path, text, study, folder.path / stored.home, folder.path / stored.cwd)
+    return StudyFile(path, text, study, path.parent)
 
 
 def parse_study(text: str) -> Study:
+    return validated(Study, study_content(text))
+
+
+def study_content(text: str) -> dict[str, Any]:
     try:
         content = tomllib.loads(text, parse_float=exact_json.number)
     except tomllib.TOMLDecodeError as error:
@@ -204,7 +262,7 @@ def parse_study(text: str) -> Study:
         raise FormbenchError("a study needs at least one [[benchmark]]")
     if isinstance(content.get("benchmark"), dict):  # written with single brackets
         content["benchmark"] = [content["benchmark"]]
-    return validated(Study, content)
+    return content
 
 
 def _advice(text: str) -> str:

@@ -1,77 +1,101 @@
-"""Expand instances into jobs, each with a key that says when its stored result stands."""
+"""Jobs with their keys, and the grid: every formulation on every instance, solver and seed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from ..problem.fingerprint import digest
+from ..judging.records import RELAXATION
+from ..problem.digests import digest
 from ..problem.problem import DIRECT
+from .cases import Case
 from .file import SolverSetup, Study, plain
-from .jobs import RELAXATION, Job
-from .planning import Case, Subject
+from .jobs import Job
+from .planning import Subject
+
+
+class JobMaker:
+    """A key names the instance, the formulation, the solver and the limits.
+
+    Whether the run stored under it still holds is for the model's digest to say.
+    """
+
+    def __init__(self, study: Study, versions: Mapping[str, str]) -> None:
+        self.study, self._limits, self._versions = study, study.limits, versions
+        self.relaxation, self._direct = plain(RELAXATION), plain(DIRECT)
+        limits = [float(x or 0) for x in self._limits.model_dump().values()]
+        self._settings = {
+            s.name: digest(
+                s.name, s.solver, sorted(s.options.items()), versions.get(s.name), limits
+            )
+            for s in (self.relaxation, self._direct, *study.solvers)
+        }
+        self.solvers = [setup for setup in study.solvers if setup.solver != DIRECT]
+
+    def job(
+        self,
+        subject: Subject,
+        case: Case,
+        name: str,
+        setup: SolverSetup,
+        seed: int = 0,
+        tag: object = "",
+        **more: Any,
+    ) -> Job:
+        """`tag` sets it apart from other jobs of the same seed."""
+        instance = subject.name, case.name, case.instance.text if case.files else case.content
+        key = digest(instance, name, self._settings[setup.name], seed, tag)
+        about = subject.source, case.name, case.instance.text, name, setup, seed, self._limits
+        return Job(*about, key, self._versions.get(setup.name), **more)
+
+    def aids(
+        self, subject: Subject, case: Case, names: list[str], bounds: bool = True
+    ) -> list[Job]:
+        """The jobs that are no rows: LP bounds, and the answers of what is to be trusted."""
+        jobs = []
+        if self.solvers and bounds and subject.problem.sense != "none":
+            jobs += [self.job(subject, case, name, self.relaxation) for name in names]
+        if len(self.solvers) == len(self.study.solvers) and case.instance.cheap:
+            jobs.append(self.job(subject, case, DIRECT, self._direct))
+        if self.solvers and (reference := subject.rules.reference) and reference not in names:
+            jobs.append(self.job(subject, case, reference, self.solvers[0], tag="aid"))
+        return jobs
 
 
 @dataclass(frozen=True)
 class CaseJobs:
-    """One instance's jobs. The aids give LP bounds and a reference answer, and are not rows."""
-
+    subject: Subject
+    case: Case
+    benchmark: str
     timed: list[Job]
     aids: list[Job]
 
 
-def expand(study: Study, subjects: list[Subject], versions: Mapping[str, str]) -> list[CaseJobs]:
-    """The jobs by instance, in an order that lets no formulation or size profit from drift.
-
-    Instances go round the grid points. Within one, jobs are sorted by seed and then by key, which
-    is as good as a shuffle.
-    """
-    expansion = _Expansion(study, versions)
-    expanded = [(c.round, expansion.jobs(s, c)) for s in subjects for c in s.cases.values()]
-    return [jobs for _, jobs in sorted(expanded, key=lambda pair: pair[0])]
-
-
-class _Expansion:
-    def __init__(self, study: Study, versions: Mapping[str, str]) -> None:
-        self._study, self._limits, self._versions = study, study.limits, versions
-        self._relaxation, self._direct = plain(RELAXATION), plain(DIRECT)
-        self._settings = {
-            s.name: digest(s.name, s.solver, sorted(s.options.items()), versions.get(s.name))
-            for s in (self._relaxation, self._direct, *study.solvers)
-        }
-        limits = self._limits
-        self._limited = digest(*(float(x or 0) for x in limits.model_dump().values()))
-
-    def jobs(self, subject: Subject, case: Case) -> CaseJobs:
-        problem, text = subject.problem, case.instance.text
-        common = digest(subject.judging, case.name, text, self._limited)
-
-        def job(formulation: str, setup: SolverSetup, seed: int = 0) -> Job:
-            settings = self._settings[setup.name]
-            key = digest(common, formulation, subject.code[formulation], settings, seed)
-            version = self._versions.get(setup.name)
-            return Job(
-                subject.source,
-                case.name,
-                text,
-                formulation,
-                setup,
-                seed,
-                self._limits,
-                key,
-                version,
+def expand(maker: JobMaker, subjects: list[Subject]) -> list[CaseJobs]:
+    """The jobs by instance. Within one, they are sorted by seed and key, as good as a shuffle."""
+    found, study = [], maker.study
+    for subject in subjects:
+        line_ups: dict[frozenset[Any], list[str]] = {}
+        for case in subject.cases.values():
+            if (blocks := frozenset(case.blocks)) not in line_ups:
+                line_ups[blocks] = subject.line_up(case)
+            names = line_ups[blocks]
+            timed = [
+                maker.job(subject, case, name, setup, seed)
+                for setup in maker.solvers
+                for name in names
+                for seed in range(study.repeats)
+            ]
+            timed += [
+                maker.job(subject, case, DIRECT, s) for s in study.solvers if s.solver == DIRECT
+            ]
+            timed.sort(key=lambda job: (job.seed, job.key))
+            benchmark = subject.benchmark_for(tuple(names))
+            found.append(
+                CaseJobs(subject, case, benchmark, timed, maker.aids(subject, case, names))
             )
+    return found
 
-        searches = [setup for setup in self._study.solvers if setup.solver == DIRECT]
-        timed = [
-            job(formulation, setup, seed)
-            for setup in self._study.solvers
-            if setup not in searches
-            for formulation in case.formulations
-            for seed in range(self._study.repeats)
-        ]
-        aids = []
-        if timed and problem.sense != "none":
-            aids += [job(name, self._relaxation) for name in sorted(case.formulations)]
-        timed += [job(DIRECT, setup) for setup in searches]
-        if not searches and case.instance.cheap:
-            aids.append(job(DIRECT, self._direct))
-        return CaseJobs(sorted(timed, key=lambda job: (job.seed, job.key)), aids)
+
+def in_rounds(cases: list[CaseJobs]) -> list[CaseJobs]:
+    """Going round the problems and grid points, so that no size profits from the machine's drift."""
+    return sorted(cases, key=lambda jobs: jobs.case.round)

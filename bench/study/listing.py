@@ -11,7 +11,7 @@ from ..problem.catalog import find
 from ..problem.problem import DIRECT
 from ..solvers import INSTALL
 from .file import plain
-from .warm_up import Probe
+from .warm_up import WarmUp
 
 
 def list_formulations(problem: str | Path | None = None) -> pd.DataFrame:
@@ -27,7 +27,9 @@ def list_solvers() -> pd.DataFrame:
     """The columns solver, available and detail: its version, or what keeps it from working."""
     found = {}
     with closing(LocalPool(2)) as pool:
-        for probe, outcome, _ in dispatch(pool, separately(Probe(plain(name)) for name in INSTALL)):
+        for probe, outcome, _ in dispatch(
+            pool, separately(WarmUp(plain(name)) for name in INSTALL)
+        ):
             failure = outcome.failure
             found[probe.setup.name] = not failure, failure.message if failure else outcome.value
     rows = [(name, *found[name]) for name in INSTALL]

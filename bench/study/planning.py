@@ -1,138 +1,183 @@
-"""Load the problems that a study names, and make its instances."""
+"""Load the problems that a study names, and settle what it does with each."""
 
-import glob
 import math
-import os
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import FormbenchError, about
-from ..problem import instances
+from ..errors import FormbenchError, about, unknown
+from ..judging.hearing import Rules
+from ..judging.records import Evidence
+from ..judging.verdicts import decide
+from ..problem.bundle import Bundle
 from ..problem.catalog import Entry, Source, find_one, select
-from ..problem.fingerprint import digest, fingerprint
-from ..problem.instances import Instance
-from ..problem.problem import DIRECT, Formulation, Problem
+from ..problem.existing import Existing
+from ..problem.problem import Problem
+from ..storage.manifest import FormulationInfo, ProblemInfo
+from .cases import Block, Case
 from .file import MAX_JOBS, Benchmark, StudyFile
 
+_INSTANCES_FOR_A_BUDGET = 20
 MAX_INSTANCE_BYTES = 2**30
 """All of a study's instances together, as JSON."""
 
 
-@dataclass
-class Case:
-    """An instance, with the formulations to run on it."""
-
-    name: str
-    point: str
-    """The generator's parameters; empty for a file."""
-    round: int
-    instance: Instance
-    formulations: set[str] = field(default_factory=set)
-
-
-@dataclass
+@dataclass(eq=False)
 class Subject:
-    """All that a study does with one problem."""
+    """All that a study does with one problem, and what has been learnt of its formulations."""
 
     source: Source
     problem: Problem[Any]
-    judging: str
-    """The fingerprint of the code that judges answers."""
-    formulations: dict[str, Formulation] = field(default_factory=dict)
-    code: dict[str, str] = field(default_factory=dict)
-    """The fingerprints of the formulations, and of the direct search."""
+    formulations: dict[str, FormulationInfo] = field(default_factory=dict)
+    rules: Rules = field(default_factory=Rules)
+    blocks: list[Block] = field(default_factory=list)
     cases: dict[str, Case] = field(default_factory=dict)
+    """Those of the grid."""
+    unused_recipes: dict[str, str] = field(default_factory=dict)
+    evidence: list[Evidence] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)
+    """The digests of the files that its runs depend on, apart from its bundles."""
+    stamp: str = ""
+    """Names the present state of those files, of its code, and of formbench."""
+    _benchmarks: dict[object, str] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.problem.name
+
+    def add(self, entry: Entry, names: list[str]) -> None:
+        wanted = {*self.formulations, *names}
+        chosen = [f for name, f in entry.formulations.items() if name in wanted]
+        self.formulations = {
+            f.name: FormulationInfo(
+                name=f.name,
+                description=f.description,
+                factors={factor: str(level) for factor, level in f.factors.items()},
+            )
+            for f in chosen
+        }
+        self.rules = replace(
+            self.rules,
+            breaks_symmetry=frozenset(f.name for f in chosen if f.breaks_symmetry),
+            keeps_optimum=self.rules.keeps_optimum | {f.name for f in chosen if f.keeps_optimum},
+        )
+
+    def benchmark_for(self, line_up: object) -> str:
+        """The name under which runs with this line-up are ranked: "p", then "p (2)"."""
+        number = f" ({len(self._benchmarks) + 1})" * bool(self._benchmarks)
+        return self._benchmarks.setdefault(line_up, self.name + number)
+
+    def line_up(self, case: Case) -> list[str]:
+        return [name for name in self.formulations if any(name in b.names for b in case.blocks)]
+
+    def info(self, checked: bool = True) -> ProblemInfo:
+        """With the verdicts that the evidence so far gives."""
+        evaluated, infos = self.problem.evaluate is not None, list(self.formulations.values())
+        if checked:
+            verdicts = decide(
+                self.name, list(self.formulations), self.evidence, self.rules, evaluated
+            )
+            infos = [
+                info.model_copy(
+                    update={k: getattr(v, k) for k in ("verdict", "coverage", "counterexample")}
+                )
+                for info, v in zip(infos, verdicts, strict=True)
+            ]
+        return ProblemInfo(
+            name=self.name,
+            description=self.problem.description,
+            sense=self.problem.sense,
+            evaluated=evaluated,
+            reference=self.rules.reference,
+            unused_recipes=self.unused_recipes,
+            formulations=infos,
+        )
 
 
-def subjects(file: StudyFile) -> list[Subject]:
-    """Load the study's problems and make its instances."""
-    study, folder = file.study, file.path.parent
-    found: dict[str, Subject] = {}
-    blocks = []
-    jobs = 0
+def subjects(file: StudyFile, racing: bool = True) -> list[Subject]:
+    """Load the study's problems and make its grid's instances. Without `racing`, all is grid."""
+    study, found = file.study, dict[str, Subject]()
     with about(file.path.name):
         for benchmark in study.benchmark:
-            source = find_one(benchmark.problem, folder)
+            source = replace(
+                source_of(benchmark, file.home), home=file.home.absolute(), cwd=file.cwd
+            )
             with source.open() as entry:
-                subject = found.setdefault(source.problem, _subject(source, entry))
+                subject = found.setdefault(source.problem, Subject(source, entry.problem))
                 if subject.source != source:
                     raise FormbenchError(
-                        f"{source.problem} comes from two places; name the same file for it in "
-                        "every [[benchmark]] (a file also has the built-in formulations)"
+                        f"{source.problem} comes from two places; name the same file or models for "
+                        "it in every [[benchmark]] (a file also has the built-in formulations)"
                     )
-                names = _add_formulations(subject, entry, benchmark)
-            paths = _paths(benchmark, folder)
-            count = len(paths) + _generated(benchmark)
-            jobs += count * len(names) * len(study.solvers) * study.repeats
-            blocks.append((benchmark, subject, names, paths, count))
-        if jobs > MAX_JOBS:
-            raise FormbenchError(f"{jobs:,} jobs are over the limit of {MAX_JOBS:,}")
-        size = 0
-        for benchmark, subject, names, paths, count in blocks:
-            with subject.source.open():
-                for made, case in enumerate(_cases(subject.problem, benchmark, paths, file), 1):
-                    size += len(case.instance.text)
-                    expected = (count - made) * len(case.instance.text) if made == 1 else 0
-                    if size + expected > MAX_INSTANCE_BYTES:
-                        raise FormbenchError("the instances would be over the limit of 1 GiB")
-                    subject.cases.setdefault(case.name, case).formulations.update(names)
+                with about(source.problem):
+                    names = select(entry.formulations, benchmark.formulations)
+                    _add_rules(subject, entry, benchmark)
+                subject.add(entry, [*names, *filter(None, [subject.rules.reference])])
+            if (
+                not racing
+                and (benchmark.budget or study.budget)
+                and benchmark.endless
+                and entry.problem.generate
+            ):
+                generate = {"count": _INSTANCES_FOR_A_BUDGET, **(benchmark.generate or {})}
+                benchmark = (
+                    benchmark.model_copy(update={"generate": generate})
+                    if next(benchmark.points(), None) is not None
+                    else benchmark
+                )
+            budget = (benchmark.budget or study.budget) if racing else None
+            subject.blocks.append(Block(benchmark, file, source, names, budget))
+        _make_grid(file, list(found.values()))
     return list(found.values())
 
 
-def _subject(source: Source, entry: Entry) -> Subject:
-    problem = entry.problem
-    judging = problem.sense, problem.instance, problem.variables, problem.evaluate
-    subject = Subject(source, problem, fingerprint(judging, source.bundle))
-    subject.code[DIRECT] = fingerprint(problem.direct, source.bundle)
-    return subject
+def source_of(benchmark: Benchmark, folder: Path) -> Source:
+    if benchmark.models is None:
+        return find_one(benchmark.problem, folder)
+    models = []
+    for name, places in benchmark.models.items():
+        file, colon, attribute = places[0].rpartition(".py:")
+        if places[0].endswith(".py"):
+            raise FormbenchError(f"models.{name}: say which model, as in {places[0]}:model")
+        bundle = Bundle.read(folder / f"{file}.py") if colon else None
+        models.append(Existing(name, bundle, attribute if colon else ""))
+    return Source(benchmark.problem, models=tuple(models))
 
 
-def _add_formulations(subject: Subject, entry: Entry, benchmark: Benchmark) -> list[str]:
-    with about(entry.problem.name):
-        chosen = select(entry.formulations, benchmark.formulations)
-    wanted = {*subject.formulations, *chosen}
-    subject.formulations = {name: f for name, f in entry.formulations.items() if name in wanted}
-    for name in chosen:
-        code = entry.formulations[name].function, dict(entry.formulations[name].factors)
-        subject.code.setdefault(name, fingerprint(code, subject.source.bundle))
-    return chosen
+def _add_rules(subject: Subject, entry: Entry, benchmark: Benchmark) -> None:
+    """They hold for the problem, in all its blocks."""
+    rules, shared = subject.rules, benchmark.shared and tuple(benchmark.shared)
+    for key, given in ("reference", benchmark.reference), ("shared", shared):
+        if given and getattr(rules, key) not in (None, given):
+            raise FormbenchError(f"its blocks differ in `{key}`")
+    if (reference := benchmark.reference or rules.reference) not in (None, *entry.formulations):
+        raise unknown("reference", reference, entry.formulations)
+    lenient = select(entry.formulations, benchmark.keeps_optimum) if benchmark.keeps_optimum else []
+    subject.rules = replace(
+        rules,
+        reference=reference,
+        shared=shared or rules.shared,
+        keeps_optimum=rules.keeps_optimum | set(lenient),
+    )
+    trusted = entry.formulations.get(reference or "")
+    if trusted and (trusted.keeps_optimum or trusted.name in subject.rules.keeps_optimum):
+        raise FormbenchError(f"the reference {reference} must keep all solutions, not only optima")
 
 
-def _generated(benchmark: Benchmark) -> int:
-    points = math.prod(map(len, benchmark.axes.values()))
-    return 0 if next(benchmark.points(), None) is None else points * benchmark.count
-
-
-def _paths(benchmark: Benchmark, folder: Path) -> list[Path]:
-    paths = set()
-    for pattern in benchmark.files or ():
-        names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207 (absolute too)
-        matches = [folder / name for name in (pattern, *names) if (folder / name).is_file()]
-        if not matches:
-            raise FormbenchError(f"no file matches {pattern!r} in {folder.resolve()}")
-        paths.update(matches)
-    return sorted(paths)
-
-
-def _cases(
-    problem: Problem[Any], benchmark: Benchmark, paths: list[Path], file: StudyFile
-) -> Iterator[Case]:
-    if problem.generate is None and benchmark.count > 1:
-        raise FormbenchError(
-            f"{problem.name} has no generator, so `count` would repeat one instance"
-        )
-    for name in benchmark.axes:
-        instances.require_parameter(problem, name, also=["count"])
-    for parameters in benchmark.points():
-        point = " ".join(f"{name}={value}" for name, value in parameters.items())
-        for number in range(1, benchmark.count + 1):
-            seed = int(digest(file.study.seed, problem.name, point, number), 16)
-            with about(f"{problem.name} {point}".strip()):
-                instance = instances.draw(problem, parameters, seed)
-            yield Case(f"{point} #{number}".strip(), point, number, instance)
-    options = "".join(f" {name}={value}" for name, value in sorted(benchmark.read.items()))
-    for number, path in enumerate(paths, 1):
-        name = os.path.relpath(path, file.path.parent) + options
-        yield Case(name, "", number, instances.read(problem, path, benchmark.read))
+def _make_grid(file: StudyFile, found: list[Subject]) -> None:
+    study, grid = file.study, [(s, b) for s in found for b in s.blocks if not b.budget]
+    jobs = math.fsum(b.size * len(b.names) for _, b in grid) * len(study.solvers) * study.repeats
+    if jobs > MAX_JOBS:
+        raise FormbenchError(f"{jobs:,.0f} jobs are over the limit of {MAX_JOBS:,}")
+    size = 0
+    for subject, block in grid:
+        for made, case in enumerate(block.cases(), 1):
+            size += len(case.instance.text)
+            expected = (block.size - made) * len(case.instance.text) if made == 1 else 0
+            if size + expected > MAX_INSTANCE_BYTES:
+                raise FormbenchError("the instances would be over the limit of 1 GiB")
+            subject.cases.setdefault(case.name, case).blocks.add(block)
+    for subject in found:
+        for block in subject.blocks:
+            block.require_optima_used()
+            block.first  # noqa: B018 (a race's first instance shows any mistake early)

@@ -1,12 +1,15 @@
 """Progress on standard error: a bar in a terminal, and a line now and then in a log."""
 
+import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import timedelta
 from time import monotonic
 
 from rich.console import Console
+from rich.live import Live
 from rich.progress import BarColumn, Progress, TextColumn
+from rich.text import Text
 
 _LINE_EVERY_S = 15
 
@@ -16,6 +19,26 @@ def note(message: str, quiet: bool) -> None:
         Console(stderr=True).print(
             message, markup=False, highlight=False, emoji=False, soft_wrap=True
         )
+
+
+@contextmanager
+def status(quiet: bool) -> Iterator[Callable[[list[str]], None]]:
+    """Yields the function that shows some lines in place of the last ones."""
+    console, last_line = Console(stderr=True), -math.inf
+    live = not quiet and (console.is_terminal or console.is_jupyter)
+    with (
+        Live(console=console, auto_refresh=False, transient=True) if live else nullcontext() as area
+    ):
+
+        def show(lines: list[str]) -> None:
+            nonlocal last_line
+            if area:
+                area.update(Text("\n".join(lines), overflow="ellipsis", no_wrap=True), refresh=True)
+            elif lines and monotonic() - last_line > _LINE_EVERY_S:
+                last_line = monotonic()
+                note("\n".join(lines), quiet)
+
+        yield show
 
 
 @contextmanager

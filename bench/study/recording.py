@@ -2,58 +2,67 @@
 
 import shutil
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from datetime import UTC, datetime
-from fractions import Fraction
+from itertools import count
 
 from ..errors import FormbenchError
 from ..execution.environment import Machine, commit
-from ..judging.records import Run, Verdict
+from ..judging.records import RELAXATION, Run
 from ..problem.files import write_atomically
-from ..storage.assembly import Plan, PlannedCase, assemble
-from ..storage.folder import Folder, instance_file, log_file
-from ..storage.journal import Journal
-from ..storage.manifest import (
-    Environment,
-    FormulationInfo,
-    Manifest,
-    ProblemInfo,
-    SolverInfo,
-    read_stored,
-)
+from ..storage.assembly import Plan, PlannedCase, assemble, stored_plan
+from ..storage.folder import Folder, log_file
+from ..storage.journal import Journal, open_journal
+from ..storage.manifest import FORMAT, Environment, Manifest, RaceInfo, SolverInfo, read_stored
 from ..storage.tables import write_table
 from .file import StudyFile
 from .grid import CaseJobs
+from .jobs import Job
+from .keeping import keep_files
 from .planning import Subject
+from .race import Race
 from .results import Results
 
-_TABLES = ("runs", "instances", "summary", "comparisons", "effects")
+_TABLES = ("runs", "instances", "summary", "comparisons", "effects", "traces")
 
 
-def require_own_folder(folder: Folder, fresh: bool) -> None:
-    """Nothing is replaced unless the journal has it too, or formbench wrote it and is asked to."""
-    if folder.journal.parent.exists() or not any(folder.path.glob("[!.]*")):
-        return
-    if not folder.manifest.exists():
-        raise FormbenchError(f"{folder.path} holds other files; rename the study, or pass --out")
-    if not fresh:
-        raise FormbenchError(
-            f"{folder.path} holds results without a journal to go on from; "
-            "pass --fresh to replace them, or --out for another folder"
-        )
+def make_room(folder: Folder, fresh: bool) -> str | None:
+    """Nothing is replaced unless the journal has it too, or formbench wrote it and is asked to.
+
+    Gives a message if earlier results had to be moved.
+    """
+    if not folder.journal.parent.exists() and any(folder.path.glob("[!.]*")):
+        if not folder.manifest.exists():
+            raise FormbenchError(
+                f"{folder.path} holds other files; rename the study, or pass --out"
+            )
+        if not fresh:
+            raise FormbenchError(
+                f"{folder.path} holds results without a journal to go on from; "
+                "pass --fresh to replace them, or --out for another folder"
+            )
+    if fresh or not folder.manifest.exists():
+        return None
+    if (found := read_stored(Manifest, folder.manifest).format) == FORMAT:
+        return None
+    names = (f"{folder.path.name}.format-{found}{f'-{n}' * (n > 1)}" for n in count(1))
+    aside = next(path for path in map(folder.path.with_name, names) if not path.exists())
+    with open_journal(folder.journal):  # no other run is using it
+        folder.path.rename(aside)
+    return (
+        f"The results in {folder.path} are of format {found}, which does not say what models they "
+        f"were measured on. They are kept whole in {aside}, and every run is measured again."
+    )
 
 
 class Recorder:
     def __init__(self, folder: Folder, journal: Journal, file: StudyFile, fresh: bool) -> None:
-        self._folder, self._file, self._fresh = folder, file, fresh
-        self.journal = journal
+        self._folder, self._journal, self._file, self._fresh = folder, journal, file, fresh
         self._earlier = None
-        if not fresh and folder.environment.exists():
+        if not fresh and folder.environment.exists() and journal.runs:
             self._earlier = read_stored(Environment, folder.environment)
 
     def require_same_machine(self, machine: Machine) -> None:
-        runs = self.journal.contents.runs
-        earlier = self._earlier.machines if self._earlier and runs else []
+        earlier = self._earlier.machines if self._earlier else []
         if others := [other for other in earlier if not other.same_hardware(machine)]:
             raise FormbenchError(
                 f"{self._folder.path} was measured on {others[0]}, and this is {machine}. "
@@ -65,25 +74,29 @@ class Recorder:
         self,
         subjects: list[Subject],
         cases: list[CaseJobs],
+        races: list[Race],
         versions: Mapping[str, str],
         workers: int,
         command: str,
     ) -> None:
-        """Store all that is known before the first job. Until now, nothing has been changed."""
+        """Store all that is known before the first job. Until now, no result has been changed."""
         folder, file = self._folder, self._file
+        self._subjects, self._cases, self._races = subjects, cases, races
         if self._fresh:
             self._discard()
-        self._plan = Plan(cases=list(self._store_instances(subjects, cases)))
-        self._plan.write(folder.plan, indent=None)
+        self._instances = {path.name for path in folder.path.glob("instances/*/*")}
+        self._plan = self._planned(cases)
+        Plan(cases=self._plan).write(folder.plan, indent=None)
+        if not races:
+            folder.race_plan.unlink(missing_ok=True)
         write_atomically(folder.study, file.text)
-        runs = self.journal.contents.runs
-        kept = {runs[job.key].host for case in cases for job in case.timed if job.key in runs}
-        earlier = self._earlier if kept else None
+        kept = races or any(job.key in self._journal.runs for case in cases for job in case.timed)
+        now = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
         self._environment = Environment(
-            started=earlier.started if earlier else f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+            started=self._earlier.started if self._earlier and kept else now,
             commit=commit(file.path.parent),
             workers=workers,
-            machines=self._earlier.machines if self._earlier and runs else [],
+            machines=self._earlier.machines if self._earlier else [],
             solvers=[
                 SolverInfo(
                     name=setup.name, solver=setup.solver, version=versions.get(setup.name, "")
@@ -92,97 +105,87 @@ class Recorder:
             ],
         )
         self._environment.write(folder.environment)
-        self._subjects = subjects
         self._manifest = Manifest(
             name=file.path.stem,
             command=command,
             planned=sum(len(case.timed) for case in cases),
-            problems=[],
+            problems=[subject.info(checked=False) for subject in subjects],
         )
-        self.set_verdicts([])
+        self._checked = False
+        self._update_manifest(**keep_files(folder, file, subjects))
 
     def _discard(self) -> None:
-        self._folder.manifest.unlink(missing_ok=True)
-        for name in _TABLES:
-            self._folder.table(name).unlink(missing_ok=True)
+        for path in (
+            self._folder.manifest,
+            self._folder.race_plan,
+            *map(self._folder.table, _TABLES),
+        ):
+            path.unlink(missing_ok=True)
         for name in ("logs", "instances"):
             shutil.rmtree(self._folder.path / name, ignore_errors=True)
-        self.journal.clear()
+        self._journal.clear()
 
-    def _store_instances(
-        self, subjects: list[Subject], cases: list[CaseJobs]
-    ) -> Iterable[PlannedCase]:
-        jobs_of = {(c.timed[0].source.problem, c.timed[0].instance): c for c in cases}
-        present = {path.name for path in self._folder.path.glob("instances/*/*")}
-        for subject in subjects:
-            problem = subject.problem.name
-            line_ups: dict[frozenset[str], str] = {}
-            for case in subject.cases.values():
-                number = f" ({len(line_ups) + 1})" if line_ups else ""
-                benchmark = line_ups.setdefault(frozenset(case.formulations), problem + number)
-                file = instance_file(problem, case.name, case.instance.text)
-                if file.rpartition("/")[2] not in present:
-                    write_atomically(self._folder.path / file, case.instance.text + "\n")
-                planted, jobs = case.instance.planted, jobs_of[problem, case.name]
-                yield PlannedCase(
-                    problem,
-                    case.name,
-                    benchmark,
-                    case.point,
-                    file,
-                    case.instance.size,
-                    str(planted) if isinstance(planted, Fraction) else planted,
-                    [job.key for job in jobs.timed],
-                    [job.key for job in jobs.aids],
-                )
+    def _planned(self, cases: Iterable[CaseJobs]) -> list[PlannedCase]:
+        """Their instances are stored on the way."""
+        found = []
+        for entry in cases:
+            keys = ([job.key for job in jobs] for jobs in (entry.timed, entry.aids))
+            found.append(planned := entry.case.planned(entry.subject.name, entry.benchmark, *keys))
+            if (name := planned.file.rpartition("/")[2]) not in self._instances:
+                write_atomically(self._folder.path / planned.file, entry.case.instance.text + "\n")
+                self._instances.add(name)
+        return found
 
-    def set_verdicts(self, verdicts: Iterable[Verdict]) -> None:
-        found = {(verdict.problem, verdict.formulation): verdict for verdict in verdicts}
-        problems = [_problem_info(subject, found) for subject in self._subjects]
-        self._update_manifest(problems=problems)
+    def raced_cases(self) -> list[CaseJobs]:
+        courses = dict.fromkeys(race.course for race in self._races)
+        return [entry for course in courses for entry in course.cases if entry.timed]
 
-    def add(self, key: str, run: Run, log: bytes | None, machine: Machine, workers: int) -> None:
+    def plan_races(self) -> list[PlannedCase]:
+        cases = self._planned(self.raced_cases())
+        if cases:
+            Plan(cases=cases).write(self._folder.race_plan, indent=None)
+        return cases
+
+    def set_verdicts(self) -> None:
+        self._checked = True
+        self._update_manifest(problems=[subject.info() for subject in self._subjects])
+
+    def keep(self, job: Job, run: Run, log: bytes, machine: Machine) -> Run:
         if machine not in self._environment.machines:
             machines = [*self._environment.machines, machine]
             self._environment = self._environment.model_copy(update={"machines": machines})
             self._environment.write(self._folder.environment)
-        if log is not None:
-            write_atomically(self._folder.path / log_file(key), log)
-            run = replace(run, log=log_file(key))
-        self.journal.append(key, replace(run, host=machine.host, workers=workers))
+        if job.setup.solver == RELAXATION or job.setup not in self._file.study.solvers:
+            return run
+        write_atomically(self._folder.path / log_file(job.key), log)
+        return run.but(log=log_file(job.key))
 
     def finish(self) -> Results:
-        study = self._file.study
-        runs, instances = assemble(
-            self._manifest, self._plan, self.journal.contents.runs, study.gap
-        )
-        results = Results(
-            self._folder.path, runs, instances, self._manifest, self._environment, study
+        folder = self._folder
+        if self._checked:
+            self.set_verdicts()
+        if any(entry.case.prices for entry in self._cases):
+            self._plan = self._planned(self._cases)
+            Plan(cases=self._plan).write(folder.plan, indent=None)
+        raced = self.plan_races() or stored_plan(folder.race_plan)
+        self._update_manifest(**keep_files(folder, self._file, self._subjects))
+        tables = assemble(self._manifest, [*self._plan, *raced], self._journal.runs)
+        results = Results.of(
+            folder.path, tables, self._manifest, self._environment, self._file.study
         )
         for name in _TABLES:
-            write_table(self._folder.table(name), getattr(results, name))
+            write_table(
+                folder.table(name), tables.traces if name == "traces" else getattr(results, name)
+            )
         self._update_manifest(tables_current=True)
         return results
 
     def _update_manifest(self, **changes: object) -> None:
-        self._manifest = self._manifest.model_copy(update=changes)
+        races = [
+            RaceInfo(
+                benchmark=r.course.benchmark, solver=r.setup.name, budget=r.budget, over=r.over
+            )
+            for r in self._races
+        ]
+        self._manifest = self._manifest.model_copy(update=changes | {"races": races})
         self._manifest.write(self._folder.manifest)
-
-
-def _problem_info(subject: Subject, verdicts: Mapping[tuple[str, str], Verdict]) -> ProblemInfo:
-    problem = subject.problem
-    formulations = []
-    for name, formulation in subject.formulations.items():
-        factors = {factor: str(level) for factor, level in formulation.factors.items()}
-        info = FormulationInfo(name=name, description=formulation.description, factors=factors)
-        if verdict := verdicts.get((problem.name, name)):
-            fields = "verdict", "coverage", "counterexample"
-            info = info.model_copy(update={field: getattr(verdict, field) for field in fields})
-        formulations.append(info)
-    return ProblemInfo(
-        name=problem.name,
-        description=problem.description,
-        sense=problem.sense,
-        evaluated=problem.evaluate is not None,
-        formulations=formulations,
-    )

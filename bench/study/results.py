@@ -11,24 +11,31 @@ from ..errors import FormbenchError, about
 from ..judging.records import Status
 from ..problem.files import read_text
 from ..statistics.comparisons import compare_formulations
-from ..statistics.contests import Race, races
+from ..statistics.contests import Contest, Terms, contests
 from ..statistics.effects import factor_effects
 from ..statistics.summary import summarise
 from ..storage.assembly import (
+    FORMAT_1_COLUMNS,
     INSTANCE_COLUMNS,
     INSTANCE_NUMBERS,
     RUN_COLUMNS,
     RUN_NUMBERS,
+    TRACE_COLUMNS,
+    TRACE_NUMBERS,
     Plan,
+    Tables,
     assemble,
+    stored_plan,
 )
 from ..storage.folder import Folder
-from ..storage.journal import read_journal
+from ..storage.journal import Journal
 from ..storage.manifest import Environment, Manifest, read_stored
+from ..storage.migration import from_format_1
 from ..storage.tables import read_table
 from .file import Study, parse_study, validated
 
 _FORMULATION_COLUMNS = ["description", "verdict", "coverage", "counterexample", "factors"]
+_FORMULATION_COLUMNS += ["parent", "recipe", "proved"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,9 +48,25 @@ class Results:
     _manifest: Manifest
     _environment: Environment
     _study: Study
+    _traces: pd.DataFrame
+
+    @classmethod
+    def of(
+        cls, path: Path, tables: Tables, manifest: Manifest, environment: Environment, study: Study
+    ) -> "Results":
+        return cls(path, tables.runs, tables.instances, manifest, environment, study, tables.traces)
 
     def __repr__(self) -> str:
-        return f"<Results in {self.path}: {len(self.runs):,} of {self._manifest.planned:,} runs>"
+        return f"<Results in {self.path}: {len(self.runs):,} runs{', incomplete' * bool(self._missing)}>"
+
+    @cached_property
+    def _missing(self) -> str:
+        """What the study still lacks, if it was interrupted."""
+        races = self._manifest.races
+        done = int((~self.runs["benchmark"].isin([race.benchmark for race in races])).sum())
+        if done < self._manifest.planned:
+            return f"{done:,} of {self._manifest.planned:,} runs are stored"
+        return "a race was interrupted" * any(not race.over for race in races)
 
     @cached_property
     def formulations(self) -> pd.DataFrame:
@@ -58,21 +81,30 @@ class Results:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """One row per problem, solver and formulation, with its rank."""
-        return summarise(self._races, self.comparisons, self._study.node_shift)
+        return summarise(self._contests, self.comparisons, self._study.node_shift)
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
         """One row per pair of ranked formulations, with the speed-up and its test."""
-        return compare_formulations(self._races)
+        return compare_formulations(self._contests)
 
     @cached_property
     def effects(self) -> pd.DataFrame:
         """One row per level of a factor, against the factor's first level."""
-        return factor_effects(self._races, self.formulations)
+        return factor_effects(self._contests, self.formulations)
 
     @cached_property
-    def _races(self) -> list[Race]:
-        return races(self.runs, self.formulations, self._study.time_limit, self._study.time_shift)
+    def _contests(self) -> list[Contest]:
+        study, keys = self._study, ["benchmark", "instance"]
+        units = self.instances.groupby(["benchmark", "content"])["instance"].transform("first")
+        found = self.runs[keys].merge(self.instances[keys].assign(unit=units), how="left", on=keys)
+        return contests(
+            self.runs.assign(unit=found["unit"].fillna(found["instance"]).to_numpy()),
+            self.formulations,
+            Terms(study.time_limit, study.time_shift, study.margin, study.rank_by),
+            {race.benchmark for race in self._manifest.races},
+            {problem.name for problem in self._manifest.problems if problem.sense == "none"},
+        )
 
 
 def load(
@@ -88,19 +120,27 @@ def load(
     with about(folder.study):
         study = parse_study(read_text(folder.study))
     if manifest.tables_current or not folder.journal.exists():
-        runs, instances = _read_tables(folder)
+        tables = _read_tables(folder, manifest)
     else:
-        stored = read_journal(folder.journal).runs
-        runs, instances = assemble(manifest, read_stored(Plan, folder.plan), stored, study.gap)
+        cases = [*read_stored(Plan, folder.plan).cases, *stored_plan(folder.race_plan)]
+        tables = assemble(manifest, cases, Journal(folder.journal).runs)
+    if manifest.format == 1:
+        tables = from_format_1(tables, manifest)
     environment = read_stored(Environment, folder.environment)
-    results = Results(folder.path, runs, instances, manifest, environment, study)
+    results = Results.of(folder.path, tables, manifest, environment, study)
     shifts = {"time_shift": time_shift, "node_shift": node_shift}
     chosen = {name: shift for name, shift in shifts.items() if shift is not None}
     return replace(results, _study=validated(Study, dict(study) | chosen))
 
 
-def _read_tables(folder: Folder) -> tuple[pd.DataFrame, pd.DataFrame]:
-    runs = read_table(folder.table("runs"), RUN_NUMBERS, RUN_COLUMNS)
+def _read_tables(folder: Folder, manifest: Manifest) -> Tables:
+    old = manifest.format == 1
+    runs = read_table(folder.table("runs"), RUN_NUMBERS, FORMAT_1_COLUMNS if old else RUN_COLUMNS)
     if strange := set(runs["status"].unique()) - set(get_args(Status)):
         raise FormbenchError(f"{folder.table('runs')} is damaged: no status is {strange.pop()!r}")
-    return runs, read_table(folder.table("instances"), INSTANCE_NUMBERS, INSTANCE_COLUMNS)
+    instances = read_table(
+        folder.table("instances"), INSTANCE_NUMBERS, INSTANCE_COLUMNS[: -2 if old else None]
+    )
+    if not folder.table("traces").exists():
+        return Tables(runs, instances, pd.DataFrame(columns=TRACE_COLUMNS))
+    return Tables(runs, instances, read_table(folder.table("traces"), TRACE_NUMBERS, TRACE_COLUMNS))

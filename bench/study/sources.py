@@ -7,7 +7,12 @@ from typing import Any
 from ..errors import FormbenchError, about, unknown
 from ..problem import instances
 from ..problem.catalog import Source, find, find_one
-from ..problem.instances import Instance
+from ..problem.digests import digest
+from ..problem.existing import model_format
+from . import planning
+from .cases import Case
+from .improvising import study_of_files
+from .planning import Subject
 
 BUILD_S = 600.0
 """The limit on building a single model."""
@@ -21,12 +26,21 @@ def generate(
         return instances.draw(entry.problem, parameters or {}, seed).text
 
 
-def read_instance(
+def read_case(
     path: Path, problem: str | Path | None, options: Mapping[str, Any]
-) -> tuple[Source, Instance]:
+) -> tuple[Subject, Case]:
+    """A model file is a problem of its own, unless one is named whose reader takes it."""
+    if model_format(path) and not problem:
+        if options:
+            raise FormbenchError(f"--{next(iter(options))} does not apply to a model file")
+        (subject,) = planning.subjects(study_of_files([path]))
+        return subject, subject.blocks[0].first
     source = find_one(problem) if problem else _likely_problem(path)
     with source.open() as entry:
-        return source, instances.read(entry.problem, path, options)
+        instance = instances.read(entry.problem, path, options)
+    subject = Subject(source, entry.problem)
+    subject.add(entry, list(entry.formulations))
+    return subject, Case(str(path), "", 1, instance, digest(instance.text), set())
 
 
 def _likely_problem(path: Path) -> Source:

@@ -1,17 +1,17 @@
 """Try a solver and its options on a tiny model, before any job depends on them."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-
-import pyomo.environ as pyo
 
 from ..errors import FormbenchError
 from ..execution.dispatch import dispatch, separately
 from ..execution.pool import Pool
 from ..execution.task import Announce
-from ..model.from_pyomo import flatten_model
+from ..model.draft import Column, Draft, Row, Terms
+from ..model.model import Model
 from ..problem.problem import DIRECT
-from ..solvers import adapter
+from ..solvers.attempt import Attempt
 from ..solvers.base import Settings
 from .file import SolverSetup
 
@@ -19,7 +19,7 @@ _versions: dict[str, str] = {}
 
 
 @dataclass(frozen=True)
-class Probe:
+class WarmUp:
     """A task that gives the solver's version."""
 
     setup: SolverSetup
@@ -33,16 +33,14 @@ class Probe:
     def __call__(self, announce: Announce) -> str:
         """It solves once per process, which also spares the first job the cost of first use."""
         if self.process not in _versions:
-            model = pyo.ConcreteModel()
-            model.x = pyo.Var(range(2), domain=pyo.Binary)
-            model.row = pyo.Constraint(expr=2 * model.x[0] + 3 * model.x[1] >= 1)
-            model.cost = pyo.Objective(expr=model.x[0] + 2 * model.x[1])
-            settings = Settings(time_limit=10, options=self.setup.options)
-            solver = adapter(self.setup.solver)(flatten_model(model, {}, "min"), settings)
-            solver.load()
-            solver.run()
-            solver.answer()
-            _versions[self.process] = solver.version()
+            columns = [Column(f"x[{j}]", "x", 0, 1, integer=True) for j in range(2)]
+            row = Row("row", "row", 1, Terms({0: 2.0, 1: 3.0}), math.inf)
+            model = Model.of(Draft(columns, [row], Terms({0: 1.0, 1: 2.0})))
+            attempt = Attempt(self.setup.solver, model, Settings(10, options=self.setup.options))
+            attempt.load()
+            attempt.run()
+            attempt.answer()
+            _versions[self.process] = attempt.solver.version()
             print(f"(The lines above are a warm-up of {self.setup.solver} on a tiny model.)\n")
         return _versions[self.process]
 
@@ -50,9 +48,9 @@ class Probe:
 def solver_versions(pool: Pool, setups: Iterable[SolverSetup]) -> dict[str, str]:
     """Each solver's version by name. A missing solver or a bad option is refused here."""
     versions = {}
-    probes = [Probe(setup) for setup in setups if setup.solver != DIRECT]
-    for probe, outcome, _ in dispatch(pool, separately(probes)):
+    tasks = [WarmUp(setup) for setup in setups if setup.solver != DIRECT]
+    for task, outcome, _ in dispatch(pool, separately(tasks)):
         if outcome.failure:
-            raise FormbenchError(f"solver {probe.setup.name}: {outcome.failure.message}")
-        versions[probe.setup.name] = outcome.value
+            raise FormbenchError(f"solver {task.setup.name}: {outcome.failure.message}")
+        versions[task.setup.name] = outcome.value
     return versions

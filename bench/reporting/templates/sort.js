@@ -1,4 +1,4 @@
-for (const heading of document.querySelectorAll("th")) {
+for (const heading of document.querySelectorAll(".sortable th")) {
   heading.addEventListener("click", () => {
     const sign = heading.ariaSort === "ascending" ? -1 : 1;
     for (const other of heading.parentElement.children) other.ariaSort = null;

@@ -1,0 +1,125 @@
+"""A model as lists of columns and rows: the form in which it is read, edited and passed on."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(slots=True)
+class Column:
+    name: str
+    group: str
+    lower: float
+    upper: float
+    integer: bool = False
+
+    @property
+    def binary(self) -> bool:
+        return self.integer and self.lower >= 0 and self.upper <= 1
+
+    @property
+    def kind(self) -> str:
+        """Binary, integer or continuous, as the letter that solvers use."""
+        return "B" if self.binary else "I" if self.integer else "C"
+
+
+@dataclass(slots=True)
+class Terms:
+    """A polynomial of degree two at most, in numbered columns. In a product (i, j), i ≤ j."""
+
+    linear: dict[int, float] = field(default_factory=dict)
+    products: dict[tuple[int, int], float] = field(default_factory=dict)
+    constant: float = 0.0
+
+    def summands(self, x: Any) -> Iterator[Any]:
+        """All but the constant, for numbers or for a solver's own variable objects."""
+        yield from (factor * x[j] for j, factor in self.linear.items())
+        yield from (factor * x[i] * x[j] for (i, j), factor in self.products.items())
+
+    def at(self, x: Any) -> Any:
+        return self.constant + sum(self.summands(x))
+
+    def add(self, column: int, factor: float) -> None:
+        _accumulate(self.linear, column, factor)
+
+    def add_product(self, i: int, j: int, factor: float) -> None:
+        _accumulate(self.products, pair(i, j), factor)
+
+
+def pair(i: int, j: int) -> tuple[int, int]:
+    return (i, j) if i <= j else (j, i)
+
+
+def _accumulate(factors: dict[Any, float], key: Any, factor: float) -> None:
+    total = factors.get(key, 0.0) + factor
+    if abs(total) > 1e-14 * abs(factor):
+        factors[key] = total
+    else:
+        factors.pop(key, None)
+
+
+@dataclass(slots=True)
+class Row:
+    """Its terms have no constant."""
+
+    name: str
+    group: str
+    lower: float
+    terms: Terms
+    upper: float
+
+    def sides(self) -> list[tuple[str, float]]:
+        """The row as an equation (E) or as one-sided rows (G, L), each with its right-hand side."""
+        if self.lower == self.upper:
+            return [("E", self.lower)]
+        return [side for side in (("G", self.lower), ("L", self.upper)) if math.isfinite(side[1])]
+
+    def halves(self) -> Iterator[tuple[dict[int, float], float]]:
+        """The linear part of each finite side, as (a, b) in Σ a·x ≤ b."""
+        if self.upper < math.inf:
+            yield self.terms.linear, self.upper
+        if self.lower > -math.inf:
+            yield {j: -a for j, a in self.terms.linear.items()}, -self.lower
+
+
+@dataclass(frozen=True, slots=True)
+class Sos:
+    """At most `level` of the columns are not zero, and those are neighbours in this order."""
+
+    name: str
+    level: int
+    columns: Sequence[int]
+
+
+@dataclass(slots=True)
+class Draft:
+    columns: list[Column] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    objective: Terms = field(default_factory=Terms)
+    maximize: bool = False
+    sos: list[Sos] = field(default_factory=list)
+    own: list[Terms] = field(default_factory=list)
+    """The problem's declared variables, in the order of `cells`."""
+    constants: list[Column] = field(default_factory=list)
+    """Discrete variables that the modeller fixed, which are no columns."""
+    helpers: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """Columns that only stand for an expression in others, with the rows that make them so."""
+
+    def add_column(self, column: Column) -> int:
+        self.columns.append(column)
+        return len(self.columns) - 1
+
+    def all_terms(self) -> Iterator[Terms]:
+        yield self.objective
+        yield from (row.terms for row in self.rows)
+
+    def drop_columns(self, dropped: set[int]) -> None:
+        """They must be in no terms any more."""
+        kept = [j for j in range(len(self.columns)) if j not in dropped]
+        new = {old: j for j, old in enumerate(kept)}
+        for terms in (*self.all_terms(), *self.own):
+            terms.linear = {new[j]: a for j, a in terms.linear.items()}
+            terms.products = {(new[i], new[j]): a for (i, j), a in terms.products.items()}
+        self.sos = [Sos(s.name, s.level, [new[j] for j in s.columns]) for s in self.sos]
+        self.columns = [self.columns[j] for j in kept]

@@ -1,0 +1,79 @@
+"""Changes to a model that work on its arrays: fix columns, add a row, shuffle."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .draft import Sos, Terms
+from .model import OBJECTIVE, Entries, Floats, Ints, Labels, Model, Products
+
+
+def fixed(model: Model, columns: Ints, values: Floats) -> Model:
+    """With these columns at these values. Products with one of them become linear."""
+    lower, upper, integer = model.lower.copy(), model.upper.copy(), model.integer.copy()
+    lower[columns] = upper[columns] = values
+    integer[columns] = False
+    model = replace(model, lower=lower, upper=upper, integer=integer)
+    if not model.quadratic:
+        return model
+    row, i, j, factor = model.products
+    first = lower[i] == upper[i]
+    settled = first | (lower[j] == upper[j])
+    row, column = row[settled], np.where(first, j, i)[settled]
+    value = factor[settled] * lower[np.where(first, i, j)[settled]]
+    goal = row == OBJECTIVE
+    more = row[~goal], column[~goal], value[~goal]
+    return replace(
+        model,
+        cost=model.cost + np.bincount(column[goal], value[goal], len(lower)),
+        entries=_merged(*map(np.concatenate, zip(model.entries, more, strict=True)), len(lower)),
+        products=Products._make(part[~settled] for part in model.products),
+    )
+
+
+def _merged(row: Ints, column: Ints, value: Floats, width: int) -> Entries:
+    places, which = np.unique(row * width + column, return_inverse=True)
+    sums = np.bincount(which, value, len(places)).astype(float)
+    return Entries(places[sums != 0] // width, places[sums != 0] % width, sums[sums != 0])
+
+
+def with_row(model: Model, lower: float, factors: Floats, upper: float) -> Model:
+    """With one more row, given by a factor for every column."""
+    columns = np.flatnonzero(factors)
+    more = np.full(len(columns), len(model.row_lower)), columns, factors[columns]
+    return replace(
+        model,
+        rows=Labels([*model.rows.names, ""], [*model.rows.groups, ""]),
+        row_lower=np.append(model.row_lower, lower),
+        row_upper=np.append(model.row_upper, upper),
+        entries=Entries._make(map(np.concatenate, zip(model.entries, more, strict=True))),
+    )
+
+
+def shuffled(model: Model, seed: int) -> tuple[Model, Ints]:
+    """With rows and columns in a random order, and the new place of each column."""
+    rng = np.random.default_rng(seed)
+    columns, rows = rng.permutation(len(model.lower)), rng.permutation(len(model.row_lower))
+    place, row_place = np.argsort(columns), np.append(np.argsort(rows), OBJECTIVE)
+    row, i, j, factor = model.products
+    ends = np.sort([place[i], place[j]], axis=0)
+    entries = row_place[model.entries.row], place[model.entries.column], model.entries.value
+    return replace(
+        model,
+        columns=Labels._make([part[j] for j in columns] for part in model.columns),
+        rows=Labels._make([part[r] for r in rows] for part in model.rows),
+        lower=model.lower[columns],
+        upper=model.upper[columns],
+        integer=model.integer[columns],
+        cost=model.cost[columns],
+        row_lower=model.row_lower[rows],
+        row_upper=model.row_upper[rows],
+        entries=_merged(*entries, len(place)),
+        products=Products(row_place[row], ends[0], ends[1], factor),
+        sos=[Sos(s.name, s.level, place[list(s.columns)].tolist()) for s in model.sos],
+        own=[
+            Terms({int(place[j]): a for j, a in own.linear.items()}, constant=own.constant)
+            for own in model.own
+        ],
+        origin=None,
+    ), place

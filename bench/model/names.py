@@ -1,0 +1,53 @@
+"""Names of variables and rows: their groups, their match across sources, and rows in words."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from .draft import Column, Row
+
+_MAX_TERMS = 6
+_ROW_WRAPPER = re.compile(r"^[cr]_[elu]_(.+)_$")  # as Pyomo writes rows
+
+
+def group_of(name: str) -> str:
+    """`x` for x(1_2), x[1,2], x_1_2 and x12, as in a model file."""
+    name = _ROW_WRAPPER.sub(r"\1", name)
+    return re.sub(r"[(\[{].*|[_.#]*\d[\d_.,#]*$|[_#]\d+_.*", "", name) or name
+
+
+def match_key(name: str) -> str:
+    """The same for x[1,2], x(1_2) and x_1_2."""
+    return re.sub(r"[][(){},_.'\" ]+", "_", name).rstrip("_")
+
+
+def match_keys(names: Sequence[str]) -> list[str]:
+    """Names stay as they are if two of them would get the same key."""
+    keys = list(map(match_key, names))
+    return keys if len(set(keys)) == len(keys) else list(names)
+
+
+def in_words(row: Row, columns: Sequence[Column]) -> str:
+    """Such as "make[0] ≤ 300·on[0]": negative terms go to the other side."""
+    terms = [(a, columns[j].name) for j, a in row.terms.linear.items()]
+    terms += [
+        (a, f"{columns[i].name}·{columns[j].name}") for (i, j), a in row.terms.products.items()
+    ]
+    if len(sides := row.sides()) != 1:
+        return f"{row.lower:.10g} ≤ {_sum(terms, 0)} ≤ {row.upper:.10g}"
+    ((sense, side),) = sides
+    if all(a < 0 for a, _ in terms):
+        terms, side = [(-a, name) for a, name in terms], -side
+        sense = {"L": "G", "G": "L", "E": "E"}[sense]
+    left = _sum([term for term in terms if term[0] > 0], 0)
+    right = _sum([(-a, name) for a, name in terms if a < 0], side)
+    return f"{left} {dict(L='≤', G='≥', E='=')[sense]} {right}"
+
+
+def _sum(terms: list[tuple[float, str]], constant: float) -> str:
+    words = [name if a == 1 else f"{a:.10g}·{name}" for a, name in terms]
+    if len(words) > _MAX_TERMS:
+        words[_MAX_TERMS - 2 : -1] = ["…"]
+    if (constant and math.isfinite(constant)) or not words:
+        words.append(f"{constant + 0:.10g}")
+    return " + ".join(words).replace("+ -", "− ")

@@ -1,0 +1,99 @@
+"""Models as modellers have them: `file.py:name`, or LP and MPS files, with no glue file."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any
+
+from ..errors import FormbenchError, about, unknown
+from .bundle import Bundle
+from .files import read_bytes, read_text
+from .plugin import Plugin
+
+DATA_FILE, MODEL_FILES = "$file", "$models"
+"""The field of an instance that is one data file, or one model file for each formulation."""
+
+_MODEL_FILE = re.compile(r"\.(lp|mps)(\.gz)?$", re.IGNORECASE)
+
+
+def model_format(path: str | Path) -> str | None:
+    """`lp` or `mps`, if the name is that of a model file."""
+    match = _MODEL_FILE.search(str(path))
+    return match[1].lower() if match else None
+
+
+def model_stem(path: Path) -> str:
+    return _MODEL_FILE.sub("", path.name)
+
+
+@dataclass(frozen=True)
+class Existing:
+    """One entry of a study's `models`. Without a bundle, each instance names its file."""
+
+    name: str
+    bundle: Bundle | None = None
+    attribute: str = ""
+
+    def builder(self, plugin: Callable[[Bundle], Plugin], home: Path) -> Callable[[Any], Any]:
+        """The function from an instance to a Pyomo model, or to the path of a model file."""
+
+        def build(instance: Mapping[str, Any]) -> Any:
+            file = instance.get(DATA_FILE) and home / instance[DATA_FILE]
+            if self.bundle is None:
+                return home / instance[MODEL_FILES][self.name]
+            loaded = plugin(self.bundle)
+            if self.attribute not in loaded.namespace:
+                names = (name for name in loaded.namespace if not name.startswith("_"))
+                with about(self.bundle.path):
+                    raise unknown("model or function", self.attribute, names)
+            data = {key: value for key, value in instance.items() if key != MODEL_FILES}
+            file = file and _tidied(file)
+            with loaded.active():
+                return _instantiate(loaded.namespace[self.attribute], file, data)
+
+        return build
+
+
+def _instantiate(found: Any, file: Path | None, data: dict[str, Any]) -> Any:
+    used = False
+    if callable(found) and not hasattr(found, "component_data_objects"):
+        parameters = inspect.signature(found).parameters
+        by_name = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+        used = bool(parameters)
+        if file and parameters:
+            found = found(str(file))
+        elif parameters and not (by_name or data.keys() <= parameters.keys()):
+            found = found(data)
+        else:
+            found = found(**data if parameters else {})
+    if not hasattr(found, "create_instance") or found.is_constructed():
+        return found
+    if file:
+        try:
+            return found.create_instance(str(file))
+        except Exception as error:
+            cause = " ".join(str(error).split())
+            raise FormbenchError(f"{file.name} does not fit the model: {cause}") from None
+    values = {k: v if isinstance(v, dict) else {None: v} for k, v in data.items() if not used}
+    for name in values:
+        if found.component(name) is None:
+            raise unknown("parameter", name, found.component_map())
+    return found.create_instance({None: values})
+
+
+def _tidied(file: Path) -> Path:
+    """Pyomo reads only plain UTF-8, and only if the name ends in a lower-case `.dat`."""
+    if file.suffix.lower() != ".dat":
+        return file
+    with about(file):
+        content = read_text(file).encode()
+        if not content.strip():
+            raise FormbenchError("the file is empty")
+        if file.suffix == ".dat" and content == read_bytes(file):
+            return file
+    copy = Path(mkdtemp(), f"{file.stem}.dat")  # removed with the worker's temporary folder
+    copy.write_bytes(content)
+    return copy

@@ -1,0 +1,96 @@
+"""What a reader must know before trusting any ranking."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from ..problem.digests import digest
+from ..solvers import is_commercial
+from ..storage.manifest import ProblemInfo
+from ..study.results import Results
+from .document import Alert
+from .formats import count, listed
+from .recommendations import all_timed_out
+
+
+def anchor_of(problem: str, counterexample: str) -> str:
+    return f"fault-{digest(problem, counterexample)[:8]}"
+
+
+def alerts(results: Results) -> list[Alert]:
+    found = list(map(Alert, _first(results)))
+    for problem in results._manifest.problems:
+        found += _faults(results, problem)
+    return found + list(map(Alert, _circumstances(results)))
+
+
+def _first(results: Results) -> Iterator[str]:
+    for contest in results._contests:
+        if details := all_timed_out(results, contest):
+            yield " ".join(
+                [f"Every run of {contest.benchmark} on {contest.solver} timed out.", *details]
+            )
+    if results._missing:
+        yield (
+            f"The study is incomplete: {results._missing}. Rankings use only the instances and "
+            "seeds that every ranked formulation was run on."
+        )
+
+
+def _faults(results: Results, problem: ProblemInfo) -> Iterator[Alert]:
+    for verdict, words in (
+        ("inexact", "inexact and not ranked"),
+        ("disputed", "disputed and not ranked"),
+    ):
+        if faulty := [f for f in problem.formulations if f.verdict == verdict]:
+            links = [
+                (f.name, anchor_of(problem.name, f.counterexample or f.coverage)) for f in faulty
+            ]
+            opening = f"{faulty[-1].coverage}. These are" if verdict == "disputed" else ""
+            yield Alert(f"{problem.name}: {f'{opening} {words}'.strip()}:", links)
+    runs = results.runs[results.runs["problem"] == problem.name]
+    wrong = runs[(runs["status"] == "wrong") & ~runs["formulation"].isin(problem.inexact)]
+    for fault, own in wrong.groupby(wrong["fault_of"] == "solver"):
+        counts = Counter(zip(own["formulation"], own["solver"], strict=True))
+        cases = listed([f"{name} on {solver} ({n})" for (name, solver), n in counts.items()], 5)
+        blame = (
+            "the solver's wrong answers cost their rank there"
+            if fault
+            else "not ranked because of wrong answers"
+        )
+        yield Alert(f"{problem.name}: {blame}: {cases}.", [("the first of each", "failures")])
+    unsure = [f for f in problem.formulations if f.verdict in ("unchecked", "error")]
+    if unsure:
+        names = listed([formulation.name for formulation in unsure], 5)
+        yield Alert(f"{problem.name}: {names} could not be checked ({unsure[0].coverage}).")
+
+
+def _circumstances(results: Results) -> Iterator[str]:
+    runs = results.runs
+    if not (errors := runs[runs["status"] == "error"]).empty:
+        first = errors.iloc[0]
+        yield (
+            f"{count(len(errors), 'run')} ended in an error. The first, {first['formulation']} on "
+            f"{first['solver']}: {first['message']}"
+        )
+    for contest in results._contests:
+        where = f"{contest.benchmark} on {contest.solver}"
+        if partly := [
+            name for name, why in contest.excluded.items() if why == "partly unsupported"
+        ]:
+            yield f"{where}: {listed(partly, 4)} is unsupported on some instances, so it is not ranked."
+        if contest.rivals and (
+            left := contest.runs["instance"].nunique() - contest.counted["instance"].nunique()
+        ):
+            yield f"{where}: {count(left, 'instance')} left out, where every formulation is unsupported."
+    for benchmark, own in results.instances.groupby("benchmark", sort=False):
+        if (distinct := own["content"].nunique()) < len(own):
+            yield (
+                f"{benchmark}: only {distinct:,} of {len(own):,} instances differ, and identical "
+                "ones count once. Does the generator use the `rng` that it is given?"
+            )
+    if len(hosts := runs["host"].unique()) > 1:
+        yield f"Times come from {len(hosts)} machines. Those of one instance and solver share one."
+    elif runs["workers"].nunique() > 1:
+        yield "The number of jobs at a time changed during the study, which can shift times."
+    if commercial := [s.name for s in results._environment.solvers if is_commercial(s.solver)]:
+        yield f"Do not publish times of {listed(commercial)} unless the licence allows it."

@@ -1,0 +1,183 @@
+"""What to use on one problem and solver, how sure that is, and what it rests on."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from ..statistics import paired, racing
+from ..statistics.comparisons import against_baseline
+from ..statistics.contests import Contest
+from ..statistics.summary import BEST, NEAR_BEST, SLOWER, TIED
+from ..study.results import Results
+from .formats import count, duration, listed, percent, relative, span
+from .sentences import sentence, speed
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    headline: str
+    sureness: str
+    """In a word or two."""
+    details: tuple[str, ...] = ()
+    name: str = ""
+    gain: str = ""
+    decided: bool = False
+
+    def __str__(self) -> str:
+        return " ".join([self.headline, *self.details])
+
+
+def recommendation(results: Results, contest: Contest) -> Recommendation:
+    rows = contest.rows_of(results.summary).set_index("formulation")
+    if disputed := [name for name, why in contest.excluded.items() if why == "disputed"]:
+        coverage = results._manifest.formulation(contest.problem, disputed[-1]).coverage
+        if not contest.ranked:
+            return Recommendation(f"Disputed: {coverage}.", "disputed")
+    timed_out = all_timed_out(results, contest)
+    if rows["rank"].isna().all():
+        if timed_out:
+            return Recommendation("Every run timed out.", "timed out", timed_out)
+        if not contest.ranked and contest.rivals:
+            reason = "No instance has been run with every formulation yet."
+        elif contest.raced and contest.rivals:
+            reason = "The budget ran out before any run had finished; give it more."
+        else:
+            standings = rows.groupby("standing", sort=False).groups.items()
+            reason = " ".join(f"{listed(list(names), 4)}: {why}." for why, names in standings)
+        return Recommendation("No recommendation.", "none ranked", (reason,))
+    found = _for_first(results, contest, rows)
+    details = (*found.details, *caveats(results, contest, found.name))
+    if timed_out:
+        details, sureness = (*timed_out, found.headline, *details), f"timed out; {found.sureness}"
+        return replace(found, headline="Every run timed out.", sureness=sureness, details=details)
+    return replace(found, details=details)
+
+
+def all_timed_out(results: Results, contest: Contest) -> tuple[str, ...]:
+    """If so, the best gap of each formulation, and what to change."""
+    runs = contest.counted[contest.counted["formulation"].isin(contest.rivals)]
+    if set(runs["status"]) - {"capped"} != {"timeout"}:
+        return ()
+    size = runs[["objective", "bound"]].abs().max(axis=1).clip(lower=1e-9)
+    gaps = ((runs["objective"] - runs["bound"]).abs() / size).groupby(runs["formulation"]).min()
+    solved = runs.groupby("formulation")["objective"].count() > 0
+    words = [
+        f"{name} {percent(gaps[name]) if pd.notna(gaps[name]) else 'no bound' if solved[name] else 'no solution'}"
+        for name in gaps.sort_values().index
+    ]
+    killed = "building" in str(runs["message"].iloc[0])
+    limit = "`build_limit`" if killed else f"`time_limit` (now {contest.terms.time_limit:g} s)"
+    advice = f"Raise {limit}, use smaller instances{', or allow a `gap`' * contest.has_objective}."
+    return f"Best gap: {', '.join(words)}.", advice
+
+
+def _for_first(results: Results, contest: Contest, rows: pd.DataFrame) -> Recommendation:
+    name, standing = str(rows.index[0]), rows["standing"].iloc[0]
+    tied, slower = (list(rows.index[rows["standing"] == word]) for word in (TIED, SLOWER))
+    own = contest.counted[contest.counted["formulation"] == name]
+    instances = count(own["unit"].nunique(), "instance")
+    if len(contest.ranked) == 1:
+        alone = f"There is nothing to compare it with on {instances}."
+        return Recommendation(f"Only {name} is ranked.", "the only one ranked", (alone,), name)
+    gains = against_baseline(contest, results.comparisons)
+    gain = gains.loc[name].to_dict() if name in gains.index else None
+    said = [sentence(speed(name, str(contest.baseline), gain, contest.measure))] if gain else []
+
+    def advice(
+        headline: str, sureness: str, *details: str, decided: bool = False
+    ) -> Recommendation:
+        return Recommendation(
+            headline, sureness, (*said, *details), name, _gain(gain, contest), decided
+        )
+
+    better = "faster" if contest.measure == "time" else "better"
+    if standing == BEST:
+        return advice(
+            f"Use {name}.",
+            BEST,
+            f"It is measurably {better} than every other on {instances}.",
+            decided=True,
+        )
+    if standing == NEAR_BEST:
+        near = f"No other is over {contest.terms.margin:.0%} {better}, on {instances}"
+        return advice(
+            f"Use {name}.",
+            NEAR_BEST,
+            f"{near}; as good: {listed(tied, 5)}." if tied else f"{near}.",
+            decided=True,
+        )
+    if contest.measure == "time" and (
+        stopped := own["status"].isin(["timeout", "memout", "error"]).sum()
+    ):
+        verb = "timed out" if (own["status"] == "timeout").sum() == stopped else "did not finish"
+        headline = f"{name} leads, but {verb} in {stopped:,} of {count(len(own), 'run')}."
+        unknown = "Its true time is unknown, so no verdict is possible; raise `time_limit`."
+        return advice(headline, f"{verb} {stopped:,} ×", unknown)
+    if contest.race:
+        known = [f"Known to be slower: {listed(slower, 4)}."] * bool(slower)
+        more = racing.seconds_to_decide(contest.board, contest.race, contest.terms.margin)
+        outlook = f"About {duration(more)} more budget would decide it."
+        outlook = (
+            "It would take thousands of instances to decide; widen `margin`."
+            if math.isinf(more)
+            else outlook
+        )
+        left = f"Still in after {instances}: {listed([name, *tied], 6)}."
+        return advice(f"Undecided; {name} leads.", "undecided", left, *known, outlook)
+    least = f"On {instances}, {name} has the least mean {contest.measure}."
+    if paired.TOO_FEW in set(contest.rows_of(results.comparisons)["verdict"]):
+        said.clear()
+        return advice("Too few instances to tell.", "too few instances", least)
+    if not slower:
+        return advice("No measurable difference.", "no measurable difference", least)
+    ties = f"Tied with it on {instances}: {listed(tied, 6)}."
+    return advice(f"Use {name}, or one that ties.", f"ties with {len(tied)}", ties)
+
+
+def _gain(gain: Mapping[Any, Any] | None, contest: Contest) -> str:
+    if gain is None:
+        return "the baseline"
+    if gain["verdict"] != paired.FASTER:
+        return "no measurable gain" if gain["verdict"] == paired.NO_DIFFERENCE else "gain unknown"
+    reach = span(gain["verdict_low"], gain["verdict_high"])
+    what = " smaller gap" * (contest.measure == "gap")
+    return f"{'≥ ' * bool(gain['bound'])}{relative(gain['speedup'])}{what} ({reach})"
+
+
+def caveats(results: Results, contest: Contest, name: str) -> Iterator[str]:
+    """What a recommendation of this formulation rests on, each in a sentence of its own."""
+    problem = results._manifest.problem(contest.problem)
+    info = results._manifest.formulation(contest.problem, name)
+    runs = contest.counted[contest.counted["formulation"].isin(contest.ranked)]
+    own = runs[runs["formulation"] == name]
+    if info.recipe and not info.proved:
+        yield "This variant is tested, not proved: only the check stands behind it."
+    if info.verdict != "exact" and not info.proved:
+        state = "Its check is only partial" if info.verdict == "partial" else "It is unchecked"
+        yield f"{state}: {info.coverage}."
+    instances = contest_instances(results, contest)
+    confirmed = instances[["direct_s", "stated_optimum"]].notna().any(axis=1).all()
+    if contest.has_objective and not (confirmed or problem.reference or info.proved):
+        yield "Nothing independent of the formulations confirmed these optima."
+    if contest.raced and runs["seed"].max() > 0:
+        which = "this instance" if len(instances) == 1 else f"these {len(instances)} instances"
+        yield f"This is about {which} only, run with new seeds and shuffled rows and columns."
+    apart = runs.groupby(["instance", "seed"])["invocation"].nunique() > 1
+    if apart.sum() > max(1, len(apart) / 10):
+        yield (
+            f"On {count(int(apart.sum()), 'instance')} the rivals were timed in separate "
+            "invocations, and the machine's speed may have changed; --fresh times them together."
+        )
+    if info.recipe and (derive_s := own["derive_s"].mean()) > 0:
+        times = contest.rows_of(results.summary).set_index("formulation")["time_sgm"]
+        saved = times[contest.baseline] - times[name]
+        if name != contest.baseline and derive_s > saved / 2:
+            yield f"Deriving it takes {duration(derive_s)}, which eats {'all' if derive_s > saved else 'most'} of the gain."
+
+
+def contest_instances(results: Results, contest: Contest) -> pd.DataFrame:
+    instances = results.instances[results.instances["benchmark"] == contest.benchmark]
+    return instances[instances["instance"].isin(contest.runs["instance"].unique())]

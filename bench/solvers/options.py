@@ -1,0 +1,63 @@
+"""What a user's solver options mean for the judge, under the names that solvers give them."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+
+from ..errors import FormbenchError
+
+Options = Mapping[str, bool | int | float | str]
+
+_RELATIVE_GAP = r"mip_rel_gap|limits/gap|relative_gap_limit|ratio(gap)?|(.*[._])?mipgap|miprelstop"
+_RELATIVE_GAP += r"|miprelcutoff|epsr|optcr|.*relobjdifference"
+_ABSOLUTE_GAP = r"mip_abs_gap|limits/absgap|absolute_gap_limit|allow(ablegap)?|inc(rement)?|epsa"
+_ABSOLUTE_GAP += r"|.*absmipgap|mipgapabs|mipabsstop|optca|.*\.objdifference"
+_TIME = r"time_?limit|limits/time|max_time_in_seconds|sec(onds)?|tmlim|maxtime|reslim"
+_CUTOFF = r"objective_bound|(.*\.)?(upper|lower)?cutoff|mipabscutoff"
+_OTHER_LIMIT = r".*(limit|max|stop|target).*"
+
+
+def gaps(options: Options, gap: float) -> tuple[float, float]:
+    """The relative and the absolute gap at which the solver may say "optimal"."""
+    return max([gap, *_numbers(options, _RELATIVE_GAP)]), max(
+        [0, *_numbers(options, _ABSOLUTE_GAP)]
+    )
+
+
+def refuse_cutoffs(options: Options) -> None:
+    for name in _named(options, _CUTOFF):
+        raise FormbenchError(
+            f"option {name!r} makes the solver call a feasible model infeasible; "
+            "put the bound into the model as a row"
+        )
+
+
+def limit_reached(options: Options, time_limit: float, seconds: float) -> tuple[str, bool]:
+    """The limit that stopped a solver after so many seconds, and whether it is `time_limit`."""
+    own = min(_numbers(options, _TIME), default=time_limit)
+    known = "|".join((_RELATIVE_GAP, _ABSOLUTE_GAP, _TIME))
+    others = [name for name in _named(options, _OTHER_LIMIT) if name not in _named(options, known)]
+    if others and seconds < 0.95 * min(own, time_limit):
+        settings = ", ".join(f"{name} = {str(options[name]).lower()}" for name in others)
+        return f"the limit set by {settings}", False
+    if own < time_limit:
+        return f"the limit of {own:g} s set by {_named(options, _TIME)[0]}", False
+    return f"the limit of {time_limit:.3g} s", True
+
+
+def within(options: Options, time_limit: float) -> Options:
+    """Without any option that would let the solver run past the time limit."""
+    longer = [n for n in _named(options, _TIME) if _numbers({n: options[n]}, _TIME) > [time_limit]]
+    return {name: value for name, value in options.items() if name not in longer}
+
+
+def _named(options: Options, pattern: str) -> list[str]:
+    return [name for name in options if re.fullmatch(pattern, name, re.IGNORECASE)]
+
+
+def _numbers(options: Options, pattern: str) -> list[float]:
+    found = []
+    for name in _named(options, pattern):
+        with suppress(ValueError):  # the solver refuses it, with its own words
+            found.append(float(options[name]))
+    return found

@@ -1,0 +1,144 @@
+"""The rules of a race: who leads, who is out, and what to run next. docs/method.md has the reasons.
+
+They are functions of the runs so far and keep no state, so a race can go on from stored runs, and
+the report reaches the verdict that stopped it.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import sequential
+from .paired import Floats
+
+MIN_TRIALS = 20
+"""A leader that blows up on a fifth of all instances shows it within these, in 99% of races."""
+BASELINE_TRIALS = 8
+MAX_TRIALS = 2000
+
+_BLOW_UP = math.log(8)
+_PLAINLY_SLOWER = math.log(1.6)
+_LEAST_CAP_S = 0.05
+_DOUBLING_TRIALS = 16
+
+
+@dataclass(frozen=True)
+class Board:
+    """Formulations × trials. A trial is an instance with a seed; each runs them in order."""
+
+    logs: Floats
+    """Shifted log costs. NaN if not run; a lower bound if not `finished`."""
+    finished: NDArray[np.bool_]
+    caps: Floats
+    """The cap that stopped a run, or NaN. A run that reached the time limit has none."""
+    seconds: Floats
+
+    @classmethod
+    def empty(cls, formulations: int, trials: int) -> "Board":
+        logs, caps, seconds = np.full((3, formulations, trials), np.nan)
+        return cls(logs, np.zeros(logs.shape, dtype=bool), caps, seconds)
+
+
+@dataclass(frozen=True)
+class Standing:
+    leader: int
+    lead: sequential.Estimate
+    """Of each formulation's log cost minus the leader's."""
+    out: NDArray[np.bool_]
+    near: NDArray[np.bool_]
+    """Those that are not faster than the leader by more than the margin."""
+    trials: NDArray[np.intp]
+    verdict: Literal["best", "near-best", "leads"]
+    settled: bool
+    """More runs would not change the verdict."""
+
+
+def least_lead(lead: sequential.Estimate) -> Any:
+    """The lower end of the interval that decides if a rival is within the margin.
+
+    It is not corrected for every possible leader, as dropping is: a rival that rests because of a
+    lucky leader is back as soon as another one leads.
+    """
+    return lead.mean - sequential.radius(lead.count, lead.variance, tests=2)
+
+
+def standing(board: Board, margin: float) -> Standing:
+    logs, size = board.logs, len(board.logs)
+    trials = (~np.isnan(logs)).sum(axis=1)
+    common = int(np.sort(trials)[-min(2, size)])
+    means = np.where(trials >= common, np.nansum(logs[:, :common], axis=1), np.inf)
+    means[np.argmax(trials)] -= 1e-9  # on a tie, the one that is furthest
+    leader = int(means.argmin())
+    lead = sequential.estimate(logs - logs[leader], tests=size)
+    # A formulation that left before the leader blew up has to face that instance too.
+    early = logs[:, :MIN_TRIALS]
+    shocks = np.flatnonzero((early[leader] - early > _BLOW_UP).any(axis=0))
+    informed = trials > shocks.max(initial=-1)
+    others = np.arange(size) != leader
+    out, near = (
+        (lead.low > 0) & informed & others,
+        (least_lead(lead) > -math.log1p(margin)) & informed,
+    )
+    settled = bool(near[others].all() and common >= (MIN_TRIALS if size > 1 else 1))
+    settled &= bool(np.isnan(board.caps[leader]).all())
+    clean = size > 1 and board.finished[leader, : trials[leader]].all()
+    verdict = "leads" if not (settled and clean) else "best" if out[others].all() else "near-best"
+    return Standing(leader, lead, out, near, trials, verdict, settled)  # type: ignore[arg-type]
+
+
+class Start(NamedTuple):
+    formulation: int
+    trial: int
+    cap: float
+
+
+def next_runs(board: Board, now: Standing, baseline: int, budget: float) -> list[Start]:
+    """The runs that can start together. None are left if the race is over."""
+    leader, trials, size = now.leader, now.trials, len(board.logs)
+    if not trials.any() or not np.isnan(board.caps[:, 0]).any():  # nothing has finished yet
+        cap = max(_LEAST_CAP_S, budget / (32 * size))
+        lowest = np.nan_to_num(board.caps[:, 0]) if trials.any() else np.zeros(size)
+        first = int(lowest.argmin())
+        return [Start(first, 0, max(cap, 2 * lowest[first]))]
+
+    def rival(formulation: int) -> Start:
+        trial = int(trials[formulation])
+        if trial >= trials[leader]:  # it has run further than the leader, which has to catch up
+            return Start(formulation, trial, math.inf)
+        factor = 2.0 ** min(1 + trial // _DOUBLING_TRIALS, 20)
+        if not board.finished[leader, trial]:
+            factor = 1
+        cap = max(_LEAST_CAP_S, factor * board.seconds[leader, trial])
+        return Start(formulation, trial, max(cap, budget / 32 * (formulation == baseline)))
+
+    # One that is no faster by the margin can rest, unless it will soon be known to be slower.
+    wanted = np.where(now.out | now.near & (now.lead.mean < _PLAINLY_SLOWER), 0, trials[leader])
+    wanted[baseline] = min(BASELINE_TRIALS if now.out[baseline] else MAX_TRIALS, trials[leader])
+    if size > 1 and np.sort(trials)[-2] < MIN_TRIALS:  # someone has to see the leader blow up
+        order = np.lexsort((now.lead.mean, -trials))
+        wanted[next(int(f) for f in order if f != leader)] = trials[leader]
+    if behind := np.flatnonzero(trials < wanted).tolist():
+        return [rival(formulation) for formulation in behind]
+    if capped := np.flatnonzero(~np.isnan(board.caps[leader])).tolist():
+        return [Start(leader, trial, 2 * board.caps[leader, trial]) for trial in capped]
+    if now.settled or trials[leader] >= MAX_TRIALS:
+        return []
+    longest = np.nanmax(board.seconds[leader])
+    return [Start(leader, int(trials[leader]), max(_LEAST_CAP_S, 8 * longest))]
+
+
+def seconds_to_decide(board: Board, now: Standing, margin: float) -> float:
+    """Roughly, if the differences stay as they look now. Infinite if that is out of reach."""
+    counts = np.unique(np.geomspace(MIN_TRIALS, MAX_TRIALS, 60).astype(int))
+    each = np.nan_to_num(np.nansum(board.seconds, axis=1) / np.maximum(now.trials, 1))
+    needed = np.zeros(len(each))
+    for f in np.flatnonzero(~now.near & (np.arange(len(each)) != now.leader)):
+        variance = now.lead.variance[f] if now.lead.count[f] > 2 else 0.5
+        room = max(now.lead.mean[f], 0) + math.log1p(margin)
+        enough = counts[sequential.radius(counts, variance, tests=2) < room]
+        needed[f] = max(enough[0], now.trials[f] + 1) if len(enough) else np.inf
+    needed[now.leader] = max(needed.max(), MIN_TRIALS)
+    return float(np.maximum(needed - now.trials, 0) @ np.maximum(each, 1e-3))

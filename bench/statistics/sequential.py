@@ -1,0 +1,56 @@
+"""A t-test that may be looked at after every observation.
+
+Its e-value is the Bayes factor of a normal prior on mean ÷ spread, against a mean of 0. If that
+mean is right, the chance that the e-value ever reaches T is at most 1/T (Ville's inequality), and
+half of that for each side. The interval holds all the means that have not been so refuted.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .paired import ALPHA, Floats
+
+_PRECISION = 0.5
+"""Of the prior. Less lets fewer observations decide a clear case, and costs a little later."""
+
+
+class Estimate(NamedTuple):
+    """Numbers, or arrays with one for each row of differences."""
+
+    count: Any
+    mean: Any
+    variance: Any
+    low: Any
+    high: Any
+
+
+def estimate(differences: Floats, tests: float = 1) -> Estimate:
+    """The mean along the last axis, where NaN is missing. `tests` one-sided ones share ALPHA."""
+    present = ~np.isnan(differences)
+    count = present.sum(axis=-1)
+    values = np.where(present, differences, 0.0)
+    mean = values.sum(axis=-1) / np.maximum(count, 1)
+    variance = np.maximum((values**2).sum(axis=-1) / np.maximum(count, 1) - mean**2, 0)
+    reach = radius(count, variance, tests)
+    return Estimate(count, mean, variance, mean - reach, mean + reach)
+
+
+def radius(count: Any, variance: Any, tests: float) -> Any:
+    """Half the interval's width; infinite while no data could refute a mean."""
+    weight, threshold = count + _PRECISION, max(tests, 2) / (2 * ALPHA)
+    needed = (threshold**2 * weight / _PRECISION) ** (1 / np.maximum(count, 1))
+    room = weight - needed * _PRECISION
+    return np.where(room > 0, np.sqrt(variance * weight * (needed - 1) / abs(room)), np.inf)
+
+
+def p_value(found: Estimate) -> float:
+    """For a mean of 0, two-sided; valid at any time."""
+    weight, square = found.count + _PRECISION, found.mean**2
+    ratio = (
+        weight
+        * (found.variance + square)
+        / (weight * found.variance + _PRECISION * square + 1e-300)
+    )
+    log_e = 0.5 * np.log(_PRECISION / weight) + found.count / 2 * np.log(max(ratio, 1e-300))
+    return float(np.exp(-max(log_e, 0)))
