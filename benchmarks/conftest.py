@@ -7,7 +7,7 @@ import pytest
 
 from formbench import FormbenchError
 from formbench.gate.findings import as_markdown, as_table, exit_code
-from formbench.gate.gating import open_trial
+from formbench.gate.gating import open_gate
 from formbench.gate.suite import Suite
 from formbench.study.file import read_study
 
@@ -24,6 +24,7 @@ def pytest_configure(config):
         config.stash[SUITE] = Suite(read_study(Path(__file__).with_name("regress.toml")))
     except FormbenchError as error:
         pytest.exit(str(error), returncode=2)
+    config.add_cleanup(config.stash[SUITE].close)
     config.stash[FINDINGS] = []
 
 
@@ -35,7 +36,7 @@ def pytest_generate_tests(metafunc):
 @pytest.fixture(scope="session")
 def trial(pytestconfig):
     try:
-        with open_trial(pytestconfig.stash[SUITE], pytestconfig.getoption("base")) as opened:
+        with open_gate(pytestconfig.stash[SUITE], pytestconfig.getoption("base")) as opened:
             yield opened
     except FormbenchError as error:
         pytest.exit(str(error), returncode=2)

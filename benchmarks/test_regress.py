@@ -23,7 +23,7 @@ def test_exactness_and_baseline(trial, hold):
 def test_solve(benchmark, trial, hold, case):
     def measure():
         findings = trial.judge(case)
-        clock.now += sum(f.new for f in findings if f.metric == "solve time")
+        clock.now += sum(f.new for f in findings if f.metric == "solve time" and f.new)
         return findings
 
     findings = benchmark.pedantic(measure, rounds=1)

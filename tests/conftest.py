@@ -1,4 +1,8 @@
+import pytest
 from hypothesis import HealthCheck, settings
+
+from formbench.execution import pool
+from formbench.study import checking
 
 settings.register_profile(
     "seeded",
@@ -9,3 +13,22 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+class Warm(pool.Sandboxes):
+    def close(self):
+        """Not until all tests have run."""
+
+
+@pytest.fixture(scope="session")
+def warm_workers():
+    yield (shared := Warm())
+    pool.Sandboxes.close(shared)
+
+
+@pytest.fixture(autouse=True)
+def _share_workers(request, monkeypatch, warm_workers):
+    """Starting a worker takes longer than most tests do."""
+    if not request.node.get_closest_marker("cold"):
+        monkeypatch.setattr(pool, "Sandboxes", lambda: warm_workers)
+        monkeypatch.setattr(checking, "LEAST_S", 1.0)

@@ -1,23 +1,31 @@
 """Helpers for the tests."""
 
+import gc
 import os
+import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 from textwrap import dedent
 
 import psutil
 import pytest
 
+import formbench as fb
+from formbench.cli import main as formbench_main
 from formbench.execution.task import Outcome
 from formbench.problem import exact_json
 from formbench.problem.catalog import find_one
+from formbench.reporting.alerts import alerts
+from formbench.reporting.recommendations import recommendation
 from formbench.study.file import Limits, plain
 from formbench.study.jobs import Job
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "formbench"]
+CLASSICS = ROOT / "benchmarks/classics"
 WORKED_EXAMPLE = ROOT / "examples/matrix.txt"
 
 KNAPSACK = """
@@ -50,7 +58,7 @@ KNAPSACK = """
     def good(data):
         return base(data)
 """
-"""A tiny problem of the user's own: take the best two items. `check` sees only n = 3."""
+"""A tiny problem of the user's own: take the best two items. Its small instance has three."""
 
 
 def write(path, *parts):
@@ -66,12 +74,51 @@ def pick_study(folder, *code, top="", generate="n = 4, count = 2"):
     return write(folder / "study.toml", top, block)
 
 
+def run_study(folder, *parts, **options):
+    return fb.run(write(folder / "s.toml", *parts), out=folder, quiet=True, **options)
+
+
+def said(results):
+    """The report's sentences for each problem and solver, then its alerts."""
+    found = [str(recommendation(results, contest)) for contest in results._contests]
+    return "\n".join([*found, *(alert.text for alert in alerts(results))])
+
+
+def by_name(table, column):
+    return dict(zip(table["formulation"], table[column], strict=True))
+
+
+def main(capsys, *arguments, code=0):
+    """A command in this process, which is quicker than `cli`. Gives what it printed."""
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as ended:
+        patch.setattr(sys, "argv", ["formbench", *map(str, arguments)])
+        for name in "set_threshold", "freeze":
+            patch.setattr(gc, name, lambda *_: None)
+        patch.setattr(signal, "signal", lambda *_: None)
+        patch.setattr(warnings, "formatwarning", warnings.formatwarning)
+        formbench_main()
+    printed = capsys.readouterr()
+    assert ended.value.code == code, printed.out + printed.err
+    return printed
+
+
 def cli(*arguments, cwd=None, code=0, **options):
     command = [*COMMAND, *map(str, arguments)]
     done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == code, done.stdout + done.stderr
     return done
+
+
+def git(folder, *arguments):
+    identity = "-c", "user.name=Test", "-c", "user.email=test@example.com"
+    return subprocess.check_output(["git", *identity, *arguments], cwd=folder, text=True).strip()
+
+
+def commit(folder):
+    git(folder, "add", "--all")
+    git(folder, "commit", "--quiet", "--allow-empty", "--message=Change")
+    return git(folder, "rev-parse", "HEAD")
 
 
 def job_for(problem, data, formulation, solver="highs", **limits):

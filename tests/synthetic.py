@@ -7,7 +7,8 @@ import pandas as pd
 
 from formbench.execution.environment import this_machine
 from formbench.judging.records import Run
-from formbench.storage.assembly import Plan, PlannedCase, assemble
+from formbench.statistics.contests import Terms, contests
+from formbench.storage.assembly import PlannedCase, assemble
 from formbench.storage.folder import Folder
 from formbench.storage.manifest import (
     Environment,
@@ -34,10 +35,20 @@ def frame(times, solver="highs"):
     return runs.assign(problem="p", benchmark="p", solver=solver)
 
 
+def contests_of(runs, factors=None, verdict="exact"):
+    """For frames, which may be of several solvers."""
+    runs = runs.assign(unit=runs["instance"], final_gap=np.nan, lp_gap=np.nan)
+    runs["fault_of"] = runs.get("fault_of", "")
+    names = list(runs["formulation"].unique())
+    table = pd.DataFrame({"problem": "p", "formulation": names, "verdict": verdict})
+    table["factors"] = [(factors or {}).get(name, {}) for name in names]
+    return contests(runs, table, Terms(LIMIT)), table
+
+
 def stored(
     path, times, *, factors=None, inexact=(), solver="highs", study="", version="1", **fields
 ):
-    """`fields` are the same for every run."""
+    """`fields` are the same for every run, or lists with a value for each."""
     folder, runs = Folder(Path(path)), {}
     for i, row in enumerate(frame(times, solver).drop(columns="benchmark").to_dict("records")):
         objective = 1.0 if row["status"] == "solved" else None
@@ -48,11 +59,12 @@ def stored(
             "n_rows": 50,
             "n_columns": 9,
         }
-        runs[str(i)] = Run(**row | usual | {"host": this_machine().host} | fields)
+        own = {k: v[i] if isinstance(v, list) else v for k, v in fields.items()}
+        runs[str(i)] = Run(**row | usual | {"host": this_machine().host} | own)
     names = dict.fromkeys(run.instance for run in runs.values())
     keys = {name: [key for key, run in runs.items() if run.instance == name] for name in names}
     cases = [
-        PlannedCase("p", name, "p", f"n={i % 2}", f"{name}.json", i % 2, None, keys[name], [])
+        PlannedCase("p", name, "p", f"n={i % 2}", f"{name}.json", i % 2, None, keys[name], [], name)
         for i, name in enumerate(names)
     ]
     formulations = [
@@ -81,7 +93,6 @@ def stored(
         started="", commit=None, workers=1, machines=[this_machine()], solvers=solvers
     ).write(folder.environment)
     folder.study.write_text(f'time_limit = {LIMIT}\n{study}\n[[benchmark]]\nproblem = "p"')
-    tables = assemble(manifest, Plan(cases=cases), runs, gap=0)
-    for name, table in zip(("runs", "instances"), tables, strict=True):
+    for name, table in assemble(manifest, cases, runs)._asdict().items():
         write_table(folder.table(name), table)
     return load(path)

@@ -38,6 +38,28 @@ def test_there_is_no_import_cycle():
     assert set(graph) <= set(TopologicalSorter(graph).static_order())
 
 
+LAYERS = (
+    "execution problem model solvers derive judging statistics storage study reporting gate cli"
+)
+
+
+def test_imports_between_folders_point_one_way():
+    order = LAYERS.split()
+    listing = {path.name for path in (ROOT / "bench").iterdir()} - {"__pycache__"}
+    assert listing == {*order, "__init__.py", "__main__.py", "errors.py", "py.typed"}
+    for name, path in MODULES.items():
+        if (folder := name.split(".")[1]) in order:
+            used = {m.split(".")[1] for m in imports(path, name) if m.startswith("formbench.")}
+            assert used <= {"errors", *order[: order.index(folder) + 1]}, name
+
+
+def test_a_folder_does_not_hide_the_function_of_its_name():
+    import formbench.derive.variants
+    import formbench.gate.gating
+
+    assert callable(formbench.gate) and callable(formbench.derive)  # noqa: PT018
+
+
 def test_plug_ins_use_only_the_public_api_and_the_harness_none_of_them():
     plug_ins = "formbench.formulations", "formbench.instances"
     examples = {path.stem: path for path in (ROOT / "examples").glob("*.py")}

@@ -140,7 +140,7 @@ def improve(
     source: Annotated[list[str], Argument(help=_IMPROVED)],
     solver: Annotated[str | None, Option(help="Default: the study's, or highs.")] = None,
     budget: Annotated[
-        float | None, Option(metavar="SECONDS", help="Of solving. Default: the study's, or 60.")
+        float | None, Option(metavar="SECONDS", help="Of solving. Default: the study's, or 120.")
     ] = None,
     to: Annotated[Path | None, Option(help="BEST.lp or BEST.mps, for the winner.")] = None,
     tested: Annotated[

@@ -52,7 +52,8 @@ def show_ranking(results: "Results") -> None:
                 str(row["rank"] or ""),
                 row["formulation"],
                 (percent(row["gap_sgm"]) if by_gap else seconds) if row["rank"] else "",
-                f"{row['solved'] + row['infeasible'] + row['disputed']}/{row['runs']}",
+                f"{row['solved'] + row['infeasible'] + row['disputed']}/{row['runs']}"
+                * bool(row["runs"]),
                 row["standing"] + (f", {row['wrong']} wrong" if row["wrong"] else ""),
                 style=None if row["rank"] else "dim",
             )

@@ -142,9 +142,9 @@ class Gate:
             return None
         what = "; ".join(changes(old.outline, new.outline)) or "only the order of rows or variables"
         if old.bound is not None and new.bound is not None:
-            moved = f"{old.bound:.6g}" != f"{new.bound:.6g}"
-            what += f". LP bound: {old.bound:.6g}" + (
-                f" → {new.bound:.6g}" if moved else ", as before"
+            moved = f"{old.bound:.9g}" != f"{new.bound:.9g}"
+            what += f". LP bound: {old.bound:.9g}" + (
+                f" → {new.bound:.9g}" if moved else ", as before"
             )
         detail = (
             f"The model differs on {len(changed)} of {total} instances. On {job.instance}: {what}."

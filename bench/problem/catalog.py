@@ -68,6 +68,8 @@ class Source:
     """The folder in which the user's code runs, if not the present one."""
     carried: Mapping[Path, bytes] | None = field(default=None, compare=False, repr=False)
     """Data files, for a worker that has no access to them."""
+    stamp: str = ""
+    """Names their state, since such a worker may outlive a study."""
 
     @property
     def bundles(self) -> list[Bundle]:
@@ -80,7 +82,7 @@ class Source:
 
     @property
     def _root(self) -> Path | None:
-        return None if self.carried is None else Path(gettempdir(), "carried")
+        return None if self.carried is None else Path(gettempdir(), f"carried-{self.stamp}")
 
     @contextmanager
     def open(self) -> Iterator[Entry]:

@@ -48,10 +48,14 @@ def span(low: Any, high: Any) -> str:
     if pd.isna(low) or (low <= 0 and math.isinf(high)):
         return NOTHING
     if low <= 0 or math.isinf(high):
-        return f"{relative(high)} at best" if low <= 0 else f"{relative(low)} at worst"
-    if low >= 1 or high < 1:
-        return interval(low, high) if low >= 1 else f"{interval(1 / high, 1 / low)} × slower"
-    return f"{relative(low)} to {ratio(high)} × as fast"
+        return (
+            f"{relative(high)} at best"
+            if low <= 0
+            else f"{'the same' if low == 1 else relative(low)} at worst"
+        )
+    if low > 1 or high < 1:
+        return interval(low, high) if low > 1 else f"{interval(1 / high, 1 / low)} × slower"
+    return f"{'the same' if low == 1 else relative(low)} to {ratio(high)} × as fast"
 
 
 def interval(low: Any, high: Any) -> str:

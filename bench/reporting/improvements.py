@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator
 
-from ..statistics import paired
 from ..statistics.comparisons import against_baseline
 from ..statistics.contests import Contest
 from ..study.improving import pick
@@ -54,10 +53,9 @@ def outcome(results: Results, contest: Contest) -> Iterator[str]:
             yield f"{contest.solver} cannot take the original, so {contest.baseline} is the baseline."
         if name == contest.baseline:
             sure = "is as good as any: no" if advice.decided else "stays: so far no"
-            yield f"{'That' if original else 'The original'} {sure} variant is measurably faster."
+            yield f"{name if original else 'The original'} {sure} variant is measurably faster."
         else:
             gain = against_baseline(contest, results.comparisons).loc[name].to_dict()
-            assert gain["verdict"] == paired.FASTER
             yield sentence(speed(name, str(contest.baseline), gain, contest.measure))
         if not advice.decided:
             yield (

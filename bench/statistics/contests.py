@@ -3,7 +3,7 @@
 Every statistic is computed within a contest, so nothing is pooled across problems or solvers.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -177,13 +177,13 @@ def contests(
     runs: pd.DataFrame,
     formulations: pd.DataFrame,
     terms: Terms,
-    raced: Collection[str] = (),
+    raced: Mapping[str, Collection[str]] = {},
     aimless: Collection[str] = (),
 ) -> list[Contest]:
     """`runs` has a `unit`, which identical instances share.
 
     Args:
-        raced: The benchmarks that are races.
+        raced: The benchmarks that are races, with their formulations.
         aimless: The problems with no objective.
     """
     found = []
@@ -198,10 +198,11 @@ def contests(
             own = group[~group["instance"].isin(beyond_all(group["instance"], group["status"]))]
             statuses = dict.fromkeys(group["formulation"].unique(), frozenset(["unsupported"]))
             statuses |= own.groupby("formulation")["status"].agg(frozenset).to_dict()
-            if benchmark in raced:  # those that never started belong in its table too
-                statuses = {
-                    n: frozenset() for n, v in verdicts.items() if v == "inexact"
-                } | statuses
+            # Those that were not allowed to start belong in a race's table too.
+            barred = [
+                name for name in raced.get(str(benchmark), ()) if verdicts.get(name) == "inexact"
+            ]
+            statuses = dict.fromkeys(barred, frozenset[str]()) | statuses
             present = {name: verdict for name, verdict in verdicts.items() if name in statuses}
             reasons = {
                 n: exclusion(n, str(solver), v, statuses[n], blame) for n, v in present.items()

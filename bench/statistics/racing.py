@@ -125,7 +125,10 @@ def next_runs(board: Board, now: Standing, baseline: int, budget: float) -> list
     if capped := np.flatnonzero(~np.isnan(board.caps[leader])).tolist():
         return [Start(leader, trial, 2 * board.caps[leader, trial]) for trial in capped]
     if now.settled or trials[leader] >= MAX_TRIALS:
-        return []
+        # What is left makes the baseline's runs whole, unless that has failed once.
+        caps = board.caps[baseline, :BASELINE_TRIALS]
+        short = [] if (caps >= budget / 8).any() else np.flatnonzero(caps > 0).tolist()
+        return [Start(baseline, trial, max(budget / 8, 2 * caps[trial])) for trial in short[:1]]
     longest = np.nanmax(board.seconds[leader])
     return [Start(leader, int(trials[leader]), max(_LEAST_CAP_S, 8 * longest))]
 

@@ -89,6 +89,7 @@ class RaceInfo(Record):
     benchmark: str
     solver: str
     budget: float
+    formulations: list[str]
     over: bool = False
     """False if it was interrupted."""
 

@@ -65,7 +65,8 @@ class Courier:
             self._watched[slot] = source.problem
             if self._remote:
                 cwd = source.cwd or Path.cwd()
-                task = replace(task, source=replace(source, cwd=cwd, carried=self._luggage(task)))
+                stamp, files = self._subjects[source.problem].stamp, self._luggage(task)
+                task = replace(task, source=replace(source, cwd=cwd, carried=files, stamp=stamp))
             task = _Reporting(task)
         self._pool.submit(slot, task)
 

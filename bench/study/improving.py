@@ -22,7 +22,7 @@ from .improvising import existing, improvised
 from .results import Results
 from .running import run_file
 
-BUDGET_S = 60.0
+BUDGET_S = 120
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def improve(
     Args:
         source: A study, a problem, `file.py:name` with any data files, or LP and MPS files.
         solver: Default: the study's, or HiGHS.
-        budget: The solver's seconds for the race. Default: the study's, or 60.
+        budget: The solver's seconds for the race. Default: the study's, or 120.
         to: An `.lp` or `.mps` file for the winner's model of the first instance.
         tested: Also try a variant that only the check stands behind.
     """
@@ -77,12 +77,18 @@ def improve(
 
 
 def pick(results: Results, contest: Contest) -> str | None:
-    """The first in rank that is measurably better than the baseline, or else the baseline."""
+    """The first in rank that is measurably better than the baseline, or else the baseline.
+
+    If the solver cannot take the original, there is nothing to keep, and the first in rank it is.
+    """
     summary = contest.rows_of(results.summary)
     ranked = list(summary.loc[summary["rank"].notna(), "formulation"])
     gains = against_baseline(contest, results.comparisons)["verdict"]
     better = (name for name in ranked if gains.get(name) == paired.FASTER)
-    return next(better, contest.baseline if ranked else None)
+    if not ranked:
+        return None
+    derived = results._manifest.formulation(contest.problem, str(contest.baseline)).recipe
+    return next(better, ranked[0] if derived else contest.baseline)
 
 
 def _study(sources: list[str], solver: str | None, budget: float | None, tested: bool) -> StudyFile:
@@ -94,7 +100,11 @@ def _study(sources: list[str], solver: str | None, budget: float | None, tested:
         home = given.home if Path(sources[0]).exists() else Path()
     else:
         block = _block(sources)
-        name, content, home = slug(Path(block["problem"]).stem), {"benchmark": [block]}, Path()
+        name, content, home = (
+            slug(Path(sources[0]).name.replace(".py", "")),
+            {"benchmark": [block]},
+            Path(),
+        )
     if solver:
         own = [
             s

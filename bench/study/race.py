@@ -62,6 +62,8 @@ class Race:
     """By formulation and trial: each attempt, under ever longer caps."""
     spent: float = 0.0
     over: bool = False
+    outlook: float = 0.0
+    """The seconds that it may take to decide."""
     left_in: list[str] = field(default_factory=list)
 
     @property
@@ -100,15 +102,16 @@ class Steward:
             wanted = {race: self._next(race) for race in self.races}
             for race, starts in wanted.items():
                 race.over = not starts
-            # What one race leaves goes to those that are still open, once they have spent theirs.
-            left = {r: r.budget - r.spent for r in self.races if not r.over and r.spent < r.budget}
-            if not left:
-                spare = sum(race.budget - race.spent for race in self.races)
-                still_open = [race for race in self.races if not race.over]
-                left = {race: spare / len(still_open) for race in still_open if spare > 0}
+            # What one race leaves goes to those that are still open, once they have spent theirs:
+            # first to the one that is nearest to a verdict.
+            still_open = [race for race in self.races if not race.over]
             jobs = [
-                (race, job) for race in left for job in self._jobs(race, wanted[race], left[race])
+                (r, job) for r in still_open for job in self._jobs(r, wanted[r], r.budget - r.spent)
             ]
+            spare = sum(race.budget - race.spent for race in self.races)
+            for race in () if jobs else sorted(still_open, key=lambda race: race.outlook):
+                if jobs := [(race, job) for job in self._jobs(race, wanted[race], spare)]:
+                    break
             if not jobs:
                 break
             self._run(jobs, before_round)
@@ -146,17 +149,14 @@ class Steward:
                     break
 
     def _jobs(self, race: Race, starts: list[tuple[str, int, float]], left: float) -> Iterator[Job]:
-        """As many as the budget covers, if each took its whole cap; the first may get all of it."""
+        """As many as the budget covers. Only a new trial's first run may be cut short by it."""
         for name, trial, cap in starts:
-            earlier = race.jobs.get((name, trial), [])
             cap = min(cap, self._terms.time_limit)
-            if left < min(cap, max(0.05, race.budget / 20)) or (
-                earlier and left <= earlier[-1].seconds
-            ):
+            opening = not any(trial == begun for _, begun in race.jobs)
+            if cap > left and not (opening and left > min(1, race.budget / 20)):
                 return
-            yield self._enter(
-                race, self._job(race, name, trial, len(earlier), min(cap, left)), trial
-            )
+            attempt = len(race.jobs.get((name, trial), ()))
+            yield self._enter(race, self._job(race, name, trial, attempt, min(cap, left)), trial)
             left -= cap
 
     def _run(self, jobs: list[tuple[Race, Job]], before_round: Callable[[], None]) -> None:
@@ -189,7 +189,7 @@ class Steward:
         race.left_in = rivals
         if not rivals:  # those in a dispute run once, to show what each of them answers
             return [
-                (name, 0, race.budget / len(disputed))
+                (name, 0, race.budget / (2 * len(disputed)))
                 for name in disputed
                 if (name, 0) not in latest
             ]
@@ -209,6 +209,7 @@ class Steward:
         board = terms.board(measure, len(rivals), arrays)
         now = racing.standing(board, terms.margin)
         race.left_in = [name for name, out in zip(rivals, now.out, strict=True) if not out]
+        race.outlook = racing.seconds_to_decide(board, now, terms.margin)
         starts = racing.next_runs(board, now, 0, race.budget)
         if measure == "gap":  # gaps compare only after equal times
             capped = [racing.Start(f, t, 0) for f, t in np.argwhere(~np.isnan(board.caps)).tolist()]

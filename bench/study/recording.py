@@ -169,7 +169,7 @@ class Recorder:
             Plan(cases=self._plan).write(folder.plan, indent=None)
         raced = self.plan_races() or stored_plan(folder.race_plan)
         self._update_manifest(**keep_files(folder, self._file, self._subjects))
-        tables = assemble(self._manifest, [*self._plan, *raced], self._journal.runs)
+        tables = assemble(self._manifest, [*raced, *self._plan], self._journal.runs)
         results = Results.of(
             folder.path, tables, self._manifest, self._environment, self._file.study
         )
@@ -183,7 +183,11 @@ class Recorder:
     def _update_manifest(self, **changes: object) -> None:
         races = [
             RaceInfo(
-                benchmark=r.course.benchmark, solver=r.setup.name, budget=r.budget, over=r.over
+                benchmark=r.course.benchmark,
+                solver=r.setup.name,
+                budget=r.budget,
+                formulations=r.course.names,
+                over=r.over,
             )
             for r in self._races
         ]

@@ -102,7 +102,7 @@ class Results:
             self.runs.assign(unit=found["unit"].fillna(found["instance"]).to_numpy()),
             self.formulations,
             Terms(study.time_limit, study.time_shift, study.margin, study.rank_by),
-            {race.benchmark for race in self._manifest.races},
+            {race.benchmark: race.formulations for race in self._manifest.races},
             {problem.name for problem in self._manifest.problems if problem.sense == "none"},
         )
 
@@ -122,7 +122,7 @@ def load(
     if manifest.tables_current or not folder.journal.exists():
         tables = _read_tables(folder, manifest)
     else:
-        cases = [*read_stored(Plan, folder.plan).cases, *stored_plan(folder.race_plan)]
+        cases = [*stored_plan(folder.race_plan), *read_stored(Plan, folder.plan).cases]
         tables = assemble(manifest, cases, Journal(folder.journal).runs)
     if manifest.format == 1:
         tables = from_format_1(tables, manifest)

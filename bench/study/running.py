@@ -101,7 +101,7 @@ def run_file(
             runner.take_on(subject)
         survey(runner, subjects, study.limits)
         maker = grid.JobMaker(study, versions)
-        cases, races = grid.expand(maker, subjects), races_of(maker, subjects)
+        races, cases = races_of(maker, subjects), grid.expand(maker, subjects)
         recorder.begin(subjects, cases, races, versions, len(pool.slots()), command)
         if fresh:
             runner = Runner(pool, journal, local)

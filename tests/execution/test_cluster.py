@@ -11,6 +11,8 @@ from support import journal_lines, marked_processes, pick_study, wait_until, wri
 
 import formbench as fb
 
+pytestmark = pytest.mark.cold
+
 SLOW = """
     from helper import PAUSE
 
@@ -77,6 +79,35 @@ def test_a_worker_is_killed_midway(tmp_path, cluster):
     assert (runs.groupby("instance")["host"].nunique() == 1).all()
     assert all((results / log).stat().st_size for log in runs["log"])
     wait_until(lambda: [process.pid for process in marked_processes(tmp_path)] == [north.pid], 20)
+
+
+READS = """
+    from pathlib import Path
+
+    @pick.formulation("reads")
+    def reads(data):
+        # One file for each instance, which only building that instance shows.
+        return base(data, int((Path(__file__).parent / f"most/{len(data['values'])}.txt").read_text()))
+
+    pick.formulation("relative")(lambda data: base(data, int(Path("here.txt").read_text())))
+"""
+
+
+def test_workers_get_the_users_files_in_a_grid_and_a_race(tmp_path, cluster, monkeypatch):
+    for name in "here.txt", *(f"most/{n}.txt" for n in range(2, 9)):
+        write(tmp_path / name, "2")
+    monkeypatch.chdir(tmp_path)
+    study = pick_study(tmp_path, READS, generate="n = [2, 3, 4, 5, 6, 7]")
+    write(
+        study,
+        study.read_text(),
+        '[[benchmark]]\nproblem = "pick.py"\ngenerate = { n = 8 }\nbudget = 0.2',
+    )
+    runs = fb.run(study, out=tmp_path, scheduler=cluster[0]).runs
+    assert set(runs["status"]) - {"capped"} == {"solved"}, runs["message"].unique()
+    assert runs["benchmark"].nunique() == 2
+    assert set(runs["host"]) <= {"north", "south"}
+    assert (runs.groupby("instance")["host"].nunique() == 1).all()
 
 
 def test_an_address_that_is_none(tmp_path):

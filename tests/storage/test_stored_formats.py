@@ -5,10 +5,11 @@ import shutil
 
 import pandas as pd
 import pytest
-from support import ROOT
+from support import ROOT, commit, git
 
 import formbench as fb
 from formbench.gate.baseline import read_baseline
+from formbench.gate.findings import exit_code
 from formbench.study.file import read_study
 
 STORED = ROOT / "tests/stored/format-1"
@@ -22,7 +23,16 @@ def results(tmp_path):
 def test_results(results):
     loaded = fb.load(results)
     as_written = pd.read_csv(results / "runs.csv")
-    assert list(loaded.runs.columns) == list(as_written.columns)
+    texts = pd.read_csv(results / "runs.csv", dtype=str, keep_default_na=False)
+    for column in as_written:
+        assert loaded.runs[column].isna().tolist() in (
+            as_written[column].isna().tolist(),
+            [False] * 8,
+        )
+        assert (
+            loaded.runs[column].astype(object).fillna("").astype(str).tolist()
+            == texts[column].tolist()
+        )
     assert loaded.runs["solve_s"].equals(as_written["solve_s"])
     assert loaded.runs["status"].value_counts().to_dict() == {
         "solved": 4,
@@ -42,6 +52,37 @@ def test_the_journal_of_a_killed_run(results):
     (results / "manifest.json").write_text(json.dumps(manifest | {"tables_current": False}))
     (results / "runs.csv").unlink()
     pd.testing.assert_frame_equal(fb.load(results).runs, finished)
+
+
+def test_they_compare_with_new_results_and_are_kept_when_run_again(tmp_path, capsys):
+    folder = shutil.copytree(STORED / "results", tmp_path / "results/stored")
+    before = fb.load(folder).runs
+    new = fb.run(shutil.copy(folder / "study.toml", tmp_path / "stored.toml"), out=tmp_path)
+    assert "kept whole in" in capsys.readouterr().err
+    old = fb.load(tmp_path / "results/stored.format-1")
+    pd.testing.assert_frame_equal(old.runs, before)
+    same = ["instance", "formulation", "status", "objective"]
+    pd.testing.assert_frame_equal(new.runs[same], before[same])
+    findings = fb.compare(old, new, threshold=1000)
+    assert set(findings["outcome"]) <= {"ok", "warning"}
+    assert "solve time" in set(findings["metric"])
+
+
+def test_a_baseline_gates(tmp_path):
+    for name in "gated.toml", "gated.baseline.json":
+        shutil.copy(STORED / name, tmp_path)
+    git(tmp_path, "init", "--quiet")
+    commit(tmp_path)
+    assert exit_code(fb.gate(tmp_path / "gated.toml")) == 0
+
+
+def test_format_2():
+    folder = ROOT / "tests/stored/format-2/results"
+    loaded, as_written = fb.load(folder), pd.read_csv(folder / "summary.csv")
+    assert list(loaded.runs.columns) == list(pd.read_csv(folder / "runs.csv").columns)
+    assert list(loaded.summary["standing"]) == list(as_written["standing"])
+    assert {"capped", "solved"} <= set(loaded.runs["status"])
+    assert read_study(folder / "study.toml").home.joinpath("model.py").is_file()
 
 
 def test_instances_study_and_baseline():

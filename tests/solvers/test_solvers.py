@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import oracle
 import pytest
-from support import job_for, require, write
+from support import job_for, require, solve_here, write
 
 import formbench as fb
 from formbench.execution.dispatch import run_alone
@@ -33,8 +33,20 @@ SOLVERS = {  # what has to be installed; a good option; a misspelt one; a bad va
     "gurobi": ("gurobipy", {"Presolve": 0}, "Presolv", {"Presolve": "x"}),
     "xpress": ("xpress", {"presolve": 0}, "presolv", {"presolve": "x"}),
     "pyomo:cbc": ("cbc", {"presolve": "off"}, None, None),
+    "pyomo:glpk": ("glpsol", {}, None, None),
+    "pyomo:highs": ("highspy", {"presolve": "off"}, None, None),
 }
 QUADRATIC = {"scip", "cplex", "gurobi", "xpress"}
+STOPPING = {  # an option that allows a gap of 20%; one that stops it early
+    "highs": ({"mip_rel_gap": 0.2}, {"mip_max_nodes": 5}),
+    "scip": ({"limits/gap": 0.2}, {"limits/nodes": 5}),
+    "cpsat": ({"relative_gap_limit": 0.2}, {"stop_after_first_solution": True}),
+    "cbc": ({"ratioGap": 0.2}, {"maxNodes": 5}),
+    "glpk": ({"mipgap": 0.2}, {"tmlim": 1}),
+    "cplex": ({"mip.tolerances.mipgap": 0.2}, {"mip.limits.nodes": 5}),
+    "gurobi": ({"MIPGap": 0.2}, {"NodeLimit": 5}),
+    "xpress": ({"miprelstop": 0.2}, {"maxnode": 5}),
+}
 
 MODELS = """
     import random
@@ -61,6 +73,60 @@ MODELS = """
         m.z = pyo.Var(bounds=(0, 9))
         m.row = pyo.Constraint(expr=2 * m.z <= 6)
         m.gain = pyo.Objective(expr=m.z, sense=pyo.maximize)
+        return m
+
+    @any_model.formulation("range")
+    def ranged(data):
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(domain=pyo.Integers if data["whole"] else pyo.Reals, bounds=tuple(data["x"]))
+        m.y = pyo.Var(domain=pyo.Binary)
+        m.low = pyo.Param(initialize=data["low"], mutable=True)
+        m.row = pyo.Constraint(expr=(m.low, m.x + m.y, 3))
+        m.gain = pyo.Objective(expr=m.x - m.y, sense=pyo.maximize)
+        return m
+
+    @any_model.formulation("endless")
+    def endless(data):
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(domain=pyo.NonNegativeReals)
+        m.y = pyo.Var([0, 1], domain=pyo.Binary)
+        m.parity = pyo.Constraint(expr=2 * m.y[0] + 2 * m.y[1] == data["total"])
+        m.least = pyo.Constraint(expr=m.x >= m.y[0])
+        m.gain = pyo.Objective(expr=m.x, sense=pyo.maximize)
+        return m
+
+    @any_model.formulation("left-behind")
+    def left_behind(data):
+        rng, m = random.Random(data["seed"]), pyo.ConcreteModel()
+        m.x = pyo.Var(range(25), domain=pyo.Binary)
+        weights = [rng.randint(20, 99) for _ in m.x]
+        m.fits = pyo.Constraint(expr=sum(weights[i] * m.x[i] for i in m.x) <= sum(weights) * 9 // 10)
+        loss = sum((weights[i] + rng.randint(0, 30)) * (1 - m.x[i]) for i in m.x)
+        m.gain = pyo.Objective(expr=-loss, sense=pyo.maximize)
+        return m
+
+    @any_model.formulation("lots")
+    def lots(data):
+        need, m = data["need"], pyo.ConcreteModel()
+        m.make = pyo.Var(range(2), domain=pyo.NonNegativeReals)
+        m.stock = pyo.Var(domain=pyo.NonNegativeReals)
+        m.on = pyo.Var(range(2), domain=pyo.Binary)
+        m.now = pyo.Constraint(expr=m.make[0] == need[0] + m.stock)
+        m.later = pyo.Constraint(expr=data["kept"] * m.stock + m.make[1] == need[1])
+        m.link = pyo.Constraint(range(2), rule=lambda m, t: m.make[t] <= round(3 * need[1]) * m.on[t])
+        cost = round(4 * need[1]) * sum(m.on.values()) + m.stock
+        m.gain = pyo.Objective(expr=-cost, sense=pyo.maximize)
+        return m
+
+    @any_model.formulation("piecewise")
+    def piecewise(data):
+        m = pyo.ConcreteModel()
+        m.x, m.y = pyo.Var(bounds=(0, 3)), pyo.Var()
+        m.f = pyo.Piecewise(m.y, m.x, pw_pts=[0, 1, 2, 3], f_rule=[0, 1, 6, 4], pw_constr_type="EQ", pw_repn=data["form"])
+        m.row = pyo.Constraint(expr=m.x <= 1.5)
+        m.z = pyo.Var(range(3), bounds=(0, 1))
+        m.one = pyo.SOSConstraint(var=m.z, sos=1)
+        m.gain = pyo.Objective(expr=m.y + sum((i + 1) * m.z[i] for i in m.z), sense=pyo.maximize)
         return m
 
     @any_model.formulation("split-{slack}", slack=[0, 1])
@@ -101,8 +167,9 @@ def solver(request):
 
 @pytest.fixture
 def solve(pool, solver):
-    def solve(problem, data, formulation, seed=0, **limits):
-        job = replace(job_for(problem, data, formulation, solver, **limits), seed=seed)
+    def solve(problem, data, formulation, seed=0, options=None, **limits):
+        setup = SolverSetup(name=solver, solver=solver, options=options or {})
+        job = replace(job_for(problem, data, formulation, **limits), seed=seed, setup=setup)
         return job.result(run_alone(pool, job))
 
     return solve
@@ -140,6 +207,7 @@ def test_time_limit_with_an_incumbent(solve, solver, models):
     run = solve(models, {}, "split-1", time_limit=1)
     assert (run.status, run.message) == ("timeout", "stopped at the limit of 1 s")
     assert run.objective < 1000
+    assert bool(run.trace) == (solver in ("highs", "scip"))
     assert solver.startswith("pyomo:") or (run.objective < run.bound <= 1000.001 and run.nodes > 0)
 
 
@@ -147,6 +215,79 @@ def test_time_limit_without_an_incumbent(solve, models):
     run = solve(models, {}, "split-0", time_limit=0.5)
     assert (run.status, run.objective) == ("timeout", None), run.message
     assert run.message.startswith("stopped")
+
+
+@pytest.mark.parametrize(
+    ("x", "whole", "low", "objective"),
+    [
+        ((3, 2), False, -9, None),
+        ((0, -2), False, -9, None),
+        ((1.2, 1.8), True, -9, None),
+        ((0, 9), False, 5, None),
+        ((0, 0.3 / 0.1), True, -9, 3),
+    ],
+)
+def test_empty_ranges(solve, models, x, whole, low, objective):
+    run = solve(models, {"x": x, "whole": whole, "low": low}, "range")
+    assert (run.status, run.objective) == ("solved" if objective else "infeasible", objective), (
+        run.message
+    )
+
+
+def test_infeasible_or_unbounded_is_resolved(solve, models):
+    assert solve(models, {"total": 1}, "endless").status == "infeasible"
+    run = solve(models, {"total": 2}, "endless")
+    assert (run.status, run.message) == ("error", "the solver says that the model is unbounded")
+
+
+def test_the_gap_includes_the_constant(solve, models):
+    for seed in range(3):
+        optimum = solve_here(models, {"seed": seed}, "left-behind").objective
+        run = solve(models, {"seed": seed}, "left-behind", gap=0.02)
+        assert (run.status, run.objective) == ("solved", pytest.approx(optimum, rel=0.021)), (
+            run.message
+        )
+
+
+def test_options_that_stop_a_solver_early(solve, solver, models):
+    if solver not in STOPPING:
+        pytest.skip("the options are those of the solver behind Pyomo")
+    gap, limit = STOPPING[solver]
+    assert solve(models, {"seed": 0}, "left-behind", options=gap).gaps == (0.2, 0)
+    run = solve(models, {}, "split-1", options=limit, time_limit=30)
+    assert run.status == "timeout"
+    assert f"set by {next(iter(limit))}" in run.message
+    assert run.objective < 1000
+
+
+@pytest.mark.parametrize(
+    ("need", "kept", "cost"),
+    [([15e6, 44e6], 1, 220e6), ([15.37457, 43.897349], 1, 219.897349), ([1, 2], 0.7, 8 + 2 / 0.7)],
+)
+def test_large_and_fine_amounts(solve, solver, models, need, kept, cost):
+    """One set-up, and the second period's need in stock. No decimal grid holds 2 / 0.7."""
+    run = solve(models, {"need": need, "kept": kept}, "lots")
+    if (solver, kept) == ("cpsat", 0.7):
+        assert (run.status, "grid" in run.message) == ("unsupported", True)
+    else:
+        assert (run.status, run.objective) == ("solved", pytest.approx(-cost)), run.message
+
+
+@pytest.mark.parametrize("form", ["SOS2", "CC", "DCC", "INC", "MC", "BIGM_SOS1"])
+def test_ordered_sets(solve, solver, models, form):
+    """f(1.5) = 3.5 and the best z gives 3. Without the sets, they would give 4.5 and 6."""
+    if solver.startswith("pyomo:"):
+        pytest.skip("only the solver behind Pyomo can tell")
+    run = solve(models, {"form": form}, "piecewise")
+    expected = ("solved", 6.5) if solver in {*QUADRATIC, "cbc"} else ("unsupported", None)
+    assert (run.status, run.objective) == expected, run.message
+
+
+def test_a_cutoff_is_refused(pool):
+    with pytest.raises(fb.FormbenchError, match="objective_bound"):
+        solver_versions(
+            pool, [SolverSetup(name="h", solver="highs", options={"objective_bound": 1})]
+        )
 
 
 def test_quadratic_models(solve, solver):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import cli
+from support import main
 from synthetic import stored
 
 import formbench as fb
@@ -70,10 +70,32 @@ def test_what_is_missing_never_passes(judge):
     assert judge({"a": ["unsupported"]}, base={"a": ["unsupported"]})[0] == 2
 
 
-def test_the_command_prints_markdown(judge, tmp_path):
+def test_the_error_rate_is_shared_among_all_measures(judge):
+    """p = 0.03: significant for one measure alone, and not for one of four."""
+    ratios = np.exp(0.3 + np.tile([0.42, -0.42], 5))
+    assert judge({"a": BASE * ratios}) == (0, ["suspect solve time"])
+
+
+def test_an_unchanged_model_raises_no_alarm_on_a_slower_machine(tmp_path):
+    old = stored(tmp_path / "a", {"a": list(BASE)}, model_digest="same")
+    new = stored(tmp_path / "b", {"a": list(3 * BASE)}, model_digest="same", build_s=0.03)
+    findings = fb.compare(old, new)
+    assert exit_code(findings) == 0
+    assert "The machine differed: the same models took 3.00 ×" in findings["detail"][0]
+    other = stored(tmp_path / "c", {"a": list(3 * BASE)}, model_digest="same", version="2")
+    assert exit_code(fb.compare(old, other)) == 1
+
+
+def test_a_few_instances_that_are_far_slower(judge):
+    assert judge({"a": BASE}, build_s=[0.01] * 8 + [0.5] * 2) == (1, ["regressed build time"])
+    assert judge({"a": BASE}, build_s=[0.01] * 9 + [0.5]) == (0, ["suspect build time"])
+
+
+def test_the_command_prints_markdown(judge, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     judge({"a": BASE * 2}, version="2")
-    text = cli("compare", "base", "new", cwd=tmp_path, code=1).stdout
+    text = main(capsys, "compare", "base", "new", code=1).out
     assert "highs version: 1 → 2" in text
     assert "| regressed | p / a / highs | solve time | 1.47 | 2.93 | 2.00 × |" in text
-    assert "no regression" in cli("compare", "base", "base", cwd=tmp_path).stdout
-    assert "holds no formbench results" in cli("compare", "base", "no", cwd=tmp_path, code=2).stderr
+    assert "no regression" in main(capsys, "compare", "base", "base").out
+    assert "holds no formbench results" in main(capsys, "compare", "base", "no", code=2).err

@@ -6,8 +6,6 @@ import pytest
 from support import KNAPSACK, ROOT, cli, write
 
 import formbench as fb
-from formbench.problem.catalog import find_one
-from formbench.problem.fingerprint import fingerprint
 
 EXISTING = """
     import pyomo.environ as pyo
@@ -56,10 +54,12 @@ def test_existing_functions_with_no_evaluation(tmp_path):
         tmp_path / "s.toml", '[[benchmark]]\nproblem = "race.py"\ngenerate = { n = [2, 3] }'
     )
     results = fb.run(study, out=tmp_path)
-    assert results.runs["status"].tolist() == ["solved", "solved", "wrong"] * 2
+    assert set(results.runs["status"]) == {"disputed"}
     assert results.runs["objective"].tolist() == [3, 3, 4] * 2
-    assert "only checked against each other" in fb.report(results).read_text()
-    assert fb.check(tmp_path / "race.py")["verdict"].tolist() == ["partial", "partial", "inexact"]
+    assert set(fb.check(tmp_path / "race.py")["verdict"]) == {"disputed"}
+    results = fb.run(write(study, study.read_text(), 'reference = "even"'), out=tmp_path)
+    assert results.runs["status"].tolist() == ["solved", "solved", "wrong"] * 2
+    assert results.formulations["verdict"].tolist() == ["partial", "exact", "inexact"]
     assert not list(tmp_path.rglob("__pycache__"))
 
 
@@ -149,9 +149,9 @@ def test_nothing_in_a_model_is_dropped_silently(tmp_path):
         write(tmp_path / "pick.py", KNAPSACK, code),
         write(tmp_path / "i.json", '{"values": [1]}'),
     )
-    for name in "sos", "cubic":
+    for name, solver in ("sos", "highs"), ("cubic", "scip"):
         assert (
-            fb.solve(instance, problem=file, formulation=name, solver="scip").status
+            fb.solve(instance, problem=file, formulation=name, solver=solver).status
             == "unsupported"
         )
 
@@ -159,49 +159,3 @@ def test_nothing_in_a_model_is_dropped_silently(tmp_path):
 def test_what_a_file_prints_stays_out_of_the_json(tmp_path):
     file = write(tmp_path / "pick.py", KNAPSACK, "print('hello')")
     assert cli("generate", file, "n=1").stdout.startswith('{"problem": "pick"')
-
-
-CODE = """
-    import functools
-    import numpy as np
-    import formbench as fb
-
-    SCALE, NAMES, TABLE = 1, {"a", "b"}, np.arange(3000)
-
-    class Helper:
-        @property
-        def size(self):
-            return 10
-
-    @functools.cache
-    def cached(step=20):
-        return [step for _ in NAMES]
-
-    def unrelated():
-        return 30
-
-    @fb.Problem("p").formulation("f")
-    def build(instance):
-        "Words."
-        import lazy
-        return SCALE, TABLE, Helper().size, cached(), lambda: 40
-"""
-
-
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [("= 1,", "= 2,"), ('"b"', '"c"'), ("3000", "3001"), ("10", "11"), ("20", "21"), ("40", "41")],
-)
-def test_a_fingerprint_follows_all_that_a_function_reaches(tmp_path, old, new):
-    def of(code, lazy="X = 1"):
-        write(tmp_path / "lazy.py", lazy)
-        source = find_one(write(tmp_path / "mine.py", code))
-        with source.open() as entry:
-            return fingerprint(entry.formulations["f"].function, source.bundle)
-
-    assert of(CODE) != of(CODE, lazy="X = 2")
-    eager = CODE.replace("import lazy", "pass")
-    assert of(eager) != of(eager.replace(old, new))
-    assert of(eager) == of(
-        "\n\n" + eager.replace("return 30", "return 31").replace("Words", "Other")
-    )

@@ -11,15 +11,29 @@ import oracle
 import pyomo.environ as pyo
 import pytest
 from pyomo.repn import generate_standard_repn
-from support import KNAPSACK, cli, formulations_of, write
+from support import KNAPSACK, by_name, formulations_of, main, write
 
 import formbench as fb
-from formbench.judging.enumeration import Space, examine
+from formbench.judging.answer import Evaluation
+from formbench.judging.hearing import Effort, Hearing, Rules
 from formbench.judging.verdicts import decide
+from formbench.model.from_pyomo import from_pyomo
+from formbench.problem.instances import unpack
+
+
+def evidence_on(formulation, instance):
+    evaluation = Evaluation(formulation.problem, instance)
+    models = {"f": from_pyomo(formulation.builder()(instance), evaluation.variables)}
+    rules = Rules(breaks_symmetry=frozenset("f" * formulation.breaks_symmetry))
+    return Hearing("it", "", evaluation, models, rules).hold(Effort(1, 2**16, 0, patience=60))
 
 
 def verdict_of(formulation):
-    return decide(formulation, lambda *_: None, 10)
+    found = []
+    for instance in formulation.problem.small(Random(0)):
+        if not any(evidence.fault for evidence in found):
+            found += evidence_on(formulation, instance)
+    return decide("p", ["f"], found, Rules(), evaluated=True)[0]
 
 
 def test_the_verdicts_of_all_built_in_formulations():
@@ -41,10 +55,13 @@ def test_the_verdicts_of_all_built_in_formulations():
 @pytest.mark.parametrize(("name", "formulation"), formulations_of("onehot").items())
 def test_one_implication_with_three_labels(name, formulation):
     text = json.dumps({"costs": [[0] * 3] * 4, "implications": [[0, 1, 2, 3]]})
-    space = Space(formulation.problem, text)
-    tally = examine(formulation, formulation.builder()(space.fresh_instance()), space)
-    assert tally.feasible == 63
-    assert tally.accepted == (81 if name in ("aggregated-continuous", "two-flags") else 63)
+    (evidence,) = evidence_on(formulation, unpack(formulation.problem, text))
+    assert evidence.feasible == 63
+    inexact = name in ("aggregated-continuous", "two-flags")
+    assert (
+        evidence.fault
+        == "fails on it, where it accepts 81 of 4,096 assignments and 63 are feasible" * inexact
+    )
 
 
 def mutate(model, number, change):
@@ -115,7 +132,7 @@ MUTATED = [
 def test_mutants_on_the_same_instances(problem, name, instances):
     """`check` finds a mutant inexact if and only if the enumeration does."""
     original = formulations_of(problem)[name]
-    typed = [Space(original.problem, json.dumps(data)).instance for data in instances]
+    typed = [unpack(original.problem, json.dumps(data)) for data in instances]
     small = replace(original.problem, small=lambda _: typed)
     build, own = original.builder(), "x" if problem == "onehot" else "xy"
     verdicts = []
@@ -152,7 +169,7 @@ def test_mutants_on_the_same_instances(problem, name, instances):
 def test_the_shipped_small_instances_catch_a_lost_row_at_any_position(problem, name, instances):
     original = formulations_of(problem)[name]
     build = original.builder()
-    typed = [Space(original.problem, json.dumps(data)).instance for data in instances]
+    typed = [unpack(original.problem, json.dumps(data)) for data in instances]
     for number in range(27):
 
         def mutant(instance, number=number):
@@ -232,9 +249,104 @@ def test_general_integers_and_what_cannot_be_enumerated(tmp_path):
     assert (result.objective, result.solution) == (19.5, {"trucks": 3, "amount": 7.5})
 
 
-def test_exit_codes(tmp_path):
-    assert "no proof" in cli("check", "onehot", "--formulation", "one-flag-*").stdout
-    assert "xi[0] = 1" in cli("check", "--formulation", "two-flags", code=1).stdout
-    assert "did you mean 'two-flags'" in cli("check", "--formulation", "twoflags", code=2).stderr
+DEPOTS = """
+    import pyomo.environ as pyo
+    import formbench as fb
+
+    def evaluate(_, s):  # with no tolerance at all
+        if sum(s["q"].values()) != 0.3 or any(q > 0.3 * s["y"][i] for i, q in s["q"].items()):
+            raise fb.Infeasible("bad amounts")
+        return sum(20 * s["y"][i] + (i + 1) * s["q"][i] for i in range(2))
+
+    depots = fb.Problem("depots", evaluate=evaluate, variables=lambda _: {
+        "y": fb.Variable(range(2)), "q": fb.Variable(range(2), values=float)})
+
+    @depots.formulation("{most}", most=[0.3, 0.1, 0.2])
+    def model(most):
+        m = pyo.ConcreteModel()
+        m.y = pyo.Var(range(2), domain=pyo.Binary)
+        m.q = pyo.Var(range(2), bounds=(0, None))
+        m.need = pyo.Constraint(expr=m.q[0] + m.q[1] == 0.3)
+        m.link = pyo.Constraint(range(2), rule=lambda m, i: m.q[i] <= most * m.y[i])
+        m.cost = pyo.Objective(expr=sum(20 * m.y[i] + (i + 1) * m.q[i] for i in range(2)))
+        return m
+"""
+
+
+def test_continuous_variables_are_judged_by_a_rivals_points(tmp_path):
+    table = fb.check(write(tmp_path / "depots.py", DEPOTS))
+    assert list(table["verdict"]) == ["partial", "inexact", "inexact"]
+    assert "(3 feasible" in table["coverage"][0]
+    assert "`link[0]`: q[0] ≤ 0.2·y[0] forbids this plan" in table["counterexample"][2]
+
+
+def test_the_evaluation_needs_no_tolerance(tmp_path):
+    """0.2 + 0.1 is not 0.3 in floats."""
+    options = {"problem": write(tmp_path / "depots.py", DEPOTS), "formulation": "0.2"}
+    result = fb.solve(write(tmp_path / "i.json", "{}"), **options)
+    assert (result.status, result.solution["q"]) == ("solved", [0.2, 0.1])
+
+
+COUNTS = """
+    import pyomo.environ as pyo
+    import formbench as fb
+
+    def evaluate(data, s):
+        weight = 2 * s["x"][0] + 3 * s["x"][1]
+        if weight > data["most"]:
+            raise fb.Infeasible("heavy")
+        return 5 * s["x"][0] + 7 * s["x"][1]
+
+    counts = fb.Problem("counts", sense="max", evaluate=evaluate, small=lambda _: [{"most": MOST}],
+                        variables=lambda _: {"x": fb.Variable(range(2), values=range(5))})
+
+    @counts.formulation("{domain}", domain=["NonNegativeIntegers", "Integers", "NonNegativeReals"])
+    def model(data, domain):
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(range(2), domain=getattr(pyo, domain))
+        m.fits = pyo.Constraint(expr=2 * m.x[0] + 3 * m.x[1] <= data["most"])
+        m.gain = pyo.Objective(expr=5 * m.x[0] + 7 * m.x[1], sense=pyo.maximize)
+        return m
+"""
+
+
+@pytest.mark.parametrize(
+    ("most", "verdicts"),
+    [
+        (9, "exact inexact inexact"),  # the second is unbounded, and the third takes 4.5
+        (8, "exact inexact partial"),  # its optimum is whole, but other points are not
+        (-1, "unchecked inexact unchecked"),  # nothing is feasible
+    ],
+)
+def test_no_exact_on_too_little(tmp_path, most, verdicts):
+    table = fb.check(write(tmp_path / "counts.py", f"MOST = {most}", COUNTS))
+    assert list(table["verdict"]) == verdicts.split()
+
+
+def test_a_penalty_hides_no_cost(tmp_path):
+    code = """
+        @pick.formulation("{slip}", slip=["none", "forgets"])
+        def penalised(data, slip):
+            m = base(data)
+            m.unmet = pyo.Var(bounds=(0, 1))
+            m.gain.expr += -10**7 * m.unmet - (slip == "forgets") * m.x[0]
+            return m
+    """
+    verdicts = by_name(fb.check(write(tmp_path / "pick.py", KNAPSACK, code)), "verdict")
+    assert verdicts == {"good": "exact", "none": "exact", "forgets": "inexact"}
+
+
+def test_models_that_need_data_and_have_none(tmp_path):
+    code = "import formbench as fb\nfb.Problem('p').formulation('f')(lambda data: data['periods'])"
+    (row,) = fb.check(write(tmp_path / "p.py", code)).itertuples()
+    assert (row.verdict, row.coverage[:32]) == ("unchecked", "there is no instance to check on")
+
+
+def test_exit_codes(tmp_path, capsys):
+    assert "no proof" in main(capsys, "check", "onehot", "--formulation", "one-flag-*").out
+    assert "xi[0] = 1" in main(capsys, "check", "--formulation", "two-flags", code=1).out
+    assert (
+        "did you mean 'two-flags'" in main(capsys, "check", "--formulation", "twoflags", code=2).err
+    )
     broken = write(tmp_path / "pick.py", KNAPSACK, "pick.formulation('bad')(lambda data: 1 / 0)")
-    assert "ZeroDivisionError" in cli("check", broken, code=2).stdout
+    assert "ZeroDivisionError" in main(capsys, "check", broken, code=2).out

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import write
-from synthetic import LIMIT, frame, stored
+from scipy import stats
+from support import by_name, said, write
+from synthetic import LIMIT, contests_of, frame, stored
 
 import formbench as fb
 from formbench.statistics import paired, profiles
 from formbench.statistics.comparisons import compare_formulations
-from formbench.statistics.contests import races
+from formbench.statistics.effects import factor_effects
 
 
 def test_shifted_means_with_a_timeout(tmp_path):
@@ -33,9 +34,11 @@ def test_seeds_are_averaged_within_an_instance(tmp_path):
     assert np.isnan(row.ci_low)
 
 
-@pytest.mark.parametrize("status", ["error", "memout", "timeout", "unsupported"])
+@pytest.mark.parametrize("status", ["error", "memout", "timeout"])
 def test_a_failure_is_never_fast(tmp_path, status):
-    results = stored(tmp_path, {"fails": [status] * 7 + [2], "slow": [2] * 8})
+    results = stored(
+        tmp_path, {"fails": [status] * 7 + [2], "slow": [2] * 8}, study='rank_by = "time"'
+    )
     assert results.summary["formulation"].tolist() == ["slow", "fails"]
     assert results.comparisons[["verdict", "bound"]].values.tolist() == [["faster", "at least"]]
 
@@ -53,7 +56,7 @@ def test_wrong_and_inexact_formulations_are_not_ranked(tmp_path):
 
 def test_profiles_with_a_tie_and_timeouts(tmp_path):
     times = {"a": [1, 2, "timeout", "timeout"], "b": [1, 8, 3, "timeout"]}
-    (race,) = stored(tmp_path, times)._races
+    (race,) = stored(tmp_path, times, study='rank_by = "time"')._contests
 
     def points(curves):
         return {name: list(zip(*curve, strict=True)) for name, curve in curves.items()}
@@ -88,7 +91,7 @@ def test_standings(tmp_path):
     base = np.linspace(1, 2, 12)
     times = {"slow": 3 * base, "fast": base, "twin": base * np.tile([1.11, 0.91], 6)}
     results = stored(tmp_path, {name: list(values) for name, values in times.items()})
-    assert results.summary["standing"].tolist() == ["leads", "tied", "slower"]
+    assert results.summary["standing"].tolist() == ["near-best", "tied", "slower"]
     row = results.comparisons.set_index(["formulation", "versus"]).loc["fast", "slow"]
     assert row["p_adjusted"] == pytest.approx(3 * 2 / 2**12)
     assert [row["ci_low"], row["speedup"], row["ci_high"]] == pytest.approx([3] * 3, rel=1e-3)
@@ -164,10 +167,91 @@ def test_intervals_cover_the_truth(instances):
 def test_solvers_share_the_error_rate_but_no_data():
     times = {"a": [1.0] * 8, "b": list(np.linspace(2, 3, 8))}
     runs = pd.concat([frame(times, "x"), frame(dict(zip("ba", times.values(), strict=True)), "y")])
-    verdicts = pd.DataFrame({"problem": "p", "formulation": ["a", "b"], "verdict": "exact"})
-    table = compare_formulations(races(runs, verdicts, LIMIT, 0.01))
+    table = compare_formulations(contests_of(runs)[0])
     assert table["formulation"].tolist() == ["a", "b"]
     assert table["p_adjusted"].tolist() == [2 * 2 / 2**8] * 2
+
+
+def test_solvers_share_the_error_rate_of_factor_effects():
+    times = {"a": [1.0] * 7, "b": list(np.linspace(2, 3, 7))}
+    factors = {name: {"f": name} for name in times}
+    alone = factor_effects(*contests_of(frame(times), factors))
+    assert alone[["p_adjusted", "verdict"]].values.tolist() == [[2 / 2**7, "slower"]]
+    four = factor_effects(*contests_of(pd.concat(frame(times, s) for s in "wxyz"), factors))
+    assert four["p_adjusted"].tolist() == [4 * 2 / 2**7] * 4
+    assert "slower" not in set(four["verdict"])
+
+
+def test_a_verdict_needs_an_interval_that_excludes_one(tmp_path):
+    """A little faster on 28 instances, and far slower on two: the ranks alone would say faster."""
+    times = {"spiky": [1.0] * 28 + [9.0] * 2, "steady": list(np.linspace(1.15, 1.25, 30))}
+    (row,) = stored(tmp_path, times).comparisons.itertuples()
+    assert row.formulation == "spiky"
+    assert row.p_adjusted < 0.01
+    assert row.verdict_low < 1 < row.verdict_high
+    assert row.verdict == "no measurable difference"
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_interval_of_a_verdict_agrees_with_it(seed):
+    rng = np.random.default_rng(seed)
+    logs = 3 + rng.normal(0, 0.3, (14, 4)) + [0, 0.2, 0.4, 0.6]
+    for row in paired.contrast(logs, [False] * 4, [(0, 1), (0, 2), (0, 3), (3, 1)], 2).itertuples():
+        assert row.verdict_low <= row.ci_low <= row.speedup <= row.ci_high <= row.verdict_high
+        assert (row.verdict in ("faster", "slower")) == (
+            not row.verdict_low <= 1 <= row.verdict_high
+        )
+        assert row.p_adjusted <= 0.05 or row.verdict == "no measurable difference"
+
+
+@pytest.mark.parametrize("count", [7, 30, 50, 80, 400])
+def test_wilcoxon_against_scipy(count):
+    differences = np.random.default_rng(count).normal(0.2, 1, count)
+    expected = stats.wilcoxon(differences, method="exact" if count <= 50 else "asymptotic").pvalue
+    assert paired.signed_rank_p(differences) == pytest.approx(expected, rel=0.01)
+    assert paired._student(count - 2) == pytest.approx(stats.t.ppf(0.975, count - 2), abs=0.002)
+
+
+def test_a_lower_bound_never_wins(tmp_path):
+    results = stored(tmp_path, {"blows-up": [0.01] * 35 + ["timeout"] * 5, "steady": [1] * 40})
+    assert results.summary["standing"].tolist() == ["leads", "tied"]
+    assert results.comparisons["verdict"].tolist() == ["unfinished runs hide the difference"]
+    assert said(results).startswith("blows-up leads, but timed out in 5 of 40 runs.")
+
+
+def test_unsupported_is_not_a_time(tmp_path):
+    results = stored(tmp_path / "a", {"fast": [1] * 5 + ["unsupported"] * 10, "slow": [2] * 15})
+    assert by_name(results.summary, "standing") == {"slow": "leads", "fast": "partly unsupported"}
+    assert "fast is unsupported on some instances" in said(results)
+    too_large = ["unsupported"] * 3  # as under a licence's limit
+    results = stored(tmp_path / "b", {"fast": [1] * 8 + too_large, "slow": [2] * 8 + too_large})
+    assert by_name(results.summary, "time_sgm") == pytest.approx({"fast": 1, "slow": 2})
+    assert "3 instances left out" in said(results)
+
+
+@pytest.mark.parametrize(
+    ("fault", "elsewhere"), [("formulation", "inexact"), ("", "wrong answers"), ("solver", None)]
+)
+def test_only_a_solvers_own_fault_stays_with_that_solver(fault, elsewhere):
+    runs = pd.concat(
+        [frame({"a": ["wrong", 1]}, "x"), frame({"a": [1, 1]}, "y")], ignore_index=True
+    )
+    there, other = contests_of(runs.assign(fault_of=[fault, "", "", ""]))[0]
+    assert there.ranked == []
+    assert other.excluded.get("a") == elsewhere
+
+
+def test_ranking_by_the_final_gap(tmp_path):
+    times = {name: ["timeout"] * 10 for name in ("loose", "tight")}
+    bounds = [*np.linspace(50, 60, 10), *np.linspace(90, 95, 10)]
+    results = stored(tmp_path, times, objective=[125.0] * 10 + [100.0] * 10, bound=bounds)
+    # loose on the first instance: 25 of 125 from the best solution, and its bound 50 of 100.
+    assert results.runs["final_gap"][:2].tolist() == pytest.approx([0.7, 0.1])
+    assert results.summary[["formulation", "standing", "ranked_by"]].values.tolist() == [
+        ["tight", "best", "gap"],
+        ["loose", "slower", "gap"],
+    ]
+    assert said(results).startswith("Every run timed out. Best gap: tight 5.0%, loose 52%. Raise")
 
 
 def test_one_formulation_under_two_names(tmp_path):

@@ -10,6 +10,8 @@ from support import COMMAND, marked_processes, pick_study, wait_until
 
 import formbench as fb
 
+pytestmark = pytest.mark.cold
+
 NASTY = """
     import ctypes, subprocess, sys
 
@@ -17,7 +19,7 @@ NASTY = """
         def declare(act):
             @pick.formulation(name)
             def build(data):
-                if len(data["values"]) > 3:  # not in the check
+                if len(data["values"]) > 3:  # not on the small instance
                     act()
                 return base(data)
         return declare
@@ -33,7 +35,8 @@ NASTY = """
 
     def stall_the_solver():
         import highspy
-        highspy.Highs.run = lambda self: stall()
+        run = highspy.Highs.run  # the check solves quietly, and must get through
+        highspy.Highs.run = lambda self: stall() if self.getOptions().output_flag else run(self)
 """
 ALL = """
     nasty("hangs")(stall)
@@ -50,7 +53,7 @@ ALL = """
 
 def test_no_job_takes_the_study_down(tmp_path, monkeypatch):
     monkeypatch.setenv("TEST_MARK", str(tmp_path))
-    top = 'time_limit = 0.5\nbuild_limit = 2\nmemory_limit = "400 MB"'
+    top = 'time_limit = 0.5\nbuild_limit = 1\nmemory_limit = "400 MB"'
     study = pick_study(tmp_path, NASTY, ALL, top=top, generate="n = 4")
     results = fb.run(study, out=tmp_path, jobs=2)
     runs = results.runs.set_index("formulation")

@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 from markdown_it import MarkdownIt
 from matplotlib.figure import Figure
-from support import require
+from support import require, run_study, write
 from synthetic import stored
 
 import formbench as fb
+from formbench.reporting.sentences import speed
 
 BASE = np.linspace(1, 2, 12)
 TIMES = {
@@ -36,7 +37,8 @@ HOSTILE = [
 
 
 def report_text(results):
-    return (fb.report(results).parent / "README.md").read_text()
+    folder = fb.report(results).parent
+    return (folder / "README.md").read_text() + (folder / "details.md").read_text()
 
 
 @pytest.fixture(scope="module")
@@ -49,14 +51,17 @@ def usual(tmp_path_factory):
 def test_it_says_what_to_use_and_why(usual):
     _, page = usual
     assert page.parts[-3:] == ("reports", "s", "index.html")
-    text = (page.parent / "README.md").read_text()
-    first_screen = text.partition("\n## ")[0]
-    assert "**Use continuous.**" in first_screen
-    assert "inexact and not ranked, with 0 wrong answers here: cheat" in first_screen
+    short, text = ((page.parent / name).read_text() for name in ("README.md", "details.md"))
+    first_screen = short.partition("\n## ")[0]
+    assert "[continuous](details.md#on-p-highs)<br>1.6 × (1.6 to 1.6)<br>best" in first_screen
+    assert re.search(r"inexact and not ranked: \[cheat\]\(details.md#fault-", first_screen)
+    assert "**Use continuous.**" in text
     assert "continuous is 1.6 × as fast as binary (1.6 to 1.6)" in text
+    assert "| 3.1 × slower |" in text
     assert "fault: cheat" in text
-    figures = re.findall(r"\]\((figures/.*?)\)", text)
-    assert len(figures) == 6
+    assert all(f'id="{anchor}"' in text for anchor in re.findall(r"details.md#([\w-]+)", short))
+    figures = re.findall(r"\]\((figures/.*?)\)", short + text)
+    assert len(figures) == 8
     assert all(ElementTree.parse(page.parent / figure) for figure in figures)
     assert r"1 & continuous & best" in (page.parent / "tables/p-highs-ranking.tex").read_text()
 
@@ -68,7 +73,7 @@ def test_it_says_what_to_use_and_why(usual):
         ({"a": [1, 2, 3]}, "nothing to compare it with on 3 instances"),
         ({"a": [1, 2], "b": [3, 4]}, "Too few instances to tell"),
         ({"a": [1, 2] * 5, "b": [2, 1] * 5}, "No measurable difference"),
-        ({"a": ["timeout"] * 7, "b": ["timeout"] * 7}, "No recommendation"),
+        ({"a": ["timeout"] * 7, "b": ["timeout"] * 7}, "Every run timed out"),
         ({"a": ["wrong"], "b": ["error"], "c": ["unsupported"]}, "No recommendation"),
         ({"a": [1] * 8, "b": ["timeout"] * 8}, "at least 10 × as fast"),
         ({"a": [1, 1, 1], "b": [2]}, "incomplete: 4 of 6 runs"),
@@ -81,6 +86,39 @@ def test_edge_cases(tmp_path, times, expected):
     assert not re.search(r"\b(nan|None|inf)\b|<NA>", text)
 
 
+@pytest.mark.parametrize(
+    ("found", "words"),
+    [
+        ((2.3, 1.16, 4.7, "faster", ""), "a is 2.3 × as fast as b (1.16 to 4.7)"),
+        ((0.5, 0.25, 0.8, "slower", ""), "a is 2.0 × slower than b (1.2 to 4.0 × slower)"),
+        (
+            (2.3, 0.5, 4.7, "no measurable difference", ""),
+            "a does not differ measurably from b (2.0 × slower to 4.7 × as fast)",
+        ),
+        ((3, 2, np.inf, "faster", "at least"), "a is at least 3.0 × as fast as b (2.0 × at worst)"),
+    ],
+)
+def test_sentences_agree_with_their_numbers(found, words):
+    columns = "speedup", "verdict_low", "verdict_high", "verdict", "bound"
+    assert speed("a", "b", dict(zip(columns, found, strict=True))) == words
+
+
+def test_names_from_model_files_stay_plain_text(tmp_path):
+    for name, most in ("a", 1), ("b", 2):
+        rows = f"ROWS\n N o\n L <b>|*r*\nCOLUMNS\n <i>`x` o -1 <b>|*r* 1\nRHS\n r <b>|*r* {most}"
+        write(tmp_path / name / "=<u>&.mps", f"NAME\n{rows}\nBOUNDS\n UI b <i>`x` 3\nENDATA")
+    models = 'models = { "<s>a" = "a/*.mps", "@b_" = "b/*.mps" }\nreference = "@b_"'
+    results = run_study(tmp_path, f'[[benchmark]]\nproblem = "<em>"\n{models}')
+    folder = fb.report(results).parent
+    markdown = MarkdownIt("gfm-like", {"linkify": False}).render(report_text(results))
+    for html in markdown, (folder / "index.html").read_text():
+        assert not re.search("<(b|i|u|s|em)>[^A-Z]", html)
+        assert "`<b>|*r*`: <i>`x` ≤ 1 forbids" in unescape(html)
+    assert not any("<" in file.read_text() for file in folder.glob("tables/*.tex"))
+    with (results.path / "runs.csv").open() as file:
+        assert not any(cell.startswith(("=", "@")) for row in csv.reader(file) for cell in row)
+
+
 def test_names_stay_plain_text(tmp_path):
     times = {name: list(BASE * (1 + i / 9)) for i, name in enumerate(HOSTILE)}
     results = stored(tmp_path, times, solver=HOSTILE[0], factors={n: {"=f": n} for n in HOSTILE})
@@ -89,7 +127,7 @@ def test_names_stay_plain_text(tmp_path):
     with (tmp_path / "runs.csv").open() as file:
         assert not any(cell.startswith("=") for row in csv.reader(file) for cell in row)
     folder = fb.report(results).parent
-    markdown = MarkdownIt("gfm-like", {"linkify": False}).render((folder / "README.md").read_text())
+    markdown = MarkdownIt("gfm-like", {"linkify": False}).render(report_text(results))
     for html in markdown, (folder / "index.html").read_text():
         cells = {unescape(cell) for cell in re.findall(r"<td[^>]*>([^<]*)</td>", html)}
         assert set(HOSTILE) <= cells
@@ -135,12 +173,18 @@ def test_in_a_browser(usual):
     complaints, requests = [], []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
-        page = browser.new_page(viewport={"width": 375, "height": 700})
+        page = browser.new_page(viewport={"width": 400, "height": 700})
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", complaints.append)
         page.on("request", lambda request: requests.append(request.url))
         page.goto(usual[1].as_uri())
-        table = page.locator("table").first
+        assert page.evaluate("document.documentElement.scrollWidth") <= 400
+        table, counterexample = page.locator("table.sortable").first, page.locator("pre").first
+        assert not table.is_visible() and not counterexample.is_visible()  # noqa: PT018
+        page.get_by_role("link", name="cheat").click()
+        assert counterexample.is_visible()
+        for summary in page.locator("details:not([open]) summary").element_handles():
+            summary.click()
         names = table.locator("tbody td:nth-child(2)")
         table.get_by_role("button", name="Speed-up").click()
         assert names.all_inner_texts() == ["slow", "binary", "continuous"]
@@ -148,7 +192,13 @@ def test_in_a_browser(usual):
         assert names.all_inner_texts() == ["continuous", "binary", "slow"]
         table.get_by_role("button", name="Formulation").click()
         assert names.all_inner_texts() == ["binary", "continuous", "slow"]
-        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 6
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 8
+        assert page.evaluate("document.documentElement.scrollWidth") <= 400
+        page.locator("summary").first.click()
+        assert not table.is_visible()
+        without = browser.new_context(java_script_enabled=False).new_page()
+        without.goto(usual[1].as_uri())
+        without.locator("summary").first.click()
+        assert without.locator("table.sortable").first.is_visible()
     assert complaints == []
     assert [url for url in requests if not url.startswith("data:")] == [usual[1].as_uri()]

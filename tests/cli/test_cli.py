@@ -7,14 +7,13 @@ import sys
 import highspy
 import pandas as pd
 import pytest
-from support import WORKED_EXAMPLE, cli, write
+from support import WORKED_EXAMPLE, cli, main, write
 
 import formbench as fb
 
 
-def test_run_and_report(tmp_path):
-    done = cli("run", "quick", "--no-report", cwd=tmp_path)
-    assert "onehot on scip" in done.stdout
+def test_run_and_report(tmp_path, capsys):
+    assert "onehot on scip" in main(capsys, "run", "quick", "--no-report", "--out", tmp_path).out
     assert not (tmp_path / "reports").exists()
     runs = pd.read_csv(tmp_path / "results/quick/runs.csv")
     assert (
@@ -30,37 +29,38 @@ def test_run_and_report(tmp_path):
     assert set(runs["status"]) == {"solved", "wrong", "unsupported"}
     summary = pd.read_csv(tmp_path / "results/quick/summary.csv")
     assert summary.loc[summary["verdict"] == "inexact", "rank"].isna().all()
-    assert "reports/quick/index.html" in cli("report", "results/quick", cwd=tmp_path).stdout
-    assert "did you mean results/quick" in cli("report", "results", cwd=tmp_path, code=2).stderr
+    assert "did you mean" in main(capsys, "report", tmp_path / "results", code=2).err
 
 
-def test_solve_the_worked_example():
+def test_solve_the_worked_example(capsys):
     done = cli("solve", WORKED_EXAMPLE, "--b", "2.222", "--json")
     answer = json.loads(done.stdout)
     assert (answer["status"], answer["objective"], answer["solution"]) == ("infeasible", None, None)
     assert "--tolerance" in done.stderr
     assert (
         "x = [1, -1, -1, 1, 1]"
-        in cli("solve", WORKED_EXAMPLE, "--b=2.222", "--tolerance=0.005").stdout
+        in main(capsys, "solve", WORKED_EXAMPLE, "--b=2.222", "--tolerance=0.005").out
     )
     options = "--problem", "bilinear-max", "--formulation", "miqp", "--json"
-    assert json.loads(cli("solve", WORKED_EXAMPLE, *options).stdout)["objective"] == 11.913
+    assert json.loads(main(capsys, "solve", WORKED_EXAMPLE, *options).out)["objective"] == 11.913
 
 
-def test_a_wrong_answer_is_not_printed_as_one():
+def test_a_wrong_answer_is_not_printed_as_one(capsys):
     options = "--b", "2.222", "--formulation", "xor-relaxed-continuous", "--json"
-    answer = json.loads(cli("solve", WORKED_EXAMPLE, *options, code=2).stdout)
+    answer = json.loads(main(capsys, "solve", WORKED_EXAMPLE, *options, code=2).out)
     assert (answer["status"], answer["solution"]) == ("wrong", None)
 
 
 @pytest.mark.parametrize("problem", ["bilinear", "bilinear-max", "onehot"])
-def test_what_generate_prints_can_be_solved(tmp_path, problem):
-    result = fb.solve(write(tmp_path / "i.json", cli("generate", problem, "--seed", 3).stdout))
+def test_what_generate_prints_can_be_solved(tmp_path, capsys, problem):
+    result = fb.solve(
+        write(tmp_path / "i.json", main(capsys, "generate", problem, "--seed", 3).out)
+    )
     assert (result.problem, result.status) == (problem, "solved")
 
 
 @pytest.mark.parametrize("name", ["m.lp", "m.mps"])
-def test_an_exported_model_has_the_known_optimum(tmp_path, name):
+def test_an_exported_model_has_the_known_optimum(tmp_path, capsys, name):
     options = (
         "--problem",
         "bilinear-max",
@@ -69,7 +69,7 @@ def test_an_exported_model_has_the_known_optimum(tmp_path, name):
         "--to",
         tmp_path / name,
     )
-    cli("export", WORKED_EXAMPLE, *options)
+    main(capsys, "export", WORKED_EXAMPLE, *options)
     highs = highspy.Highs()
     highs.setOptionValue("threads", 1)
     highs.readModel(str(tmp_path / name))
@@ -77,8 +77,8 @@ def test_an_exported_model_has_the_known_optimum(tmp_path, name):
     assert highs.getObjectiveValue() == pytest.approx(11.913)
 
 
-def test_list():
-    text = cli("list").stdout
+def test_list(capsys):
+    text = main(capsys, "list").out
     assert all(word in text for word in ("problem onehot", "two-flags", "highs", "direct"))
 
 
@@ -92,15 +92,22 @@ def test_list():
         (["solve", WORKED_EXAMPLE, "--b", "1", "--problem", "bilinear-max"], "option 'b'"),
         (["solve", WORKED_EXAMPLE, "--b", "1", "--solver", "skip"], "did you mean 'scip'"),
         (["export", WORKED_EXAMPLE, "--formulation", "miqp", "--to", "m.txt"], ".lp or .mps"),
+        (["solve", "nothing.lp"], "nothing.lp: there is no such file"),
+        (["check", "onehot", "--budget", "-1"], "above 0"),
+        (["check", "onehot", "bilinear"], "only LP and MPS"),
+        (["improve", WORKED_EXAMPLE], "is no study"),
+        (["improve", "onehot", "--to", "best.txt"], ".lp or .mps"),
+        (["improve", "onehot", "--budget", "0"], "budget"),
         (["generate", "onehot", "5"], "KEY=VALUE"),
         (["run", "quick", "--jobs", "0"], "--jobs"),
         (["run", "quick", "--out", WORKED_EXAMPLE], "cannot write"),
     ],
 )
-def test_bad_input(tmp_path, arguments, message):
-    done = cli(*arguments, cwd=tmp_path, code=2)
-    assert message in done.stderr
-    assert done.stdout == ""
+def test_bad_input(tmp_path, monkeypatch, capsys, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    printed = main(capsys, *arguments, code=2)
+    assert message in printed.err
+    assert printed.out == ""
 
 
 def test_help_needs_no_numerical_library():

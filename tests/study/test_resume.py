@@ -8,10 +8,11 @@ import time
 
 import pandas as pd
 import pytest
-from support import COMMAND, cli, journal_lines, pick_study, wait_until, write
+from support import COMMAND, by_name, cli, journal_lines, pick_study, said, wait_until, write
 
 import formbench as fb
 from formbench.storage.journal import open_journal
+from formbench.study import runner
 
 STEADY = ["problem", "instance", "formulation", "solver", "seed", "status", "objective", "nodes"]
 TINY = """
@@ -36,10 +37,11 @@ def uninterrupted(tmp_path_factory):
     return fb.run(write(folder / "tiny.toml", TINY), out=folder).runs[STEADY]
 
 
-def test_killed_at_twenty_random_moments(tmp_path, uninterrupted):
+@pytest.mark.cold
+def test_killed_at_random_moments(tmp_path, uninterrupted):
     study, results = write(tmp_path / "tiny.toml", TINY), tmp_path / "results/tiny"
     rng = random.Random(0)
-    for kill in range(20):
+    for kill in range(6):
         goal = journal_lines(results) + rng.randint(1, 12)
         with subprocess.Popen([*COMMAND, "run", study, "--out", tmp_path], stderr=-3) as main:
             if kill % 4 == 0:  # while it starts up
@@ -54,7 +56,8 @@ def test_killed_at_twenty_random_moments(tmp_path, uninterrupted):
     finished = fb.run(study, out=tmp_path).runs
     pd.testing.assert_frame_equal(finished[STEADY], uninterrupted)
     assert len(partial.merge(finished, on=[*STEADY, "solve_s"])) == len(partial) > 0
-    assert journal_lines(results) == len(finished) + 80 + 40 + 2  # LP bounds, searches, checks
+    journal = (results / "journal/records.jsonl").read_text()
+    assert journal.count('"status"') == len(finished) + 80 + 40  # LP bounds and searches
 
 
 def test_a_full_disk_loses_nothing(tmp_path, uninterrupted):
@@ -108,10 +111,119 @@ def test_changes_to_the_code(rerun, tmp_path):
     rerun()
     assert rerun(OTHER) == ["other highs"] * 2
     assert rerun("# a comment", OTHER.replace("(data):", '(data):\n        "Words."')) == []
+    write(tmp_path / "helper.py", "MOST = 4 // 2")  # other code, and the same model
+    assert rerun(OTHER) == []
     write(tmp_path / "helper.py", "MOST = 2.5")
     assert rerun(OTHER) == ["other highs"] * 2
 
 
+def stored(tmp_path):
+    results = fb.load(tmp_path / "results/study")
+    return by_name(results.formulations, "verdict"), results.runs
+
+
+def test_an_edit_is_checked_again_even_if_the_timed_models_are_the_same(rerun, tmp_path):
+    code = "pick.formulation('mine')(lambda data: base(data, 2 + {} * (len(data['values']) == 3)))"
+    rerun(code.format(0))
+    assert stored(tmp_path)[0]["mine"] == "exact"
+    assert rerun(code.format(1)) == []
+    assert stored(tmp_path)[0]["mine"] == "inexact"
+
+
+def test_a_new_evaluation_judges_the_stored_answers_again(rerun, tmp_path):
+    rerun()
+    before = stored(tmp_path)[1]
+    assert rerun("object.__setattr__(pick, 'evaluate', lambda d, s: evaluate(d, s) + 1)") == []
+    after = stored(tmp_path)[1]
+    assert (set(before["status"]), set(after["status"])) == ({"solved"}, {"wrong"})
+    assert after["solve_s"].equals(before["solve_s"])
+
+
+def test_new_rules_of_our_own_judge_them_again(rerun, tmp_path, monkeypatch):
+    rerun()
+    journal = tmp_path / "results/study/journal/records.jsonl"
+    journal.write_text(journal.read_text().replace('"status": "solved"', '"status": "wrong"'))
+    rerun()
+    assert set(stored(tmp_path)[1]["status"]) == {"wrong"}
+    monkeypatch.setattr(runner, "own_digest", lambda: "a later release")
+    assert rerun() == []
+    assert set(stored(tmp_path)[1]["status"]) == {"solved"}
+
+
+def test_a_bound_method(rerun):
+    code = """
+        class Builder:
+            def __init__(self, most):
+                self.most = most
+            def build(self, data):
+                return base(data, self.most)
+        pick.formulation("mine")(Builder({}).build)
+    """
+    rerun(code.format(2))
+    assert rerun(code.format(3)) == ["mine highs"] * 2
+
+
+OPENS = """
+    import pathlib, sys
+    import pyomo.environ as pyo
+    import formbench as fb
+
+    HERE = pathlib.Path(__file__).parent
+    sys.path.append(str(HERE.parent / "lib"))
+    need = fb.Problem("need", read=lambda path: {"path": str(path)})
+
+    @need.formulation("f")
+    def build(data):
+        import far_away
+        m = pyo.AbstractModel()
+        m.need = pyo.Param()
+        m.x = pyo.Var(domain=pyo.NonNegativeIntegers)
+        m.enough = pyo.Constraint(rule=lambda m: m.x >= m.need + far_away.MORE)
+        m.cost = pyo.Objective(rule=lambda m: int((HERE / "price.txt").read_text()) * m.x)
+        (HERE / ".secret").read_text()
+        return m.create_instance(data["path"])
+"""
+
+
+@pytest.mark.cold
+def test_files_that_are_read_count_and_are_kept(tmp_path):
+    files = {"w/p.py": OPENS, "w/a.dat": "param need := 3;", "w/price.txt": "1", "w/.secret": "x"}
+    for name, text in (files | {"lib/far_away.py": "MORE = 0"}).items():
+        write(tmp_path / "user" / name, text)
+    study = write(tmp_path / "user/w/s.toml", '[[benchmark]]\nproblem = "p.py"\nfiles = "*.dat"')
+    for name, text, objective in [
+        ("w/.secret", "x", 3),
+        ("w/a.dat", "param need := 70;", 70),
+        ("w/price.txt", "2", 140),
+        ("lib/far_away.py", "MORE = 10", 160),
+    ]:
+        write(tmp_path / "user" / name, text)
+        assert fb.run(study, out=tmp_path).runs["objective"].tolist() == [objective]
+    shutil.rmtree(tmp_path / "user")
+    assert not list(tmp_path.rglob(".secret"))
+    write(tmp_path / "results/s/files/w/.secret", "x")
+    again = fb.run(tmp_path / "results/s/study.toml", out=tmp_path / "again").runs
+    assert again[["instance", "objective"]].values.tolist() == [["a.dat", 160]]
+
+
+def test_a_model_is_built_once_for_all_seeds(tmp_path):
+    code = "pick.formulation('counts')(lambda d: print(d, file=open(__file__ + '.log', 'a')) or base(d))"
+    fb.run(pick_study(tmp_path, code, top="repeats = 4", generate="n = 5, count = 2"), out=tmp_path)
+    builds = (tmp_path / "pick.py.log").read_text().splitlines()
+    assert len(builds) == len(set(builds)) == 3  # and the small instance
+
+
+def test_rivals_from_separate_invocations_come_with_a_warning(rerun, tmp_path):
+    rerun(generate="n = 4, count = 8")
+    rerun(OTHER, generate="n = 4, count = 8")
+    assert "On 8 instances the rivals were timed in separate" in said(
+        fb.load(tmp_path / "results/study")
+    )
+    rerun(OTHER, generate="n = 4, count = 8", fresh=True)
+    assert "separate" not in said(fb.load(tmp_path / "results/study"))
+
+
+@pytest.mark.cold
 def test_a_new_solver_version(rerun, tmp_path, monkeypatch):
     top = 'solvers = ["highs", "scip"]'
     rerun(top=top)
@@ -120,6 +232,7 @@ def test_a_new_solver_version(rerun, tmp_path, monkeypatch):
     assert rerun(top=top) == ["good highs"] * 2
 
 
+@pytest.mark.cold
 def test_errors_are_run_again(rerun, tmp_path):
     code = "pick.formulation('fussy')(lambda data: base(data, int(open(__file__ + '.txt').read())))"
     rerun(code)

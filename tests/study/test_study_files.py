@@ -1,11 +1,10 @@
 """Study files: reading them, and the jobs they expand to."""
 
 import pytest
-from support import write
+from support import pick_study, said, write
 
 import formbench as fb
-from formbench.study import grid as expansion
-from formbench.study import planning
+from formbench.study import grid, planning
 from formbench.study.file import read_study
 
 BLOCK = '[[benchmark]]\nproblem = "bilinear"\n'
@@ -13,7 +12,7 @@ BLOCK = '[[benchmark]]\nproblem = "bilinear"\n'
 
 def cases_of(path):
     file = read_study(path)
-    return expansion.expand(file.study, planning.subjects(file), {})
+    return grid.in_rounds(grid.expand(grid.JobMaker(file.study, {}), planning.subjects(file)))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -43,6 +42,13 @@ def test_encodings(tmp_path, encoding):
         (f"solvers = ['highs', 'highs']\n{BLOCK}", "listed twice"),
         (f"solvers = [{{ solver = 'highs', option = 1 }}]\n{BLOCK}", "did you mean 'options'"),
         (f"solvers = [“highs”]\n{BLOCK}", "line 1.*curly quotes"),
+        (f"{BLOCK}reference = 'micqp'", "did you mean 'miqcp'"),
+        (f"{BLOCK}keeps_optimum = ['nothing']", "unknown formulation"),
+        (f"{BLOCK}derive = ['glovr']", "did you mean 'glover'"),
+        (f"{BLOCK}optima = {{ '#2' = 1 }}", "unknown instance in `optima`"),
+        (f"reference = 'miqcp'\n{BLOCK}", "belongs below"),
+        (f"budget = 0\n{BLOCK}", "budget: should be greater than 0"),
+        (f"rank_by = 'speed'\n{BLOCK}", "'time' or 'gap'"),
         ("[[benchmarks]]", "did you mean 'benchmark'"),
         ("[[benchmark]]", "problem is missing"),
         ("", "at least one"),
@@ -91,8 +97,24 @@ def test_files_and_unequal_line_ups(tmp_path):
     assert "Yardstick" in fb.report(results).read_text()
 
 
-def test_the_default_study_has_every_formulation():
-    planned = {
-        (j.source.problem, j.formulation) for case in cases_of("default") for j in case.timed
-    }
-    assert len(planned) == len(fb.list_formulations())
+@pytest.mark.parametrize("name", ["default", "reference"])
+def test_the_built_in_studies_race_every_problem_and_grid_its_factors(name):
+    for subject in planning.subjects(read_study(name)):
+        assert any(block.budget for block in subject.blocks)
+        gridded = [
+            subject.formulations[n].factors for b in subject.blocks if not b.budget for n in b.names
+        ]
+        levels = {(factors["rows"], factors["domain"]) for factors in gridded if "rows" in factors}
+        assert len(levels) == 4
+
+
+def test_identical_instances_count_once(tmp_path):
+    code = "object.__setattr__(pick, 'generate', lambda rng, n: {'values': [3, 1, 2, 5]})"
+    study = pick_study(
+        tmp_path, code, "pick.formulation('twin')(good)", generate="n = 4, count = 10"
+    )
+    results = fb.run(study, out=tmp_path)
+    assert results.comparisons[["instances", "verdict"]].values.tolist() == [
+        [1, "too few instances to tell"]
+    ]
+    assert "only 1 of 10 instances differ" in said(results)

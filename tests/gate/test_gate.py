@@ -2,27 +2,15 @@
 
 import json
 import shutil
-import subprocess
 
 import pytest
-from support import cli, pick_study
+from support import cli, commit, git, main, pick_study, write
 
 import formbench as fb
 from formbench.gate.findings import exit_code
 from formbench.gate.revisions import choose_base
 
 LENIENT = "[[threshold]]\ntime = 4"  # these tests share the machine with others
-
-
-def git(folder, *arguments):
-    identity = "-c", "user.name=Test", "-c", "user.email=test@example.com"
-    return subprocess.check_output(["git", *identity, *arguments], cwd=folder, text=True).strip()
-
-
-def commit(folder):
-    git(folder, "add", "--all")
-    git(folder, "commit", "--quiet", "--allow-empty", "--message=Change")
-    return git(folder, "rev-parse", "HEAD")
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +39,9 @@ def outcome(repository):
 
 
 def test_unchanged_code_passes_and_leaves_no_trace(repository):
-    assert "no regression" in cli("gate", "study.toml", cwd=repository).stdout
+    text = cli("gate", "study.toml", cwd=repository).stdout
+    assert "no regression" in text
+    assert "not timed: the same models" in text
     assert git(repository, "status", "--porcelain") == ""
 
 
@@ -60,37 +50,52 @@ def test_slower_building(repository):
     assert outcome(repository) == (1, {"regressed build time"})
 
 
+def test_a_slowdown_on_one_instance_is_named(repository):
+    first = "[[benchmark]]\nproblem = 'pick.py'\ngenerate = { n = 6 }\n"
+    write(repository / "study.toml", (repository / "study.toml").read_text(), first)
+    fb.gate(repository / "study.toml", update=True)
+    commit(repository)
+    slow = "return time.sleep(0.1 * (len(data['values']) == 6)) or base(data)"
+    edit(repository / "pick.py", "return base(data)", slow)
+    (finding,) = fb.gate(repository / "study.toml").query("outcome == 'regressed'").itertuples()
+    assert finding.metric == "build time"
+    assert "n=6 #1" in finding.detail
+    assert "n=5" not in finding.detail
+
+
 def test_an_inexact_formulation_even_if_its_answers_are_right(repository):
     edit(repository / "pick.py", "<= most", "<= most + (len(m.x) == 3)")
     assert outcome(repository) == (1, {"regressed check"})
 
 
-def test_a_worse_optimum_that_the_check_cannot_see(repository):
+def test_a_worse_optimum_on_the_timed_instances(repository):
     edit(
         repository / "pick.py",
         "return base(data)",
         "return base(data, 1 + (len(data['values']) < 5))",
     )
-    assert outcome(repository) == (1, {"regressed answers"})
+    assert outcome(repository) == (1, {"regressed answers", "regressed check"})
 
 
-def test_a_bigger_model_fails_until_the_baseline_is_updated(repository):
+def test_a_bigger_model_fails_until_the_baseline_is_updated(repository, capsys):
     edit(
         repository / "pick.py",
         "    return m\n",
         "    m.more = pyo.Constraint(expr=m.x[0] <= 1)\n    return m\n",
     )
     assert outcome(repository) == (1, {"regressed rows", "regressed nonzeros"})
-    assert "| rows | 1.00 | 2.00 |" in cli("gate", "study.toml", "--update", cwd=repository).stdout
+    assert (
+        "| rows | 1.00 | 2.00 |" in main(capsys, "gate", repository / "study.toml", "--update").out
+    )
     assert git(repository, "diff", "--numstat", "study.baseline.json").split()[:2] == ["6", "6"]
     assert outcome(repository) == (0, set())
 
 
-def test_missing_entries_are_no_pass(repository):
+def test_missing_entries_are_no_pass(repository, capsys):
     edit(repository / "study.toml", "count = 6", "count = 7")
     assert outcome(repository) == (2, {"missing answers"})
     (repository / "study.baseline.json").unlink()
-    assert "--update" in cli("gate", "study.toml", cwd=repository, code=2).stderr
+    assert "--update" in main(capsys, "gate", repository / "study.toml", code=2).err
 
 
 def test_another_solver_version_is_not_blamed_on_the_code(repository):
@@ -102,6 +107,46 @@ def test_another_solver_version_is_not_blamed_on_the_code(repository):
     assert outcome(repository) == (1, {"regressed nodes"})
     path.write_text(json.dumps(baseline | {"solvers": {"highs": "0.1"}}))
     assert outcome(repository) == (0, {"warning "})
+
+
+LP = "min\n obj: 100000000 k + 3 x1 + 4 x2\nst\n need: 2 x1 + 3 x2 >= {}\n{}bounds\n k = 1\ngeneral\n x1 x2 k\nend"
+ABSTRACT = """
+    import pyomo.environ as pyo
+    model = pyo.AbstractModel()
+    model.gain = pyo.Param()
+    model.x = pyo.Var(range(3), domain=pyo.Binary)
+    model.two = pyo.Constraint(rule=lambda m: sum(m.x.values()) <= 2)
+    model.total = pyo.Objective(rule=lambda m: m.gain * m.x[0] * m.x[1] + m.x[2], sense="maximize")
+"""
+FILES = """
+    [[benchmark]]
+    problem = "plan"
+    models = { only = "*.lp" }
+    [[benchmark]]
+    problem = "shop"
+    models = { only = "shop.py:model" }
+    files = "*.dat"
+    derive = "glover"
+"""
+
+
+def test_the_base_supplies_model_and_data_files_and_a_change_is_described(tmp_path):
+    files = {"a.lp": LP.format(4, ""), "shop.py": ABSTRACT, "a.dat": "param gain := 5;"}
+    for name, text in (files | {"study.toml": FILES + LENIENT}).items():
+        write(tmp_path / name, text)
+    git(tmp_path, "init", "--quiet")
+    fb.gate(tmp_path / "study.toml", update=True)
+    commit(tmp_path)
+    assert outcome(tmp_path) == (0, set())
+    write(tmp_path / "a.lp", LP.format(4, " cut: x1 + x2 >= 2\n"))
+    write(tmp_path / "a.dat", "param gain := 6;")
+    found = fb.gate(tmp_path / "study.toml").query("outcome == 'regressed'")
+    details = dict(found.groupby("formulation")["detail"].first())
+    assert "rows cut added (1). LP bound: 100000005 → 100000006" in details["only"]
+    assert "5 became 6" in details["only+glover"]
+    assert "rows glover_link changed" in details["only+glover"]
+    write(tmp_path / "a.lp", LP.format(5, ""))  # one unit worse, behind a constant of 10⁸
+    assert "100000006 became 100000007" in " ".join(fb.gate(tmp_path / "study.toml")["detail"])
 
 
 def test_the_default_base(repository, tmp_path):
