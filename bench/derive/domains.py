@@ -38,6 +38,7 @@ def continuous_on_trial(draft: Draft) -> Change:
 def _groups(draft: Draft, fits: Callable[[Column], bool]) -> dict[str, list[int]]:
     """The groups whose columns all fit, and are neither declared nor factors."""
     members, taken = defaultdict(list), entangled(draft)
+    taken |= {factor for link in links(draft) for factor in (link.first, link.second)}
     for j, column in enumerate(draft.columns):
         members[column.group].append(j)
     return {

@@ -21,7 +21,8 @@ class Ranges:
         model = Model.of(replace(draft, rows=rows, objective=Terms(), maximize=False)).relaxed()
         self._lp = None
         if rows and sums * (model.nonzeros + len(model.lower)) <= _MAX_WORK:
-            self._lp = loaded(model, {"output_flag": False, "presolve": "off"})
+            options = {"output_flag": False, "presolve": "off", "dual_feasibility_tolerance": 1e-10}
+            self._lp = loaded(model, options)
         self.source = "the model's rows" if self._lp else "the variables' bounds"
 
     def of(self, g: dict[int, float], x: int, value: int) -> tuple[float, float]:
@@ -38,10 +39,15 @@ class Ranges:
             lp.changeColsCost(len(g), places, np.array(list(g.values())))
             lp.run()
             if lp.getModelStatus().name == "kOptimal":
-                found = lp.getObjectiveValue()
-                least = max(least, found - 1e-7 * max(1, sum(map(abs, g.values())), abs(found)))
+                least = max(least, _rounded_down(lp.getObjectiveValue(), max(map(abs, g.values()))))
             lp.changeColsCost(len(g), places, np.zeros(len(g)))
             lp.changeColBounds(x, columns[x].lower, columns[x].upper)
         if all(columns[j].integer and a % 1 == 0 for j, a in g.items()):
             return float(math.ceil(least))
-        return math.floor(least * 1e6 + 1e-6) / 1e6
+        return least
+
+
+def _rounded_down(value: float, scale: float) -> float:
+    """To a thousandth of the scale: a bound that is a hair from 0 would be a tiny coefficient."""
+    digits = 3 - math.floor(math.log10(scale or 1))
+    return round(math.floor(value * 10.0**digits + 1e-6) / 10.0**digits, digits)

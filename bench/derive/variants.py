@@ -16,7 +16,7 @@ RECIPES = {
     for module in (mccormick, xor, glover, rlt, domains, one_sided, linking, tighten)
     for recipe in module.RECIPES
 }
-FACTORS = {name: "disjunctions" for name in gdp.WAYS} | {n: r.factor for n, r in RECIPES.items()}
+FACTORS = dict.fromkeys(gdp.WAYS, "disjunctions") | {n: r.factor for n, r in RECIPES.items()}
 TESTED = "continuous-on-trial"
 """The recipe that nothing but the check stands behind."""
 MAX_VARIANTS = 20

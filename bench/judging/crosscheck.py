@@ -65,7 +65,8 @@ def crosscheck(runs: Sequence[Run], known: Known) -> list[Run]:
                 ),
             )
             for run, other, message in sides:
-                if run.status in FINISHED and other.formulation not in known.inexact:
+                confirmed = truth and (known.optimum is not None or run in limits)
+                if run.status in FINISHED and not (confirmed or other.formulation in known.inexact):
                     disputed = run.but(status="disputed", message=message)
                     wrong = run.formulation in known.inexact
                     findings.setdefault(

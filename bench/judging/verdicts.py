@@ -81,7 +81,9 @@ def decide(
     # A difference from a formulation that is itself wrong shows nothing.
     outright = {each.formulation for each in evidence if each.fault and not each.against}
     evidence = [e for e in evidence if e.against not in outright or e.formulation in parents]
-    wrong = {each.formulation: each for each in evidence[::-1] if each.fault and trusted(each)}
+    # The gravest fault is shown, and the check's account of it is fuller than a run's.
+    ordered = sorted(evidence, key=lambda each: (each.lesser, not (each.enumerated or each.probed)))
+    wrong = {each.formulation: each for each in ordered[::-1] if each.fault and trusted(each)}
     disputes = [
         e for e in evidence if e.fault and wrong.keys().isdisjoint((e.formulation, e.against))
     ]

@@ -62,6 +62,7 @@ def _tidy_lp(text: str) -> str:
         raise FormbenchError(f"it has a section {match[1]!r}, which formbench cannot hold")
     # SCIP takes the brackets of x[1,2] for those of a quadratic term.
     text = re.sub(r"(?<=[\w)])\[([^][\s*^]*)\]", lambda m: f"{{{_index(m[1])}}}", text)
+    text = re.sub(r" *\^ *2\b", " ^2", text)  # the only spelling of a square that SCIP knows
     rows, *rest = re.split(r"(?im)^(?= *bounds? *$)", text, maxsplit=1)
     return "".join([_RANGE.sub(_two_rows, rows), *rest]) + "\n"
 

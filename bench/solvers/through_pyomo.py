@@ -51,6 +51,11 @@ class _Adapter(Solver):
         self.solver = pyo.SolverFactory(self.interface)
         if origin := self.model.origin:
             self.block, self.variables = origin.block, origin.variables
+            for var, low, high in zip(
+                self.variables, self.model.lower, self.model.upper, strict=False
+            ):
+                if var.is_integer() and any((end or 0) % 1 for end in var.bounds):
+                    var.bounds = [None if abs(end) == math.inf else end for end in (low, high)]
         else:
             self.block, self.variables, _ = to_pyomo(self.model)
         ensure_objective(self.block)

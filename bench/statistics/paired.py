@@ -99,7 +99,7 @@ def _interval(logs: Floats, a: Any, b: Any) -> tuple[Floats, Floats]:
 
 
 def _student(freedom: int) -> float:
-    """The 97.5% point of Student's t, by Fisher's series; within 0.002 from 5 degrees on."""
+    """The 97.5% point of Student's t, by Fisher's series; within 0.003 from 5 degrees on."""
     z = NormalDist().inv_cdf(1 - ALPHA / 2)
     terms = z, (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96
     last = (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384

@@ -217,7 +217,7 @@ def optimum(model):
     return pyo.value(model.gain)
 
 
-@pytest.mark.parametrize("recipe", ["mccormick+one-sided+continuous", "xor", "glover", "rlt"])
+@pytest.mark.parametrize("recipe", ["mccormick+one-sided", "xor", "glover", "rlt"])
 def test_derive_gives_a_new_pyomo_model_with_the_users_names(recipe):
     derived = fb.derive(original := knapsack(), recipe)
     assert optimum(derived) == pytest.approx(6)

@@ -33,14 +33,18 @@ NASTY = """
         open(os.path.join(os.path.dirname(__file__), "stalled"), "w").close()
         ctypes.PyDLL(None).sleep(300)  # holds the interpreter's lock, as a solver may
 
-    def stall_the_solver():
+    def stall_the_solver(data):
         import highspy
         run = highspy.Highs.run  # the check solves quietly, and must get through
-        highspy.Highs.run = lambda self: stall() if self.getOptions().output_flag else run(self)
+        stalls = lambda highs: highs.getOptions().output_flag and highs.getNumRow() == 2
+        highspy.Highs.run = lambda self: stall() if stalls(self) else run(self)
+        m = base(data)
+        m.again = pyo.Constraint(expr=m.most.expr)
+        return m
 """
 ALL = """
     nasty("hangs")(stall)
-    nasty("solver-hangs")(stall_the_solver)
+    pick.formulation("solver-hangs")(stall_the_solver)
     nasty("segfaults")(lambda: (leave_children(), ctypes.string_at(0)))
     nasty("exits")(lambda: os._exit(3))
     nasty("raises")(lambda: sys.exit("enough"))
@@ -70,7 +74,7 @@ def test_no_job_takes_the_study_down(tmp_path, monkeypatch):
     }
     assert "building the model" in runs["message"]["hangs"]
     assert "while solving" in runs["message"]["solver-hangs"]
-    assert runs["n_rows"]["solver-hangs"] == 1
+    assert runs["n_rows"]["solver-hangs"] == 2
     assert "SIGSEGV" in runs["message"]["segfaults"]
     assert "exit code 3" in runs["message"]["exits"]
     assert runs["peak_mb"]["eats"] >= 400 > runs["peak_mb"]["good"] > 10

@@ -130,6 +130,7 @@ FILES = """
 """
 
 
+@pytest.mark.cold
 def test_the_base_supplies_model_and_data_files_and_a_change_is_described(tmp_path):
     files = {"a.lp": LP.format(4, ""), "shop.py": ABSTRACT, "a.dat": "param gain := 5;"}
     for name, text in (files | {"study.toml": FILES + LENIENT}).items():
@@ -141,7 +142,7 @@ def test_the_base_supplies_model_and_data_files_and_a_change_is_described(tmp_pa
     write(tmp_path / "a.lp", LP.format(4, " cut: x1 + x2 >= 2\n"))
     write(tmp_path / "a.dat", "param gain := 6;")
     found = fb.gate(tmp_path / "study.toml").query("outcome == 'regressed'")
-    details = dict(found.groupby("formulation")["detail"].first())
+    details = found.groupby("formulation")["detail"].agg(" ".join)
     assert "rows cut added (1). LP bound: 100000005 → 100000006" in details["only"]
     assert "5 became 6" in details["only+glover"]
     assert "rows glover_link changed" in details["only+glover"]

@@ -1,5 +1,6 @@
 """One answer: the tolerances, the polishing, and who is to blame."""
 
+import json
 import math
 from itertools import product
 from random import Random
@@ -101,7 +102,7 @@ SUPPLY = """
         m.on = pyo.Var(n, domain=pyo.Binary)
         m.make = pyo.Var(n, bounds=lambda _, i: (0, d["most"][i]))
         m.short = pyo.Var(domain=pyo.NonNegativeReals)
-        M = d["most"] if big == "tight" else [d["M"]] * len(n)
+        M = [most or 40 for most in d["most"]] if big == "tight" else [d["M"]] * len(n)
         m.need = pyo.Constraint(expr=sum(d["rate"][i] * m.make[i] for i in n) + m.short >= d["need"])
         m.link = pyo.Constraint(n, rule=lambda m, i: m.make[i] <= M[i] * m.on[i])
         m.least = pyo.Constraint(n, rule=lambda m, i: m.make[i] >= d["least"][i] - M[i] * (1 - m.on[i]))
@@ -120,6 +121,7 @@ def random_supply(rng):
         for key, ends in ranges.items()
     }
     return data | {
+        "most": [rng.choice([most, None]) for most in data["most"]],  # so presolve must keep M
         "need": rng.randint(1, 40),
         "few": rng.randint(1, 3),
         "M": 10 ** rng.randint(3, 7),
@@ -132,7 +134,8 @@ def brute_force(d):
     costs = []
     for on in (on for on in product((0, 1), repeat=len(d["fixed"])) if sum(on) <= d["few"]):
         bounds = [
-            (y * low, y * high) for y, low, high in zip(on, d["least"], d["most"], strict=True)
+            (y * low, y * (high or 1000))
+            for y, low, high in zip(on, d["least"], d["most"], strict=True)
         ]
         best = linprog(
             [*d["unit"], d["penalty"]],
@@ -148,7 +151,7 @@ def test_random_big_m_models_against_brute_force(tmp_path):
     rng = Random(0)
     instances = {f"{k}.json": random_supply(rng) for k in range(40)}
     for name, data in instances.items():
-        write(tmp_path / name, repr(data).replace("'", '"'))
+        write(tmp_path / name, json.dumps(data))
     write(tmp_path / "supply.py", SUPPLY)
     block = '[[benchmark]]\nproblem = "supply.py"\nfiles = "*.json"\nreference = "tight"'
     results = run_study(tmp_path, 'solvers = ["highs", "scip", "cbc", "glpk"]', block)

@@ -329,7 +329,7 @@ def test_a_penalty_hides_no_cost(tmp_path):
         def penalised(data, slip):
             m = base(data)
             m.unmet = pyo.Var(bounds=(0, 1))
-            m.gain.expr += -10**7 * m.unmet - (slip == "forgets") * m.x[0]
+            m.gain.expr += -10**7 * m.unmet - int(slip == "forgets") * m.x[0]
             return m
     """
     verdicts = by_name(fb.check(write(tmp_path / "pick.py", KNAPSACK, code)), "verdict")

@@ -8,14 +8,23 @@ from support import CLASSICS, by_name, main, run_study, said, write
 
 import formbench as fb
 
+SIZES = {
+    "lots.py": {"periods": 16},
+    "plants.py": {"sites": 12, "customers": 10},
+    "machine.py": {"jobs": 6},
+    "tours.py": {"cities": 7},
+    "packing.py:bins": {"items": 8, "bins": 4},
+    "packing.py:colours": {"nodes": 7, "colours": 4},
+}
+
 
 @pytest.mark.parametrize("file", mutants.PROBLEMS)
 def test_mutants_are_caught_unless_they_are_the_same(file):
-    subject, caught = mutants.Subject(file, seed=0), 0
-    for kind in mutants.drop_a_row, mutants.shift_an_index, mutants.change_a_cost:
+    subject, caught = mutants.Subject(file, seed=0, **SIZES[file]), 0
+    for kind in mutants.drop_a_row, mutants.shift_an_index, mutants.flip_a_sign:
         mutant = subject.mutant(kind, Random(0))
         if not mutants.same(subject.original, mutant, None):
-            assert subject.blamed(mutant, 30), kind.__name__
+            assert subject.blamed(mutant, 10), kind.__name__
             caught += 1
     assert caught >= 2
 

@@ -85,7 +85,7 @@ def test_files_as_people_save_them(tmp_path, name, text, saved):
         ("a.lp", LP[:60], "cut off"),
         ("a.lp", FREE, "looks like an MPS"),
         ("a.lp", LP.replace("Maximize", "Maximze"), "not 'Maximze'"),
-        ("a.lp", LP.replace("Subject To", "Subject Too"), "line 4"),
+        ("a.lp", LP.replace("Subject To", "Subject Too"), "line 5 \\('Too"),
         (
             "a.lp",
             LP.replace("General\n x[1,2] y", "Bounds\n y <= 5\nGenerl\n y"),
@@ -93,7 +93,7 @@ def test_files_as_people_save_them(tmp_path, name, text, saved):
         ),
         (
             "a.lp",
-            LP.replace("End", "Bounds\n y <= 5\nSemi-continuous\n y\nEnd"),
+            LP.replace("End", "Bounds\n 2 <= y <= 5\nSemi-continuous\n y\nEnd"),
             "y is a semi-continuous",
         ),
         (

@@ -120,7 +120,6 @@ def test_mistakes_on_loading(tmp_path, code, message):
         ('solution["x"][i]', 'solution["y"][i]', r"pick\.py, line 12: KeyError"),
         ("return base(data)", "base(data)", "must return a ConcreteModel, not NoneType"),
         ('{"x": fb', '{"y": fb', "no Var or Expression 'y'"),
-        ('{"x": fb.Variable(', '{"x": list(', "must return a dict like"),
         ('sense="max", ', "", 'maximises, but the problem has sense="min"'),
         (
             'raise fb.Infeasible("more than two items")',
@@ -134,6 +133,11 @@ def test_mistakes_in_a_worker(tmp_path, old, new, message):
     verdicts = fb.check(write(tmp_path / "pick.py", KNAPSACK.replace(old, new)))
     assert verdicts["verdict"].tolist() == ["error"]
     assert verdicts["coverage"].str.contains(message).all(), verdicts["coverage"][0]
+
+
+def test_variables_of_the_wrong_kind(tmp_path):
+    with pytest.raises(fb.FormbenchError, match="must return a dict like"):
+        fb.check(write(tmp_path / "pick.py", KNAPSACK.replace("fb.Variable(", "list(")))
 
 
 def test_nothing_in_a_model_is_dropped_silently(tmp_path):
