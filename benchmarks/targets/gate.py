@@ -1,21 +1,35 @@
-"""The gate's false alarms and catches, in a scratch clone of the last commit.
+"""The gate's false alarms and catches, on a user's study and on this repository's own.
 
 python benchmarks/targets/gate.py [SCENARIO[=RUNS] ...]
 """
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from timing import python
 
+import formbench as fb
 from formbench.gate.revisions import own_package
 
+HERE = Path(__file__).parent
+STUDY = """
+[[benchmark]]
+problem = "gated.py"
+formulations = "{}"
+generate = {{ customers = [{}], count = 2 }}
+
+[[threshold]]
+time = {}
+"""
+SIZES = ", ".join(map(str, range(31, 41)))
 ONEHOT = "formulations/onehot.py"
 
 
@@ -24,79 +38,95 @@ class Scenario:
     runs: int
     expected: str = ""
     """The measure that has to fail. None may, if this is empty."""
-    edits: tuple[tuple[str, str, str], ...] = ()
+    change: str = ""
+    """Arguments for the user's model."""
+    threshold: float = 1.1
     busy: bool = False
+    own: tuple[tuple[str, str], ...] | None = None
+    """Edits to the built-in `onehot`, to run this repository's gate instead."""
 
 
 SCENARIOS = {
     "unchanged": Scenario(10),
     "busy": Scenario(10, busy=True),
-    # Rows on running sums: still exact, and a moderate slowdown on SCIP.
-    "slow-solve": Scenario(
-        10,
-        "solve time",
-        (
-            (ONEHOT, "m.x[c, i] - m.x[d, i]", "sum(m.x[c, j] - m.x[d, j] for j in m.L if j <= i)"),
-            (ONEHOT, "m.x[d, i] - m.x[c, i]", "sum(m.x[c, j] - m.x[d, j] for j in m.L if j >= i)"),
-        ),
-    ),
-    # After building the same model, wait half as long again.
-    "slow-build": Scenario(
-        10,
-        "build time",
-        (
-            (ONEHOT, "from typing", "from time import perf_counter\nfrom typing"),
-            (
-                ONEHOT,
-                "    m = pyo.ConcreteModel()\n",
-                "    t = perf_counter()\n    m = pyo.ConcreteModel()\n    m.t = t\n",
-            ),
-            (
-                ONEHOT,
-                "m.flag[effect])\n",
-                "m.flag[effect])\n    end = 1.5 * perf_counter() - 0.5 * m.t\n"
-                "    while perf_counter() < end:\n        pass\n",
-            ),
-        ),
-    ),
+    "reordered": Scenario(5, change="backwards=True"),
+    "slow-solve": Scenario(10, "solve time", "redundant={redundant}"),
+    "slow-build": Scenario(10, "build time", "slower=1.25"),
+    "two-of-twenty": Scenario(10, "build time", "slower=10 if len(data['demand']) == 40 else 1"),
+    "own-unchanged": Scenario(2, own=()),
+    "own-reordered": Scenario(1, own=(("for row in rows:", "for row in reversed(rows):"),)),
     # In a formulation that the gate does not even time.
-    "inexact": Scenario(2, "check", ((ONEHOT, ", v[i] - w[i] <= 1 - m.lam[k]", ""),)),
-    "reordered": Scenario(
-        1,
-        edits=(
-            (ONEHOT, "for row in rows:", "for row in reversed(rows):"),
-            (ONEHOT, "for i in m.L:", "for i in reversed(m.L):"),
-            ("formulations/bilinear.py", "in entries.items():", "in reversed(entries.items()):"),
-            ("formulations/bilinear.py", "in enumerate(A):", "in reversed([*enumerate(A)]):"),
-        ),
-    ),
+    "own-inexact": Scenario(1, "check", own=((", v[i] - w[i] <= 1 - m.lam[k]", ""),)),
 }
 
 
-def measure(name: str, runs: int, scratch: Path) -> None:
-    scenario, clone = SCENARIOS[name], scratch / "clone"
-    subprocess.run(["git", "clone", "--quiet", Path(__file__).parents[2], clone], check=True)
-    for file, old, new in scenario.edits:
-        if old not in (text := (clone / file).read_text()):
-            sys.exit(f"{name}: {file} no longer has {old!r}")
-        (clone / file).write_text(text.replace(old, new))
-    os.environ["PYTHONPATH"] = str(own_package(clone, scratch / "site"))
-    as_expected = 0
+def git(folder: Path, *words: str | Path) -> None:
+    identity = "-c", "user.name=benchmark", "-c", "user.email=benchmark@example.org"
+    subprocess.run(["git", *identity, *words], cwd=folder, check=True, capture_output=True)
+
+
+def calibrated(folder: Path) -> str:
+    """The number of redundant rows that comes closest to 1.25 × the solve time."""
+    study = folder / "calibration.toml"
+    study.write_text("repeats = 2\n" + STUDY.format("redundant-*", SIZES, 2))
+    runs = fb.run(study, out=folder, quiet=True).runs
+    seconds = runs.pivot_table("solve_s", "instance", "formulation")
+    ratios = seconds.div(seconds["redundant-0"], axis=0).prod() ** (1 / len(seconds))
+    name = str((ratios - 1.25).abs().idxmin())
+    print(f"{name} takes {ratios[name]:.2f} × as long to solve")
+    return name.removeprefix("redundant-")
+
+
+def users_repository(scenario: Scenario, folder: Path) -> list[str | Path]:
+    model = Path(shutil.copy(HERE / "gated.py", folder))
+    (study := folder / "study.toml").write_text(STUDY.format("shipped", SIZES, scenario.threshold))
+    git(folder, "init")
+    fb.gate(study, update=True)
+    git(folder, "add", ".")
+    git(folder, "commit", "-m", "Base")
+    change = scenario.change.format(redundant="{" in scenario.change and calibrated(folder))
+    model.write_text(
+        model.read_text().replace("return sites(data)", f"return sites(data, {change})")
+    )
+    return ["-m", "formbench", "gate", study, "--base=HEAD"]
+
+
+def own_repository(edits: tuple[tuple[str, str], ...], folder: Path) -> list[str | Path]:
+    git(folder, "clone", HERE.parents[1], ".")
+    for old, new in edits:
+        if old not in (text := (folder / ONEHOT).read_text()):
+            sys.exit(f"{ONEHOT} no longer has {old!r}")
+        (folder / ONEHOT).write_text(text.replace(old, new))
+    os.environ["PYTHONPATH"] = str(own_package(folder, folder.parent / "site"))
+    return ["-m", "pytest", "benchmarks", "--base=HEAD"]
+
+
+def measure(name: str, runs: int, folder: Path) -> None:
+    scenario, environment = SCENARIOS[name], dict(os.environ)
+    as_expected, seconds = 0, []
     with ExitStack() as stack:
+        stack.callback(lambda: (os.environ.clear(), os.environ.update(environment)))
+        if scenario.own is None:
+            command = users_repository(scenario, folder)
+        else:
+            command = own_repository(scenario.own, folder)
         if scenario.busy:
             stack.callback(subprocess.Popen([sys.executable, "-c", "while True: pass"]).kill)
         for _ in range(runs):
-            usage = python("-m", "pytest", "benchmarks", "--base=HEAD", cwd=clone, check=False)
+            usage = python(*command, cwd=folder, check=False)
             rows = re.findall(r"^\| (?:regressed|missing|suspect) .*", usage.output, re.MULTILINE)
-            caught = any(row.startswith("| regressed") and scenario.expected in row for row in rows)
-            as_expected += (usage.code, caught) == ((1, True) if scenario.expected else (0, False))
-            print(
-                f"{name}: exit {usage.code} in {usage.seconds:.0f} s", *rows, sep="\n  ", flush=True
+            caught = any(
+                r.startswith("| regressed") and f"| {scenario.expected} |" in r for r in rows
             )
-    print(f"== {name}: {as_expected} of {runs} {'caught' if scenario.expected else 'passed'}")
+            as_expected += caught and usage.code == 1 if scenario.expected else usage.code == 0
+            seconds.append(usage.seconds)
+            print(f"{name}: exit {usage.code}", *rows, sep="\n  ", flush=True)
+    outcome = "caught" if scenario.expected else "passed"
+    print(f"== {name}: {as_expected} of {runs} {outcome}, in {median(seconds):.0f} s each")
 
 
 for word in sys.argv[1:] or SCENARIOS:
     chosen, _, count = word.partition("=")
-    with TemporaryDirectory() as folder:
-        measure(chosen, int(count or SCENARIOS[chosen].runs), Path(folder))
+    with TemporaryDirectory() as scratch:
+        (repository := Path(scratch, "repository")).mkdir()
+        measure(chosen, int(count or SCENARIOS[chosen].runs), repository)

@@ -1,7 +1,6 @@
 """Resume and report on a study of 100,000 stored runs. The jobs are real, their times made up."""
 
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -12,9 +11,9 @@ from formbench.execution.environment import this_machine
 from formbench.execution.pool import LocalPool
 from formbench.storage.folder import Folder
 from formbench.storage.journal import open_journal
-from formbench.study import grid as expansion
-from formbench.study import planning
+from formbench.study import grid, planning
 from formbench.study.file import read_study
+from formbench.study.runner import Runner
 from formbench.study.warm_up import solver_versions
 
 STUDIES = {
@@ -30,25 +29,36 @@ STUDIES = {
 
 def fill(study: Path, folder: Folder) -> int:
     file, rng, host = read_study(study), Random(0), this_machine().host
-    with closing(LocalPool(1)) as pool:
-        versions = solver_versions(pool, file.study.solvers)
     subjects = planning.subjects(file)
-    planted = {
-        (s.problem.name, n): c.instance.planted for s in subjects for n, c in s.cases.items()
-    }
-    cases = expansion.expand(file.study, subjects, versions)
-    with open_journal(folder.journal) as journal:
-        for job in (job for case in cases for job in (*case.aids, *case.timed)):
-            seconds, value = rng.lognormvariate(-2, 1), planted[job.source.problem, job.instance]
-            run = replace(job.blank_run(), status="solved", host=host, log=f"logs/{job.key}.log")
-            run = replace(
-                run, objective=float(value or 0), exact_objective=str(value), bound=seconds
-            )
-            run = replace(
-                run, build_s=seconds / 9, handover_s=seconds / 8, solve_s=seconds, cpu_s=seconds
-            )
-            run = replace(run, nodes=rng.randrange(999), iterations=rng.randrange(9999), peak_mb=99)
-            journal.append(job.key, replace(run, n_rows=9, n_columns=9, n_nonzeros=9, n_integers=9))
+    with closing(LocalPool(1)) as pool, open_journal(folder.journal) as journal:
+        cases = grid.expand(
+            grid.JobMaker(file.study, solver_versions(pool, file.study.solvers)), subjects
+        )
+        for subject in subjects:
+            Runner(pool, journal).take_on(subject)
+        for entry in cases:
+            value = entry.case.instance.planted
+            for job in *entry.aids, *entry.timed:
+                seconds = rng.lognormvariate(-2, 1)
+                run = job.blank_run().but(
+                    status="solved",
+                    host=host,
+                    stamp=entry.subject.stamp,
+                    invocation="made up",
+                    log=f"logs/{job.key}.log",
+                    objective=float(value or 0),
+                    exact_objective=str(value),
+                    model_digest=job.key,
+                    nodes=rng.randrange(999),
+                    iterations=rng.randrange(9999),
+                    **dict.fromkeys(
+                        ("bound", "build_s", "handover_s", "solve_s", "cpu_s"), seconds
+                    ),
+                    **dict.fromkeys(
+                        ("n_rows", "n_columns", "n_nonzeros", "n_integers", "peak_mb"), 9
+                    ),
+                )
+                journal.append(job.key, run)
     return sum(len(case.timed) for case in cases)
 
 
