@@ -90,13 +90,14 @@ def by_name(table, column):
 
 def main(capsys, *arguments, code=0):
     """A command in this process, which is quicker than `cli`. Gives what it printed."""
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as ended:
+    with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sys, "argv", ["formbench", *map(str, arguments)])
         for name in "set_threshold", "freeze":
             patch.setattr(gc, name, lambda *_: None)
         patch.setattr(signal, "signal", lambda *_: None)
         patch.setattr(warnings, "formatwarning", warnings.formatwarning)
-        formbench_main()
+        with pytest.raises(SystemExit) as ended:
+            formbench_main()
     printed = capsys.readouterr()
     assert ended.value.code == code, printed.out + printed.err
     return printed

@@ -1,4 +1,4 @@
-"""Glover's linearisation: one variable z = x·g for each binary x, where g is all that it multiplies.
+"""Glover's linearisation: a variable z = x·g for each binary x, with g all that it multiplies.
 
 With g between L₁ and U₁ if x = 1, and between L₀ and U₀ if x = 0:
 

@@ -6,7 +6,7 @@ from .recipe import Change, NotApplicable, Recipe, counted, named
 
 
 def one_sided(draft: Draft) -> Change:
-    """If all else wants z larger, its rows z ≥ … can go: moving z up to its true value is no loss."""
+    """If all else wants z larger, its rows z ≥ … can go: raising z to its true value is no loss."""
     columns = {column.name: j for j, column in enumerate(draft.columns)}
     rows, uses = {row.name: r for r, row in enumerate(draft.rows)}, uses_of(draft)
     defining = {columns[z]: {rows[name] for name in names} for z, names in draft.helpers.items()}

@@ -115,7 +115,7 @@ class Duel:
     def _look_closer(self, series: _Series) -> None:
         """Measure the worst instances again. Only those new times can fail them.
 
-        Both models are shuffled, so that an order of rows that happens to suit one instance is noise.
+        Both models are shuffled, so that a lucky order of rows counts as noise.
         """
         worst = sorted(series.first, key=series.first.__getitem__, reverse=True)
         names = [n for k, n in enumerate(worst) if k < _SUSPECTS or series.first[n] > math.log(3)]
@@ -149,7 +149,8 @@ class Duel:
         logs = np.mean(series.pairs, axis=0)
         detail = series.detail
         if series.outcome != "ok":
-            detail = f"the threshold is {math.exp(self._limit):g} ×; {detail or 'this is not significant'}"
+            evidence = detail or "this is not significant"
+            detail = f"the threshold is {math.exp(self._limit):g} ×; {evidence}"
         base, new = unshifted(logs, series.metric.shift)
         ratio = math.exp(logs[1] - logs[0])
         return Finding(series.outcome or "ok", *benchmark, label, base, new, ratio, detail)

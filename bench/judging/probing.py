@@ -40,11 +40,10 @@ def probe(trial: Trial, seed: int, most: int | None) -> None:
     for stream in cycle(streams):
         if not trial.open or monotonic() > trial.deadline or tries == most or barren > 200:
             break
-        if (
-            all(c.lost and not c.keeps_optimum for c in trial.open)
-            and (refuted := refuted + 1) > 12
-        ):
-            break  # a few more looked for a graver fault than a lost solution
+        if all(c.lost and not c.keeps_optimum for c in trial.open):
+            refuted += 1  # a few more look for a graver fault than a lost solution
+            if refuted > 12 or monotonic() > trial.deadline - 4 * trial.step:
+                break
         if (assignment := next(stream, False)) is False:
             continue
         tries, taking_part = tries + 1, trial.open

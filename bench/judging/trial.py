@@ -257,10 +257,13 @@ class Trial:
     def settle_losses(self) -> None:
         """Of each candidate that loses solutions, find out if it loses all the optimal ones."""
         losers = [c for c in self.open if c.lost or c.keeps_optimum]
+        # Without a dominance rule the verdict is known, and only the advice depends on this.
+        decisive = any(candidate.keeps_optimum for candidate in losers)
         if losers and self.anchor:
-            self.optimum(self.anchor, 2 * self.step)
+            self.optimum(self.anchor, 2 * self.step if decisive else self.seconds)
         for candidate in losers:
-            candidate.optimum = self.optimum(candidate.side, 2 * self.step)
+            seconds = 2 * self.step if decisive else self.seconds
+            candidate.optimum = self.optimum(candidate.side, seconds)
         for candidate in losers:
             own, side = candidate.optimum, candidate.side
             if candidate.fault or not (own and own.proven and self.best):
@@ -269,7 +272,8 @@ class Trial:
             if own.price and truth.price and not truth.price.beats(own.price, self.sense):
                 candidate.evidence.optima += 1
                 continue
-            again = search(side.model, max(4 * self.step, _CONFIRMING_S), second=True)
+            seconds = max(4 * self.step, _CONFIRMING_S) if decisive else self.seconds
+            again = search(side.model, seconds, second=True)
             if again.proven and not (again.price and own.price and again.price.differs(own.price)):
                 found = side.best(assignment, max(self.step, _CONFIRMING_S))
                 if not (again.price and not own.price):

@@ -183,7 +183,8 @@ def _coverage(name: str, mine: Evidence, against: str, rules: Rules) -> str:
     if mine.enumerated_size:
         parts.append(
             f"all {_count(mine.assignments, 'assignment')} of "
-            f"{_count(mine.enumerated, 'instance')} with up to {_count(mine.enumerated_size, 'variable')}"
+            f"{_count(mine.enumerated, 'instance')} "
+            f"with up to {_count(mine.enumerated_size, 'variable')}"
         )
     if mine.probed_size:
         parts.append(

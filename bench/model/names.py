@@ -41,7 +41,7 @@ def in_words(row: Row, columns: Sequence[Column]) -> str:
         sense = {"L": "G", "G": "L", "E": "E"}[sense]
     left = _sum([term for term in terms if term[0] > 0], 0)
     right = _sum([(-a, name) for a, name in terms if a < 0], side)
-    return f"{left} {dict(L='≤', G='≥', E='=')[sense]} {right}"
+    return " ".join([left, {"L": "≤", "G": "≥", "E": "="}[sense], right])
 
 
 def _sum(terms: list[tuple[float, str]], constant: float) -> str:

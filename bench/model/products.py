@@ -13,7 +13,7 @@ _MAX_PARTNERS = 6
 
 @dataclass(frozen=True)
 class Link:
-    """Wherever the factors are whole, `rows` allow column = first·second, and forbid more or less."""
+    """At whole factors, `rows` allow column = first·second, and forbid more or less."""
 
     column: int
     first: int

@@ -77,11 +77,11 @@ def _circumstances(results: Results) -> Iterator[str]:
         if partly := [
             name for name, why in contest.excluded.items() if why == "partly unsupported"
         ]:
-            yield f"{where}: {listed(partly, 4)} is unsupported on some instances, so it is not ranked."
+            yield f"{where}: {listed(partly, 4)} is unranked: unsupported on some instances."
         if contest.rivals and (
             left := contest.runs["instance"].nunique() - contest.counted["instance"].nunique()
         ):
-            yield f"{where}: {count(left, 'instance')} left out, where every formulation is unsupported."
+            yield f"{where}: {count(left, 'instance')} left out, where all models are unsupported."
     for benchmark, own in results.instances.groupby("benchmark", sort=False):
         if (distinct := own["content"].nunique()) < len(own):
             yield (

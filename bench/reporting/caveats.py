@@ -6,7 +6,8 @@ from ..study.file import Study
 _SOLVER_NOTES = {
     "scip": "SCIP linearizes products of binary variables by itself, so its quadratic models are "
     "solved through its own linearization.",
-    "cpsat": "CP-SAT takes continuous variables only if a decimal grid loses nothing; its nodes are branches.",
+    "cpsat": "CP-SAT takes continuous variables only if a decimal grid loses nothing; "
+    "its nodes are branches.",
     "cbc": "The times of CBC include starting the program and reading the model.",
     "glpk": "The times of GLPK include starting the program and reading the model. It has no seed, "
     "so its repeats show only the machine's noise.",
@@ -20,7 +21,7 @@ _RACE = (
     "In a race, runs are capped relative to the leader, and a sequential t-test drops those that "
     "are slower. Its intervals allow for repeated looks and for the number of formulations, so "
     f"each race errs in at most {ALPHA:.0%} of cases. Near-best means that no other is over "
-    "{margin:.0%} faster. Effects of factors count capped runs at their cap, which understates them."
+    "{margin:.0%} faster. Effects of factors count capped runs at their cap, and so understate."
 )
 
 

@@ -52,7 +52,8 @@ def race(ax: Axes, results: Results, contest: Contest) -> bool:
             if trials <= _MAX_POINTS:
                 stopped = np.flatnonzero(~finished[:trials]) + 0.5
                 ax.plot(stopped, [row] * len(stopped), "x", color="white", markersize=3.5)
-            slower = f"{ratio(np.exp(now.lead.mean[f]))} × {'slower' if contest.measure == 'time' else 'the gap'}"
+            worse = "slower" if contest.measure == "time" else "the gap"
+            slower = f"{ratio(np.exp(now.lead.mean[f]))} × {worse}"
             within = "within the margin" if now.near[f] else "still in"
             why = (
                 f"out: {'≥ ' * (not finished[:trials].all())}{slower}"

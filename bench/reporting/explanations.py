@@ -34,7 +34,7 @@ def across_solvers(results: Results, contests: Sequence[Contest]) -> str | None:
 
 
 def why(results: Results, contest: Contest) -> str | None:
-    """What the first in rank does differently from the baseline, on the instances that both finished."""
+    """How the first in rank differs from the baseline, on the instances that both finished."""
     if not contest.ranked or (first := contest.ranked[0]) == (base := str(contest.baseline)):
         return None
     runs = contest.counted[contest.counted["formulation"].isin([first, base])]
@@ -94,7 +94,8 @@ def _inexact_speed(results: Results, contest: Contest) -> str | None:
     base, best = times["time_sgm"][contest.baseline], contest.ranked[0]
     return (
         f"The quickest inexact formulation, {inexact.idxmin()}, takes "
-        f"{percent(inexact.min() / base)} of the time of {contest.baseline}. The quickest ranked one, "
+        f"{percent(inexact.min() / base)} of the time of {contest.baseline}. "
+        "The quickest ranked one, "
         f"{best}, takes {percent(times['time_sgm'][best] / base)}."
     )
 

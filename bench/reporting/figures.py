@@ -56,7 +56,7 @@ KINDS = {
     ),
     "progress": Kind(
         contest_figures.progress,
-        "Incumbent and bound against time, from the solver's log, which counts in tenths of a second.",
+        "Incumbent and bound against time, from the solver's log, in tenths of a second.",
     ),
     "profile": Kind(
         contest_figures.profile,

@@ -50,7 +50,7 @@ def outcome(results: Results, contest: Contest) -> Iterator[str]:
     else:
         original = results._manifest.formulation(contest.problem, name).parent
         if original and contest.excluded.get(original) == "unsupported":
-            yield f"{contest.solver} cannot take the original, so {contest.baseline} is the baseline."
+            yield f"{contest.solver} cannot take the original; the baseline is {contest.baseline}."
         if name == contest.baseline:
             sure = "is as good as any: no" if advice.decided else "stays: so far no"
             yield f"{name if original else 'The original'} {sure} variant is measurably faster."

@@ -65,7 +65,9 @@ def all_timed_out(results: Results, contest: Contest) -> tuple[str, ...]:
     gaps = ((runs["objective"] - runs["bound"]).abs() / size).groupby(runs["formulation"]).min()
     solved = runs.groupby("formulation")["objective"].count() > 0
     words = [
-        f"{name} {percent(gaps[name]) if pd.notna(gaps[name]) else 'no bound' if solved[name] else 'no solution'}"
+        f"{name} {percent(gaps[name])}"
+        if pd.notna(gaps[name])
+        else f"{name} no {'bound' if solved[name] else 'solution'}"
         for name in gaps.sort_values().index
     ]
     killed = "building" in str(runs["message"].iloc[0])
@@ -175,7 +177,8 @@ def caveats(results: Results, contest: Contest, name: str) -> Iterator[str]:
         times = contest.rows_of(results.summary).set_index("formulation")["time_sgm"]
         saved = times[contest.baseline] - times[name]
         if name != contest.baseline and derive_s > saved / 2:
-            yield f"Deriving it takes {duration(derive_s)}, which eats {'all' if derive_s > saved else 'most'} of the gain."
+            share = "all" if derive_s > saved else "most"
+            yield f"Deriving it takes {duration(derive_s)}, which eats {share} of the gain."
 
 
 def contest_instances(results: Results, contest: Contest) -> pd.DataFrame:

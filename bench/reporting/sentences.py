@@ -18,7 +18,8 @@ def speed(subject: str, other: str, found: Mapping[Any, Any], measure: str = "ti
     brackets = f" ({reach})" * (reach != NOTHING)
     if verdict in (paired.FASTER, paired.SLOWER):
         ahead = verdict == paired.FASTER
-        factor = f"{'at least ' * bool(found['bound'])}{ratio(found['speedup'] ** (1 if ahead else -1))} ×"
+        size = ratio(found["speedup"] ** (1 if ahead else -1))
+        factor = f"{'at least ' * bool(found['bound'])}{size} ×"
         return f"{subject} is {factor} {better if ahead else worse} {other}{brackets}"
     if verdict == paired.NO_DIFFERENCE:
         return f"{subject} does not differ measurably from {other}{brackets}"

@@ -40,7 +40,7 @@ def _choices(results: Results, contests: Sequence[Contest]) -> Rows:
 
 
 def _effects(results: Results, contests: Sequence[Contest]) -> Rows:
-    """From grids where a problem has one. Factors with few levels go first: they are the switches."""
+    """From grids where a problem has one. Factors with few levels, the switches, go first."""
     gridded = {contest.problem for contest in contests if not contest.raced}
     chosen = [c for c in contests if not c.raced or c.problem not in gridded]
     if not chosen:

@@ -55,7 +55,7 @@ def ranking(results: Results, contest: Contest, file: str) -> Table:
         )
     caption = (
         f"{contest.benchmark} on {contest.solver}: shifted geometric means, and speed-ups over "
-        f"{contest.baseline}. The virtual best, which takes the fastest formulation on each instance, "
+        f"{contest.baseline}. The virtual best, the fastest formulation on each instance, "
         f"needs {number(summary['virtual_best_sgm'].iloc[0])} s."
     )
     columns = ["Rank", "Formulation", "Standing", "Seconds", "Speed-up", "Interval"]

@@ -36,7 +36,7 @@ def report(results: Results | str | Path, *, out: str | Path | None = None) -> P
         "README.md": markdown.render(blocks=blocks, short=True),
         "details.md": markdown.render(blocks=blocks, short=False),
     }
-    for block in (inner for block in blocks for inner in getattr(block, "blocks", [block])):
+    for block in (inner for outer in blocks for inner in getattr(outer, "blocks", [outer])):
         if isinstance(block, Gallery):
             files |= {picture.file: picture.svg for picture in block.pictures}
         elif isinstance(block, Table) and block.file:

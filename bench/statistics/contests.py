@@ -54,7 +54,7 @@ class Terms:
         return np.maximum(charged, _CLOCK_S), finished
 
     def board(self, measure: Measure, size: int, runs: dict[str, Any]) -> racing.Board:
-        """`runs` has arrays: formulation and trial as numbers, status, solve_s, cap_s, final_gap."""
+        """`runs` has arrays: formulation and trial numbers, status, solve_s, cap_s, final_gap."""
         board = racing.Board.empty(size, int(np.max(runs["trial"], initial=0)) + 1)
         cost, finished = self.cost(measure, runs["status"], runs["solve_s"], runs["final_gap"])
         cells = runs["formulation"], runs["trial"]

@@ -133,10 +133,11 @@ class Block:
             with about(path):
                 tidy_text(path)
         content: dict[str, Any] = {MODEL_FILES: {n: self._relative(p) for n, p in paths.items()}}
-        data = [path for path in self._paths if path.stem == stem][:1]
+        data = [path for path in self._paths if path.stem == stem]
         if self._paths and not data:
             raise FormbenchError(f"`files` has no file for the instance {stem!r}")
-        content |= {DATA_FILE: self._relative(path) for path in data}
+        if data:
+            content[DATA_FILE] = self._relative(data[0])
         with self.source.open() as entry:
             instance = instances.pack(entry.problem, content)
         return self._case(stem, "", number, instance, *paths.values(), *data)

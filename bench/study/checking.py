@@ -75,7 +75,7 @@ class Checker:
     def at_size(
         self, subjects: Sequence[Subject], study: Study, seconds: float | None = None
     ) -> None:
-        """Probe the study's own instances, for `seconds` in all, or else for its share of its time."""
+        """Probe the study's own instances, for `seconds` in all, or for a share of its time."""
         chosen = {s: _sample(s, max(_PROBED_INSTANCES, int((seconds or 0) / 5))) for s in subjects}
         allowed = {
             s: seconds / len(subjects) if seconds else _raced_share(s, study) for s in subjects
@@ -111,7 +111,7 @@ class Checker:
         self._settle(rest, tag)
 
     def review(self, subject: Subject, case: Case, runs: Iterable[Run]) -> list[Run]:
-        """Learn from an instance's runs, find out who is to blame if they conflict, and judge them."""
+        """Learn from an instance's runs, find who is to blame for conflicts, and judge them."""
         runs = list(runs)
         self._add(subject, refutations(runs))
         planned = case.planned(subject.name)
@@ -196,7 +196,7 @@ class Checker:
         )
 
     def _settle(self, orders: list[_Order], tag: object = None) -> dict[_Order, dict[str, Any]]:
-        """Run those that are not stored. A formulation that kills its worker is left out of a retry."""
+        """Run those that are not stored. A retry leaves out a formulation that killed a worker."""
         notes, results = self._runner.journal.notes, {}
         orders = [order for order in orders if order.task.names]
         keys = {order: self._key(order, tag) for order in orders}

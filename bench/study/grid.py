@@ -97,5 +97,5 @@ def expand(maker: JobMaker, subjects: list[Subject]) -> list[CaseJobs]:
 
 
 def in_rounds(cases: list[CaseJobs]) -> list[CaseJobs]:
-    """Going round the problems and grid points, so that no size profits from the machine's drift."""
+    """Going round the problems and grid points, so that the machine's drift favours no size."""
     return sorted(cases, key=lambda jobs: jobs.case.round)

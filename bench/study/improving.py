@@ -27,7 +27,7 @@ BUDGET_S = 120
 
 @dataclass(frozen=True)
 class Improvement:
-    """What `improve` found. With several problems or solvers, all but `results` is about the first."""
+    """What `improve` found. Apart from `results`, it is about the first problem and solver."""
 
     results: Results
     formulation: str | None

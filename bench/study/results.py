@@ -57,7 +57,8 @@ class Results:
         return cls(path, tables.runs, tables.instances, manifest, environment, study, tables.traces)
 
     def __repr__(self) -> str:
-        return f"<Results in {self.path}: {len(self.runs):,} runs{', incomplete' * bool(self._missing)}>"
+        state = ", incomplete" * bool(self._missing)
+        return f"<Results in {self.path}: {len(self.runs):,} runs{state}>"
 
     @cached_property
     def _missing(self) -> str:

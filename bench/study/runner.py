@@ -79,7 +79,7 @@ class Runner:
         return ((task, outcome) for task, outcome, _ in dispatch(self._local, separately(tasks)))
 
     def held(self, job: Job) -> Run | None:
-        """The job's stored run, if it needs no second look. An error gets one in each invocation."""
+        """The job's stored run, if it needs no second look. An error gets one per invocation."""
         run = self.journal.runs.get(job.key)
         if run is None or run.stamp != self._subjects[job.source.problem].stamp:
             return None

@@ -1,4 +1,4 @@
-"""Large models: flatten, digest and judge beside Pyomo's LP writer; and derive from 100,000 products.
+"""Flatten, digest and judge beside Pyomo's LP writer; and derive from 100,000 products.
 
 Each step runs in a process of its own, so that the peak of memory is that step's.
 """

@@ -2,9 +2,10 @@
 
 python benchmarks/targets/mutants.py [MUTANTS PER PROBLEM AND KIND] [SEED]
 
-A mutant is known to differ once a counterexample has been confirmed by CBC, which the check does not
-use, or by the evaluation. It is known to be the same if SCIP proves that each of the two models
-implies the other's rows; for lot sizing also if its M still covers the remaining demand. Those that are neither get 20 s more; any that are left count as missed.
+A mutant is known to differ once CBC, which the check does not use, or the evaluation has confirmed
+a counterexample. It is known to be the same if SCIP proves that each of the two models implies the
+other's rows; for lot sizing also if its M still covers the remaining demand. Those that are neither
+get 20 s more; any that are left count as missed.
 """
 
 import sys
@@ -152,7 +153,7 @@ def _by_cbc(side: Side, assignment: Any) -> float | None:
 
 
 def same(original: Model, mutant: Model, tighter: Model | None) -> bool:
-    """Whether the mutant's points lie between the original's and those of an exact, tighter model."""
+    """Whether the mutant's points lie between the original's and an exact, tighter model's."""
     between = _implies(mutant, original) and _implies(tighter or original, mutant)
     return bool((original.cost == mutant.cost).all()) and between
 

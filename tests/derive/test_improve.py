@@ -49,7 +49,8 @@ def test_the_strong_form_of_facility_location(tmp_path):
 
 
 def test_a_variant_that_is_only_tested_can_fail_its_check(tmp_path):
-    text = "max\n obj: 5 x1 + 4 x2 + 3 x3 - y\nst\n c: 4 x1 + 3 x2 + 3 x3 - 6 y <= 0\nbinary\n x1 x2 x3 y\nend"
+    text = "max\n obj: 5 x1 + 4 x2 + 3 x3 - y\nst\n c: 4 x1 + 3 x2 + 3 x3 - 6 y <= 0\n"
+    text += "binary\n x1 x2 x3 y\nend"
     file = write(tmp_path / "k.lp", text)
     found = fb.improve(file, budget=0.2, tested=True, out=tmp_path, quiet=True)
     row = found.results.formulations.set_index("recipe").loc["continuous-on-trial"]
@@ -68,8 +69,9 @@ def test_a_disjunctive_model_is_raced_in_its_three_forms(tmp_path):
         tmp_path / "i.json",
         '{"length": [2, 3], "release": [0, 0], "due": [2, 3], "weight": [1, 5]}',
     )
-    block = '[[benchmark]]\nproblem = "m"\nmodels = { raw = "machine.py:disjunctive" }\nfiles = "i.json"'
-    with pytest.raises(fb.FormbenchError, match="apply gdp.bigm or gdp.hull"):
+    block = '[[benchmark]]\nproblem = "m"\nmodels = { raw = "machine.py:disjunctive" }\n'
+    block += 'files = "i.json"'
+    with pytest.raises(fb.FormbenchError, match=r"apply gdp\.bigm or gdp\.hull"):
         run_study(tmp_path, block)
     runs = run_study(tmp_path, block, 'derive = ["bigm", "hull", "mbigm"]').runs
     assert by_name(runs, "objective") == {"raw+bigm": 3, "raw+hull": 3, "raw+mbigm": 3}

@@ -87,7 +87,8 @@ READS = """
     @pick.formulation("reads")
     def reads(data):
         # One file for each instance, which only building that instance shows.
-        return base(data, int((Path(__file__).parent / f"most/{len(data['values'])}.txt").read_text()))
+        file = Path(__file__).parent / f"most/{len(data['values'])}.txt"
+        return base(data, int(file.read_text()))
 
     pick.formulation("relative")(lambda data: base(data, int(Path("here.txt").read_text())))
 """

@@ -13,7 +13,7 @@ JOBS = [replace(job_for("onehot", "{}", "quadratic"), instance=f"i{k}") for k in
 
 
 def duel(slowdown, noise=0.1, seed=0, threshold=1.2, benchmarks=1, changed=JOBS):
-    """`slowdown(instance, nth time)` is that of solving. Gives its finding, and the number of solves."""
+    """`slowdown(instance, nth time)` is that of solving. Gives its finding, and the solves."""
     rng, calls = np.random.default_rng(seed), Counter()
 
     def measure(order):

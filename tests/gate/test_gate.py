@@ -109,7 +109,8 @@ def test_another_solver_version_is_not_blamed_on_the_code(repository):
     assert outcome(repository) == (0, {"warning "})
 
 
-LP = "min\n obj: 100000000 k + 3 x1 + 4 x2\nst\n need: 2 x1 + 3 x2 >= {}\n{}bounds\n k = 1\ngeneral\n x1 x2 k\nend"
+LP = "min\n obj: 100000000 k + 3 x1 + 4 x2\nst\n need: 2 x1 + 3 x2 >= {}\n{}"
+LP += "bounds\n k = 1\ngeneral\n x1 x2 k\nend"
 ABSTRACT = """
     import pyomo.environ as pyo
     model = pyo.AbstractModel()

@@ -47,7 +47,7 @@ def test_an_answer_that_misses_a_little_is_polished():
 
 
 def test_an_optimum_that_leans_on_a_tolerance_needs_confirming():
-    """late ≥ 5 − 10⁷(1 − y): y = 1 − 5e-7 makes it free. With y = 0 it really is, at a cost of c."""
+    """late ≥ 5 − 10⁷(1 − y): y = 1 − 5e-7 makes it free. With y = 0 it is, at a cost of c."""
 
     def model(cost):
         columns = [Column("late", "late", 0, 99), Column("y", "y", 0, 1, True)]
@@ -103,9 +103,11 @@ SUPPLY = """
         m.make = pyo.Var(n, bounds=lambda _, i: (0, d["most"][i]))
         m.short = pyo.Var(domain=pyo.NonNegativeReals)
         M = [most or 40 for most in d["most"]] if big == "tight" else [d["M"]] * len(n)
-        m.need = pyo.Constraint(expr=sum(d["rate"][i] * m.make[i] for i in n) + m.short >= d["need"])
+        made = sum(d["rate"][i] * m.make[i] for i in n)
+        m.need = pyo.Constraint(expr=made + m.short >= d["need"])
         m.link = pyo.Constraint(n, rule=lambda m, i: m.make[i] <= M[i] * m.on[i])
-        m.least = pyo.Constraint(n, rule=lambda m, i: m.make[i] >= d["least"][i] - M[i] * (1 - m.on[i]))
+        least = lambda m, i: m.make[i] >= d["least"][i] - M[i] * (1 - m.on[i])
+        m.least = pyo.Constraint(n, rule=least)
         m.few = pyo.Constraint(expr=sum(m.on.values()) <= d["few"])
         costs = sum(d["fixed"][i] * m.on[i] + d["unit"][i] * m.make[i] for i in n)
         m.cost = pyo.Objective(expr=d["constant"] + costs + d["penalty"] * m.short)

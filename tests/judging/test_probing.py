@@ -21,7 +21,7 @@ SIZES = {
 @pytest.mark.parametrize("file", mutants.PROBLEMS)
 def test_mutants_are_caught_unless_they_are_the_same(file):
     subject, caught = mutants.Subject(file, seed=0, **SIZES[file]), 0
-    for kind in mutants.drop_a_row, mutants.shift_an_index, mutants.flip_a_sign:
+    for kind in mutants.drop_a_row, mutants.shift_an_index, mutants.shrink_a_big_m:
         mutant = subject.mutant(kind, Random(0))
         if not mutants.same(subject.original, mutant, None):
             assert subject.blamed(mutant, 10), kind.__name__
@@ -66,7 +66,8 @@ VARIANTS = """
     def flagged(data, word):
         m = textbook(data, "total")
         m.flag = pyo.Var(m.T, domain=pyo.Binary)
-        m.means = pyo.Constraint(m.T, rule=lambda m, t: m.flag[t] == (m.on[t] if word == "busy" else 1 - m.on[t]))
+        means = lambda m, t: m.flag[t] == (m.on[t] if word == "busy" else 1 - m.on[t])
+        m.means = pyo.Constraint(m.T, rule=means)
         return m
 """
 
@@ -120,8 +121,8 @@ def test_a_slip_that_all_formulations_share_is_found_with_the_evaluation(tmp_pat
                 raise fb.Infeasible("too many")
             return sum((i + 1) * x for i, x in solution["x"].items())
 
-        many = fb.Problem("many", sense="max", evaluate=evaluate, variables=lambda d: {"x": fb.Variable(range(d["n"]))},
-                          small=lambda rng: [{"n": 4}])
+        many = fb.Problem("many", sense="max", evaluate=evaluate, small=lambda rng: [{"n": 4}],
+                          variables=lambda d: {"x": fb.Variable(range(d["n"]))})
 
         @many.formulation("f")
         def model(data):
@@ -155,7 +156,8 @@ def test_a_probe_that_runs_out_of_time_proves_nothing(tmp_path):
             return m
     """
     write(tmp_path / "m.py", code)
-    block = "[[benchmark]]\nproblem = 'p'\nmodels = { a = 'm.py:split', b = 'm.py:split' }\nreference = 'a'"
+    block = "[[benchmark]]\nproblem = 'p'\nmodels = { a = 'm.py:split', b = 'm.py:split' }"
+    block += "\nreference = 'a'"
     row = fb.check(write(tmp_path / "s.toml", block), budget=0.5).iloc[1]
     assert row["verdict"] == "unchecked"
     assert "(0 feasible, " in row["coverage"]

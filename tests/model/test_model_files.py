@@ -203,7 +203,8 @@ def test_files_as_formulations(tmp_path):
             tmp_path / f"mps/{stem}.MPS",
             FREE.replace("x1", "x(1_2)").replace("  3.0   apart", f"  {most}   apart"),
         )
-    block = '[[benchmark]]\nproblem = "plan"\nmodels = { a = "lp/*.lp", b = "mps/*.mps" }\nreference = "a"'
+    block = '[[benchmark]]\nproblem = "plan"\nmodels = { a = "lp/*.lp", b = "mps/*.mps" }'
+    block += '\nreference = "a"'
     results = run_study(tmp_path, block, "optima = { one = 15 }")
     assert results.runs["objective"].tolist() == [15, 15, 20, 20]
     assert by_name(results.formulations, "verdict")["b"] == "exact"

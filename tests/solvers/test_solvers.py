@@ -100,7 +100,8 @@ MODELS = """
         rng, m = random.Random(data["seed"]), pyo.ConcreteModel()
         m.x = pyo.Var(range(25), domain=pyo.Binary)
         weights = [rng.randint(20, 99) for _ in m.x]
-        m.fits = pyo.Constraint(expr=sum(weights[i] * m.x[i] for i in m.x) <= sum(weights) * 9 // 10)
+        most = sum(weights) * 9 // 10
+        m.fits = pyo.Constraint(expr=sum(weights[i] * m.x[i] for i in m.x) <= most)
         loss = sum((weights[i] + rng.randint(0, 30)) * (1 - m.x[i]) for i in m.x)
         m.gain = pyo.Objective(expr=-loss, sense=pyo.maximize)
         return m
@@ -113,7 +114,8 @@ MODELS = """
         m.on = pyo.Var(range(2), domain=pyo.Binary)
         m.now = pyo.Constraint(expr=m.make[0] == need[0] + m.stock)
         m.later = pyo.Constraint(expr=data["kept"] * m.stock + m.make[1] == need[1])
-        m.link = pyo.Constraint(range(2), rule=lambda m, t: m.make[t] <= round(3 * need[1]) * m.on[t])
+        big = round(3 * need[1])
+        m.link = pyo.Constraint(range(2), rule=lambda m, t: m.make[t] <= big * m.on[t])
         cost = round(4 * need[1]) * sum(m.on.values()) + m.stock
         m.gain = pyo.Objective(expr=-cost, sense=pyo.maximize)
         return m
@@ -122,7 +124,8 @@ MODELS = """
     def piecewise(data):
         m = pyo.ConcreteModel()
         m.x, m.y = pyo.Var(bounds=(0, 3)), pyo.Var()
-        m.f = pyo.Piecewise(m.y, m.x, pw_pts=[0, 1, 2, 3], f_rule=[0, 1, 6, 4], pw_constr_type="EQ", pw_repn=data["form"])
+        m.f = pyo.Piecewise(m.y, m.x, pw_pts=[0, 1, 2, 3], f_rule=[0, 1, 6, 4],
+                            pw_constr_type="EQ", pw_repn=data["form"])
         m.row = pyo.Constraint(expr=m.x <= 1.5)
         m.z = pyo.Var(range(3), bounds=(0, 1))
         m.one = pyo.SOSConstraint(var=m.z, sos=1)

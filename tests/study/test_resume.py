@@ -207,7 +207,8 @@ def test_files_that_are_read_count_and_are_kept(tmp_path):
 
 
 def test_a_model_is_built_once_for_all_seeds(tmp_path):
-    code = "pick.formulation('counts')(lambda d: print(d, file=open(__file__ + '.log', 'a')) or base(d))"
+    note = "print(d, file=open(__file__ + '.log', 'a'))"
+    code = f"pick.formulation('counts')(lambda d: {note} or base(d))"
     fb.run(pick_study(tmp_path, code, top="repeats = 4", generate="n = 5, count = 2"), out=tmp_path)
     builds = (tmp_path / "pick.py.log").read_text().splitlines()
     assert len(builds) == len(set(builds)) == 3  # and the small instance
