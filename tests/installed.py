@@ -22,5 +22,9 @@ with TemporaryDirectory() as name:
     assert (work / "reports/quick/index.html").stat().st_size > 100_000
     assert ",solved," in (work / "results/quick/runs.csv").read_text()
     assert ",error," not in (work / "results/quick/runs.csv").read_text()
+    (work / "q.lp").write_text("max\n x + [ 4 x * y ] / 2\nst\n x + y <= 2\nbinary\n x y\nend\n")
+    command = [command[0], "improve", "q.lp", "--budget", "1", "--to", "best.mps"]
+    subprocess.run(command, cwd=work, env=environment, check=True, stdout=subprocess.DEVNULL)
+    assert "ENDATA" in (work / "best.mps").read_text()
     assert not [*home.iterdir(), *temp.iterdir()], "it wrote outside the folder"
 print("The installed package works, and writes only to the current folder.")

@@ -1,5 +1,6 @@
 """The manual's own examples, and its links."""
 
+import json
 import re
 import shlex
 
@@ -10,15 +11,27 @@ import formbench as fb
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
 
 
+def wagner_whitin(page):
+    demand, best = json.loads(re.search("DEMAND = (.*)", page)[1]), [0]
+    for end in range(1, len(demand) + 1):
+        held = [sum((t - start) * demand[t] for t in range(start, end)) for start in range(end)]
+        best.append(min(before + 300 + cost for before, cost in zip(best, held, strict=True)))
+    return best[-1]
+
+
 def test_your_own_model_from_an_empty_folder(tmp_path):
     page = (ROOT / "docs/own-model.md").read_text()
     for name, code in re.findall(r"Save this as `(.+?)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
         (tmp_path / name).write_text(code)
     commands = re.findall("^formbench (.*)", page, re.MULTILINE)
-    assert len(commands) == 3
+    assert len(commands) == 4
     for command in commands:
         cli(*shlex.split(command), cwd=tmp_path)
     assert set(fb.load(tmp_path / "results/knapsack").runs["status"]) == {"solved"}
+    assert len((tmp_path / "lots.toml").read_text().splitlines()) <= 8
+    lots = fb.load(tmp_path / "results/lots")
+    assert list(lots.formulations["verdict"]) == ["partial", "exact"]
+    assert set(lots.runs.query("status == 'solved'")["objective"]) == {wagner_whitin(page)}
     assert (tmp_path / "reports/knapsack/index.html").exists()
 
 
