@@ -63,11 +63,11 @@ def rlt(draft: Draft) -> Change:
             add_row(draft, f"{others}_without", -math.inf, without, row.upper)
     for (i, j), column in z.items():
         links = [
-            (-math.inf, [(column, 1), (y, -1)], 0)
+            (-math.inf, [(column, 1), (y, -1)], 0.0)
             for x, y in ((i, j), (j, i))
             if (x, y) not in capped
         ]
-        links += [(-1, [(column, 1), (i, -1), (j, -1)], math.inf)] * ((i, j) not in floored)
+        links += [(-1.0, [(column, 1), (i, -1), (j, -1)], math.inf)] * ((i, j) not in floored)
         names = tuple(add_row(draft, f"{group}_link", *link) for link in links)
         draft.helpers[draft.columns[column].name] = names
     stand_ins = {both: {z[both]: 1.0} if both in z else {} for both in binary}

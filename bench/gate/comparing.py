@@ -54,7 +54,7 @@ def compare(
         allowed = [each[benchmark[2]][-1] for each in solvers if benchmark[2] in each]
         both = benchmark in old and benchmark in fresh
         gap = max(g[0] for g in allowed), max(g[1] for g in allowed)
-        findings += pairing.answers(gap, both and fresh[benchmark]["benchmark"].isin(raced).any())
+        findings += pairing.answers(gap, both and bool(raced & set(fresh[benchmark]["benchmark"])))
         findings += pairing.times(thresholds, tests, benchmark[2] in same, pace)
         findings += pairing.measures((*WORK, *SIZE), thresholds, tests)
     return as_table(findings)

@@ -59,7 +59,7 @@ class ServerPool:
         if (reply := json.loads(line)) is None:
             return [("", Outcome(failure=Failure("error", "this revision does not have it")))]
         known = {field.name: reply[field.name] for field in fields(Run) if field.name in reply}
-        return [("", Outcome(Run(**known | {"instance": self._job.instance})))]
+        return [("", Outcome(Run(**known).but(instance=self._job.instance)))]
 
     def close(self) -> None:
         for server in self._servers.values():

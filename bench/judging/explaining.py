@@ -161,6 +161,6 @@ def _suspects(model: Model, witness: tuple[Side, Floats | None] | None) -> set[s
     broken = excess(model, np.nan_to_num(x)) > 0
     broken[model.entries.row[np.isnan(x)[model.entries.column]]] = True
     outside = ~((model.lower <= x) & (x <= model.upper))
-    return {model.rows.names[r] for r in np.flatnonzero(broken)} | {
-        f"the bounds of {model.columns.names[j]}" for j in np.flatnonzero(outside)
+    return {model.rows.names[r] for r in np.flatnonzero(broken).tolist()} | {
+        f"the bounds of {model.columns.names[j]}" for j in np.flatnonzero(outside).tolist()
     }

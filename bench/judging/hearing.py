@@ -67,7 +67,8 @@ class Hearing:
     """The best verified objective of each model, as far as it was looked for."""
 
     def hold(self, effort: Effort) -> list[Evidence]:
-        groups, end, found = list(self._groups()), monotonic() + effort.seconds, []
+        groups, end = list(self._groups()), monotonic() + effort.seconds
+        found: list[Evidence] = []
         if self.optimum is not None and not self.evaluation.problem.evaluate:
             found += filter(None, (self._against_optimum(name, effort) for name in self.models))
         for number, (anchor, members) in enumerate(groups):
@@ -119,12 +120,10 @@ class Hearing:
             ours, theirs, found = self._cells(name, anchor)
             columns.append(found)
             derived = name in dict(rules.parents)
-            leeway = (
-                name in names and not derived
-                for names in (rules.breaks_symmetry, rules.keeps_optimum)
-            )
+            mirrored = name in rules.breaks_symmetry and not derived
+            pruned = name in rules.keeps_optimum and not derived
             side = Side(name, self._priced(name), ours)
-            candidates.append(Candidate(side, Evidence(name, anchor or ""), *leeway))
+            candidates.append(Candidate(side, Evidence(name, anchor or ""), mirrored, pruned))
         domains = [
             _domain(alike) if not variables else _listed(variables[alike[0].group].values)
             for alike in zip(*columns, strict=True)

@@ -109,7 +109,7 @@ class _Prober:
                 for push in _lacking(one, halves[one], halves[two]):
                     groups.setdefault((one, push.group), []).append(push)
         for members in groups.values():
-            self.rng.shuffle(members)  # type: ignore[arg-type]
+            self.rng.shuffle(members)
         pushes = [push for turn in zip_longest(*groups.values()) for push in turn if push]
         for kind in count():
             useful = []
@@ -131,7 +131,7 @@ class _Prober:
         if reach.x is None or (excess := factors @ reach.x - push.limit) < 1e-6:
             return None
         share = (0.01, 0.5, 0.1, 0.9, 0.01)[kind % 5]
-        broken = with_row(model, push.limit + max(share * excess, 1e-5), factors, np.inf)
+        broken = with_row(model, push.limit + max(share * float(excess), 1e-5), factors, np.inf)
         return broken.minimising(self._objective(push.side, kind))
 
     def neighbours(self) -> Probes:
@@ -152,7 +152,7 @@ class _Prober:
     def _step(self, start: Floats) -> Floats:
         """Change one value, or two in opposite directions."""
         rng, moved = self.rng, start.copy()
-        j = rng.integers(len(start))
+        j = int(rng.integers(len(start)))
         others = np.flatnonzero(start != start[j])
         if len(others) and rng.random() < 0.5:
             k = rng.choice(others)

@@ -69,10 +69,10 @@ class Side:
         self._free[self.columns] = False
 
     def assignment_at(self, x: Floats) -> Floats:
-        return x[self.columns] * self.factors + self._constants
+        return np.asarray(x[self.columns] * self.factors + self._constants)
 
     def values_for(self, assignments: Floats) -> Floats:
-        return (assignments - self._constants) / self.factors
+        return np.asarray((assignments - self._constants) / self.factors)
 
     def at(self, assignment: Floats) -> Model:
         return fixed(self.model, self.columns, self.values_for(assignment))
@@ -91,10 +91,8 @@ class Side:
         return found if found.x is None else replace(found, price=price_at(model, found.x))
 
     def _within_bounds(self, values: Floats) -> Any:
-        lower, upper, integer = (
-            part[self.columns] for part in (self.model.lower, self.model.upper, self.model.integer)
-        )
-        whole = ~integer | (abs(values - values.round()) <= TOLERANCE)
+        lower, upper = self.model.lower[self.columns], self.model.upper[self.columns]
+        whole = ~self.model.integer[self.columns] | (abs(values - values.round()) <= TOLERANCE)
         return (whole & (values >= lower - TOLERANCE) & (values <= upper + TOLERANCE)).all(axis=-1)
 
     def _by_lp(self, values: Floats, seconds: float) -> Found | None:

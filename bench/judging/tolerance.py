@@ -49,7 +49,7 @@ class Price:
 def exact(value: Objective) -> Price:
     """For a value that no solver had a hand in."""
     whole = isinstance(value, Fraction) or value.is_integer()
-    return Price(value, 0.0 if whole else 1e-12 * abs(value))
+    return Price(value, 0.0 if whole else 1e-12 * abs(float(value)))
 
 
 def stated(value: float) -> Price:
@@ -84,7 +84,7 @@ def missed(model: Model, x: Floats, tolerance: float = TOLERANCE) -> str | None:
     """The first bound, row or ordered set that a point with whole integers breaks, in words."""
     outside = np.maximum(model.lower - x, x - model.upper) > tolerance * np.maximum(1, abs(x))
     if outside.any():
-        j = outside.argmax()
+        j = int(outside.argmax())
         return f"{model.columns.names[j]} = {x[j]:.10g} is outside its bounds"
     if (rows := (excesses := excess(model, x, tolerance)).nonzero()[0]).size:
         return f"it violates row {model.rows.names[rows[0]]} by {excesses[rows[0]]:.3g}"

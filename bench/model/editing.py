@@ -23,10 +23,11 @@ def fixed(model: Model, columns: Ints, values: Floats) -> Model:
     value = factor[settled] * lower[np.where(first, i, j)[settled]]
     goal = row == OBJECTIVE
     more = row[~goal], column[~goal], value[~goal]
+    rows, columns, values = (np.append(*both) for both in zip(model.entries, more, strict=True))
     return replace(
         model,
         cost=model.cost + np.bincount(column[goal], value[goal], len(lower)),
-        entries=_merged(*map(np.concatenate, zip(model.entries, more, strict=True)), len(lower)),
+        entries=_merged(rows, columns, values, len(lower)),
         products=Products._make(part[~settled] for part in model.products),
     )
 

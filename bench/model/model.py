@@ -132,7 +132,7 @@ class Model:
             (np.isnan(self.row_lower) | np.isnan(self.row_upper), None, rows),
         ):
             if bad.any():
-                name = names[bad.argmax() if places is None else places[bad.argmax()]]
+                name = names[int(bad.argmax() if places is None else places[bad.argmax()])]
                 raise FormbenchError(f"{name} has a coefficient or bound that is not a number")
 
     def draft(self) -> Draft:

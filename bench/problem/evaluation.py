@@ -55,7 +55,7 @@ class _Real(float):
     __hash__ = float.__hash__
 
     def __bool__(self) -> bool:
-        return self != 0
+        return not self.__eq__(0)
 
 
 def _forgiving(values: Any) -> Any:

@@ -28,7 +28,8 @@ _listeners: list[dict[str, bool]] = []
 def watching(seen: dict[str, str]) -> Iterator[None]:
     """Add each file that is read inside the block to `seen`, with the digest of its content."""
     _install()
-    _listeners.append(reading := {})
+    reading: dict[str, bool] = {}
+    _listeners.append(reading)
     try:
         yield
     finally:

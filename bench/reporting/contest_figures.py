@@ -1,6 +1,7 @@
 """The figures of one problem on one solver. Each returns False if there is nothing to draw."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ def speedups(ax: Axes, results: Results, contest: Contest) -> bool:
     styles = styles_for(results, contest.problem)
     for row, name in enumerate(contest.ranked):
         if name == contest.baseline:
-            ax.plot(1, row, **styles[name] | {"markersize": 6})
+            ax.plot(1, row, **styles[name])[0].set_markersize(6)
         else:
             draw_gain(ax, gains.loc[name].to_dict(), row, styles[name])
     name_rows(ax, contest.ranked)
@@ -97,7 +98,10 @@ def progress(ax: Axes, results: Results, contest: Contest) -> bool:
         ]
         seconds = [*own["seconds"].clip(upper=run["solve_s"]), run["solve_s"]]
         for column, word, dashes in ("objective", "incumbent", "-"), ("bound", "bound", "--"):
-            style = styles[run["formulation"]] | {"linestyle": dashes, "markevery": [-1]}
+            style: dict[str, Any] = styles[run["formulation"]] | {
+                "linestyle": dashes,
+                "markevery": [-1],
+            }
             label = f"{plain(run['formulation'])}: {word}"
             ax.step(seconds, [*own[column], run[column]], where="post", label=label, **style)
     values = np.concatenate([np.asarray(line.get_ydata(), dtype=float)[1:] for line in ax.lines])

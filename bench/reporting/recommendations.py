@@ -175,7 +175,7 @@ def caveats(results: Results, contest: Contest, name: str) -> Iterator[str]:
         )
     if info.recipe and (derive_s := own["derive_s"].mean()) > 0:
         times = contest.rows_of(results.summary).set_index("formulation")["time_sgm"]
-        saved = times[contest.baseline] - times[name]
+        saved = times[str(contest.baseline)] - times[name]
         if name != contest.baseline and derive_s > saved / 2:
             share = "all" if derive_s > saved else "most"
             yield f"Deriving it takes {duration(derive_s)}, which eats {share} of the gain."

@@ -68,7 +68,11 @@ def effects(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
     for row, by_solver in enumerate(rows.values()):
         if any(effect["makes_inexact"] for effect in by_solver.values()):
             timed = any(pd.notna(effect["speedup"]) for effect in by_solver.values())
-            place = {"transform": ax.get_yaxis_transform(), "va": "center", "color": "#b00020"}
+            place: dict[str, Any] = {
+                "transform": ax.get_yaxis_transform(),
+                "va": "center",
+                "color": "#b00020",
+            }
             ax.text(0.005, row, "not always correct" if timed else "not correct", **place)
     return _draw(ax, contests, rows, "speed of the first level against the second")
 

@@ -93,8 +93,8 @@ def _rows(contest: Contest, effects: list[Effect], families: int) -> Iterator[tu
     elif sides:
         logs = np.column_stack([contest.logs[side].mean(axis=1) for side in sides])
         censored = [bool(contest.censored[side].any(axis=None)) for side in sides]
-        pairs = [(i, i + 1) for i in range(0, len(sides), 2)]
-        results = iter(paired.contrast(logs, censored, pairs, families).itertuples(index=False))
+        places = [(i, i + 1) for i in range(0, len(sides), 2)]
+        results = iter(paired.contrast(logs, censored, places, families).itertuples(index=False))
     lp_gap = contest.runs.groupby("formulation")["lp_gap"].mean()
     for effect in effects:
         timed = _timed(contest, effect)

@@ -50,7 +50,11 @@ class Case:
             instance_file(problem, self.name, self.instance.text),
             self.instance.size,
             str(planted) if isinstance(planted, Fraction) else planted,
-            *(list(timed), list(aids), self.content, self.optimum, self.prices or None),
+            list(timed),
+            list(aids),
+            self.content,
+            self.optimum,
+            self.prices or None,
         )
 
 

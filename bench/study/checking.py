@@ -131,7 +131,8 @@ class Checker:
         Those with a dispute are looked at again in the light of the rest. What is then still
         disputed counts against both sides.
         """
-        stored, judged = self._runner.journal.runs, {}
+        stored = self._runner.journal.runs
+        judged: dict[str, Run] = {}
         for again in False, True:
             disputed = []
             for entry in cases:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..execution.environment import Machine
 from ..execution.pool import Pool
-from ..execution.task import Announce, Outcome, Task
+from ..execution.task import Announce, Outcome
 from .keeping import shareable
 from .planning import Subject
 
@@ -70,7 +70,7 @@ class Courier:
             task = _Reporting(task)
         self._pool.submit(slot, task)
 
-    def _luggage(self, task: Task | Any) -> dict[Path, bytes]:
+    def _luggage(self, task: Any) -> dict[Path, bytes]:
         """All the files that its code has read, but of the study's listed ones only its own."""
         subject = self._subjects[task.source.problem]
         listed = {path.absolute() for block in subject.blocks for path in block.listed_files}

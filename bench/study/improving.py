@@ -17,7 +17,7 @@ from ..statistics.contests import Contest
 from ..storage.folder import slug
 from . import planning
 from .exporting import write_model
-from .file import StudyFile, is_study, read_study, study_content
+from .file import Benchmark, StudyFile, is_study, read_study, study_content
 from .improvising import existing, improvised
 from .results import Results
 from .running import run_file
@@ -114,8 +114,7 @@ def _study(sources: list[str], solver: str | None, budget: float | None, tested:
         content["solvers"] = own or [solver]
     content["budget"] = content.get("budget", BUDGET_S) if budget is None else budget
     for block in content["benchmark"]:
-        recipes = block.get("derive") or True
-        recipes = ["*"] if recipes is True else [recipes] if isinstance(recipes, str) else recipes
+        recipes = Benchmark.model_validate(block).derive or ["*"]
         block["derive"] = [*recipes, TESTED] if tested else True if recipes == ["*"] else recipes
         if budget is not None:
             block.pop("budget", None)

@@ -42,7 +42,8 @@ def check(
     """
     if budget is not None and not 0 < budget < 1e9:
         raise FormbenchError(f"the budget must be a number of seconds above 0, not {budget}")
-    names = [problem] if isinstance(problem, str | Path | None) else list(problem) or [None]
+    names: list[str | Path | None]
+    names = [problem] if isinstance(problem, str | Path | None) else [*problem] or [None]
     patterns = [formulations] if isinstance(formulations, str) else formulations
     with local_runner() as runner:
         if all(name and model_format(name) for name in names):

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 from timing import python
 
@@ -102,10 +103,10 @@ def own_repository(edits: tuple[tuple[str, str], ...], folder: Path) -> list[str
 
 
 def measure(name: str, runs: int, folder: Path) -> None:
-    scenario, environment = SCENARIOS[name], dict(os.environ)
+    scenario = SCENARIOS[name]
     as_expected, seconds = 0, []
     with ExitStack() as stack:
-        stack.callback(lambda: (os.environ.clear(), os.environ.update(environment)))
+        stack.enter_context(patch.dict(os.environ))
         if scenario.own is None:
             command = users_repository(scenario, folder)
         else:

@@ -16,7 +16,7 @@ QUADRATIC = {
     "layout": "n = 6",
     "tasks": "tasks = 8, processors = 4",
 }
-BUDGET_S, NEW_INSTANCES = 40, 6
+NEW_INSTANCES = 6
 
 
 def measure(file: str, size: str, starts: list[str], baseline: str, folder: Path) -> None:
@@ -25,7 +25,9 @@ def measure(file: str, size: str, starts: list[str], baseline: str, folder: Path
     for start in starts:
         study = folder / f"{start}.toml"
         study.write_text(f'{block}formulations = "{start}"\ngenerate = {{ {size} }}')
-        picks[start] = fb.improve(study, budget=BUDGET_S, out=folder, quiet=True)
+        picks[start] = fb.improve(
+            study, budget=120 if "cluster" in file else 40, out=folder, quiet=True
+        )
     recipes = [pick.recipe for pick in picks.values() if pick.recipe]
     (study := folder / "again.toml").write_text(
         f"seed = 2000\n{block}formulations = '{baseline}'\n"
@@ -41,7 +43,7 @@ def measure(file: str, size: str, starts: list[str], baseline: str, folder: Path
     seconds = summary["time_sgm"]
     print(f"{file}: {baseline} takes {seconds[baseline]:.2f} s; recipes {recipes}")
     for start, pick in picks.items():
-        gain = seconds[baseline] / seconds[pick.formulation] if pick.recipe else 1
+        gain = seconds[baseline] / seconds[str(pick.formulation)] if pick.recipe else 1
         print(f"  from {start}: {pick.formulation}, {gain:.1f} × as fast", flush=True)
 
 

@@ -58,7 +58,7 @@ def fill(study: Path, folder: Folder) -> int:
                         ("n_rows", "n_columns", "n_nonzeros", "n_integers", "peak_mb"), 9
                     ),
                 )
-                journal.append(job.key, run)
+                journal.add(job.key, run)
     return sum(len(case.timed) for case in cases)
 
 
