@@ -30,7 +30,7 @@ class Recipe:
 
 
 def named(names: Iterable[str], most: int = 4) -> str:
-    distinct = list(dict.fromkeys(names))
+    distinct = [f"`{name}`" for name in dict.fromkeys(names)]
     more = [f"{len(distinct) - most} more"] * (len(distinct) > most)
     *first, last = [*distinct[:most], *more] or [""]
     return f"{', '.join(first)} and {last}" if first else last

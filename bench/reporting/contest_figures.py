@@ -16,6 +16,7 @@ from ..statistics.sizes import logs_by_size
 from ..statistics.summary import TIED
 from ..study.results import Results
 from .formats import ratio
+from .study_figures import GAINS
 from .styles import draw_gain, gain_axis, name_rows, plain, readable_log, styles_for
 
 _MAX_CURVES = 12
@@ -30,11 +31,10 @@ def speedups(ax: Axes, results: Results, contest: Contest) -> bool:
     for row, name in enumerate(contest.ranked):
         if name == contest.baseline:
             ax.plot(1, row, **styles[name])[0].set_markersize(6)
-        else:
+        elif not np.isnan(gains.loc[name, "speedup"]):
             draw_gain(ax, gains.loc[name].to_dict(), row, styles[name])
     name_rows(ax, contest.ranked)
-    what = "speed" if contest.measure == "time" else "smallness of the gap"
-    gain_axis(ax, f"{what} against {plain(contest.baseline)}")
+    gain_axis(ax, f"{GAINS[contest.measure]} against {plain(contest.baseline)}")
     return True
 
 

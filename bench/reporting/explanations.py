@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..statistics import paired
 from ..statistics.contests import Contest
-from ..statistics.effects import NOT_COMPARABLE
 from ..statistics.sizes import logs_by_size
 from ..statistics.summary import FIRST, TIED
 from ..study.results import Results
@@ -71,7 +70,7 @@ def _effect(contest: Contest, effect: Mapping[Any, Any]) -> str | None:
     """Does the level help, and is it still correct?"""
     level, versus = effect["level"], effect["versus"]
     broken = listed(effect["makes_inexact"].split("; "))
-    if effect["verdict"] == NOT_COMPARABLE:
+    if pd.isna(effect["speedup"]):
         text = f"{effect['factor']}: {level} is not correct where {versus} is"
         return f"{text}: {broken} failed the check." if broken else None
     text = f"{effect['factor']}: {speed(level, versus, effect, contest.measure)}."

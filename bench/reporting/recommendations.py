@@ -162,7 +162,11 @@ def caveats(results: Results, contest: Contest, name: str) -> Iterator[str]:
         yield f"{state}: {info.coverage}."
     instances = contest_instances(results, contest)
     confirmed = instances[["direct_s", "stated_optimum"]].notna().any(axis=1).all()
-    if contest.has_objective and not (confirmed or problem.reference or info.proved):
+    if (
+        (own["status"] == "solved").any()
+        and contest.has_objective
+        and not (confirmed or problem.reference or info.proved)
+    ):
         yield "Nothing independent of the formulations confirmed these optima."
     if contest.raced and runs["seed"].max() > 0:
         which = "this instance" if len(instances) == 1 else f"these {len(instances)} instances"

@@ -16,6 +16,7 @@ from .styles import draw_gain, gain_axis, name_rows, plain, style_at
 Rows: TypeAlias = dict[str, dict[str, Mapping[Any, Any]]]
 """Speed-ups by row label and solver."""
 
+GAINS = {"time": "speed", "gap": "smallness of the gap"}
 _MAX_EFFECTS = 10
 
 
@@ -60,7 +61,9 @@ def _effects(results: Results, contests: Sequence[Contest]) -> Rows:
 
 
 def choices(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
-    return _draw(ax, contests, _choices(results, contests), "speed against the baseline")
+    measures = {contest.measure for contest in headline_contests(contests)}
+    what = " or ".join(words for measure, words in GAINS.items() if measure in measures)
+    return _draw(ax, contests, _choices(results, contests), f"{what} against the baseline")
 
 
 def effects(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:

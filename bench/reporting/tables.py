@@ -15,11 +15,12 @@ from .formats import NOTHING, number, percent, ratio, relative, seconds_with_bou
 from .problem_figures import models_of
 
 
-def _bounded(speedup: float, bound: str) -> str:
+def _bounded(speedup: float, bound: str, gap: bool) -> str:
     signs = (
         {"at least": "≥ ", "at most": "≤ "} if speedup >= 1 else {"at least": "≤ ", "at most": "≥ "}
     )
-    return signs.get(bound, "≈ " * bool(bound)) + relative(speedup)
+    words = relative(speedup).replace("slower", "larger" if gap else "slower")
+    return signs.get(bound, "≈ " * (bool(bound) and pd.notna(speedup))) + words
 
 
 def _cell(value: Any, show: Callable[[Any], str] = number) -> Number:
@@ -44,7 +45,10 @@ def ranking(results: Results, contest: Contest, file: str) -> Table:
                 row["formulation"],
                 row["standing"],
                 Number(row["time_sgm"], seconds),
-                _cell(gain["speedup"], partial(_bounded, bound=gain["bound"])),
+                _cell(
+                    gain["speedup"],
+                    partial(_bounded, bound=gain["bound"], gap=contest.measure == "gap"),
+                ),
                 _cell(gain["verdict_low"], partial(span, high=gain.get("verdict_high"))),
                 _finished(row),
                 _cell(row["nodes_sgm"], whole),

@@ -60,6 +60,9 @@ def raced(
     if few := not np.isfinite(found.low):
         low = high = np.nan
     verdict = paired.verdict_for(low, high, few, ours, theirs)
+    blind = (np.minimum(board.logs[a], board.logs[b]) >= ceiling).sum() > both.sum() / 2
+    if (ours and theirs) or (blind and verdict == paired.NO_DIFFERENCE):  # a ratio of two caps
+        return int(found.count), *[np.nan] * 5, paired.UNFINISHED, "unknown", np.nan, np.nan
     p, interval = (
         sequential.p_value(found),
         np.exp([np.nan, np.nan] if few else [found.low, found.high]),

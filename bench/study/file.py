@@ -113,7 +113,7 @@ class Thresholds(_Table):
 
 
 class Benchmark(_Table):
-    problem: str
+    problem: Annotated[str, Field(min_length=1)]
     formulations: Names | None = None
     generate: dict[str, Any] | None = None
     files: Names | None = None

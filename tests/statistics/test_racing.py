@@ -1,11 +1,14 @@
 """The race's rules. `benchmarks/targets/simulated_races.py` has the full simulation."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import simulated_races
 from scipy import integrate, stats
 
-from formbench.statistics import racing, sequential
+from formbench.statistics import paired, racing, sequential
+from formbench.statistics.comparisons import raced
 
 
 def test_the_e_value_is_the_bayes_factor():
@@ -54,3 +57,13 @@ def test_one_that_left_comes_back_when_the_leader_blows_up():
     now, _ = simulated_races.race(times, budget=1e4)
     assert not now.out[1]
     assert now.leader == 1 or now.verdict == "leads"
+
+
+@pytest.mark.parametrize("clipped", [False, True])
+def test_two_that_never_finished_are_not_compared(clipped):
+    board = racing.Board.empty(2, 8)
+    board.logs[:], board.caps[:] = [[1.0], [2.0]], [[1.0], [2.0]]
+    contest = SimpleNamespace(board=board, rivals=["a", "b"])
+    found = dict(zip(paired.COLUMNS, raced(contest, [("a", "b")], 2, clipped), strict=True))
+    assert np.isnan(found["speedup"])
+    assert found["verdict"] == paired.UNFINISHED
