@@ -109,6 +109,7 @@ class Subject:
             self.evaluation = Evaluation(entry.problem, unpack(entry.problem, self.text))
             self.names = list(entry.formulations)
         self.original = self.model(PROBLEMS[file])
+        self.tightest = self.model("remaining") if file == "lots.py" else self.original
 
     def model(self, name: str) -> Model:
         return built(self.source, self.text, name).model
@@ -116,6 +117,11 @@ class Subject:
     def mutant(self, kind: Callable[[Draft, Random], None], rng: Random) -> Model:
         kind(draft := self.original.draft(), rng)
         return Model.of(draft)
+
+    def same(self, mutant: Model) -> bool:
+        """Whether the mutant's points lie between the original's and an exact, tighter model's."""
+        between = _implies(mutant, self.original) and _implies(self.tightest, mutant)
+        return bool((self.original.cost == mutant.cost).all()) and between
 
     def blamed(
         self, model: Model, seconds: float, seed: int = 0, other: Model | None = None
@@ -152,12 +158,6 @@ def _by_cbc(side: Side, assignment: Any) -> float | None:
     return None if answer.values is None else model.objective_at(np.asarray(answer.values))
 
 
-def same(original: Model, mutant: Model, tighter: Model | None) -> bool:
-    """Whether the mutant's points lie between the original's and an exact, tighter model's."""
-    between = _implies(mutant, original) and _implies(tighter or original, mutant)
-    return bool((original.cost == mutant.cost).all()) and between
-
-
 def _implies(one: Model, other: Model) -> bool:
     def halves(model: Model) -> list[tuple[dict[int, float], float]]:
         draft = model.draft()
@@ -188,9 +188,7 @@ def main(each: int = 5, seed: int = 0) -> None:
         subject = Subject(file, seed)
         for kind, number in ((kind, number) for kind in KINDS for number in range(each)):
             mutant = subject.mutant(kind, Random(f"{seed} {file} {kind.__name__} {number}"))
-            if same(
-                subject.original, mutant, subject.model("remaining") if file == "lots.py" else None
-            ):
+            if subject.same(mutant):
                 outcome = "same"
             else:
                 start = perf_counter()

@@ -23,8 +23,8 @@ def test_mutants_are_caught_unless_they_are_the_same(file):
     subject, caught = mutants.Subject(file, seed=0, **SIZES[file]), 0
     for kind in mutants.drop_a_row, mutants.shift_an_index, mutants.shrink_a_big_m:
         mutant = subject.mutant(kind, Random(0))
-        if not mutants.same(subject.original, mutant, None):
-            assert subject.blamed(mutant, 10), kind.__name__
+        if not subject.same(mutant):
+            assert subject.blamed(mutant, 0.5) or subject.blamed(mutant, 10), kind.__name__
             caught += 1
     assert caught >= 2
 

@@ -222,7 +222,7 @@ def test_a_lower_bound_never_wins(tmp_path):
 def test_unsupported_is_not_a_time(tmp_path):
     results = stored(tmp_path / "a", {"fast": [1] * 5 + ["unsupported"] * 10, "slow": [2] * 15})
     assert by_name(results.summary, "standing") == {"slow": "leads", "fast": "partly unsupported"}
-    assert "fast is unsupported on some instances" in said(results)
+    assert "fast is unranked: unsupported on some instances" in said(results)
     too_large = ["unsupported"] * 3  # as under a licence's limit
     results = stored(tmp_path / "b", {"fast": [1] * 8 + too_large, "slow": [2] * 8 + too_large})
     assert by_name(results.summary, "time_sgm") == pytest.approx({"fast": 1, "slow": 2})
