@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -30,6 +31,10 @@ class Built:
     parent: Model | None = None
     """What a variant's answers are judged in."""
 
+    @cached_property
+    def size(self) -> int:
+        return self.model.nonzeros + len(self.model.lower) + len(self.model.row_lower)
+
 
 _kept: OrderedDict[tuple[Any, ...], Built] = OrderedDict()
 
@@ -54,15 +59,11 @@ def built(
             found = original(source, text, formulation.name, way, pyomo)[0]
         _kept.pop(key, None)
         while _kept and (
-            len(_kept) >= _MAX_KEPT or sum(map(_size, _kept.values())) > _MAX_KEPT_SIZE
+            len(_kept) >= _MAX_KEPT or sum(kept.size for kept in _kept.values()) > _MAX_KEPT_SIZE
         ):
             _kept.popitem(last=False)
         _kept[key] = found
     return _kept[key]
-
-
-def _size(kept: Built) -> int:
-    return kept.model.nonzeros + len(kept.model.lower) + len(kept.model.row_lower)
 
 
 def original(
