@@ -1,7 +1,6 @@
 """The figures of one problem on one solver. Each returns False if there is nothing to draw."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +16,7 @@ from ..statistics.summary import TIED
 from ..study.results import Results
 from .formats import ratio
 from .study_figures import GAINS
-from .styles import draw_gain, gain_axis, name_rows, plain, readable_log, styles_for
+from .styles import draw_gain, gain_axis, name_rows, plain, readable_log, style_at, styles_for
 
 _MAX_CURVES = 12
 _MAX_POINTS = 150
@@ -91,17 +90,14 @@ def progress(ax: Axes, results: Results, contest: Contest) -> bool:
     runs = contest.counted[
         (contest.counted["instance"] == instance) & (contest.counted["seed"] == 0)
     ]
-    styles = styles_for(results, contest.problem)
     for run in runs[runs["formulation"].isin(names)].to_dict("records"):
         own = traces[
             (traces["instance"] == instance) & (traces["formulation"] == run["formulation"])
         ]
         seconds = [*own["seconds"].clip(upper=run["solve_s"]), run["solve_s"]]
         for column, word, dashes in ("objective", "incumbent", "-"), ("bound", "bound", "--"):
-            style: dict[str, Any] = styles[run["formulation"]] | {
-                "linestyle": dashes,
-                "markevery": [-1],
-            }
+            style = style_at(int(run["formulation"] != contest.baseline))
+            style |= {"linestyle": dashes, "markevery": [-1]}
             label = f"{plain(run['formulation'])}: {word}"
             ax.step(seconds, [*own[column], run[column]], where="post", label=label, **style)
     values = np.concatenate([np.asarray(line.get_ydata(), dtype=float)[1:] for line in ax.lines])

@@ -1,4 +1,4 @@
-"""Halve the size of Matplotlib's SVG without changing the picture. A report has dozens, twice."""
+"""Shrink Matplotlib's SVG without changing the picture. A report has dozens, twice."""
 
 import re
 from itertools import pairwise
@@ -6,7 +6,7 @@ from itertools import pairwise
 
 def compact(svg: str) -> str:
     svg = re.sub("<[^>]+>", _tag, svg[svg.index("<svg") :])
-    return _without_idle_groups(re.sub(r">\s+<", "><", svg))
+    return _with_classes(_without_idle_groups(re.sub(r">\s+<", "><", svg)))
 
 
 def _tag(match: re.Match[str]) -> str:
@@ -24,6 +24,18 @@ def _polyline(match: re.Match[str]) -> str:
         for (last_x, last_y), (x, y) in pairwise(points)
     )
     return f' d="M{" ".join(points[0])}{"".join(steps)}"'
+
+
+def _with_classes(svg: str) -> str:
+    """Each style is spelt out once."""
+    classes: dict[str, str] = {}
+
+    def named(match: re.Match[str]) -> str:
+        return f'{match[1]} class="{classes.setdefault(match[2], f"s{len(classes)}")}"'
+
+    svg = re.sub('(<[^>]*) style="([^"]*)"', named, svg)
+    rules = "".join(f".{name}{{{style}}}" for style, name in classes.items())
+    return svg.replace("</style>", f"{rules}</style>", 1)
 
 
 def _without_idle_groups(svg: str) -> str:

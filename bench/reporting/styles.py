@@ -51,15 +51,14 @@ def _speedup(value: float, _: object) -> str:
 def draw_gain(ax: Axes, gain: Mapping[Any, Any], row: float, style: Mapping[str, Any]) -> None:
     """A speed-up with its verdict's interval: hollow without a verdict, an arrow at an open end."""
     speedup, low, high = gain["speedup"], gain["verdict_low"], gain["verdict_high"]
-    colour, ends = (
-        style["color"],
-        [low if low > 0 else speedup, high if high < math.inf else speedup],
-    )
-    ax.plot(ends, [row, row], color=colour, linewidth=1.4)
-    for is_open, step in (low == 0, -14), (high == math.inf, 14):
+    # An open end reaches past "same", so that a run cut short does not look like a gain.
+    left = low if low > 0 else min(speedup, 1) if low == 0 else speedup
+    right = high if high < math.inf else max(speedup, 1) if high == math.inf else speedup
+    ax.plot([left, right], [row, row], color=(colour := style["color"]), linewidth=1.4)
+    for is_open, end, step in (low == 0, left, -14), (high == math.inf, right, 14):
         if is_open:
             arrow = {"arrowstyle": "<-", "color": colour, "shrinkA": 0, "shrinkB": 0}
-            ax.annotate("", (speedup, row), (step, 0), textcoords="offset points", arrowprops=arrow)
+            ax.annotate("", (end, row), (step, 0), textcoords="offset points", arrowprops=arrow)
     face = colour if gain["verdict"] in (FASTER, SLOWER) else "white"
     ax.plot(speedup, row, marker=style["marker"], color=colour, markerfacecolor=face, markersize=6)
 
