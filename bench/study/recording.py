@@ -82,6 +82,7 @@ class Recorder:
         """Store all that is known before the first job. Until now, no result has been changed."""
         folder, file = self._folder, self._file
         self._subjects, self._cases, self._races = subjects, cases, races
+        revision = commit(file.path.parent)  # before results that are committed go
         if self._fresh:
             self._discard()
         self._instances = {path.name for path in folder.path.glob("instances/*/*")}
@@ -94,7 +95,7 @@ class Recorder:
         now = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
         self._environment = Environment(
             started=self._earlier.started if self._earlier and kept else now,
-            commit=commit(file.path.parent),
+            commit=revision,
             workers=workers,
             machines=self._earlier.machines if self._earlier else [],
             solvers=[

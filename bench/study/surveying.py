@@ -20,7 +20,7 @@ from .planning import Subject
 from .runner import Runner
 from .warm_up import WarmUp
 
-_AS_WRITTEN = "as written"
+_ORIGINAL = "the original"
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def _add_variants(subject: Subject, block: Block, name: str, variants: list[Vari
         block.names.remove(name)
         rules = replace(rules, reference=anchor if rules.reference == name else rules.reference)
     levels = [{f"derived_{FACTORS[step]}": step for step in v.recipe.split("+")} for v in variants]
-    unchanged = dict.fromkeys((factor for own in levels for factor in own), _AS_WRITTEN)
+    unchanged = dict.fromkeys((factor for own in levels for factor in own), _ORIGINAL)
     subject.formulations[name] = info.model_copy(update={"factors": unchanged | info.factors})
     parents = dict(rules.parents)
     for variant, own in zip(variants, levels, strict=True):
