@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from pyomo.repn import generate_standard_repn
 from ..errors import FormbenchError, Unsupported
 from ..problem.variables import Cell, Variables, cell_name, cells, label
 from .draft import Column, Draft, Row, Sos, Terms
+from .linear import Sum
 from .model import OBJECTIVE, Floats, Model, require_size
 
 _READ = {"Block", "Constraint", "Objective", "SOSConstraint", "Var", "Piecewise", "Sos"}
@@ -66,10 +68,12 @@ class _Reader:
 
     def __init__(self, block: Any) -> None:
         self.block, self.draft, self.omitted = block, Draft(), ""
+        self._kernel = isinstance(block, IBlock)
         self.variables: list[Any] = []
         self.constraints: list[Any] = []
         self.nonlinear: list[tuple[int, Any]] = []
         self._numbers: dict[int, int] = {}
+        self._find = cache(lambda name: block.find_component(name))
         self._groups: dict[int, tuple[str, str]] = {}
 
     def read(self, variables: Variables) -> None:
@@ -93,13 +97,16 @@ class _Reader:
         ]
 
     def _active(self, kind: Any) -> list[Any]:
-        return list(self.block.component_data_objects(kind, active=True))
+        if self._kernel:
+            return list(self.block.component_data_objects(kind, active=True))
+        components = self.block.component_objects(kind, active=True)
+        return [item for component in components for item in component.values() if item.active]
 
     def _lookup(self, cell: Cell) -> Any:
         name, index = cell
-        if isinstance(self.block, IBlock):
+        if self._kernel:
             component = getattr(self.block, name, None)
-        elif (component := self.block.find_component(name)) is not None:
+        elif (component := self._find(name)) is not None:
             component = component if component.ctype in (pyo.Var, pyo.Expression) else None
         if component is None:
             raise FormbenchError(
@@ -114,7 +121,7 @@ class _Reader:
 
     def _label(self, item: Any) -> tuple[str, str]:
         """A name and a group. Pyomo's own `name` takes as long as all the rest of the reading."""
-        if isinstance(self.block, IBlock):
+        if self._kernel:
             return item.name, _without_indices(item.name)
         component = item.parent_component()
         if (known := self._groups.get(id(component))) is None:
@@ -130,6 +137,9 @@ class _Reader:
         return Row(*self._label(constraint), lower, terms, upper)
 
     def _terms(self, expression: Any, row: int) -> Terms:
+        if (plain := Sum()).add([expression]):
+            factors = {self._number(plain.variables[k]): a for k, a in plain.factors.items() if a}
+            return Terms(factors, {}, plain.constant)
         repn = generate_standard_repn(expression)
         if repn.nonlinear_expr is not None:
             self.omitted = "a nonlinear expression that is not quadratic"
@@ -147,7 +157,7 @@ class _Reader:
         name = constraint.name
         if constraint.level not in (1, 2):
             raise Unsupported(f"{name} is a special ordered set of level {constraint.level}")
-        items = constraint.items() if isinstance(self.block, IBlock) else constraint.get_items()
+        items = constraint.items() if self._kernel else constraint.get_items()
         members = sorted(items, key=lambda item: pyo.value(item[1]))
         return Sos(name, constraint.level, [self._number(var) for var, _ in members])
 

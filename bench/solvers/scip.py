@@ -28,6 +28,7 @@ class Adapter(Solver):
         self._set_options()
         model = self.model.draft()
         self.x = [scip.addVar(lb=c.lower, ub=c.upper, vtype=c.kind) for c in model.columns]
+        self._monomials = [next(iter(x.terms)) for x in self.x]
         for row in model.rows:
             if row.sides():
                 scip.addCons(pyscipopt.ExprCons(self._sum(row.terms), row.lower, row.upper))
@@ -60,7 +61,9 @@ class Adapter(Solver):
                 raise bad_value(name, value) from None
 
     def _sum(self, terms: Terms) -> Any:
-        return pyscipopt.quicksum(terms.summands(self.x))
+        if terms.products:
+            return pyscipopt.quicksum(terms.summands(self.x))
+        return pyscipopt.Expr({self._monomials[j]: a for j, a in terms.linear.items()})
 
     def run(self) -> None:
         self.scip.optimize()

@@ -1,5 +1,8 @@
 """Pyomo models as modellers have them."""
 
+from random import Random
+
+import numpy as np
 import pyomo.environ as pyo
 import pyomo.kernel as pk
 import pytest
@@ -164,3 +167,24 @@ def test_mistakes(tmp_path, name, data, message):
     write(tmp_path / "a.dat", data)
     with pytest.raises(fb.FormbenchError, match=message):
         run_study(tmp_path, block(name), 'files = "a.dat"')
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_nested_sums_have_the_value_that_pyomo_gives_them(seed):
+    rng, m = Random(seed), pyo.ConcreteModel()
+    m.x = pyo.Var(range(4), initialize=lambda *_: rng.randint(-9, 9))
+    m.fixed, m.price = pyo.Var(initialize=3), pyo.Param(initialize=7, mutable=True)
+    m.fixed.fix()
+    m.named = pyo.Expression(expr=2 * m.x[0] - 1)
+    leaves = [*m.x.values(), m.named, 5, *[m.fixed, m.price] * (seed % 2)]
+
+    def nested(depth):
+        if not depth:
+            return rng.choice(leaves)
+        a, b = nested(depth - 1), nested(depth - 1)
+        return rng.choice([a + b, a - b, -a + b, rng.randint(-3, 3) * (a + b), a + b * 0.5])
+
+    m.cost = pyo.Objective(expr=nested(4))
+    model = from_pyomo(m)
+    point = [getattr(m.find_component(name), "value", 0) for name in model.columns.names]
+    assert model.objective_at(np.array(point, dtype=float)) == pytest.approx(pyo.value(m.cost))
