@@ -30,8 +30,8 @@ def speedups(ax: Axes, results: Results, contest: Contest) -> bool:
     for row, name in enumerate(contest.ranked):
         if name == contest.baseline:
             ax.plot(1, row, **styles[name])[0].set_markersize(6)
-        elif not np.isnan(gains.loc[name, "speedup"]):
-            draw_gain(ax, gains.loc[name].to_dict(), row, styles[name])
+        elif not np.isnan((gain := gains.loc[name].to_dict())["speedup"]):
+            draw_gain(ax, gain, row, styles[name])
     name_rows(ax, contest.ranked)
     gain_axis(ax, f"{GAINS[contest.measure]} against {plain(contest.baseline)}")
     return True
