@@ -100,8 +100,11 @@ def progress(ax: Axes, results: Results, contest: Contest) -> bool:
             style |= {"linestyle": dashes, "markevery": [-1]}
             label = f"{plain(run['formulation'])}: {word}"
             ax.step(seconds, [*own[column], run[column]], where="post", label=label, **style)
-    values = np.concatenate([np.asarray(line.get_ydata(), dtype=float)[1:] for line in ax.lines])
-    low, high = np.nanmin(values), np.nanmax(values)  # first points can be far off
+    curves = [np.asarray(line.get_ydata(), dtype=float) for line in ax.lines]
+    values = np.concatenate([curve[1:] for curve in curves])  # first points can be far off
+    if np.nanmin(values) == np.nanmax(values):  # but a short run has no others
+        values = np.concatenate(curves)
+    low, high = np.nanmin(values), np.nanmax(values)
     ax.set_ylim(low - (room := 0.08 * (high - low) or 1), high + room)
     ax.set(xlabel=f"seconds on {plain(instance)}", ylabel="objective", xlim=(0, None))
     _legend(ax, contest, all_drawn=True)
