@@ -21,6 +21,18 @@ class Unsupported(FormbenchError):
     """This solver cannot take this model."""
 
 
+class Untransformed(Unsupported):
+    """A Pyomo model has a component that has to be transformed before any solver can take it."""
+
+
+class Disjunctive(Untransformed):
+    """That component is a disjunction, for which there are recipes."""
+
+
+class BadStudy(FormbenchError):
+    """A mistake in the study file that only a built model shows."""
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> FormbenchError:
     """The error for a misspelt name: the nearest known name, or else the choices."""
     choices = list(known)

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from formbench import FormbenchError
-from formbench.gate.findings import as_markdown, as_table, exit_code
-from formbench.gate.gating import open_gate
-from formbench.gate.suite import Suite
+from formbench.ci.findings import as_markdown, as_table, exit_code
+from formbench.ci.gate import open_gate
+from formbench.ci.suite import Suite
 from formbench.study.file import read_study
 
 SUITE = pytest.StashKey()

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from formbench.execution import pool
-from formbench.study import checking
+from formbench.study import checker
 
 settings.register_profile(
     "seeded",
@@ -31,4 +31,4 @@ def _share_workers(request, monkeypatch, warm_workers):
     """Starting a worker takes longer than most tests do."""
     if not request.node.get_closest_marker("cold"):
         monkeypatch.setattr(pool, "Sandboxes", lambda: warm_workers)
-        monkeypatch.setattr(checking, "LEAST_S", 1.0)
+        monkeypatch.setattr(checker, "LEAST_S", 1.0)

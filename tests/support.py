@@ -20,8 +20,10 @@ from formbench.problem import exact_json
 from formbench.problem.catalog import find_one
 from formbench.reporting.alerts import alerts
 from formbench.reporting.recommendations import recommendation
-from formbench.study.file import Limits, plain
-from formbench.study.jobs import Job
+from formbench.solvers import RELAXATION
+from formbench.study.file import Candidate, Limits, plain
+from formbench.study.tasks.run import BoundTask
+from formbench.study.tasks.solve import SolveTask
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "formbench"]
@@ -80,7 +82,7 @@ def run_study(folder, *parts, **options):
 
 def said(results):
     """The report's sentences for each problem and solver, then its alerts."""
-    found = [str(recommendation(results, contest)) for contest in results._contests]
+    found = [str(recommendation(results, ranking)) for ranking in results.rankings]
     return "\n".join([*found, *(alert.text for alert in alerts(results))])
 
 
@@ -125,9 +127,8 @@ def commit(folder):
 def job_for(problem, data, formulation, solver="highs", **limits):
     text = data if isinstance(data, str) else exact_json.dumps(data)
     source = find_one(problem)
-    return Job(
-        source, "test", text, formulation, plain(solver), 0, Limits(**limits), keep_solution=True
-    )
+    kind = BoundTask if solver == RELAXATION else SolveTask
+    return kind(source, "test", text, Candidate(formulation, plain(solver)), Limits(**limits))
 
 
 def solve_here(*arguments, **limits):

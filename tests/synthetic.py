@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from formbench.execution.environment import this_machine
-from formbench.judging.records import Run
-from formbench.statistics.contests import Terms, contests
-from formbench.storage.assembly import PlannedCase, assemble
+from formbench.statistics.rankings import Terms, rankings
+from formbench.storage.assembly import PlannedInstance, assemble
 from formbench.storage.folder import Folder
 from formbench.storage.manifest import (
     Environment,
@@ -19,6 +18,7 @@ from formbench.storage.manifest import (
 )
 from formbench.storage.tables import write_table
 from formbench.study.results import load
+from formbench.verify.outcomes import Run
 
 LIMIT = 10
 
@@ -35,14 +35,14 @@ def frame(times, solver="highs"):
     return runs.assign(problem="p", benchmark="p", solver=solver)
 
 
-def contests_of(runs, factors=None, verdict="exact"):
+def rankings_of(runs, factors=None, verdict="exact"):
     """For frames, which may be of several solvers."""
     runs = runs.assign(unit=runs["instance"], final_gap=np.nan, lp_gap=np.nan)
     runs["fault_of"] = runs.get("fault_of", "")
     names = list(runs["formulation"].unique())
     table = pd.DataFrame({"problem": "p", "formulation": names, "verdict": verdict})
     table["factors"] = [(factors or {}).get(name, {}) for name in names]
-    return contests(runs, table, Terms(LIMIT)), table
+    return rankings(runs, table, Terms(LIMIT)), table
 
 
 def stored(
@@ -64,7 +64,9 @@ def stored(
     names = dict.fromkeys(run.instance for run in runs.values())
     keys = {name: [key for key, run in runs.items() if run.instance == name] for name in names}
     cases = [
-        PlannedCase("p", name, "p", f"n={i % 2}", f"{name}.json", i % 2, None, keys[name], [], name)
+        PlannedInstance(
+            "p", name, "p", f"n={i % 2}", f"{name}.json", i % 2, None, keys[name], [], name
+        )
         for i, name in enumerate(names)
     ]
     formulations = [

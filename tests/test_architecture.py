@@ -1,6 +1,7 @@
 """The rules of docs/architecture.md that a program can check."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
@@ -38,26 +39,35 @@ def test_there_is_no_import_cycle():
     assert set(graph) <= set(TopologicalSorter(graph).static_order())
 
 
-LAYERS = (
-    "execution problem model solvers derive judging statistics storage study reporting gate cli"
-)
+LAYERS = """execution problem model structure solvers reformulate verify statistics storage study
+    reporting ci commands cli"""
 
 
 def test_imports_between_folders_point_one_way():
     order = LAYERS.split()
     listing = {path.name for path in (ROOT / "bench").iterdir()} - {"__pycache__"}
-    assert listing == {*order, "__init__.py", "__main__.py", "errors.py", "py.typed"}
+    assert listing == {
+        *order,
+        "__init__.py",
+        "__init__.pyi",
+        "__main__.py",
+        "errors.py",
+        "py.typed",
+    }
     for name, path in MODULES.items():
         if (folder := name.split(".")[1]) in order:
             used = {m.split(".")[1] for m in imports(path, name) if m.startswith("formbench.")}
             assert used <= {"errors", *order[: order.index(folder) + 1]}, name
 
 
-def test_a_folder_does_not_hide_the_function_of_its_name():
-    import formbench.derive.variants
-    import formbench.gate.gating
-
-    assert callable(formbench.gate) and callable(formbench.derive)  # noqa: PT018
+def test_no_file_class_or_function_has_a_retired_name():
+    retired = "case sample subject contest course attempt record aid hearing trial steward courier"
+    retired += " duel guardian"
+    for path in (ROOT / "bench").rglob("*.py"):
+        kinds = ast.ClassDef, ast.FunctionDef
+        names = [n.name for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, kinds)]
+        words = re.findall("[A-Za-z][a-z]*", " ".join([path.stem, *names]))
+        assert {word.lower().removesuffix("s") for word in words}.isdisjoint(retired.split()), path
 
 
 def test_plug_ins_use_only_the_public_api_and_the_harness_none_of_them():

@@ -63,9 +63,10 @@ def run(
         results = formbench.run(
             study, out=out, jobs=jobs, scheduler=scheduler, fresh=fresh, mix_machines=mix_machines
         )
+    from ..study.results import stored
     from .terminal import show_ranking
 
-    show_ranking(results)
+    show_ranking(stored(results))
     print(f"Results: {results.path}")
     if report:
         _write_report(results, None)
@@ -281,7 +282,7 @@ def _write_report(results: "formbench.Results", out: Path | None) -> None:
 
 
 def _show_findings(findings: Any, judged: bool = True) -> None:
-    from ..gate.findings import as_markdown, exit_code
+    from ..ci.findings import as_markdown, exit_code
 
     print(as_markdown(findings, None if judged else "baseline updated"))
     raise typer.Exit(exit_code(findings) if judged else 0)

@@ -13,9 +13,9 @@ from ..problem import exact_json
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..study.improving import Improvement
-    from ..study.results import Results
-    from ..study.solving import SolveResult
+    from ..commands.improve import Improvement
+    from ..commands.solve import SolveResult
+    from ..study.results import StoredStudy
 
 
 def _console() -> Console:
@@ -24,19 +24,19 @@ def _console() -> Console:
     return Console(markup=False, highlight=False, emoji=False, width=width)
 
 
-def show_ranking(results: "Results") -> None:
+def show_ranking(results: "StoredStudy") -> None:
     from ..reporting.alerts import alerts
     from ..reporting.formats import percent, seconds_with_bound
     from ..reporting.recommendations import recommendation
 
     console = _console()
-    for contest in results._contests:
-        advice = recommendation(results, contest)
-        console.print(f"\n{contest.benchmark} on {contest.solver}", style="bold")
-        if timed_out := advice.headline.startswith("Every run"):
+    for ranking in results.rankings:
+        advice = recommendation(results, ranking)
+        console.print(f"\n{ranking.benchmark} on {ranking.solver}", style="bold")
+        if timed_out := advice.timed_out:
             console.print(str(advice))
         table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-        by_gap = contest.measure == "gap"
+        by_gap = ranking.measure == "gap"
         for heading in (
             "rank",
             "formulation",
@@ -46,7 +46,7 @@ def show_ranking(results: "Results") -> None:
         ):
             words = heading in ("formulation", "standing")
             table.add_column(heading, justify="left" if words else "right", overflow="fold")
-        for row in contest.rows_of(results.summary).fillna({"rank": 0}).to_dict("records"):
+        for row in ranking.rows_of(results.summary).fillna({"rank": 0}).to_dict("records"):
             seconds = seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
             table.add_row(
                 str(row["rank"] or ""),
@@ -61,18 +61,19 @@ def show_ranking(results: "Results") -> None:
         if not timed_out:
             console.print(str(advice))
     console.print()
-    for alert in (alert for alert in alerts(results) if not alert.text.startswith("Every run")):
+    for alert in alerts(results, rankings_shown=True):
         names = [name for name, anchor in alert.links if anchor != "failures"]
         console.print(" ".join([alert.text, ", ".join(names)]).strip())
 
 
 def show_improvement(improvement: "Improvement") -> None:
     from ..reporting.improvements import outcome
+    from ..study.results import stored
 
-    results, console = improvement.results, _console()
-    for contest in results._contests:
-        console.print(f"\n{contest.benchmark} on {contest.solver}", style="bold")
-        for line in outcome(results, contest):
+    results, console = stored(improvement.results), _console()
+    for ranking in results.rankings:
+        console.print(f"\n{ranking.benchmark} on {ranking.solver}", style="bold")
+        for line in outcome(results, ranking):
             console.print(line)
     for path in improvement.written:
         console.print(f"Wrote {path}")

@@ -1,14 +1,18 @@
 """Places to run tasks: the interface, and processes on this machine."""
 
+import os
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import Protocol
 
 from .environment import Machine, this_machine
 from .sandbox import Sandbox
 from .task import Outcome, Task
+
+CORES = min(os.cpu_count() or 1, 8)
 
 
 class Pool(Protocol):
@@ -63,12 +67,22 @@ class LocalPool:
     def __init__(self, size: int) -> None:
         self._slots = dict.fromkeys(map(str, range(size)), this_machine())
         self._sandboxes = Sandboxes()
-        self._threads = ThreadPoolExecutor(size)
+        self._threads = ThreadPoolExecutor(max(size, CORES))
         self._finished: SimpleQueue[tuple[str, Callable[[], Outcome]]] = SimpleQueue()
         self._closing = threading.Event()
 
     def slots(self) -> Mapping[str, Machine]:
         return self._slots
+
+    @contextmanager
+    def all_cores(self) -> Iterator[None]:
+        """With a slot for every core, for small tasks while nothing is timed."""
+        usual = self._slots
+        self._slots = dict.fromkeys(map(str, range(max(len(usual), CORES))), usual["0"])
+        try:
+            yield
+        finally:
+            self._slots = usual
 
     def submit(self, slot: str, task: Task) -> None:
         future = self._threads.submit(self._sandboxes.run, task, self._closing.is_set)

@@ -39,8 +39,8 @@ class Sandbox:
         resources.callback(self._channel.close)
         with their_channel, their_lifeline:
             theirs = their_channel.fileno(), their_lifeline.fileno()
-            self._guardian = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.guardian", *map(str, theirs)],
+            self._supervisor = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.supervisor", *map(str, theirs)],
                 stdin=subprocess.DEVNULL,
                 stdout=self._log,
                 stderr=self._log,
@@ -51,7 +51,7 @@ class Sandbox:
 
     @property
     def alive(self) -> bool:
-        return self._guardian.poll() is None
+        return self._supervisor.poll() is None
 
     def run(self, task: Task, cancelled: Callable[[], bool]) -> Outcome:
         self._phase = Phase("starting the worker", _START_S, None)
@@ -78,7 +78,7 @@ class Sandbox:
             if isinstance(message, Phase):
                 self._phase, self._since = message, monotonic()
             else:
-                now = message.peak_mb if message else descendants_mb(self._guardian.pid)
+                now = message.peak_mb if message else descendants_mb(self._supervisor.pid)
                 self._peak = max(self._peak, now)
             if memory_limit is not None and self._peak > memory_limit:
                 return Failure("memout", f"over {memory_limit:g} MB while {self._phase.name}")
@@ -92,8 +92,8 @@ class Sandbox:
 
     def _crash(self) -> Failure:
         with suppress(subprocess.TimeoutExpired):
-            self._guardian.wait(GRACE_S)
-        code = self._guardian.returncode
+            self._supervisor.wait(GRACE_S)
+        code = self._supervisor.returncode
         cause = f"exit code {code}"
         with suppress(ValueError, TypeError):
             cause = signal.Signals(code - 128).name
@@ -115,5 +115,5 @@ class Sandbox:
     def close(self) -> None:
         """Returns when the worker and all its children are gone."""
         self._lifeline.close()
-        self._guardian.wait()
+        self._supervisor.wait()
         self._resources.close()

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
+from ..errors import FormbenchError
+
 
 class Announce(Protocol):
     def __call__(self, phase: str, seconds: float, so_far: Any = None) -> None:
@@ -27,6 +29,8 @@ class Task(Protocol):
 class Failure:
     status: Literal["timeout", "memout", "unsupported", "error"]
     message: str
+    kind: type[FormbenchError] = FormbenchError
+    """Of the exception, if it was one of formbench's own."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-from ..errors import Unsupported, describe
+from ..errors import FormbenchError, Unsupported, describe
 from . import processes
 from .task import Done, Failure, Phase
 
@@ -55,4 +55,7 @@ def _receive(connection: Connection) -> Any:
 def _failure(error: BaseException) -> Failure:
     if isinstance(error, MemoryError):
         return Failure("memout", "out of memory")
-    return Failure("unsupported" if isinstance(error, Unsupported) else "error", describe(error))
+    kind = type(error) if isinstance(error, FormbenchError) else FormbenchError
+    return Failure(
+        "unsupported" if issubclass(kind, Unsupported) else "error", describe(error), kind
+    )

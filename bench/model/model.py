@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, pairwise
-from typing import Any, NamedTuple, Protocol, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +80,8 @@ class Model:
     omitted: str = ""
     """What the Pyomo model has that this form lacks, if anything."""
     origin: Origin | None = None
+    is_search: ClassVar[bool] = False
+    """True of the stand-in that a direct search takes, which has no rows and no objective."""
 
     @classmethod
     def of(cls, draft: Draft) -> Self:

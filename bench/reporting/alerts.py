@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from ..problem.digests import digest
 from ..solvers import is_commercial
+from ..statistics.rankings import Ranking
 from ..storage.manifest import ProblemInfo
-from ..study.results import Results
+from ..study.results import StoredStudy
 from .document import Alert
 from .formats import count, listed
 from .recommendations import all_timed_out
@@ -16,27 +17,28 @@ def anchor_of(problem: str, counterexample: str) -> str:
     return f"fault-{digest(problem, counterexample)[:8]}"
 
 
-def alerts(results: Results) -> list[Alert]:
-    found = list(map(Alert, _first(results)))
-    for problem in results._manifest.problems:
+def alerts(results: StoredStudy, rankings_shown: bool = False) -> list[Alert]:
+    """With `rankings_shown`, what their own recommendations say is not repeated."""
+    found = list(map(Alert, _first(results, [] if rankings_shown else results.rankings)))
+    for problem in results.manifest.problems:
         found += _faults(results, problem)
     return found + list(map(Alert, _circumstances(results)))
 
 
-def _first(results: Results) -> Iterator[str]:
-    for contest in results._contests:
-        if details := all_timed_out(results, contest):
+def _first(results: StoredStudy, rankings: list[Ranking]) -> Iterator[str]:
+    for ranking in rankings:
+        if details := all_timed_out(results, ranking):
             yield " ".join(
-                [f"Every run of {contest.benchmark} on {contest.solver} timed out.", *details]
+                [f"Every run of {ranking.benchmark} on {ranking.solver} timed out.", *details]
             )
-    if results._missing:
+    if results.missing:
         yield (
-            f"The study is incomplete: {results._missing}. Rankings use only the instances and "
+            f"The study is incomplete: {results.missing}. Rankings use only the instances and "
             "seeds that every ranked formulation was run on."
         )
 
 
-def _faults(results: Results, problem: ProblemInfo) -> Iterator[Alert]:
+def _faults(results: StoredStudy, problem: ProblemInfo) -> Iterator[Alert]:
     for verdict, words in (
         ("inexact", "inexact and not ranked"),
         ("disputed", "disputed and not ranked"),
@@ -51,20 +53,20 @@ def _faults(results: Results, problem: ProblemInfo) -> Iterator[Alert]:
     wrong = runs[(runs["status"] == "wrong") & ~runs["formulation"].isin(problem.inexact)]
     for fault, own in wrong.groupby(wrong["fault_of"] == "solver"):
         counts = Counter(zip(own["formulation"], own["solver"], strict=True))
-        cases = listed([f"{name} on {solver} ({n})" for (name, solver), n in counts.items()], 5)
+        names = listed([f"{name} on {solver} ({n})" for (name, solver), n in counts.items()], 5)
         blame = (
             "the solver's wrong answers cost their rank there"
             if fault
             else "not ranked because of wrong answers"
         )
-        yield Alert(f"{problem.name}: {blame}: {cases}.", [("the first of each", "failures")])
+        yield Alert(f"{problem.name}: {blame}: {names}.", [("the first of each", "failures")])
     unsure = [f for f in problem.formulations if f.verdict in ("unchecked", "error")]
     if unsure:
         names = listed([formulation.name for formulation in unsure], 5)
         yield Alert(f"{problem.name}: {names} could not be checked ({unsure[0].coverage}).")
 
 
-def _circumstances(results: Results) -> Iterator[str]:
+def _circumstances(results: StoredStudy) -> Iterator[str]:
     runs = results.runs
     if not (errors := runs[runs["status"] == "error"]).empty:
         first = errors.iloc[0]
@@ -72,14 +74,14 @@ def _circumstances(results: Results) -> Iterator[str]:
             f"{count(len(errors), 'run')} ended in an error. The first, {first['formulation']} on "
             f"{first['solver']}: {first['message']}"
         )
-    for contest in results._contests:
-        where = f"{contest.benchmark} on {contest.solver}"
+    for ranking in results.rankings:
+        where = f"{ranking.benchmark} on {ranking.solver}"
         if partly := [
-            name for name, why in contest.excluded.items() if why == "partly unsupported"
+            name for name, why in ranking.excluded.items() if why == "partly unsupported"
         ]:
             yield f"{where}: {listed(partly, 4)} is unranked: unsupported on some instances."
-        if contest.rivals and (
-            left := contest.runs["instance"].nunique() - contest.counted["instance"].nunique()
+        if ranking.rivals and (
+            left := ranking.runs["instance"].nunique() - ranking.counted["instance"].nunique()
         ):
             yield f"{where}: {count(left, 'instance')} left out, where all models are unsupported."
     for benchmark, own in results.instances.groupby("benchmark", sort=False):
@@ -92,5 +94,5 @@ def _circumstances(results: Results) -> Iterator[str]:
         yield f"Times come from {len(hosts)} machines. Those of one instance and solver share one."
     elif runs["workers"].nunique() > 1:
         yield "The number of jobs at a time changed during the study, which can shift times."
-    if commercial := [s.name for s in results._environment.solvers if is_commercial(s.solver)]:
+    if commercial := [s.name for s in results.environment.solvers if is_commercial(s.solver)]:
         yield f"Do not publish times of {listed(commercial)} unless the licence allows it."

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..problem.problem import DIRECT
-from ..statistics.contests import Contest
 from ..statistics.means import shifted_log, unshifted
+from ..statistics.rankings import Ranking
 from ..storage.folder import slug
 from ..storage.manifest import FormulationInfo
-from ..study.results import Results
+from ..study.results import StoredStudy
 from . import explanations, improvements, tables
 from .alerts import alerts, anchor_of
 from .caveats import method_and_limits
@@ -28,39 +27,39 @@ from .document import (
 from .figures import KINDS, svg
 from .formats import count, listed, number
 from .recommendations import recommendation
-from .study_figures import headline_contests
+from .study_figures import headline_rankings
 
 
-def contents(results: Results) -> Iterator[Block]:
-    contests = [contest for contest in results._contests if DIRECT not in contest.verdicts]
+def contents(results: StoredStudy) -> Iterator[Block]:
+    rankings = [ranking for ranking in results.rankings if ranking.has_models]
     names, runs = _FileNames(), results.runs
-    anchors = {contest: names("on", contest.benchmark, contest.solver) for contest in contests}
+    anchors = {ranking: names("on", ranking.benchmark, ranking.solver) for ranking in rankings}
     instances = len(runs.drop_duplicates(["problem", "instance"]))
-    yield Heading(1, f"Study {results._manifest.name}")
+    yield Heading(1, f"Study {results.manifest.name}")
     yield Paragraph(
         f"{count(len(runs), 'run')} on {count(instances, 'instance')}. Speed-ups are over the "
         "baseline, the first formulation that is ranked; brackets hold each verdict's interval."
     )
-    yield _choices(results, headline_contests(contests), anchors)
+    yield _choices(results, headline_rankings(rankings), anchors)
     yield Alerts(alerts(results))
-    yield _gallery(results, contests, names, ["choices"])
-    if (effects := _gallery(results, contests, names, ["effects"])).pictures:
+    yield _gallery(results, rankings, names, ["choices"])
+    if (effects := _gallery(results, rankings, names, ["effects"])).pictures:
         yield Heading(2, "What each factor does")
         yield effects
-    for benchmark in dict.fromkeys(contest.benchmark for contest in results._contests):
-        own = [contest for contest in contests if contest.benchmark == benchmark]
-        kind = f": {'race' if own[0].raced else 'grid'}" if own and results._manifest.races else ""
+    for benchmark in dict.fromkeys(ranking.benchmark for ranking in results.rankings):
+        own = [ranking for ranking in rankings if ranking.benchmark == benchmark]
+        kind = f": {'race' if own[0].raced else 'grid'}" if own and results.manifest.races else ""
         yield Heading(2, benchmark + kind)
-        yield from (_contest(results, contest, anchors[contest], names) for contest in own)
+        yield from (_ranking(results, ranking, anchors[ranking], names) for ranking in own)
         yield _formulations(results, benchmark, own, names)
     yield Heading(2, "More")
     yield Section("counterexamples", "Counterexamples", "", list(_counterexamples(results)))
     yield Section("failures", "Failures", "", [tables.failures(results)])
     again = Paragraph("This command reproduces the study. Add --fresh to replace stored runs.")
-    command = Code(results._manifest.command)
+    command = Code(results.manifest.command)
     yield Section("environment", "Environment", "", [tables.environment(results), again, command])
-    kinds = {contest.raced for contest in contests}
-    method = Bullets(method_and_limits(results._study, True in kinds, False in kinds))
+    kinds = {ranking.raced for ranking in rankings}
+    method = Bullets(method_and_limits(results.study, True in kinds, False in kinds))
     yield Section("method", "Method and limits", "", [method])
 
 
@@ -78,48 +77,50 @@ class _FileNames:
         return name
 
 
-def _choices(results: Results, contests: Sequence[Contest], anchors: dict[Contest, str]) -> Choices:
-    order = [setup.name for setup in results._study.solvers]
-    solvers = sorted({c.solver for c in contests}, key=lambda s: [*order, s].index(s))
+def _choices(
+    results: StoredStudy, rankings: Sequence[Ranking], anchors: dict[Ranking, str]
+) -> Choices:
+    order = [setup.name for setup in results.study.solvers]
+    solvers = sorted({c.solver for c in rankings}, key=lambda s: [*order, s].index(s))
     rows: dict[str, list[Choice | None]] = {}
-    for contest in contests:
-        found = recommendation(results, contest)
-        info = found.name and results._manifest.formulation(contest.problem, found.name)
+    for ranking in rankings:
+        found = recommendation(results, ranking)
+        info = found.name and results.manifest.formulation(ranking.problem, found.name)
         check = f"; check: {info.verdict}" if info and info.verdict != "exact" else ""
         cell = Choice(
-            found.name, found.gain, found.sureness + check, found.decided, anchors[contest]
+            found.name, found.gain, found.sureness + check, found.decided, anchors[ranking]
         )
-        rows.setdefault(contest.benchmark, [None] * len(solvers))[solvers.index(contest.solver)] = (
+        rows.setdefault(ranking.benchmark, [None] * len(solvers))[solvers.index(ranking.solver)] = (
             cell
         )
     return Choices(solvers, rows)
 
 
-def _contest(results: Results, contest: Contest, anchor: str, names: _FileNames) -> Section:
-    found, words = recommendation(results, contest), (contest.benchmark, contest.solver)
+def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: _FileNames) -> Section:
+    found, words = recommendation(results, ranking), (ranking.benchmark, ranking.solver)
     notes = [
-        improvements.against_hand_written(results, contest),
-        explanations.why(results, contest),
+        improvements.against_hand_written(results, ranking),
+        explanations.why(results, ranking),
     ]
-    notes += improvements.what_changed(results, contest, found.name) if found.name else ()
+    notes += improvements.what_changed(results, ranking, found.name) if found.name else ()
     kinds = ["race", "speedups", "progress", "profile", "cactus", "scaling"]
     blocks: list[Block] = [
         Paragraph(" ".join(found.details)),
-        Bullets([*filter(None, notes), *explanations.within_contest(results, contest)]),
-        _gallery(results, [contest], names, kinds),
-        tables.ranking(results, contest, names(*words, "ranking")),
-        tables.unranked(results, contest, names(*words, "unranked")),
+        Bullets([*filter(None, notes), *explanations.within_ranking(results, ranking)]),
+        _gallery(results, [ranking], names, kinds),
+        tables.ranking_table(results, ranking, names(*words, "ranking")),
+        tables.unranked(results, ranking, names(*words, "unranked")),
     ]
     return Section(anchor, " on ".join(words), found.headline, blocks)
 
 
 def _gallery(
-    results: Results, contests: Sequence[Contest], names: _FileNames, kinds: list[str]
+    results: StoredStudy, rankings: Sequence[Ranking], names: _FileNames, kinds: list[str]
 ) -> Gallery:
     pictures = []
     for name, kind in ((name, KINDS[name]) for name in kinds):
-        if contests and (drawing := svg(kind, results, contests)):
-            words = [contests[0].benchmark, contests[0].solver][
+        if rankings and (drawing := svg(kind, results, rankings)):
+            words = [rankings[0].benchmark, rankings[0].solver][
                 : ("study", "problem", "solver").index(kind.scope)
             ]
             pictures.append(Picture(f"figures/{names(*words, name)}.svg", kind.caption, drawing))
@@ -127,12 +128,12 @@ def _gallery(
 
 
 def _formulations(
-    results: Results, benchmark: str, contests: Sequence[Contest], names: _FileNames
+    results: StoredStudy, benchmark: str, rankings: Sequence[Ranking], names: _FileNames
 ) -> Section:
     blocks: list[Block] = [Paragraph(_yardstick(results, benchmark))]
-    if contests:
-        problem = results._manifest.problem(contests[0].problem)
-        shown = {name for contest in contests for name in contest.verdicts}
+    if rankings:
+        problem = results.manifest.problem(rankings[0].problem)
+        shown = {name for ranking in rankings for name in ranking.verdicts}
         infos = [info for info in problem.formulations if info.name in shown]
         alike: dict[tuple[str, str], list[str]] = {}
         for info in infos:
@@ -142,9 +143,9 @@ def _formulations(
         ]
         blocks += [
             Paragraph(problem.description),
-            Paragraph(explanations.across_solvers(results, contests) or ""),
-            _gallery(results, contests, names, ["heatmap", "lp-gap", "model-size"]),
-            tables.models(contests, names(benchmark, "models")),
+            Paragraph(explanations.across_solvers(results, rankings) or ""),
+            _gallery(results, rankings, names, ["heatmap", "lp-gap", "model-size"]),
+            tables.models(rankings, names(benchmark, "models")),
             Table(
                 "What each formulation is.",
                 ["Formulation", "Description"],
@@ -162,8 +163,8 @@ def _described(info: FormulationInfo) -> str:
     return (info.description or levels or "Its function has no docstring.") + trust
 
 
-def _counterexamples(results: Results) -> Iterator[Block]:
-    for problem in results._manifest.problems:
+def _counterexamples(results: StoredStudy) -> Iterator[Block]:
+    for problem in results.manifest.problems:
         alike: dict[str, list[str]] = {}
         for info in problem.formulations:
             if info.verdict in ("inexact", "disputed"):
@@ -173,11 +174,11 @@ def _counterexamples(results: Results) -> Iterator[Block]:
             yield Code(text, anchor_of(problem.name, text))
 
 
-def _yardstick(results: Results, benchmark: str) -> str:
+def _yardstick(results: StoredStudy, benchmark: str) -> str:
     seconds = results.instances.loc[results.instances["benchmark"] == benchmark, "direct_s"]
     if seconds.isna().all():
         return ""
-    shift = results._study.time_shift
+    shift = results.study.time_shift
     mean = unshifted(shifted_log(seconds.dropna(), shift).mean(), shift)
     return (
         f"Yardstick: a direct search with no MIP takes {number(mean, 2)} s. It finished "

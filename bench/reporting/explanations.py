@@ -6,21 +6,21 @@ from typing import Any
 import pandas as pd
 
 from ..statistics import paired
-from ..statistics.contests import Contest
+from ..statistics.rankings import Ranking
 from ..statistics.sizes import logs_by_size
 from ..statistics.summary import FIRST, TIED
-from ..study.results import Results
+from ..study.results import StoredStudy
 from .formats import duration, listed, number, percent, ratio, whole
 from .sentences import speed
 
 
-def across_solvers(results: Results, contests: Sequence[Contest]) -> str | None:
+def across_solvers(results: StoredStudy, rankings: Sequence[Ranking]) -> str | None:
     """Does the answer change with the solver?"""
     tops = {}
-    for contest in contests:
-        rows = contest.rows_of(results.summary)
-        if paired.FASTER in set(contest.rows_of(results.comparisons)["verdict"]):
-            tops[contest.solver] = list(
+    for ranking in rankings:
+        rows = ranking.rows_of(results.summary)
+        if paired.FASTER in set(ranking.rows_of(results.comparisons)["verdict"]):
+            tops[ranking.solver] = list(
                 rows.loc[rows["standing"].isin([*FIRST, TIED]), "formulation"]
             )
     if len(tops) < 2:
@@ -32,11 +32,11 @@ def across_solvers(results: Results, contests: Sequence[Contest]) -> str | None:
     return f"Fastest, or tied with the fastest, on each of {listed(list(tops))}: {listed(shared)}."
 
 
-def why(results: Results, contest: Contest) -> str | None:
+def why(results: StoredStudy, ranking: Ranking) -> str | None:
     """How the first in rank differs from the baseline, on the instances that both finished."""
-    if not contest.ranked or (first := contest.ranked[0]) == (base := str(contest.baseline)):
+    if not ranking.ranked or (first := ranking.ranked[0]) == (base := str(ranking.baseline)):
         return None
-    runs = contest.counted[contest.counted["formulation"].isin([first, base])]
+    runs = ranking.counted[ranking.counted["formulation"].isin([first, base])]
     gaps = runs.groupby("formulation")["lp_gap"].mean()
     runs = runs[runs["finished"] & runs["nodes"].notna()]
     runs = runs[runs.groupby(["instance", "seed"])["formulation"].transform("size") == 2]
@@ -55,59 +55,59 @@ def why(results: Results, contest: Contest) -> str | None:
     return f"{first} against {base}: {'; '.join(parts)}." if parts else None
 
 
-def within_contest(results: Results, contest: Contest) -> list[str]:
-    effects = contest.rows_of(results.effects).to_dict("records")
-    found = [_effect(contest, effect) for effect in effects if effect["verdict"] != paired.TOO_FEW]
+def within_ranking(results: StoredStudy, ranking: Ranking) -> list[str]:
+    effects = ranking.rows_of(results.effects).to_dict("records")
+    found = [_effect(ranking, effect) for effect in effects if effect["verdict"] != paired.TOO_FEW]
     found += [
-        _inexact_speed(results, contest),
-        _across_sizes(results, contest),
-        _noise(results, contest),
+        _inexact_speed(results, ranking),
+        _across_sizes(results, ranking),
+        _noise(results, ranking),
     ]
     return [sentence for sentence in found if sentence]
 
 
-def _effect(contest: Contest, effect: Mapping[Any, Any]) -> str | None:
+def _effect(ranking: Ranking, effect: Mapping[Any, Any]) -> str | None:
     """Does the level help, and is it still correct?"""
     level, versus = effect["level"], effect["versus"]
     broken = listed(effect["makes_inexact"].split("; "))
     if pd.isna(effect["speedup"]):
         text = f"{effect['factor']}: {level} is not correct where {versus} is"
         return f"{text}: {broken} failed the check." if broken else None
-    text = f"{effect['factor']}: {speed(level, versus, effect, contest.measure)}."
+    text = f"{effect['factor']}: {speed(level, versus, effect, ranking.measure)}."
     if pd.notna(effect["lp_gap"]) and pd.notna(effect["versus_lp_gap"]):
         ours, theirs = percent(effect["lp_gap"]), percent(effect["versus_lp_gap"])
         text += f" LP gap: {ours} against {theirs}." * (ours != theirs)
     if broken:
         return f"{text} It is not always correct: {broken} failed the check, and is left out."
     return text + " It stays exact." * all(
-        contest.verdicts[name] == "exact" for name in contest.ranked
+        ranking.verdicts[name] == "exact" for name in ranking.ranked
     )
 
 
-def _inexact_speed(results: Results, contest: Contest) -> str | None:
+def _inexact_speed(results: StoredStudy, ranking: Ranking) -> str | None:
     """Can a correct model come near one that is fast because it is wrong?"""
-    times = contest.rows_of(results.summary).set_index("formulation")
+    times = ranking.rows_of(results.summary).set_index("formulation")
     inexact = times.loc[times["standing"] == "inexact", "measured_sgm"].dropna()
-    if inexact.empty or contest.baseline is None or contest.raced:
+    if inexact.empty or ranking.baseline is None or ranking.raced:
         return None
-    base, best = times["time_sgm"][contest.baseline], contest.ranked[0]
+    base, best = times["time_sgm"][ranking.baseline], ranking.ranked[0]
     return (
         f"The quickest inexact formulation, {inexact.idxmin()}, takes "
-        f"{percent(inexact.min() / base)} of the time of {contest.baseline}. "
+        f"{percent(inexact.min() / base)} of the time of {ranking.baseline}. "
         "The quickest ranked one, "
         f"{best}, takes {percent(times['time_sgm'][best] / base)}."
     )
 
 
-def _across_sizes(results: Results, contest: Contest) -> str | None:
+def _across_sizes(results: StoredStudy, ranking: Ranking) -> str | None:
     """Does the answer change with the size?"""
     sizes = {
-        name: logs[contest.ranked]
-        for name, logs in logs_by_size(contest, results.instances).items()
+        name: logs[ranking.ranked]
+        for name, logs in logs_by_size(ranking, results.instances).items()
     }
-    if len(sizes) < 2 or len(contest.ranked) < 2 or contest.raced or contest.measure == "gap":
+    if len(sizes) < 2 or len(ranking.ranked) < 2 or ranking.raced or ranking.measure == "gap":
         return None
-    best, parts = contest.ranked[0], []
+    best, parts = ranking.ranked[0], []
     smallest, *_, largest = sizes
     if all(sizes[size].mean().idxmin() == best for size in (smallest, largest)):
         return None
@@ -116,15 +116,15 @@ def _across_sizes(results: Results, contest: Contest) -> str | None:
         if (rival := str(logs.mean().idxmin())) == best:
             parts.append(f"at {size}, {best} has the least mean time")
         else:  # the rival was picked from all the others, which the test must allow for
-            censored = contest.censored.loc[logs.index, [rival, best]].any().tolist()
-            families = 2 * (len(contest.ranked) - 1)
+            censored = ranking.censored.loc[logs.index, [rival, best]].any().tolist()
+            families = 2 * (len(ranking.ranked) - 1)
             found = paired.contrast(logs[[rival, best]].to_numpy(), censored, [(0, 1)], families)
             parts.append(f"at {size}, {speed(rival, best, found.iloc[0].to_dict())}")
     return f"size: {'; '.join(parts)}."
 
 
-def _noise(results: Results, contest: Contest) -> str | None:
-    rows = contest.rows_of(results.summary)
+def _noise(results: StoredStudy, ranking: Ranking) -> str | None:
+    rows = ranking.rows_of(results.summary)
     spreads = rows.loc[rows["rank"].notna(), "seed_spread"].dropna()
     if spreads.empty:
         return None

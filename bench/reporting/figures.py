@@ -11,16 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import FormbenchError, unknown
-from ..statistics.contests import Contest
-from ..study.results import Results
-from . import contest_figures, problem_figures, study_figures
+from ..statistics.rankings import Ranking
+from ..study.results import Results, StoredStudy, stored
+from . import problem_figures, ranking_figures, study_figures
 from .shrinking import compact
 from .styles import plain
 
 
 @dataclass(frozen=True)
 class Kind:
-    draw: Callable[[Axes, Results, Any], bool]
+    draw: Callable[[Axes, StoredStudy, Any], bool]
     caption: str
     scope: Literal["solver", "problem", "study"] = "solver"
     has_rows: bool = False
@@ -44,29 +44,29 @@ KINDS = {
         scope="study",
     ),
     "race": Kind(
-        contest_figures.race,
+        ranking_figures.race,
         "The race: who left when, and why. A cross is a run that was stopped.",
         has_rows=True,
     ),
     "speedups": Kind(
-        contest_figures.speedups,
+        ranking_figures.speedups,
         "Speed-ups, with the intervals of their verdicts. A hollow mark is no measurable "
         "difference; an arrow says that unfinished runs leave that end open.",
         has_rows=True,
     ),
     "progress": Kind(
-        contest_figures.progress,
+        ranking_figures.progress,
         "Incumbent and bound against time, from the solver's log, in tenths of a second.",
     ),
     "profile": Kind(
-        contest_figures.profile,
+        ranking_figures.profile,
         "Performance profile: the share of runs finished within a factor of the fastest. Higher is "
         "better.",
     ),
     "cactus": Kind(
-        contest_figures.cactus, "Cactus plot: the runs finished within a time. Higher is better."
+        ranking_figures.cactus, "Cactus plot: the runs finished within a time. Higher is better."
     ),
-    "scaling": Kind(contest_figures.scaling, "Time against size. Lower is better."),
+    "scaling": Kind(ranking_figures.scaling, "Time against size. Lower is better."),
     "heatmap": Kind(
         problem_figures.heatmap,
         "Mean time by formulation and solver. Colours compare within a column only.",
@@ -111,30 +111,31 @@ def plot(
     """
     if kind not in KINDS:
         raise unknown("figure", kind, KINDS)
-    contests = results._contests
+    results = stored(results)
+    rankings = results.rankings
     if KINDS[kind].scope != "study" or problem is not None:
-        contests = _narrow(contests, "benchmark", "problem", problem)
+        rankings = _narrow(rankings, "benchmark", "problem", problem)
     if KINDS[kind].per_solver or solver is not None:
-        contests = _narrow(contests, "solver", "solver", solver)
+        rankings = _narrow(rankings, "solver", "solver", solver)
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.figure(
-            figsize=_size(KINDS[kind], results, contests), layout="constrained"
+            figsize=_size(KINDS[kind], results, rankings), layout="constrained"
         ).subplots()
-    if not _draw(KINDS[kind], ax, results, contests):
+    if not _draw(KINDS[kind], ax, results, rankings):
         raise FormbenchError(f"these results have nothing to draw in a {kind} figure")
     return ax
 
 
-def svg(kind: Kind, results: Results, contests: Sequence[Contest]) -> str | None:
+def svg(kind: Kind, results: StoredStudy, rankings: Sequence[Ranking]) -> str | None:
     """None if there is nothing to draw."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
-        figure = Figure(figsize=_size(kind, results, contests), layout="constrained")
-        if not _draw(kind, figure.subplots(), results, contests):
+        figure = Figure(figsize=_size(kind, results, rankings), layout="constrained")
+        if not _draw(kind, figure.subplots(), results, rankings):
             return None
-        title = contests[0].benchmark + f" on {contests[0].solver}" * kind.per_solver
+        title = rankings[0].benchmark + f" on {rankings[0].solver}" * kind.per_solver
         if kind.scope != "study":
             figure.suptitle(plain(title), fontsize="medium", fontweight="bold")
         figure.savefig(file := StringIO(), format="svg", metadata=dict.fromkeys(_METADATA))
@@ -142,25 +143,25 @@ def svg(kind: Kind, results: Results, contests: Sequence[Contest]) -> str | None
 
 
 def _narrow(
-    contests: Sequence[Contest], field: str, word: str, choice: str | None
-) -> list[Contest]:
-    names = list(dict.fromkeys(getattr(contest, field) for contest in contests))
+    rankings: Sequence[Ranking], field: str, word: str, choice: str | None
+) -> list[Ranking]:
+    names = list(dict.fromkeys(getattr(ranking, field) for ranking in rankings))
     if choice is None and len(names) != 1:
         raise FormbenchError(f"say which {word} to draw: {', '.join(names) or 'there is none'}")
     if choice is not None and choice not in names:
         raise unknown(word, choice, names)
-    return [contest for contest in contests if choice in (None, getattr(contest, field))]
+    return [ranking for ranking in rankings if choice in (None, getattr(ranking, field))]
 
 
-def _draw(kind: Kind, ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
-    return kind.draw(ax, results, contests[0] if kind.per_solver else contests)
+def _draw(kind: Kind, ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool:
+    return kind.draw(ax, results, rankings[0] if kind.per_solver else rankings)
 
 
-def _size(kind: Kind, results: Results, contests: Sequence[Contest]) -> tuple[float, float]:
+def _size(kind: Kind, results: StoredStudy, rankings: Sequence[Ranking]) -> tuple[float, float]:
     if kind.scope == "study":
-        return 11, study_figures.height(results, contests, kind.draw)
-    ranked = kind.per_solver and kind.draw is not contest_figures.race
-    rows = max(len(contest.ranked if ranked else contest.verdicts) for contest in contests)
-    longest = max(len(name) for contest in contests for name in contest.verdicts)
+        return 11, study_figures.height(results, rankings, kind.draw)
+    ranked = kind.per_solver and kind.draw is not ranking_figures.race
+    rows = max(len(ranking.ranked if ranked else ranking.verdicts) for ranking in rankings)
+    longest = max(len(name) for ranking in rankings for name in ranking.verdicts)
     width = 5.6 + 0.06 * min(max(longest - 26, 0), 40)
     return width, (1.3 + 0.23 * rows) if kind.has_rows else (3.4 + 0.1 * min(rows, 12))

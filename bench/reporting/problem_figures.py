@@ -8,22 +8,21 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from ..problem.problem import DIRECT
-from ..statistics.contests import Contest
+from ..statistics.rankings import Ranking
 from ..statistics.summary import models
-from ..study.results import Results
+from ..study.results import StoredStudy
 from .formats import percent, seconds_with_bound
 from .styles import name_rows, plain, readable_log, styles_for
 
 
-def models_of(contests: Sequence[Contest]) -> pd.DataFrame:
-    names = [name for contest in contests for name in contest.verdicts if name != DIRECT]
-    return models(pd.concat([contest.runs for contest in contests]), names)
+def models_of(rankings: Sequence[Ranking]) -> pd.DataFrame:
+    names = [name for ranking in rankings if ranking.has_models for name in ranking.verdicts]
+    return models(pd.concat([ranking.runs for ranking in rankings]), names)
 
 
-def heatmap(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
-    contests = [contest for contest in contests if DIRECT not in contest.verdicts]
-    columns = [contest.rows_of(results.summary).set_index("formulation") for contest in contests]
+def heatmap(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool:
+    rankings = [ranking for ranking in rankings if ranking.has_models]
+    columns = [ranking.rows_of(results.summary).set_index("formulation") for ranking in rankings]
     times = [column["time_sgm"].where(column["rank"].notna()) for column in columns]
     if not any(time.notna().any() for time in times):
         return False
@@ -31,7 +30,7 @@ def heatmap(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
     slowdown = slowdown.loc[slowdown.mean(axis=1).sort_values(kind="stable").index]
     top = max(float(slowdown.max().max()), np.log(2))
     shades = colormaps["cividis_r"].with_extremes(bad="#f2f2f2")
-    edges = np.arange(len(contests) + 1) - 0.5, np.arange(len(slowdown) + 1) - 0.5
+    edges = np.arange(len(rankings) + 1) - 0.5, np.arange(len(slowdown) + 1) - 0.5
     ax.pcolormesh(
         *edges, slowdown.to_numpy(float), cmap=shades, vmin=0, vmax=top, edgecolors="white"
     )
@@ -48,18 +47,18 @@ def heatmap(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
             ax.text(x, y, text, color=colour, ha="center", va="center", fontsize="small")
     name_rows(ax, list(slowdown.index))
     ax.grid(False)
-    ax.set_xticks(range(len(contests)), [plain(contest.solver) for contest in contests])
+    ax.set_xticks(range(len(rankings)), [plain(ranking.solver) for ranking in rankings])
     ax.set_xlabel("seconds; darker is further behind the solver's fastest", loc="right")
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     return True
 
 
-def lp_gap(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
-    gaps = models_of(contests)["lp_gap"].dropna()
+def lp_gap(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool:
+    gaps = models_of(rankings)["lp_gap"].dropna()
     if gaps.empty:
         return False
-    styles = styles_for(results, contests[0].problem)
+    styles = styles_for(results, rankings[0].problem)
     bars = ax.barh(range(len(gaps)), gaps, color=[styles[name]["color"] for name in gaps.index])
     ax.bar_label(bars, [percent(gap) for gap in gaps], padding=3, fontsize="small")
     name_rows(ax, list(gaps.index))
@@ -69,8 +68,8 @@ def lp_gap(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
     return True
 
 
-def model_size(ax: Axes, _: Results, contests: Sequence[Contest]) -> bool:
-    sizes = models_of(contests).dropna(subset="n_columns")
+def model_size(ax: Axes, _: StoredStudy, rankings: Sequence[Ranking]) -> bool:
+    sizes = models_of(rankings).dropna(subset="n_columns")
     if sizes.empty:
         return False
     marks = {"n_integers": "|", "n_columns": "o", "n_rows": "^", "n_nonzeros": "x"}

@@ -9,11 +9,11 @@ import pandas as pd
 
 from ..statistics import paired, racing
 from ..statistics.comparisons import against_baseline
-from ..statistics.contests import Contest
+from ..statistics.rankings import Ranking
 from ..statistics.summary import BEST, NEAR_BEST, SLOWER, TIED
-from ..study.results import Results
+from ..study.results import StoredStudy
 from .formats import count, duration, listed, percent, relative, span
-from .sentences import sentence, speed
+from .sentences import speed
 
 
 @dataclass(frozen=True)
@@ -25,40 +25,47 @@ class Recommendation:
     name: str = ""
     gain: str = ""
     decided: bool = False
+    timed_out: bool = False
 
     def __str__(self) -> str:
         return " ".join([self.headline, *self.details])
 
 
-def recommendation(results: Results, contest: Contest) -> Recommendation:
-    rows = contest.rows_of(results.summary).set_index("formulation")
-    if disputed := [name for name, why in contest.excluded.items() if why == "disputed"]:
-        coverage = results._manifest.formulation(contest.problem, disputed[-1]).coverage
-        if not contest.ranked:
+def recommendation(results: StoredStudy, ranking: Ranking) -> Recommendation:
+    rows = ranking.rows_of(results.summary).set_index("formulation")
+    if disputed := [name for name, why in ranking.excluded.items() if why == "disputed"]:
+        coverage = results.manifest.formulation(ranking.problem, disputed[-1]).coverage
+        if not ranking.ranked:
             return Recommendation(f"Disputed: {coverage}.", "disputed")
-    timed_out = all_timed_out(results, contest)
+    timed_out = all_timed_out(results, ranking)
     if rows["rank"].isna().all():
         if timed_out:
-            return Recommendation("Every run timed out.", "timed out", timed_out)
-        if not contest.ranked and contest.rivals:
+            return Recommendation("Every run timed out.", "timed out", timed_out, timed_out=True)
+        if not ranking.ranked and ranking.rivals:
             reason = "No instance has been run with every formulation yet."
-        elif contest.raced and contest.rivals:
+        elif ranking.raced and ranking.rivals:
             reason = "The budget ran out before any run had finished; give it more."
         else:
             standings = rows.groupby("standing", sort=False).groups.items()
             reason = " ".join(f"{listed(list(names), 4)}: {why}." for why, names in standings)
         return Recommendation("No recommendation.", "none ranked", (reason,))
-    found = _for_first(results, contest, rows)
-    details = (*found.details, *caveats(results, contest, found.name))
+    found = _for_first(results, ranking, rows)
+    details = (*found.details, *caveats(results, ranking, found.name))
     if timed_out:
         details, sureness = (*timed_out, found.headline, *details), f"timed out; {found.sureness}"
-        return replace(found, headline="Every run timed out.", sureness=sureness, details=details)
+        return replace(
+            found,
+            headline="Every run timed out.",
+            sureness=sureness,
+            details=details,
+            timed_out=True,
+        )
     return replace(found, details=details)
 
 
-def all_timed_out(results: Results, contest: Contest) -> tuple[str, ...]:
+def all_timed_out(results: StoredStudy, ranking: Ranking) -> tuple[str, ...]:
     """If so, the best gap of each formulation, and what to change."""
-    runs = contest.counted[contest.counted["formulation"].isin(contest.rivals)]
+    runs = ranking.counted[ranking.counted["formulation"].isin(ranking.rivals)]
     if set(runs["status"]) - {"capped"} != {"timeout"}:
         return ()
     size = runs[["objective", "bound"]].abs().max(axis=1).clip(lower=1e-9)
@@ -70,32 +77,36 @@ def all_timed_out(results: Results, contest: Contest) -> tuple[str, ...]:
         else f"{name} no {'bound' if solved[name] else 'solution'}"
         for name in gaps.sort_values().index
     ]
-    killed = "building" in str(runs["message"].iloc[0])
-    limit = "`build_limit`" if killed else f"`time_limit` (now {contest.terms.time_limit:g} s)"
-    advice = f"Raise {limit}, use smaller instances{', or allow a `gap`' * contest.has_objective}."
+    killed = runs["solve_s"].isna().all()
+    limit = "`build_limit`" if killed else f"`time_limit` (now {ranking.terms.time_limit:g} s)"
+    advice = f"Raise {limit}, use smaller instances{', or allow a `gap`' * ranking.has_objective}."
     return f"Best gap: {', '.join(words)}.", advice
 
 
-def _for_first(results: Results, contest: Contest, rows: pd.DataFrame) -> Recommendation:
+def _for_first(results: StoredStudy, ranking: Ranking, rows: pd.DataFrame) -> Recommendation:
     name, standing = str(rows.index[0]), rows["standing"].iloc[0]
     tied, slower = (list(rows.index[rows["standing"] == word]) for word in (TIED, SLOWER))
-    own = contest.counted[contest.counted["formulation"] == name]
+    own = ranking.counted[ranking.counted["formulation"] == name]
     instances = count(own["unit"].nunique(), "instance")
-    if len(contest.ranked) == 1:
+    if len(ranking.ranked) == 1:
         alone = f"There is nothing to compare it with on {instances}."
         return Recommendation(f"Only {name} is ranked.", "the only one ranked", (alone,), name)
-    gains = against_baseline(contest, results.comparisons)
+    gains = against_baseline(ranking, results.comparisons)
     gain = gains.loc[name].to_dict() if name in gains.index else None
-    said = [sentence(speed(name, str(contest.baseline), gain, contest.measure))] if gain else []
+    said = (
+        [speed(name, str(ranking.baseline), gain, ranking.measure, opening=True) + "."]
+        if gain
+        else []
+    )
 
     def advice(
         headline: str, sureness: str, *details: str, decided: bool = False
     ) -> Recommendation:
         return Recommendation(
-            headline, sureness, (*said, *details), name, _gain(gain, contest), decided
+            headline, sureness, (*said, *details), name, _gain(gain, ranking), decided
         )
 
-    better = "faster" if contest.measure == "time" else "better"
+    better = "faster" if ranking.measure == "time" else "better"
     if standing == BEST:
         return advice(
             f"Use {name}.",
@@ -104,23 +115,23 @@ def _for_first(results: Results, contest: Contest, rows: pd.DataFrame) -> Recomm
             decided=True,
         )
     if standing == NEAR_BEST:
-        near = f"No other is over {contest.terms.margin:.0%} {better}, on {instances}"
+        near = f"No other is over {ranking.terms.margin:.0%} {better}, on {instances}"
         return advice(
             f"Use {name}.",
             NEAR_BEST,
             f"{near}; as good: {listed(tied, 5)}." if tied else f"{near}.",
             decided=True,
         )
-    if contest.measure == "time" and (
+    if ranking.measure == "time" and (
         stopped := own["status"].isin(["timeout", "memout", "error"]).sum()
     ):
         verb = "timed out" if (own["status"] == "timeout").sum() == stopped else "did not finish"
         headline = f"{name} leads, but {verb} in {stopped:,} of {count(len(own), 'run')}."
         unknown = "Its true time is unknown, so no verdict is possible; raise `time_limit`."
         return advice(headline, f"{verb} {stopped:,} ×", unknown)
-    if contest.race:
+    if ranking.race:
         known = [f"Known to be slower: {listed(slower, 4)}."] * bool(slower)
-        more = racing.seconds_to_decide(contest.board, contest.race, contest.terms.margin)
+        more = racing.seconds_to_decide(ranking.board, ranking.race, ranking.terms.margin)
         outlook = f"About {duration(more)} more budget would decide it."
         outlook = (
             "It would take thousands of instances to decide; widen `margin`."
@@ -129,8 +140,8 @@ def _for_first(results: Results, contest: Contest, rows: pd.DataFrame) -> Recomm
         )
         left = f"Still in after {instances}: {listed([name, *tied], 6)}."
         return advice(f"Undecided; {name} leads.", "undecided", left, *known, outlook)
-    least = f"On {instances}, {name} has the least mean {contest.measure}."
-    if paired.TOO_FEW in set(contest.rows_of(results.comparisons)["verdict"]):
+    least = f"On {instances}, {name} has the least mean {ranking.measure}."
+    if paired.TOO_FEW in set(ranking.rows_of(results.comparisons)["verdict"]):
         said.clear()
         return advice("Too few instances to tell.", "too few instances", least)
     if not slower:
@@ -139,36 +150,36 @@ def _for_first(results: Results, contest: Contest, rows: pd.DataFrame) -> Recomm
     return advice(f"Use {name}, or one that ties.", f"ties with {len(tied)}", ties)
 
 
-def _gain(gain: Mapping[Any, Any] | None, contest: Contest) -> str:
+def _gain(gain: Mapping[Any, Any] | None, ranking: Ranking) -> str:
     if gain is None:
         return "the baseline"
     if gain["verdict"] != paired.FASTER:
         return "no measurable gain" if gain["verdict"] == paired.NO_DIFFERENCE else "gain unknown"
     reach = span(gain["verdict_low"], gain["verdict_high"])
-    what = " smaller gap" * (contest.measure == "gap")
+    what = " smaller gap" * (ranking.measure == "gap")
     return f"{'≥ ' * bool(gain['bound'])}{relative(gain['speedup'])}{what} ({reach})"
 
 
-def caveats(results: Results, contest: Contest, name: str) -> Iterator[str]:
+def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
     """What a recommendation of this formulation rests on, each in a sentence of its own."""
-    problem = results._manifest.problem(contest.problem)
-    info = results._manifest.formulation(contest.problem, name)
-    runs = contest.counted[contest.counted["formulation"].isin(contest.ranked)]
+    problem = results.manifest.problem(ranking.problem)
+    info = results.manifest.formulation(ranking.problem, name)
+    runs = ranking.counted[ranking.counted["formulation"].isin(ranking.ranked)]
     own = runs[runs["formulation"] == name]
     if info.recipe and not info.proved:
         yield "This variant is tested, not proved: only the check stands behind it."
     if info.verdict != "exact" and not info.proved:
         state = "Its check is only partial" if info.verdict == "partial" else "It is unchecked"
         yield f"{state}: {info.coverage}."
-    instances = contest_instances(results, contest)
+    instances = ranked_instances(results, ranking)
     confirmed = instances[["direct_s", "stated_optimum"]].notna().any(axis=1).all()
     if (
         (own["status"] == "solved").any()
-        and contest.has_objective
+        and ranking.has_objective
         and not (confirmed or problem.reference or info.proved)
     ):
         yield "Nothing independent of the formulations confirmed these optima."
-    if contest.raced and runs["seed"].max() > 0:
+    if ranking.raced and runs["seed"].max() > 0:
         which = "this instance" if len(instances) == 1 else f"these {len(instances)} instances"
         yield f"This is about {which} only, run with new seeds and shuffled rows and columns."
     apart = runs.groupby(["instance", "seed"])["invocation"].nunique() > 1
@@ -178,13 +189,13 @@ def caveats(results: Results, contest: Contest, name: str) -> Iterator[str]:
             "invocations, and the machine's speed may have changed; --fresh times them together."
         )
     if info.recipe and (derive_s := own["derive_s"].mean()) > 0:
-        times = contest.rows_of(results.summary).set_index("formulation")["time_sgm"]
-        saved = times[str(contest.baseline)] - times[name]
-        if name != contest.baseline and derive_s > saved / 2:
+        times = ranking.rows_of(results.summary).set_index("formulation")["time_sgm"]
+        saved = times[str(ranking.baseline)] - times[name]
+        if name != ranking.baseline and derive_s > saved / 2:
             share = "all" if derive_s > saved else "most"
             yield f"Deriving it takes {duration(derive_s)}, which eats {share} of the gain."
 
 
-def contest_instances(results: Results, contest: Contest) -> pd.DataFrame:
-    instances = results.instances[results.instances["benchmark"] == contest.benchmark]
-    return instances[instances["instance"].isin(contest.runs["instance"].unique())]
+def ranked_instances(results: StoredStudy, ranking: Ranking) -> pd.DataFrame:
+    instances = results.instances[results.instances["benchmark"] == ranking.benchmark]
+    return instances[instances["instance"].isin(ranking.runs["instance"].unique())]

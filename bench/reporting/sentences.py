@@ -7,12 +7,21 @@ from ..statistics import paired
 from .formats import NOTHING, ratio, span
 
 
-def speed(subject: str, other: str, found: Mapping[Any, Any], measure: str = "time") -> str:
-    """Such as "continuous is 1.6 × as fast as binary (1.3 to 1.9)"."""
+def speed(
+    name: str, other: str, found: Mapping[Any, Any], measure: str = "time", opening: bool = False
+) -> str:
+    """Such as "continuous is 1.6 × as fast as binary (1.3 to 1.9)".
+
+    At the `opening` of a sentence a word gets a capital letter, but a name keeps its case.
+    """
+    the, unfinished, there = (
+        ("The", "Unfinished", "There") if opening else ("the", "unfinished", "there")
+    )
     verdict, reach = found["verdict"], span(found["verdict_low"], found["verdict_high"])
+    name_first = verdict not in (paired.UNFINISHED, paired.TOO_FEW)
     better, worse = "as fast as", "slower than"
     if measure == "gap":
-        subject, other = f"the gap of {subject}", f"that of {other}"
+        name, other = f"{the if name_first else 'the'} gap of {name}", f"that of {other}"
         better, worse = "smaller than", "larger than"
         reach = reach.replace("slower", "larger").replace("as fast", "smaller")
     brackets = f" ({reach})" * (reach != NOTHING)
@@ -20,15 +29,9 @@ def speed(subject: str, other: str, found: Mapping[Any, Any], measure: str = "ti
         ahead = verdict == paired.FASTER
         size = ratio(found["speedup"] ** (1 if ahead else -1))
         factor = f"{'at least ' * bool(found['bound'])}{size} ×"
-        return f"{subject} is {factor} {better if ahead else worse} {other}{brackets}"
+        return f"{name} is {factor} {better if ahead else worse} {other}{brackets}"
     if verdict == paired.NO_DIFFERENCE:
-        return f"{subject} does not differ measurably from {other}{brackets}"
+        return f"{name} does not differ measurably from {other}{brackets}"
     if verdict == paired.UNFINISHED:
-        return f"unfinished runs hide how {subject} compares with {other}{brackets}"
-    return f"there are too few instances to tell {subject} from {other}"
-
-
-def sentence(text: str) -> str:
-    """Names keep their case."""
-    opening = text.startswith(("the gap of ", "unfinished runs ", "there are too "))
-    return f"{text[0].upper() if opening else text[0]}{text[1:]}."
+        return f"{unfinished} runs hide how {name} compares with {other}{brackets}"
+    return f"{there} are too few instances to tell {name} from {other}"

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..statistics.comparisons import against_baseline
-from ..statistics.contests import Contest
-from ..study.results import Results
+from ..statistics.rankings import Ranking
+from ..study.results import StoredStudy
 from .styles import draw_gain, gain_axis, name_rows, plain, style_at
 
 Rows: TypeAlias = dict[str, dict[str, Mapping[Any, Any]]]
@@ -20,33 +20,33 @@ GAINS = {"time": "speed", "gap": "smallness of the gap"}
 _MAX_EFFECTS = 10
 
 
-def headline_contests(contests: Sequence[Contest]) -> list[Contest]:
+def headline_rankings(rankings: Sequence[Ranking]) -> list[Ranking]:
     """A problem's races if it has any; its grids are then there for the factors."""
-    raced = {contest.problem for contest in contests if contest.raced}
-    chosen = (c for c in contests if c.raced or c.problem not in raced)
-    return [contest for contest in chosen if "yardstick" not in contest.excluded.values()]
+    raced = {ranking.problem for ranking in rankings if ranking.raced}
+    chosen = (c for c in rankings if c.raced or c.problem not in raced)
+    return [ranking for ranking in chosen if ranking.has_models]
 
 
-def _choices(results: Results, contests: Sequence[Contest]) -> Rows:
+def _choices(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
     rows: Rows = {}
-    for contest in headline_contests(contests):
-        gains = against_baseline(contest, results.comparisons)
-        if len(contest.ranked) > 1 and contest.rows_of(results.summary)["rank"].notna().any():
+    for ranking in headline_rankings(rankings):
+        gains = against_baseline(ranking, results.comparisons)
+        if len(ranking.ranked) > 1 and ranking.rows_of(results.summary)["rank"].notna().any():
             same = {"speedup": 1, "verdict_low": 1, "verdict_high": 1, "verdict": ""}
             gain = (
-                gains.loc[first].to_dict() if (first := contest.ranked[0]) in gains.index else same
+                gains.loc[first].to_dict() if (first := ranking.ranked[0]) in gains.index else same
             )
-            rows.setdefault(contest.benchmark, {})[contest.solver] = gain
+            rows.setdefault(ranking.benchmark, {})[ranking.solver] = gain
     return rows
 
 
-def _effects(results: Results, contests: Sequence[Contest]) -> Rows:
+def _effects(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
     """From grids where a problem has one. Factors with few levels, the switches, go first."""
-    gridded = {contest.problem for contest in contests if not contest.raced}
-    chosen = [c for c in contests if not c.raced or c.problem not in gridded]
+    gridded = {ranking.problem for ranking in rankings if not ranking.raced}
+    chosen = [c for c in rankings if not c.raced or c.problem not in gridded]
     if not chosen:
         return {}
-    table = pd.concat(contest.rows_of(results.effects) for contest in chosen)
+    table = pd.concat(ranking.rows_of(results.effects) for ranking in chosen)
     table = table[table["speedup"].notna() | (table["makes_inexact"] != "")]
     levels = table.groupby(["benchmark", "factor"])["level"].transform("nunique")
     order = {factor: place for place, factor in enumerate(table["factor"].value_counts().index)}
@@ -60,14 +60,14 @@ def _effects(results: Results, contests: Sequence[Contest]) -> Rows:
     return rows
 
 
-def choices(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
-    measures = {contest.measure for contest in headline_contests(contests)}
+def choices(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool:
+    measures = {ranking.measure for ranking in headline_rankings(rankings)}
     what = " or ".join(words for measure, words in GAINS.items() if measure in measures)
-    return _draw(ax, contests, _choices(results, contests), f"{what} against the baseline")
+    return _draw(ax, rankings, _choices(results, rankings), f"{what} against the baseline")
 
 
-def effects(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
-    rows = _effects(results, contests)
+def effects(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool:
+    rows = _effects(results, rankings)
     for row, by_solver in enumerate(rows.values()):
         if any(effect["makes_inexact"] for effect in by_solver.values()):
             timed = any(pd.notna(effect["speedup"]) for effect in by_solver.values())
@@ -77,19 +77,19 @@ def effects(ax: Axes, results: Results, contests: Sequence[Contest]) -> bool:
                 "color": "#b00020",
             }
             ax.text(0.005, row, "not always correct" if timed else "not correct", **place)
-    return _draw(ax, contests, rows, "speed of the first level against the second")
+    return _draw(ax, rankings, rows, "speed of the first level against the second")
 
 
-def height(results: Results, contests: Sequence[Contest], draw: object) -> float:
-    rows = (_choices if draw is choices else _effects)(results, contests)
+def height(results: StoredStudy, rankings: Sequence[Ranking], draw: object) -> float:
+    rows = (_choices if draw is choices else _effects)(results, rankings)
     return 0.85 + len(rows) * (0.2 + 0.07 * max(map(len, rows.values()), default=0))
 
 
-def _draw(ax: Axes, contests: Sequence[Contest], rows: Rows, label: str) -> bool:
+def _draw(ax: Axes, rankings: Sequence[Ranking], rows: Rows, label: str) -> bool:
     if not rows:
         return False
     solvers = [
-        s for s in dict.fromkeys(c.solver for c in contests) if any(s in r for r in rows.values())
+        s for s in dict.fromkeys(c.solver for c in rankings) if any(s in r for r in rows.values())
     ]
     offsets = (np.arange(len(solvers)) - (len(solvers) - 1) / 2) * 0.8 / (len(solvers) + 0.5)
     for row, by_solver in enumerate(rows.values()):

@@ -9,7 +9,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ..statistics.paired import FASTER, SLOWER
-from ..study.results import Results
+from ..study.results import StoredStudy
 
 # Okabe and Ito's colours for colour-blind readers, without the yellow, which is faint on white.
 _COLOURS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7")
@@ -18,13 +18,13 @@ _MARKERS = "osD^vPX<>*h"
 GREY = "#777777"
 
 
-def styles_for(results: Results, problem: str) -> dict[str, dict[str, Any]]:
+def styles_for(results: StoredStudy, problem: str) -> dict[str, dict[str, Any]]:
     """By the formulation's place in its problem."""
     names = [
         name
-        for contest in results._contests
-        if contest.problem == problem
-        for name in contest.verdicts
+        for ranking in results.rankings
+        if ranking.problem == problem
+        for name in ranking.verdicts
     ]
     declared = results.formulations.loc[results.formulations["problem"] == problem, "formulation"]
     return {name: style_at(place) for place, name in enumerate(dict.fromkeys([*declared, *names]))}

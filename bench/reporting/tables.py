@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..judging.records import FINISHED
 from ..statistics.comparisons import against_baseline
-from ..statistics.contests import Contest
-from ..study.results import Results
+from ..statistics.rankings import Ranking
+from ..study.results import StoredStudy
+from ..verify.outcomes import FINISHED
 from .document import Number, Table
 from .formats import NOTHING, number, percent, ratio, relative, seconds_with_bound, span, whole
 from .problem_figures import models_of
@@ -32,11 +32,11 @@ def _finished(row: dict[Any, Any]) -> Number:
     return Number(finished / max(row["runs"], 1), f"{finished:,}/{row['runs']:,}")
 
 
-def ranking(results: Results, contest: Contest, file: str) -> Table:
-    summary = contest.rows_of(results.summary)
-    gains = against_baseline(contest, results.comparisons).to_dict("index")
+def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
+    summary = ranking.rows_of(results.summary)
+    gains = against_baseline(ranking, results.comparisons).to_dict("index")
     rows = []
-    for row in summary[summary["formulation"].isin(contest.ranked)].to_dict("records"):
+    for row in summary[summary["formulation"].isin(ranking.ranked)].to_dict("records"):
         gain = gains.get(row["formulation"], {"speedup": 1, "bound": "", "verdict_low": None})
         seconds = seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
         rows.append(
@@ -47,32 +47,32 @@ def ranking(results: Results, contest: Contest, file: str) -> Table:
                 Number(row["time_sgm"], seconds),
                 _cell(
                     gain["speedup"],
-                    partial(_bounded, bound=gain["bound"], gap=contest.measure == "gap"),
+                    partial(_bounded, bound=gain["bound"], gap=ranking.measure == "gap"),
                 ),
                 _cell(gain["verdict_low"], partial(span, high=gain.get("verdict_high"))),
                 _finished(row),
                 _cell(row["nodes_sgm"], whole),
                 _cell(row["seed_spread"], ratio),
                 _cell(row["build_sgm"], lambda seconds: number(seconds, 2)),
-                _cell(row["gap_sgm"] if contest.measure == "gap" else None, percent),
+                _cell(row["gap_sgm"] if ranking.measure == "gap" else None, percent),
             ]
         )
     caption = (
-        f"{contest.benchmark} on {contest.solver}: shifted geometric means, and speed-ups over "
-        f"{contest.baseline}. The virtual best, the fastest formulation on each instance, "
+        f"{ranking.benchmark} on {ranking.solver}: shifted geometric means, and speed-ups over "
+        f"{ranking.baseline}. The virtual best, the fastest formulation on each instance, "
         f"needs {number(summary['virtual_best_sgm'].iloc[0])} s."
     )
     columns = ["Rank", "Formulation", "Standing", "Seconds", "Speed-up", "Interval"]
     columns += ["Finished", "Nodes", "Seed spread", "Build s", "Final gap"]
-    if contest.measure == "gap":
+    if ranking.measure == "gap":
         columns[4], caption = "Gap is smaller by", f"{caption} The ranking is by the final gap."
-    if contest.raced:
+    if ranking.raced:
         caption += " Each is compared on the instances that it ran; capped runs did not finish."
     return Table(caption, columns, rows, file).without_blank_columns()
 
 
-def unranked(results: Results, contest: Contest, file: str) -> Table:
-    summary = contest.rows_of(results.summary)
+def unranked(results: StoredStudy, ranking: Ranking, file: str) -> Table:
+    summary = ranking.rows_of(results.summary)
     rows = [
         [
             r["formulation"],
@@ -81,26 +81,26 @@ def unranked(results: Results, contest: Contest, file: str) -> Table:
             _finished(r),
             _cell(r["wrong"], whole),
         ]
-        for r in summary[~summary["formulation"].isin(contest.ranked)].to_dict("records")
+        for r in summary[~summary["formulation"].isin(ranking.ranked)].to_dict("records")
     ]
     caption = (
-        f"Not ranked on {contest.solver}. The seconds are as measured, wrong answers included."
+        f"Not ranked on {ranking.solver}. The seconds are as measured, wrong answers included."
     )
     return Table(caption, ["Formulation", "Why", "Seconds", "Finished", "Wrong"], rows, file)
 
 
-def models(contests: Sequence[Contest], file: str) -> Table:
-    verdicts = {name: verdict for contest in contests for name, verdict in contest.verdicts.items()}
+def models(rankings: Sequence[Ranking], file: str) -> Table:
+    verdicts = {name: verdict for ranking in rankings for name, verdict in ranking.verdicts.items()}
     rows: list[list[str | Number]] = [
         [str(name), verdicts[str(name)], _cell(gap, percent), *(_cell(n, whole) for n in sizes)]
-        for name, gap, *sizes in models_of(contests).itertuples()
+        for name, gap, *sizes in models_of(rankings).itertuples()
     ]
     columns = ["Formulation", "Check", "LP gap", "Rows", "Columns", "Nonzeros", "Integers"]
-    caption = f"The models of {contests[0].benchmark}: means over the instances."
+    caption = f"The models of {rankings[0].benchmark}: means over the instances."
     return Table(caption, columns, rows, file).without_blank_columns()
 
 
-def failures(results: Results) -> Table:
+def failures(results: StoredStudy) -> Table:
     failed = results.runs[~results.runs["status"].isin([*FINISHED, "capped"])]
     keys = ["problem", "formulation", "solver", "status"]
     counts = failed.groupby(keys).size()
@@ -119,8 +119,8 @@ def failures(results: Results) -> Table:
     )
 
 
-def environment(results: Results) -> Table:
-    stored, study = results._environment, results._study
+def environment(results: StoredStudy) -> Table:
+    stored, study = results.environment, results.study
     hosts = set(results.runs["host"])
     rows = [["Started", stored.started], ["Commit of the study", stored.commit or NOTHING]]
     for machine in (machine for machine in stored.machines if machine.host in hosts):

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from ..errors import FormbenchError
 from ..problem.files import write_atomically
 from ..storage.folder import Folder
-from ..study.results import Results, load
+from ..study.results import Results, stored
 from . import markup
 from .contents import contents
 from .document import Block, Gallery, Section, Table
@@ -26,7 +26,7 @@ def report(results: Results | str | Path, *, out: str | Path | None = None) -> P
     Returns:
         The path of `index.html`.
     """
-    results = results if isinstance(results, Results) else load(results)
+    results = stored(results)
     folder = Folder(results.path).report if out is None else Path(out)
     blocks = _pruned(contents(results))
     templates = _templates()

@@ -1,5 +1,6 @@
 """One adapter per solver, behind `base.Solver`. Only worker processes import them."""
 
+from collections.abc import Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,8 @@ INSTALL = {
 }
 """The solvers with an adapter, which is the module of the same name, and how to get each."""
 
+RELAXATION = "LP relaxation"
+"""Stands for the solver in a run that only finds the LP bound."""
 COMMERCIAL = frozenset({"cplex", "gurobi", "xpress", "baron", "gams", "knitro", "mosek", "copt"})
 
 
@@ -28,9 +31,18 @@ def is_commercial(name: str) -> bool:
     return any(vendor in name.lower() for vendor in COMMERCIAL)
 
 
+def builds_on_pyomo(name: str) -> bool:
+    return name not in (*INSTALL, DIRECT, RELAXATION)
+
+
+def formulations_for(solver: str, names: Sequence[str]) -> Sequence[str]:
+    """Those that a solver runs. A direct search has one of its own, under its own name."""
+    return [DIRECT] if solver == DIRECT else names
+
+
 def adapter(name: str) -> "type[Solver]":
     """The adapter for a solver. Any name without one of its own is passed on to Pyomo."""
-    if name not in (*INSTALL, DIRECT):
+    if builds_on_pyomo(name):
         from .through_pyomo import adapter_for
 
         return adapter_for(name, INSTALL)

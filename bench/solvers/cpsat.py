@@ -11,8 +11,8 @@ from ortools.sat.sat_parameters_pb2 import SatParameters
 
 from ..errors import FormbenchError, unknown
 from ..model.bounds import objective_is_bounded
-from .attempt import solve
 from .base import Answer, Claim, Settings, Solver, bad_value, claim_for
+from .call import solve
 from .cpsat_grid import LARGEST, on_a_grid
 from .logs import last_count
 

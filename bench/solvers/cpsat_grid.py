@@ -6,9 +6,9 @@ import numpy as np
 
 from ..errors import Unsupported
 from ..model.bounds import implied_bounds
-from ..model.integrality import grid_places
 from ..model.model import Entries, Floats, Model
-from ..model.products import links
+from ..structure.integrality import grid_places
+from ..structure.products import links
 
 LARGEST = 2.0**50
 """Of a scaled value or a row's sum. Beyond it, floats no longer hold whole numbers safely."""

@@ -18,6 +18,7 @@ from .base import Answer, Claim, Solver
 class Search(Model):
     """It has no rows and no objective: only the problem's evaluation can judge its answers."""
 
+    is_search = True
     steps: Callable[[], Iterator[Any]] = iter  # type: ignore[assignment]
     values: Callable[[Any], Sequence[float]] = list
 

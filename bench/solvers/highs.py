@@ -19,15 +19,12 @@ CLAIMS: dict[str, Claim] = {
     "kMemoryLimit": "memout",
 }
 _ERROR = highspy.HighsStatus.kError
-_first: dict[str, Any] = {}
-"""The thread pool is global, so all solves in a process take the number that the first one had."""
 
 
 def loaded(model: Model, options: dict[str, Any]) -> Any:
     """A new Highs object with this linear model. (Reusing one makes later solves slower.)"""
     highs = highspy.Highs()
-    threads = _first.setdefault("threads", options.get("threads", 1))
-    for name, value in {"threads": threads, **options}.items():
+    for name, value in {"threads": 1, **options}.items():
         if highs.getOptionType(name)[0] == _ERROR:
             raise unknown("option", name, (n for n in dir(highspy.HighsOptions) if n[0] != "_"))
         if highs.setOptionValue(name, value) == _ERROR:
@@ -43,6 +40,17 @@ def loaded(model: Model, options: dict[str, Any]) -> Any:
     if status == _ERROR:
         raise FormbenchError("HiGHS refused the model; it takes no coefficient of 1e15 or more")
     return highs
+
+
+def run(highs: Any) -> None:
+    """HiGHS's thread pool is global, and a solve fails if an earlier one gave it another size."""
+    if highs.run() == _ERROR and highs.getModelStatus().name == "kNotset":
+        release_threads()
+        highs.run()
+
+
+def release_threads() -> None:
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 class Adapter(Solver):
@@ -61,7 +69,7 @@ class Adapter(Solver):
         )
 
     def run(self) -> None:
-        self.highs.run()
+        run(self.highs)
 
     def answer(self) -> Answer:
         info = self.highs.getInfo()

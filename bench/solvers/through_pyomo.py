@@ -13,7 +13,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..errors import FormbenchError, unknown
-from ..model.to_pyomo import ensure_objective, to_pyomo
+from ..model.io.to_pyomo import ensure_objective, to_pyomo
 from .base import Answer, Claim, Solver, claim_for
 
 _CLAIMS: dict[str, Claim] = {

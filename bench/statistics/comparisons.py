@@ -7,45 +7,45 @@ import numpy as np
 import pandas as pd
 
 from . import paired, racing, sequential
-from .contests import KEYS, Contest
 from .paired import Floats
+from .rankings import KEYS, Ranking
 
 COLUMNS = [*KEYS, "formulation", "versus", *paired.COLUMNS]
 
 
-def compare_formulations(contests: Sequence[Contest]) -> pd.DataFrame:
+def compare_formulations(rankings: Sequence[Ranking]) -> pd.DataFrame:
     """Each pair once, with the formulation of the better rank first.
 
     In a grid all pairs are tested, and corrected for, because the data choose the fastest. A race
     has the pairs with its leader or its baseline.
     """
-    contested = [contest for contest in contests if len(contest.ranked) > 1]
-    grids, rows = sum(not contest.raced for contest in contested), []
-    for contest in contested:
-        names = contest.ranked
+    compared = [ranking for ranking in rankings if len(ranking.ranked) > 1]
+    grids, rows = sum(not ranking.raced for ranking in compared), []
+    for ranking in compared:
+        names = ranking.ranked
         pairs = list(combinations(range(len(names)), 2))
-        if contest.raced:
-            pairs = [(a, b) for a, b in pairs if a == 0 or contest.baseline in (names[a], names[b])]
-            found = [raced(contest, [(names[a], names[b])], len(names)) for a, b in pairs]
+        if ranking.raced:
+            pairs = [(a, b) for a, b in pairs if a == 0 or ranking.baseline in (names[a], names[b])]
+            found = [raced(ranking, [(names[a], names[b])], len(names)) for a, b in pairs]
         else:
-            censored = contest.censored[names].any().tolist()
-            table = paired.contrast(contest.logs[names].to_numpy(), censored, pairs, grids)
+            censored = ranking.censored[names].any().tolist()
+            table = paired.contrast(ranking.logs[names].to_numpy(), censored, pairs, grids)
             found = list(table.itertuples(index=False))
         rows += [
-            (*contest.key, names[a], names[b], *f) for (a, b), f in zip(pairs, found, strict=True)
+            (*ranking.key, names[a], names[b], *f) for (a, b), f in zip(pairs, found, strict=True)
         ]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def raced(
-    contest: Contest, pairs: Sequence[tuple[str, str]], tests: int, clipped: bool = False
+    ranking: Ranking, pairs: Sequence[tuple[str, str]], tests: int, clipped: bool = False
 ) -> tuple[object, ...]:
     """How many times as fast the first of each pair is as the second, by the race's own test.
 
     With `clipped`, both times of a pair count only up to the cap that stopped one of them. That
     treats the two alike, and understates a difference.
     """
-    board, place = contest.board, contest.rivals.index
+    board, place = ranking.board, ranking.rivals.index
     a, b = np.array([[place(name) for name in pair] for pair in pairs]).T
     caps = np.where(np.isnan(board.caps) | (not clipped), np.inf, board.logs)
     ceiling = np.minimum(caps[a], caps[b])
@@ -76,11 +76,11 @@ def raced(
     return int(found.count), *numbers, verdict, paired.BOUNDS[ours, theirs], float(low), float(high)
 
 
-def against_baseline(contest: Contest, comparisons: pd.DataFrame) -> pd.DataFrame:
+def against_baseline(ranking: Ranking, comparisons: pd.DataFrame) -> pd.DataFrame:
     """Each other ranked formulation's speed-up over the baseline, indexed by name."""
-    own = contest.rows_of(comparisons)
-    ahead = own[own["versus"] == contest.baseline].set_index("formulation")
-    behind = own[own["formulation"] == contest.baseline].set_index("versus")
+    own = ranking.rows_of(comparisons)
+    ahead = own[own["versus"] == ranking.baseline].set_index("formulation")
+    behind = own[own["formulation"] == ranking.baseline].set_index("versus")
     turned = behind.assign(
         speedup=1 / behind["speedup"],
         ci_low=1 / behind["ci_high"],

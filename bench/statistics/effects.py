@@ -10,7 +10,7 @@ import pandas as pd
 
 from . import paired
 from .comparisons import raced
-from .contests import KEYS, Contest
+from .rankings import KEYS, Ranking
 
 _ABOUT = [
     "factor",
@@ -61,51 +61,51 @@ def effects_among(
     return found
 
 
-def factor_effects(contests: Sequence[Contest], formulations: pd.DataFrame) -> pd.DataFrame:
+def factor_effects(rankings: Sequence[Ranking], formulations: pd.DataFrame) -> pd.DataFrame:
     """Only pairs of ranked formulations are timed; `left_out` names the others."""
     keys = zip(formulations["problem"], formulations["formulation"], strict=True)
     factors = dict(zip(keys, formulations["factors"], strict=True))
     effects = {
-        contest: effects_among(
-            {name: factors.get((contest.problem, name), {}) for name in contest.verdicts},
-            contest.ranked,
+        ranking: effects_among(
+            {name: factors.get((ranking.problem, name), {}) for name in ranking.verdicts},
+            ranking.ranked,
         )
-        for contest in contests
+        for ranking in rankings
     }
-    families = sum(any(_timed(contest, e) for e in effects[contest]) for contest in contests)
-    rows = [row for contest in contests for row in _rows(contest, effects[contest], families)]
+    families = sum(any(_timed(ranking, e) for e in effects[ranking]) for ranking in rankings)
+    rows = [row for ranking in rankings for row in _rows(ranking, effects[ranking], families)]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _timed(contest: Contest, effect: Effect) -> list[tuple[str, str]]:
-    return [pair for pair in effect.pairs if set(pair) <= set(contest.ranked)]
+def _timed(ranking: Ranking, effect: Effect) -> list[tuple[str, str]]:
+    return [pair for pair in effect.pairs if set(pair) <= set(ranking.ranked)]
 
 
-def _rows(contest: Contest, effects: list[Effect], families: int) -> Iterator[tuple[Any, ...]]:
-    sides = [list(side) for e in effects for side in zip(*_timed(contest, e), strict=True)]
+def _rows(ranking: Ranking, effects: list[Effect], families: int) -> Iterator[tuple[Any, ...]]:
+    sides = [list(side) for e in effects for side in zip(*_timed(ranking, e), strict=True)]
     results: Iterator[tuple[Any, ...]] = iter(())
-    if contest.raced:
-        timed_effects = [pairs for effect in effects if (pairs := _timed(contest, effect))]
+    if ranking.raced:
+        timed_effects = [pairs for effect in effects if (pairs := _timed(ranking, effect))]
         results = (
-            raced(contest, p, 2 * families * len(timed_effects), clipped=True)
+            raced(ranking, p, 2 * families * len(timed_effects), clipped=True)
             for p in timed_effects
         )
     elif sides:
-        logs = np.column_stack([contest.logs[side].mean(axis=1) for side in sides])
-        censored = [bool(contest.censored[side].any(axis=None)) for side in sides]
+        logs = np.column_stack([ranking.logs[side].mean(axis=1) for side in sides])
+        censored = [bool(ranking.censored[side].any(axis=None)) for side in sides]
         places = [(i, i + 1) for i in range(0, len(sides), 2)]
         results = iter(paired.contrast(logs, censored, places, families).itertuples(index=False))
-    lp_gap = contest.runs.groupby("formulation")["lp_gap"].mean()
+    lp_gap = ranking.runs.groupby("formulation")["lp_gap"].mean()
     for effect in effects:
-        timed = _timed(contest, effect)
+        timed = _timed(ranking, effect)
         names = dict.fromkeys(name for pair in effect.pairs for name in pair)
-        left_out = "; ".join(n for n in names if n in contest.excluded)
+        left_out = "; ".join(n for n in names if n in ranking.excluded)
         broken = "; ".join(
             one
             for one, other in effect.pairs
-            if contest.verdicts[one] == "inexact" != contest.verdicts[other]
+            if ranking.verdicts[one] == "inexact" != ranking.verdicts[other]
         )
         gaps = [lp_gap.reindex([pair[side] for pair in timed]).mean() for side in (0, 1)]
         result = next(results) if timed else (0, *[np.nan] * 5, NOT_COMPARABLE, "", np.nan, np.nan)
         about = effect.factor, effect.level, effect.versus, len(timed), broken, left_out
-        yield (*contest.key, *about, *gaps, *result)
+        yield (*ranking.key, *about, *gaps, *result)

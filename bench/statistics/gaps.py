@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..judging.records import FINISHED, STOPPED, Run
+from ..verify.outcomes import FINISHED, STOPPED, Run
 
 
 def final_gaps(runs: Sequence[Run], sense: str) -> list[float | None]:

@@ -3,31 +3,31 @@
 import numpy as np
 import pandas as pd
 
-from .contests import Contest
 from .paired import Floats
+from .rankings import Ranking
 
 
-def _finished_times(contest: Contest) -> pd.DataFrame:
+def _finished_times(ranking: Ranking) -> pd.DataFrame:
     """Instances and seeds × ranked formulations; infinite where a run did not finish."""
-    runs = contest.common.assign(
-        time=contest.common["charged_s"].where(contest.common["finished"], np.inf)
+    runs = ranking.common.assign(
+        time=ranking.common["charged_s"].where(ranking.common["finished"], np.inf)
     )
     return runs.pivot(index=["instance", "seed"], columns="formulation", values="time")[
-        contest.ranked
+        ranking.ranked
     ]
 
 
-def performance_profile(contest: Contest) -> dict[str, tuple[Floats, Floats]]:
+def performance_profile(ranking: Ranking) -> dict[str, tuple[Floats, Floats]]:
     """Dolan and Moré: for each ratio to the fastest, the share of runs finished within it."""
-    times = _finished_times(contest)
+    times = _finished_times(ranking)
     ratios = times.div(times.min(axis=1), axis=0)
-    return {name: _steps(ratios[name].to_numpy(), len(times)) for name in contest.ranked}
+    return {name: _steps(ratios[name].to_numpy(), len(times)) for name in ranking.ranked}
 
 
-def cactus(contest: Contest) -> dict[str, tuple[Floats, Floats]]:
+def cactus(ranking: Ranking) -> dict[str, tuple[Floats, Floats]]:
     """For each time, the number of runs finished within it."""
-    times = _finished_times(contest)
-    return {name: _steps(times[name].to_numpy(), 1) for name in contest.ranked}
+    times = _finished_times(ranking)
+    return {name: _steps(times[name].to_numpy(), 1) for name in ranking.ranked}
 
 
 def _steps(values: Floats, total: int) -> tuple[Floats, Floats]:

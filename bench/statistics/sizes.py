@@ -1,17 +1,17 @@
-"""A contest split by the size of its instances."""
+"""A ranking split by the size of its instances."""
 
 import pandas as pd
 
-from .contests import Contest
+from .rankings import Ranking
 
 
-def logs_by_size(contest: Contest, instances: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The contest's log times for each grid point or file size, smallest first.
+def logs_by_size(ranking: Ranking, instances: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The ranking's log times for each grid point or file size, smallest first.
 
     A grid point is named by the parameters that vary.
     """
-    own = instances[instances["benchmark"] == contest.benchmark].set_index("instance")
-    own = own[own.index.isin(contest.logs.index)].sort_values("size", kind="stable")
+    own = instances[instances["benchmark"] == ranking.benchmark].set_index("instance")
+    own = own[own.index.isin(ranking.logs.index)].sort_values("size", kind="stable")
     points = [point.split() for point in own["point"].unique() if point]
     fixed = set.intersection(*map(set, points)) if len(points) > 1 else set()
     names = [
@@ -19,4 +19,4 @@ def logs_by_size(contest: Contest, instances: pd.DataFrame) -> dict[str, pd.Data
         for point, size in zip(own["point"], own["size"], strict=True)
     ]
     groups = own.groupby(pd.Series(names, index=own.index, dtype=object), sort=False)
-    return {str(name): contest.logs.loc[group.index] for name, group in groups}
+    return {str(name): ranking.logs.loc[group.index] for name, group in groups}

@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..judging.crosscheck import Known, crosscheck
-from ..judging.records import FINISHED, RELAXATION, Run
-from ..judging.tolerance import Price
 from ..problem.problem import DIRECT
+from ..solvers import RELAXATION
 from ..statistics.gaps import final_gaps
+from ..verify.crosscheck import Known, crosscheck
+from ..verify.outcomes import FINISHED, Run
+from ..verify.tolerance import Price
 from .manifest import Manifest, ProblemInfo, Stored, read_stored
 
 RUN_NUMBERS = {
@@ -32,7 +33,7 @@ INSTANCE_NUMBERS["stated_optimum"] = "float64"
 
 TRACE_NUMBERS = dict.fromkeys(("seconds", "bound", "objective"), "float64")
 
-_NAMES = [field.name for field in fields(Run)]
+_NAMES = [field.name for field in fields(Run)]  # so the order of Run's fields is the CSV's
 _FIELDS = _NAMES[: _NAMES.index("log") + 1]
 _LATER_FIELDS = _NAMES[len(_FIELDS) : _NAMES.index("invocation") + 1]
 FORMAT_1_COLUMNS = [*_FIELDS, "lp_bound", "lp_gap", "benchmark"]
@@ -58,7 +59,7 @@ class Tables(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class PlannedCase:
+class PlannedInstance:
     problem: str
     instance: str
     benchmark: str
@@ -77,7 +78,7 @@ class PlannedCase:
     """See Known."""
 
 
-def known_of(case: PlannedCase, problem: ProblemInfo) -> Known:
+def known_of(case: PlannedInstance, problem: ProblemInfo) -> Known:
     return Known(
         problem.sense,
         problem.evaluated,
@@ -90,14 +91,16 @@ def known_of(case: PlannedCase, problem: ProblemInfo) -> Known:
 
 
 class Plan(Stored):
-    cases: list[PlannedCase]
+    cases: list[PlannedInstance]
 
 
-def stored_plan(path: Path) -> list[PlannedCase]:
+def stored_plan(path: Path) -> list[PlannedInstance]:
     return read_stored(Plan, path).cases if path.exists() else []
 
 
-def assemble(manifest: Manifest, cases: Iterable[PlannedCase], stored: Mapping[str, Run]) -> Tables:
+def assemble(
+    manifest: Manifest, cases: Iterable[PlannedInstance], stored: Mapping[str, Run]
+) -> Tables:
     problems = {problem.name: problem for problem in manifest.problems}
     values, later_values = attrgetter(*_FIELDS), attrgetter(*_LATER_FIELDS)
     order = attrgetter("formulation", "solver", "seed")

@@ -12,7 +12,7 @@ from typing import Any
 from pydantic_core import from_json
 
 from ..errors import FormbenchError
-from ..judging.records import Run
+from ..verify.outcomes import Run
 
 _SYNC_EVERY_S = 1.0
 

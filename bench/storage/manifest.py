@@ -9,9 +9,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ..errors import FormbenchError, about, invalid
 from ..execution.environment import Machine
-from ..judging.records import Exactness, Verdict
 from ..problem.files import write_atomically
 from ..problem.problem import Sense
+from ..verify.outcomes import Exactness, Verdict
 
 FORMAT = 2
 """The version of all stored files. A change needs a migration for every earlier version."""
@@ -19,11 +19,11 @@ FORMAT = 2
 StoredT = TypeVar("StoredT", bound="Stored")
 
 
-class Record(BaseModel):
+class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
 
-class Stored(Record):
+class Stored(Frozen):
     """A record that is a JSON file of its own."""
 
     format: int = FORMAT
@@ -49,7 +49,7 @@ def read_stored(kind: type[StoredT], path: Path) -> StoredT:
             raise invalid(error) from None
 
 
-class FormulationInfo(Record):
+class FormulationInfo(Frozen):
     name: str
     description: str
     factors: dict[str, str]
@@ -62,7 +62,7 @@ class FormulationInfo(Record):
     proved: bool = False
 
 
-class ProblemInfo(Record):
+class ProblemInfo(Frozen):
     name: str
     description: str
     sense: Sense
@@ -85,7 +85,7 @@ class ProblemInfo(Record):
         ]
 
 
-class RaceInfo(Record):
+class RaceInfo(Frozen):
     benchmark: str
     solver: str
     budget: float
@@ -114,7 +114,7 @@ class Manifest(Stored):
         return next(each for each in self.problem(problem).formulations if each.name == name)
 
 
-class SolverInfo(Record):
+class SolverInfo(Frozen):
     name: str
     solver: str
     version: str

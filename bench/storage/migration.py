@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..judging.records import Run
-from ..judging.tolerance import unpolished
 from ..statistics.gaps import final_gaps
+from ..verify.outcomes import Run
+from ..verify.tolerance import unpolished
 from .assembly import FORMAT_1_COLUMNS, RUN_COLUMNS, RUN_NUMBERS, Tables
 from .manifest import Manifest
 

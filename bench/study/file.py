@@ -90,8 +90,22 @@ def plain(solver: str) -> SolverSetup:
     return SolverSetup(name=solver, solver=solver)
 
 
+@dataclass(frozen=True)
+class Candidate:
+    """What is raced: a formulation on a solver setup."""
+
+    formulation: str
+    setup: SolverSetup
+
+    def __hash__(self) -> int:
+        return hash((self.formulation, self.setup.name))
+
+    def __str__(self) -> str:
+        return f"{self.formulation} on {self.setup.name}"
+
+
 class Limits(_Table):
-    """What bounds a single job."""
+    """What bounds a single run."""
 
     time_limit: Positive = 60
     build_limit: Positive | None = None
@@ -130,7 +144,7 @@ class Benchmark(_Table):
     @classmethod
     def _check_recipes(cls, recipes: list[str]) -> list[str]:
         for recipe in set(recipes) - {"*"}:
-            from ..derive.variants import steps_of
+            from ..reformulate.chains import steps_of
 
             try:
                 steps_of(recipe)

@@ -1,101 +1,123 @@
-"""Jobs with their keys, and the grid: every formulation on every instance, solver and seed."""
+"""Tasks with their keys, and the grid: every formulation on every instance, solver and seed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..judging.records import RELAXATION
 from ..problem.digests import digest
 from ..problem.problem import DIRECT
-from .cases import Case
-from .file import SolverSetup, Study, plain
-from .jobs import Job
-from .planning import Subject
+from ..solvers import RELAXATION, formulations_for
+from .blocks import StudyInstance
+from .file import Candidate, SolverSetup, Study, plain
+from .problems import StudiedProblem
+from .tasks.run import BoundTask, RunTask
+from .tasks.solve import SolveTask
+
+RELAXED = plain(RELAXATION)
+_SEARCH = Candidate(DIRECT, plain(DIRECT))
 
 
-class JobMaker:
+class TaskMaker:
     """A key names the instance, the formulation, the solver and the limits.
 
     Whether the run stored under it still holds is for the model's digest to say.
     """
 
     def __init__(self, study: Study, versions: Mapping[str, str]) -> None:
-        self.study, self._limits, self._versions = study, study.limits, versions
-        self.relaxation, self._direct = plain(RELAXATION), plain(DIRECT)
-        limits = [float(x or 0) for x in self._limits.model_dump().values()]
-        self._settings = {
-            s.name: digest(
-                s.name, s.solver, sorted(s.options.items()), versions.get(s.name), limits
-            )
-            for s in (self.relaxation, self._direct, *study.solvers)
-        }
+        self.study, self._limits, self.versions = study, study.limits, dict(versions)
+        self._settings: dict[str, str] = {}
         self.solvers = [setup for setup in study.solvers if setup.solver != DIRECT]
+        """Those that take models."""
 
-    def job(
+    def _digest(self, setup: SolverSetup) -> str:
+        if (name := setup.name) not in self._settings:
+            limits = [float(x or 0) for x in self._limits.model_dump().values()]
+            about = sorted(setup.options.items()), self.versions.get(name), limits
+            self._settings[name] = digest(name, setup.solver, *about)
+        return self._settings[name]
+
+    def solve(
         self,
-        subject: Subject,
-        case: Case,
-        name: str,
-        setup: SolverSetup,
+        studied: StudiedProblem,
+        instance: StudyInstance,
+        candidate: Candidate,
         seed: int = 0,
         tag: object = "",
         **more: Any,
-    ) -> Job:
-        """`tag` sets it apart from other jobs of the same seed."""
-        instance = subject.name, case.name, case.instance.text if case.files else case.content
-        key = digest(instance, name, self._settings[setup.name], seed, tag)
-        about = subject.source, case.name, case.instance.text, name, setup, seed, self._limits
-        return Job(*about, key, self._versions.get(setup.name), **more)
+    ) -> SolveTask:
+        """`tag` sets it apart from other tasks of the same seed."""
+        text, version = instance.data.text, self.versions.get(candidate.setup.name)
+        which = studied.name, instance.name, text if instance.files else instance.content
+        key = digest(which, candidate.formulation, self._digest(candidate.setup), seed, tag)
+        about = studied.source, instance.name, text, candidate, self._limits, key
+        return SolveTask(*about, seed=seed, version=version, **more)
 
-    def aids(
-        self, subject: Subject, case: Case, names: list[str], bounds: bool = True
-    ) -> list[Job]:
-        """The jobs that are no rows: LP bounds, and the answers of what is to be trusted."""
-        jobs = []
-        if self.solvers and bounds and subject.problem.sense != "none":
-            jobs += [self.job(subject, case, name, self.relaxation) for name in names]
-        if len(self.solvers) == len(self.study.solvers) and case.instance.cheap:
-            jobs.append(self.job(subject, case, DIRECT, self._direct))
-        if self.solvers and (reference := subject.rules.reference) and reference not in names:
-            jobs.append(self.job(subject, case, reference, self.solvers[0], tag="aid"))
-        return jobs
+    def bound(self, studied: StudiedProblem, instance: StudyInstance, name: str) -> BoundTask:
+        return self.solve(studied, instance, Candidate(name, RELAXED)).turned_into(BoundTask)
+
+    def supporting(
+        self,
+        studied: StudiedProblem,
+        instance: StudyInstance,
+        names: list[str],
+        bounds: bool = True,
+    ) -> list[RunTask]:
+        """The tasks that are no rows: LP bounds, and the answers of what is to be trusted."""
+        tasks: list[RunTask] = []
+        if self.solvers and bounds and studied.problem.sense != "none":
+            tasks += [self.bound(studied, instance, name) for name in names]
+        if len(self.solvers) == len(self.study.solvers) and instance.data.cheap:
+            tasks.append(self.solve(studied, instance, _SEARCH))
+        if self.solvers and (reference := studied.rules.reference) and reference not in names:
+            trusted = Candidate(reference, self.solvers[0])
+            tasks.append(
+                self.solve(studied, instance, trusted, tag="aid")
+            )  # as stored keys have it
+        return tasks
 
 
 @dataclass(frozen=True)
-class CaseJobs:
-    subject: Subject
-    case: Case
+class InstanceTasks:
+    studied: StudiedProblem
+    instance: StudyInstance
     benchmark: str
-    timed: list[Job]
-    aids: list[Job]
+    timed: list[SolveTask]
+    supporting: list[RunTask]
+
+    @property
+    def all(self) -> list[RunTask]:
+        return [*self.supporting, *self.timed]
+
+    @property
+    def solves(self) -> list[SolveTask]:
+        return [task for task in self.all if isinstance(task, SolveTask)]
 
 
-def expand(maker: JobMaker, subjects: list[Subject]) -> list[CaseJobs]:
-    """The jobs by instance. Within one, they are sorted by seed and key, as good as a shuffle."""
+def expand(maker: TaskMaker, problems: list[StudiedProblem]) -> list[InstanceTasks]:
+    """The tasks by instance. Within one, they are sorted by seed and key, as good as a shuffle."""
     found, study = [], maker.study
-    for subject in subjects:
+    for studied in problems:
         line_ups: dict[frozenset[Any], list[str]] = {}
-        for case in subject.cases.values():
-            if (blocks := frozenset(case.blocks)) not in line_ups:
-                line_ups[blocks] = subject.line_up(case)
+        for instance in studied.instances.values():
+            if (blocks := frozenset(instance.blocks)) not in line_ups:
+                line_ups[blocks] = studied.line_up(instance)
             names = line_ups[blocks]
             timed = [
-                maker.job(subject, case, name, setup, seed)
-                for setup in maker.solvers
-                for name in names
-                for seed in range(study.repeats)
+                maker.solve(studied, instance, Candidate(name, setup), seed)
+                for setup in study.solvers
+                for name in formulations_for(setup.solver, names)
+                for seed in range(study.repeats if name in names else 1)
             ]
-            timed += [
-                maker.job(subject, case, DIRECT, s) for s in study.solvers if s.solver == DIRECT
-            ]
-            timed.sort(key=lambda job: (job.seed, job.key))
-            benchmark = subject.benchmark_for(tuple(names))
+            timed.sort(key=lambda task: (task.seed, task.key))
+            benchmark = studied.benchmark_for(tuple(names))
             found.append(
-                CaseJobs(subject, case, benchmark, timed, maker.aids(subject, case, names))
+                InstanceTasks(
+                    studied, instance, benchmark, timed, maker.supporting(studied, instance, names)
+                )
             )
     return found
 
 
-def in_rounds(cases: list[CaseJobs]) -> list[CaseJobs]:
+def in_rounds(instances: list[InstanceTasks]) -> list[InstanceTasks]:
     """Going round the problems and grid points, so that the machine's drift favours no size."""
-    return sorted(cases, key=lambda jobs: jobs.case.round)
+    return sorted(instances, key=lambda tasks: tasks.instance.round)

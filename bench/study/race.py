@@ -1,103 +1,124 @@
-"""Races: run formulations only for as long as the answer is open. The rules are in `racing`."""
+"""Races: run candidates only for as long as the answer is open. The rules are in `racing`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count, zip_longest
 
 import numpy as np
 
-from ..judging.records import Run
 from ..statistics import racing
-from ..statistics.contests import Terms, exclusion
 from ..statistics.gaps import final_gaps
-from .cases import Block, Case
-from .checking import Checker
-from .file import SolverSetup
-from .grid import CaseJobs, JobMaker
-from .jobs import Job
-from .planning import Subject
+from ..statistics.rankings import Terms, exclusion
+from ..verify.outcomes import Run
+from .blocks import Block, StudyInstance
+from .checker import Checker
+from .file import Candidate
+from .grid import InstanceTasks, TaskMaker
+from .problems import StudiedProblem
 from .runner import Runner
+from .tasks.solve import SolveTask
 
 _MAX_REPEATS = 50
 """A generator that gives nothing new for so long has run out."""
 _LP_BOUNDS = 3
 """The instances that get them."""
 
+Start = tuple[Candidate, int, float]
+"""With a replicate and a cap."""
 
-class Course:
+
+class RacedInstances:
     """The instances of the races on one benchmark, made as they are needed."""
 
-    def __init__(self, subject: Subject, blocks: list[Block], benchmark: str) -> None:
-        self.subject, self.benchmark, self.names = subject, benchmark, blocks[0].names
-        self.cases: list[CaseJobs] = []
+    def __init__(
+        self,
+        studied: StudiedProblem,
+        benchmark: str,
+        names: list[str],
+        stream: Iterator[StudyInstance],
+    ) -> None:
+        self.studied, self.benchmark, self.names, self._stream = studied, benchmark, names, stream
+        self.entries: list[InstanceTasks] = []
         self.judged: dict[str, tuple[Run, float | None]] = {}
         """By key, each run as the cross-check left it, with its final gap."""
-        self._stream = _distinct(blocks)
 
-    def trial(self, number: int) -> tuple[CaseJobs, int]:
+    def replicate(self, number: int) -> tuple[InstanceTasks, int]:
         """An instance and a seed. When instances run out, they come round again with new seeds."""
-        while len(self.cases) <= number and (case := next(self._stream, None)):
-            self.cases.append(CaseJobs(self.subject, case, self.benchmark, [], []))
-        return self.cases[number % len(self.cases)], number // len(self.cases)
+        while len(self.entries) <= number and (instance := next(self._stream, None)):
+            self.entries.append(InstanceTasks(self.studied, instance, self.benchmark, [], []))
+        return self.entries[number % len(self.entries)], number // len(self.entries)
 
 
-def _distinct(blocks: list[Block]) -> Iterator[Case]:
+def distinct_instances(blocks: list[Block]) -> Iterator[StudyInstance]:
     seen, repeats = set(), 0
-    for turn in zip_longest(*(block.cases() for block in blocks)):
-        for case in filter(None, turn):
-            repeats = repeats + 1 if case.content in seen else 0
-            if repeats > _MAX_REPEATS and not case.files:
+    for turn in zip_longest(*(block.instances() for block in blocks)):
+        for instance in filter(None, turn):
+            repeats = repeats + 1 if instance.content in seen else 0
+            if repeats > _MAX_REPEATS and not instance.files:
                 return
             if not repeats:
-                seen.add(case.content)
-                yield case
+                seen.add(instance.content)
+                yield instance
 
 
 @dataclass(eq=False)
 class Race:
-    course: Course
-    setup: SolverSetup
+    instances: RacedInstances
+    candidates: list[Candidate]
+    """The first is the baseline."""
     budget: float
-    jobs: dict[tuple[str, int], list[Job]] = field(default_factory=dict)
-    """By formulation and trial: each attempt, under ever longer caps."""
+    tasks: dict[tuple[Candidate, int], list[SolveTask]] = field(default_factory=dict)
+    """By candidate and replicate. There are several if a capped run was given more time."""
     spent: float = 0.0
     over: bool = False
     outlook: float = 0.0
     """The seconds that it may take to decide."""
-    left_in: list[str] = field(default_factory=list)
+    left_in: list[Candidate] = field(default_factory=list)
 
-    @property
-    def title(self) -> str:
-        return f"{self.course.benchmark} on {self.setup.name}"
+    def latest(self, candidate: Candidate, replicate: int) -> tuple[Run, float | None] | None:
+        """The judged run, with its final gap."""
+        tasks = self.tasks.get((candidate, replicate))
+        return self.instances.judged.get(tasks[-1].key) if tasks else None
 
 
-def races_of(maker: JobMaker, subjects: Sequence[Subject]) -> list[Race]:
-    """Blocks with the same formulations and no budget of their own make one race."""
+def races_of(maker: TaskMaker, problems: Sequence[StudiedProblem]) -> list[Race]:
+    """Blocks with the same formulations and no budget of their own make one race per solver."""
     found = []
-    for subject in subjects:
+    for studied in problems:
         groups: dict[object, list[Block]] = {}
-        for block in (block for block in subject.blocks if block.budget):
+        for block in (block for block in studied.blocks if block.budget):
             key = "race", tuple(block.names), block.benchmark.budget and id(block)
             groups.setdefault(key, []).append(block)
         for group, blocks in groups.items():
-            course = Course(subject, blocks, subject.benchmark_for(group))
-            found += [Race(course, setup, blocks[0].budget or 0) for setup in maker.solvers]
+            names, benchmark = blocks[0].names, studied.benchmark_for(group)
+            instances = RacedInstances(studied, benchmark, names, distinct_instances(blocks))
+            found += [
+                Race(instances, [Candidate(name, setup) for name in names], blocks[0].budget or 0)
+                for setup in maker.solvers
+            ]
     return found
 
 
-class Steward:
+@dataclass
+class RaceRunner:
     """Runs races side by side, in rounds."""
 
-    def __init__(
-        self, races: list[Race], maker: JobMaker, runner: Runner, checker: Checker
-    ) -> None:
-        self.races, self._maker, self._runner, self._checker = races, maker, runner, checker
-        study = maker.study
-        self._terms = Terms(study.time_limit, study.time_shift, study.margin, study.rank_by)
+    races: list[Race]
+    maker: TaskMaker
+    runner: Runner
+    checker: Checker
+    before_round: Callable[[], None] = lambda: None
+    """Called when tasks have been planned, and before they run."""
 
-    def hold(self, before_round: Callable[[], None]) -> None:
-        """`before_round` is called when jobs have been planned, and before they run."""
-        self._run([(race, job) for race in self.races for job in self._stored(race)], before_round)
+    @property
+    def terms(self) -> Terms:
+        study = self.maker.study
+        return Terms(study.time_limit, study.time_shift, study.margin, study.rank_by)
+
+    def run(self) -> None:
+        self.measure(
+            [(race, t) for race in self.races for t in self.restore(race, race.candidates)]
+        )
         while True:
             wanted = {race: self._next(race) for race in self.races}
             for race, starts in wanted.items():
@@ -105,134 +126,131 @@ class Steward:
             # What one race leaves goes to those that are still open, once they have spent theirs:
             # first to the one that is nearest to a verdict.
             still_open = [race for race in self.races if not race.over]
-            jobs = [
-                (r, job) for r in still_open for job in self._jobs(r, wanted[r], r.budget - r.spent)
+            tasks = [
+                (r, task)
+                for r in still_open
+                for task in self._due(r, wanted[r], r.budget - r.spent)
             ]
             spare = sum(race.budget - race.spent for race in self.races)
-            for race in () if jobs else sorted(still_open, key=lambda race: race.outlook):
-                if jobs := [(race, job) for job in self._jobs(race, wanted[race], spare)]:
+            for race in () if tasks else sorted(still_open, key=lambda race: race.outlook):
+                if tasks := [(race, task) for task in self._due(race, wanted[race], spare)]:
                     break
-            if not jobs:
+            if not tasks:
                 break
-            self._run(jobs, before_round)
+            self.measure(tasks)
         for race in self.races:
             race.over = True
 
-    def _job(self, race: Race, name: str, trial: int, attempt: int, cap: float | None) -> Job:
-        entry, seed = race.course.trial(trial)
-        about = entry.subject, entry.case, name, race.setup, seed, ("race", attempt)
-        return self._maker.job(*about, cap=cap, shuffle=seed > 0)
+    def _task(
+        self, race: Race, candidate: Candidate, replicate: int, cap: float | None
+    ) -> SolveTask:
+        """The next one in its place."""
+        entry, seed = race.instances.replicate(replicate)
+        tag = "race", len(race.tasks.get((candidate, replicate), ()))
+        about = entry.studied, entry.instance, candidate, seed, tag
+        return self.maker.solve(*about, cap=cap, shuffle=seed > 0)
 
-    def _enter(self, race: Race, job: Job, trial: int) -> Job:
-        entry = race.course.trial(trial)[0]
+    def enter(
+        self, race: Race, candidate: Candidate, replicate: int, cap: float | None
+    ) -> SolveTask:
+        task = self._task(race, candidate, replicate, cap)
+        entry = race.instances.replicate(replicate)[0]
         if not entry.timed:
-            names = [
-                n for n in race.course.names if n not in self._checker.info(entry.subject).inexact
-            ]
-            entry.aids.extend(
-                self._maker.aids(entry.subject, entry.case, names, trial < _LP_BOUNDS)
+            inexact = self.checker.info(entry.studied).inexact
+            names = [name for name in race.instances.names if name not in inexact]
+            bounds = replicate < _LP_BOUNDS
+            entry.supporting[:] = self.maker.supporting(
+                entry.studied, entry.instance, names, bounds
             )
-        entry.timed.append(job)
-        race.jobs.setdefault((job.formulation, trial), []).append(job)
-        return job
+        entry.timed.append(task)
+        race.tasks.setdefault((candidate, replicate), []).append(task)
+        return task
 
-    def _stored(self, race: Race) -> Iterator[Job]:
-        """The jobs of earlier invocations, under the caps that they had."""
-        stored = self._runner.journal.runs
-        for name in race.course.names:
-            for trial in count():
-                for attempt in count():
-                    if not (run := stored.get(self._job(race, name, trial, attempt, None).key)):
-                        break
-                    yield self._enter(race, self._job(race, name, trial, attempt, run.cap_s), trial)
-                if not attempt:
+    def restore(self, race: Race, candidates: Iterable[Candidate]) -> Iterator[SolveTask]:
+        """The tasks of earlier invocations, under the caps that they had."""
+        stored = self.runner.journal.runs
+        for candidate in candidates:
+            for replicate in count():
+                while run := stored.get(self._task(race, candidate, replicate, None).key):
+                    yield self.enter(race, candidate, replicate, run.cap_s)
+                if (candidate, replicate) not in race.tasks:
                     break
 
-    def _jobs(self, race: Race, starts: list[tuple[str, int, float]], left: float) -> Iterator[Job]:
-        """As many as the budget covers. Only a new trial's first run may be cut short by it."""
-        for name, trial, cap in starts:
-            cap = min(cap, self._terms.time_limit)
-            opening = not any(trial == begun for _, begun in race.jobs)
+    def _due(self, race: Race, starts: list[Start], left: float) -> Iterator[SolveTask]:
+        """As many as the budget covers. Only a replicate's first run may be cut short by it."""
+        for candidate, replicate, cap in starts:
+            cap = min(cap, self.terms.time_limit)
+            opening = not any(replicate == begun for _, begun in race.tasks)
             if cap > left and not (opening and left > min(1, race.budget / 20)):
                 return
-            attempt = len(race.jobs.get((name, trial), ()))
-            yield self._enter(race, self._job(race, name, trial, attempt, min(cap, left)), trial)
+            yield self.enter(race, candidate, replicate, min(cap, left))
             left -= cap
 
-    def _run(self, jobs: list[tuple[Race, Job]], before_round: Callable[[], None]) -> None:
-        keys = {job.key for _, job in jobs}
+    def measure(self, tasks: list[tuple[Race, SolveTask]]) -> None:
+        """Run those that are not stored, and judge all the runs of their instances again."""
+        keys, stored = {task.key for _, task in tasks}, self.runner.journal.runs
         touched = [
-            (course, entry)
-            for course in dict.fromkeys(race.course for race, _ in jobs)
-            for entry in course.cases
-            if any(job.key in keys for job in entry.timed)
+            (instances, entry)
+            for instances in dict.fromkeys(race.instances for race, _ in tasks)
+            for entry in instances.entries
+            if any(task.key in keys for task in entry.timed)
         ]
-        before_round()
-        self._runner.measure([([*e.aids, *e.timed], e.timed) for _, e in touched])
-        stored = self._runner.journal.runs
-        for course, entry in touched:
-            answers = [
-                j for j in (*entry.aids, *entry.timed) if j.setup is not self._maker.relaxation
-            ]
-            runs = self._checker.review(entry.subject, entry.case, (stored[j.key] for j in answers))
-            gaps = final_gaps(runs, entry.subject.problem.sense)
-            course.judged |= zip(
-                (job.key for job in answers), zip(runs, gaps, strict=True), strict=True
+        self.before_round()
+        self.runner.measure([(entry.all, entry.timed) for _, entry in touched])
+        for instances, entry in touched:
+            solves = [task.key for task in entry.solves]
+            runs = self.checker.review(
+                entry.studied, entry.instance, map(stored.__getitem__, solves)
             )
+            gaps = final_gaps(runs, entry.studied.problem.sense)
+            instances.judged |= zip(solves, zip(runs, gaps, strict=True), strict=True)
         for race in self.races:
-            race.spent = sum(stored[j.key].solve_s or 0 for js in race.jobs.values() for j in js)
+            race.spent = sum(stored[t.key].solve_s or 0 for ts in race.tasks.values() for t in ts)
 
-    def _next(self, race: Race) -> list[tuple[str, int, float]]:
-        course, terms = race.course, self._terms
-        latest = {place: course.judged[jobs[-1].key] for place, jobs in race.jobs.items()}
-        rivals, disputed = self._rivals(race, {place: run for place, (run, _) in latest.items()})
-        race.left_in = rivals
+    def _next(self, race: Race) -> list[Start]:
+        terms, reasons = self.terms, self.exclusions(race)
+        race.left_in = rivals = [candidate for candidate, why in reasons.items() if not why]
         if not rivals:  # those in a dispute run once, to show what each of them answers
-            return [
-                (name, 0, race.budget / (2 * len(disputed)))
-                for name in disputed
-                if (name, 0) not in latest
-            ]
-        own = {place: found for place, found in latest.items() if place[0] in rivals}
+            disputed = [candidate for candidate, why in reasons.items() if why == "disputed"]
+            share = race.budget / (2 * len(disputed) or 1)
+            return [(each, 0, share) for each in disputed if (each, 0) not in race.tasks]
+        own = {p: found for p in race.tasks if p[0] in rivals and (found := race.latest(*p))}
         runs = [run for run, _ in own.values()]
         arrays = {
-            "formulation": np.array([rivals.index(name) for name, _ in own], dtype=int),
-            "trial": np.array([trial for _, trial in own], dtype=int),
+            "candidate": np.array([rivals.index(candidate) for candidate, _ in own], dtype=int),
+            "replicate": np.array([replicate for _, replicate in own], dtype=int),
             "status": np.array([run.status for run in runs], dtype=object),
             "solve_s": np.array([run.solve_s for run in runs], dtype=float),
             "cap_s": np.array([run.cap_s for run in runs], dtype=float),
             "final_gap": np.array([gap for _, gap in own.values()], dtype=float),
         }
-        measure = terms.measure(
-            (run.status for run in runs), course.subject.problem.sense != "none"
-        )
+        has_objective = race.instances.studied.problem.sense != "none"
+        measure = terms.measure((run.status for run in runs), has_objective)
         board = terms.board(measure, len(rivals), arrays)
         now = racing.standing(board, terms.margin)
-        race.left_in = [name for name, out in zip(rivals, now.out, strict=True) if not out]
+        race.left_in = [each for each, out in zip(rivals, now.out, strict=True) if not out]
         race.outlook = racing.seconds_to_decide(board, now, terms.margin)
         starts = racing.next_runs(board, now, 0, race.budget)
         if measure == "gap":  # gaps compare only after equal times
             capped = [racing.Start(f, t, 0) for f, t in np.argwhere(~np.isnan(board.caps)).tolist()]
             return [(rivals[f], t, terms.time_limit) for f, t, _ in capped or starts]
-        return [(rivals[f], trial, cap) for f, trial, cap in starts]
+        return [(rivals[f], replicate, cap) for f, replicate, cap in starts]
 
-    def _rivals(
-        self, race: Race, latest: dict[tuple[str, int], Run]
-    ) -> tuple[list[str], list[str]]:
-        """Those that are ranked, and those that are disputed."""
-        subject, solver = race.course.subject, race.setup.name
-        verdicts = {f.name: f.verdict for f in self._checker.info(subject).formulations}
-        courses = {r.course for r in self.races if r.course.subject is subject}
+    def exclusions(self, race: Race) -> dict[Candidate, str | None]:
+        """Why each candidate is not ranked, if it is not."""
+        studied = race.instances.studied
+        verdicts = {f.name: f.verdict for f in self.checker.info(studied).formulations}
         blame = {
             (run.formulation, run.solver, run.status, run.fault_of)
-            for course in courses
-            for run, _ in course.judged.values()
+            for instances in {r.instances for r in self.races if r.instances.studied is studied}
+            for run, _ in instances.judged.values()
             if run.status in ("wrong", "disputed")
         }
-        statuses: dict[str, set[str]] = {name: set() for name in race.course.names}
-        for (name, _), run in latest.items():
-            statuses[name].add(run.status)
-        reasons = {n: exclusion(n, solver, verdicts[n], s, blame) for n, s in statuses.items()}
-        return [n for n, why in reasons.items() if not why], [
-            n for n, why in reasons.items() if why == "disputed"
-        ]
+        statuses: dict[Candidate, set[str]] = {candidate: set() for candidate in race.candidates}
+        for place in race.tasks:
+            if found := race.latest(*place):
+                statuses[place[0]].add(found[0].status)
+        return {
+            c: exclusion(c.formulation, c.setup.name, verdicts[c.formulation], seen, blame)
+            for c, seen in statuses.items()
+        }

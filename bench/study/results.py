@@ -1,5 +1,6 @@
 """A study's stored results, and the statistics that follow from them."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,11 +9,10 @@ from typing import get_args
 import pandas as pd
 
 from ..errors import FormbenchError, about
-from ..judging.records import Status
 from ..problem.files import read_text
 from ..statistics.comparisons import compare_formulations
-from ..statistics.contests import Contest, Terms, contests
 from ..statistics.effects import factor_effects
+from ..statistics.rankings import Ranking, Terms, rankings
 from ..statistics.summary import summarise
 from ..storage.assembly import (
     FORMAT_1_COLUMNS,
@@ -32,6 +32,7 @@ from ..storage.journal import Journal
 from ..storage.manifest import Environment, Manifest, read_stored
 from ..storage.migration import from_format_1
 from ..storage.tables import read_table
+from ..verify.outcomes import Status
 from .file import Study, parse_study, validated
 
 _FORMULATION_COLUMNS = ["description", "verdict", "coverage", "counterexample", "factors"]
@@ -39,34 +40,56 @@ _FORMULATION_COLUMNS += ["parent", "recipe", "proved"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Results:
+class Results(ABC):
     """What `run` and `load` return. The tables are described in docs/results.md."""
 
     path: Path
     runs: pd.DataFrame
     instances: pd.DataFrame
-    _manifest: Manifest
-    _environment: Environment
-    _study: Study
-    _traces: pd.DataFrame
+
+    @property
+    @abstractmethod
+    def formulations(self) -> pd.DataFrame: ...
+
+    @property
+    @abstractmethod
+    def summary(self) -> pd.DataFrame: ...
+
+    @property
+    @abstractmethod
+    def comparisons(self) -> pd.DataFrame: ...
+
+    @property
+    @abstractmethod
+    def effects(self) -> pd.DataFrame: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StoredStudy(Results):
+    """Every `Results` is one. What it adds is for reports and comparisons, and is not public."""
+
+    manifest: Manifest
+    environment: Environment
+    study: Study
+    traces: pd.DataFrame
 
     @classmethod
     def of(
         cls, path: Path, tables: Tables, manifest: Manifest, environment: Environment, study: Study
-    ) -> "Results":
+    ) -> "StoredStudy":
         return cls(path, tables.runs, tables.instances, manifest, environment, study, tables.traces)
 
     def __repr__(self) -> str:
-        state = ", incomplete" * bool(self._missing)
+        state = ", incomplete" * bool(self.missing)
         return f"<Results in {self.path}: {len(self.runs):,} runs{state}>"
 
     @cached_property
-    def _missing(self) -> str:
+    def missing(self) -> str:
         """What the study still lacks, if it was interrupted."""
-        races = self._manifest.races
+        races = self.manifest.races
         done = int((~self.runs["benchmark"].isin([race.benchmark for race in races])).sum())
-        if done < self._manifest.planned:
-            return f"{done:,} of {self._manifest.planned:,} runs are stored"
+        if done < self.manifest.planned:
+            return f"{done:,} of {self.manifest.planned:,} runs are stored"
         return "a race was interrupted" * any(not race.over for race in races)
 
     @cached_property
@@ -74,7 +97,7 @@ class Results:
         """Each formulation with its description, its factors and the verdict of `check`."""
         rows = [
             (problem.name, f.name, *(getattr(f, column) for column in _FORMULATION_COLUMNS))
-            for problem in self._manifest.problems
+            for problem in self.manifest.problems
             for f in problem.formulations
         ]
         return pd.DataFrame(rows, columns=["problem", "formulation", *_FORMULATION_COLUMNS])
@@ -82,29 +105,29 @@ class Results:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """One row per problem, solver and formulation, with its rank."""
-        return summarise(self._contests, self.comparisons, self._study.node_shift)
+        return summarise(self.rankings, self.comparisons, self.study.node_shift)
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
         """One row per pair of ranked formulations, with the speed-up and its test."""
-        return compare_formulations(self._contests)
+        return compare_formulations(self.rankings)
 
     @cached_property
     def effects(self) -> pd.DataFrame:
         """One row per level of a factor, against the factor's first level."""
-        return factor_effects(self._contests, self.formulations)
+        return factor_effects(self.rankings, self.formulations)
 
     @cached_property
-    def _contests(self) -> list[Contest]:
-        study, keys = self._study, ["benchmark", "instance"]
+    def rankings(self) -> list[Ranking]:
+        study, keys = self.study, ["benchmark", "instance"]
         units = self.instances.groupby(["benchmark", "content"])["instance"].transform("first")
         found = self.runs[keys].merge(self.instances[keys].assign(unit=units), how="left", on=keys)
-        return contests(
+        return rankings(
             self.runs.assign(unit=found["unit"].fillna(found["instance"]).to_numpy()),
             self.formulations,
             Terms(study.time_limit, study.time_shift, study.margin, study.rank_by),
-            {race.benchmark: race.formulations for race in self._manifest.races},
-            {problem.name for problem in self._manifest.problems if problem.sense == "none"},
+            {race.benchmark: race.formulations for race in self.manifest.races},
+            {problem.name for problem in self.manifest.problems if problem.sense == "none"},
         )
 
 
@@ -123,15 +146,21 @@ def load(
     if manifest.tables_current or not folder.journal.exists():
         tables = _read_tables(folder, manifest)
     else:
-        cases = [*stored_plan(folder.race_plan), *read_stored(Plan, folder.plan).cases]
-        tables = assemble(manifest, cases, Journal(folder.journal).runs)
+        instances = [*stored_plan(folder.race_plan), *read_stored(Plan, folder.plan).cases]
+        tables = assemble(manifest, instances, Journal(folder.journal).runs)
     if manifest.format == 1:
         tables = from_format_1(tables, manifest)
     environment = read_stored(Environment, folder.environment)
-    results = Results.of(folder.path, tables, manifest, environment, study)
+    results = StoredStudy.of(folder.path, tables, manifest, environment, study)
     shifts = {"time_shift": time_shift, "node_shift": node_shift}
     chosen = {name: shift for name, shift in shifts.items() if shift is not None}
-    return replace(results, _study=validated(Study, dict(study) | chosen))
+    return replace(results, study=validated(Study, dict(study) | chosen))
+
+
+def stored(results: Results | str | Path) -> StoredStudy:
+    found = results if isinstance(results, Results) else load(results)
+    assert isinstance(found, StoredStudy)
+    return found
 
 
 def _read_tables(folder: Folder, manifest: Manifest) -> Tables:

@@ -1,11 +1,11 @@
 """Run a study from its file to its tables."""
 
 import gc
-import shlex
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import cast
 
 from ..errors import FormbenchError
 from ..execution.environment import this_machine
@@ -13,16 +13,17 @@ from ..execution.pool import LocalPool, Pool
 from ..solvers import is_commercial
 from ..storage.folder import Folder
 from ..storage.journal import open_journal
-from . import grid, planning
-from .checking import Checker
-from .file import StudyFile, read_study
+from . import grid
+from .checker import Checker
+from .file import StudyFile
+from .problems import load_problems
 from .progress import note, progress, status
-from .race import Race, Steward, races_of
-from .recording import Recorder, make_room
-from .results import Results
+from .race import Race, RaceRunner, races_of
+from .results import StoredStudy
+from .results_writer import ResultsWriter, make_room
 from .runner import Runner
-from .surveying import survey
-from .warm_up import solver_versions
+from .tasks.warm_up import solver_versions
+from .variants import survey
 
 MAX_WORKERS = 512
 
@@ -38,30 +39,6 @@ def _few_collections() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-def run(
-    study: str | Path = "default",
-    *,
-    out: str | Path = ".",
-    jobs: int = 1,
-    scheduler: str | None = None,
-    fresh: bool = False,
-    mix_machines: bool = False,
-    quiet: bool = False,
-) -> Results:
-    """Check and time a study's formulations, going on from what `out/results/<study>` holds.
-
-    Args:
-        study: A TOML file, or a built-in study: "quick", "default" or "reference".
-        jobs: How many jobs run at a time on this machine.
-        scheduler: The address of a Dask scheduler, to run on its workers instead.
-        fresh: Discard the stored results and measure again.
-        mix_machines: Go on with results from another machine.
-        quiet: Show no progress.
-    """
-    command = shlex.join(["formbench", "run", str(study), *(["--jobs", str(jobs)] * (jobs > 1))])
-    return run_file(read_study(study), command, out, jobs, scheduler, fresh, mix_machines, quiet)
-
-
 @_few_collections()
 def run_file(
     file: StudyFile,
@@ -72,7 +49,7 @@ def run_file(
     fresh: bool = False,
     mix_machines: bool = False,
     quiet: bool = False,
-) -> Results:
+) -> StoredStudy:
     if not 1 <= jobs <= MAX_WORKERS:
         raise FormbenchError(f"--jobs must be from 1 to {MAX_WORKERS}, not {jobs}")
     if scheduler and jobs > 1:
@@ -85,47 +62,48 @@ def run_file(
         local = stack.enter_context(closing(LocalPool(1))) if scheduler else None
         with ThreadPoolExecutor(1) as meanwhile:  # each takes a second, and nothing is timed yet
             warming = meanwhile.submit(solver_versions, pool, study.solvers)
-            subjects = planning.subjects(file)
+            problems = load_problems(file)
         versions = warming.result()
         if any(is_commercial(setup.solver) for setup in study.solvers):
             note("Note: a commercial solver's licence may forbid publishing these timings.", quiet)
         if moved := make_room(folder, fresh):
             note(moved, quiet=False)
         journal = stack.enter_context(open_journal(folder.journal))
-        recorder = Recorder(folder, journal, file, fresh)
+        writer = ResultsWriter(folder, journal, file, fresh)
         if not scheduler and not mix_machines:
-            recorder.require_same_machine(this_machine())
+            writer.require_same_machine(this_machine())
         # With `fresh`, what is stored goes only once it is clear that the study can start.
         runner = Runner(pool, None if fresh else journal, local)
-        for subject in subjects:
-            runner.take_on(subject)
-        survey(runner, subjects, study.limits)
-        maker = grid.JobMaker(study, versions)
-        races, cases = races_of(maker, subjects), grid.expand(maker, subjects)
-        recorder.begin(subjects, cases, races, versions, len(pool.slots()), command)
+        for studied in problems:
+            runner.take_on(studied)
+        survey(runner, problems, study.limits)
+        maker = grid.TaskMaker(study, versions)
+        races, instances = races_of(maker, problems), grid.expand(maker, problems)
+        writer.begin(problems, instances, races, versions, len(pool.slots()), command)
         if fresh:
             runner = Runner(pool, journal, local)
-            for subject in subjects:
-                runner.take_on(subject)
-        runner.keep = recorder.keep
+            for studied in problems:
+                runner.take_on(studied)
+        runner.keep = writer.keep
         checker = Checker(runner, study.limits, study.seed)
         try:
             note("Checking the formulations", quiet)
-            checker.small(subjects, alone=False)
-            checker.at_size(subjects, study)
-            recorder.set_verdicts()
-            _run_grid(runner, grid.in_rounds(cases), quiet)
-            _run_races(Steward(races, maker, runner, checker), recorder, quiet)
-            checker.conclude([*cases, *recorder.raced_cases()])
+            with (local or cast(LocalPool, pool)).all_cores():
+                checker.small(problems, alone=False)
+            checker.at_size(problems, study)
+            writer.set_verdicts()
+            _run_grid(runner, grid.in_rounds(instances), quiet)
+            _run_races(RaceRunner(races, maker, runner, checker), writer, quiet)
+            checker.conclude([*instances, *writer.raced_instances()])
         except KeyboardInterrupt:
             pool.close()
-            recorder.finish()
+            writer.finish()
             raise
         if runner.replaced:
             note(
                 f"{runner.replaced:,} stored runs were measured again: their models changed.", quiet
             )
-        return recorder.finish()
+        return writer.finish()
 
 
 def _pool(jobs: int, scheduler: str | None) -> Pool:
@@ -140,9 +118,9 @@ def _pool(jobs: int, scheduler: str | None) -> Pool:
     return ClusterPool(scheduler)
 
 
-def _run_grid(runner: Runner, cases: list[grid.CaseJobs], quiet: bool) -> None:
-    due = {job.key for case in cases for job in case.timed if not runner.held(job)}
-    planned = sum(len(case.timed) for case in cases)
+def _run_grid(runner: Runner, instances: list[grid.InstanceTasks], quiet: bool) -> None:
+    due = {task.key for instance in instances for task in instance.timed if not runner.held(task)}
+    planned = sum(len(instance.timed) for instance in instances)
     if stale := len(due & runner.journal.runs.keys()):
         note(
             f"{stale:,} stored runs need a second look: files have changed, or they failed.", quiet
@@ -150,22 +128,23 @@ def _run_grid(runner: Runner, cases: list[grid.CaseJobs], quiet: bool) -> None:
     if len(due) < planned:
         note(f"{planned - len(due):,} of {planned:,} runs are stored already.", quiet)
     with progress("Solving", len(due), quiet) as advance:
-        groups = [([*case.aids, *case.timed], case.timed) for case in cases]
-        runner.measure(groups, lambda job: advance() if job.key in due else None)
+        groups = [(instance.all, instance.timed) for instance in instances]
+        runner.measure(groups, lambda task: advance() if task.key in due else None)
 
 
-def _run_races(steward: Steward, recorder: Recorder, quiet: bool) -> None:
+def _run_races(racer: RaceRunner, writer: ResultsWriter, quiet: bool) -> None:
     def state(race: Race) -> str:
-        names = ", ".join(race.left_in[:4]) + f" and {len(race.left_in) - 4} more" * (
-            len(race.left_in) > 4
-        )
+        names = [candidate.formulation for candidate in race.left_in]
+        more = f" and {len(names) - 4} more" * (len(names) > 4)
         left = "over" if race.over else f"{max(race.budget - race.spent, 0):.0f} s left"
-        return f"{race.title}: {left}; still in: {names or 'nobody'}"
+        title = f"{race.instances.benchmark} on {race.candidates[0].setup.name}"
+        return f"{title}: {left}; still in: {', '.join(names[:4])}{more}"
 
-    with status(quiet or not steward.races) as show:
+    with status(quiet or not racer.races) as show:
 
         def before_round() -> None:
-            recorder.plan_races()
-            show([state(race) for race in steward.races if race.left_in or race.jobs])
+            writer.plan_races()
+            show([state(race) for race in racer.races if race.left_in])
 
-        steward.hold(before_round)
+        racer.before_round = before_round
+        racer.run()

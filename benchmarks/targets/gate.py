@@ -18,7 +18,7 @@ from unittest.mock import patch
 from timing import python
 
 import formbench as fb
-from formbench.gate.revisions import own_package
+from formbench.ci.revisions import own_package
 
 HERE = Path(__file__).parent
 STUDY = """

@@ -17,10 +17,10 @@ import pyomo.environ as pyo
 from timing import python
 
 import formbench as fb
-from formbench.judging.answer import Evaluation, Judge
-from formbench.judging.records import Run
-from formbench.model.from_pyomo import from_pyomo
+from formbench.model.io.from_pyomo import from_pyomo
 from formbench.solvers.base import Answer
+from formbench.verify.answer import Evaluation, Judge
+from formbench.verify.outcomes import Run
 
 RECIPES = "mccormick", "mccormick+one-sided+continuous", "xor", "glover", "glover-split", "rlt"
 

@@ -18,17 +18,17 @@ from typing import Any
 
 import numpy as np
 
-from formbench.judging.answer import Evaluation
-from formbench.judging.hearing import Effort, Hearing, Rules
-from formbench.judging.restriction import Side
-from formbench.judging.trial import Candidate, Trial
 from formbench.model.draft import Draft, Row, Terms
 from formbench.model.model import Model
 from formbench.problem.catalog import find_one
-from formbench.problem.instances import draw, unpack
-from formbench.solvers.attempt import solve
+from formbench.problem.instance_data import draw, unpack
 from formbench.solvers.base import Settings
-from formbench.study.building import built
+from formbench.solvers.call import solve
+from formbench.study.tasks.models import built
+from formbench.verify.answer import Evaluation
+from formbench.verify.check.comparison import Checked, Comparison
+from formbench.verify.check.instance_check import Effort, InstanceCheck, Rules
+from formbench.verify.restriction import Side
 
 CLASSICS = Path(__file__).parents[1] / "classics"
 PROBLEMS = {
@@ -101,7 +101,7 @@ def change_a_cost(draft: Draft, rng: Random) -> None:
 KINDS = [drop_a_row, shrink_a_big_m, shift_an_index, flip_a_sign, change_a_bound, change_a_cost]
 
 
-class Subject:
+class StudiedProblem:
     def __init__(self, file: str, seed: int, **size: int) -> None:
         self.source = find_one(file, CLASSICS)
         with self.source.open() as entry:
@@ -130,22 +130,22 @@ class Subject:
         models = {"original": other or self.original, "other": model}
         rules = Rules(None if self.evaluation.problem.evaluate else "original")
         hearing = _Audited("", "", self.evaluation, models, rules)
-        found = hearing.hold(Effort(seconds, 0, None, seed))
+        found = hearing.run(Effort(seconds, 0, None, seed))
         assert not any(e.fault for e in found if e.formulation == "original")
         return any(evidence.fault for evidence in found)
 
 
-class _Audited(Hearing):
-    def _evidence(self, trial: Trial, candidate: Candidate) -> Any:
-        if (found := candidate.fault or candidate.lost) and trial.allows(found.assignment):
+class _Audited(InstanceCheck):
+    def _evidence(self, comparison: Comparison, checked: Checked) -> Any:
+        if (found := checked.fault or checked.lost) and comparison.allows(found.assignment):
             truth = (
-                _by_cbc(trial.anchor, found.assignment)
-                if trial.anchor
+                _by_cbc(comparison.anchor, found.assignment)
+                if comparison.anchor
                 else found.truth.price and float(found.truth.price.value)
             )
-            ours = _by_cbc(candidate.side, found.assignment)
+            ours = _by_cbc(checked.side, found.assignment)
             assert (ours is None) != (truth is None) or abs(ours - truth) > 1e-6, (ours, truth)  # type: ignore[operator]
-        return super()._evidence(trial, candidate)
+        return super()._evidence(comparison, checked)
 
 
 def _by_cbc(side: Side, assignment: Any) -> float | None:
@@ -185,7 +185,7 @@ def main(each: int = 5, seed: int = 0) -> None:
     tally: Counter[tuple[str, str]] = Counter()
     blamed, correct, times = [], 0, []
     for file in PROBLEMS:
-        subject = Subject(file, seed)
+        subject = StudiedProblem(file, seed)
         for kind, number in ((kind, number) for kind in KINDS for number in range(each)):
             mutant = subject.mutant(kind, Random(f"{seed} {file} {kind.__name__} {number}"))
             if subject.same(mutant):

@@ -11,10 +11,10 @@ from formbench.execution.environment import this_machine
 from formbench.execution.pool import LocalPool
 from formbench.storage.folder import Folder
 from formbench.storage.journal import open_journal
-from formbench.study import grid, planning
+from formbench.study import grid, problems
 from formbench.study.file import read_study
 from formbench.study.runner import Runner
-from formbench.study.warm_up import solver_versions
+from formbench.study.tasks.warm_up import solver_versions
 
 STUDIES = {
     "wide": 'solvers = ["highs", "scip"]\nrepeats = 2\n'
@@ -29,16 +29,16 @@ STUDIES = {
 
 def fill(study: Path, folder: Folder) -> int:
     file, rng, host = read_study(study), Random(0), this_machine().host
-    subjects = planning.subjects(file)
+    subjects = problems.subjects(file)
     with closing(LocalPool(1)) as pool, open_journal(folder.journal) as journal:
         cases = grid.expand(
-            grid.JobMaker(file.study, solver_versions(pool, file.study.solvers)), subjects
+            grid.TaskMaker(file.study, solver_versions(pool, file.study.solvers)), subjects
         )
         for subject in subjects:
             Runner(pool, journal).take_on(subject)
         for entry in cases:
             value = entry.case.instance.planted
-            for job in *entry.aids, *entry.timed:
+            for job in entry.all:
                 seconds = rng.lognormvariate(-2, 1)
                 run = job.blank_run().but(
                     status="solved",

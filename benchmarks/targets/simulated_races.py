@@ -14,7 +14,7 @@ from formbench.statistics import racing
 from formbench.statistics.paired import Floats
 
 MARGIN = 0.25
-TRIALS = 300
+REPLICATES = 300
 KINDS = "equal", "beyond the margin", "blows up", "spread out"
 
 
@@ -24,13 +24,16 @@ def race(times: Floats, budget: float, shift: float = 0.0) -> tuple[racing.Stand
     while True:
         now = racing.standing(board, MARGIN)
         starts = racing.next_runs(board, now, 0, budget)
-        if not starts or spent >= budget or starts[0].trial >= times.shape[1]:
+        if not starts or spent >= budget or starts[0].replicate >= times.shape[1]:
             return now, spent
-        for f, trial, cap in starts:
-            seconds = min(times[f, trial], cap)
-            board.logs[f, trial], board.seconds[f, trial] = math.log(seconds + shift), seconds
-            board.finished[f, trial] = seconds < cap
-            board.caps[f, trial] = np.nan if seconds < cap else cap
+        for f, replicate, cap in starts:
+            seconds = min(times[f, replicate], cap)
+            board.logs[f, replicate], board.seconds[f, replicate] = (
+                math.log(seconds + shift),
+                seconds,
+            )
+            board.finished[f, replicate] = seconds < cap
+            board.caps[f, replicate] = np.nan if seconds < cap else cap
             spent += seconds
 
 
@@ -44,14 +47,14 @@ def draw(
     elif kind != "equal":
         means[1:] = np.linspace(0.3, 1.5, size - 1)
     noise = (
-        rng.standard_t(3, (size, TRIALS)) / math.sqrt(3)
+        rng.standard_t(3, (size, REPLICATES)) / math.sqrt(3)
         if heavy
-        else rng.normal(size=(size, TRIALS))
+        else rng.normal(size=(size, REPLICATES))
     )
-    logs = means[:, None] + rng.normal(0, 0.5, TRIALS) + noise * spread / math.sqrt(2)
+    logs = means[:, None] + rng.normal(0, 0.5, REPLICATES) + noise * spread / math.sqrt(2)
     if kind == "blows up":  # usually 1.5 × as fast as the fastest, and 30 × slower on a fifth
         usual, blown = -math.log(1.5), math.log(30)
-        logs[-1] += np.where(rng.random(TRIALS) < 0.2, blown, usual) - means[-1]
+        logs[-1] += np.where(rng.random(REPLICATES) < 0.2, blown, usual) - means[-1]
         means[-1] = 0.2 * blown + 0.8 * usual
     order = rng.permutation(size)
     return np.exp(logs[order]), means[order]

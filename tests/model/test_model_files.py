@@ -10,14 +10,14 @@ import pytest
 from support import by_name, main, run_study, write
 
 import formbench as fb
-from formbench.judging.polishing import search
-from formbench.model import tidying
 from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.editing import shuffled
-from formbench.model.from_file import from_file
+from formbench.model.io import tidying
+from formbench.model.io.from_file import from_file
+from formbench.model.io.to_file import file_content
 from formbench.model.model import Model
 from formbench.model.names import group_of
-from formbench.model.to_file import file_content
+from formbench.verify.polishing import search
 
 # x = 2, y = 1: 6 + 2 + 7. The range forbids x = 3, y = 0.
 LP = """\\ Größe

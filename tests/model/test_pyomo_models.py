@@ -12,9 +12,9 @@ from pyomo.network import Arc, Port
 from support import run_study, write
 
 import formbench as fb
-from formbench.judging.polishing import search
-from formbench.judging.tolerance import missed, price_at
-from formbench.model.from_pyomo import from_pyomo
+from formbench.model.io.from_pyomo import from_pyomo
+from formbench.verify.polishing import search
+from formbench.verify.tolerance import missed, price_at
 
 
 def two():

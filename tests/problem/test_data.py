@@ -12,7 +12,7 @@ import pytest
 from support import write
 
 import formbench as fb
-from formbench.problem.instances import pack, read, unpack
+from formbench.problem.instance_data import pack, read, unpack
 
 PROBLEM = fb.Problem("p")
 DAYS = pd.date_range("2030-01-01", periods=2, name="day", tz="Europe/Paris")

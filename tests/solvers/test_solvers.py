@@ -15,8 +15,8 @@ import formbench as fb
 from formbench.execution.dispatch import run_alone
 from formbench.execution.pool import LocalPool
 from formbench.solvers import is_commercial
-from formbench.study.file import SolverSetup
-from formbench.study.warm_up import solver_versions
+from formbench.study.file import Candidate, SolverSetup
+from formbench.study.tasks.warm_up import solver_versions
 
 SOLVERS = {  # what has to be installed; a good option; a misspelt one; a bad value
     "highs": ("highspy", {"presolve": "off"}, "presolv", {"presolve": "maybe"}),
@@ -172,7 +172,11 @@ def solver(request):
 def solve(pool, solver):
     def solve(problem, data, formulation, seed=0, options=None, **limits):
         setup = SolverSetup(name=solver, solver=solver, options=options or {})
-        job = replace(job_for(problem, data, formulation, **limits), seed=seed, setup=setup)
+        job = replace(
+            job_for(problem, data, formulation, **limits),
+            seed=seed,
+            candidate=Candidate(formulation, setup),
+        )
         return job.result(run_alone(pool, job))
 
     return solve

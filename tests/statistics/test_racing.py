@@ -47,7 +47,7 @@ def noisy(*means):
 def test_a_hopeless_formulation_never_runs_long():
     now, spent = simulated_races.race(noisy(3, 1, 1e4, 1e4), budget=200)
     assert (now.leader, now.verdict) == (1, "best")
-    assert now.trials[1] == racing.MIN_TRIALS
+    assert now.replicates[1] == racing.MIN_REPLICATES
     assert spent < 130
 
 
@@ -63,7 +63,7 @@ def test_one_that_left_comes_back_when_the_leader_blows_up():
 def test_two_that_never_finished_are_not_compared(clipped):
     board = racing.Board.empty(2, 8)
     board.logs[:], board.caps[:] = [[1.0], [2.0]], [[1.0], [2.0]]
-    contest = SimpleNamespace(board=board, rivals=["a", "b"])
-    found = dict(zip(paired.COLUMNS, raced(contest, [("a", "b")], 2, clipped), strict=True))
+    ranking = SimpleNamespace(board=board, rivals=["a", "b"])
+    found = dict(zip(paired.COLUMNS, raced(ranking, [("a", "b")], 2, clipped), strict=True))
     assert np.isnan(found["speedup"])
     assert found["verdict"] == paired.UNFINISHED

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from support import by_name, said, write
-from synthetic import LIMIT, contests_of, frame, stored
+from synthetic import LIMIT, frame, rankings_of, stored
 
 import formbench as fb
 from formbench.statistics import paired, profiles
@@ -56,7 +56,7 @@ def test_wrong_and_inexact_formulations_are_not_ranked(tmp_path):
 
 def test_profiles_with_a_tie_and_timeouts(tmp_path):
     times = {"a": [1, 2, "timeout", "timeout"], "b": [1, 8, 3, "timeout"]}
-    (race,) = stored(tmp_path, times, study='rank_by = "time"')._contests
+    (race,) = stored(tmp_path, times, study='rank_by = "time"').rankings
 
     def points(curves):
         return {name: list(zip(*curve, strict=True)) for name, curve in curves.items()}
@@ -167,7 +167,7 @@ def test_intervals_cover_the_truth(instances):
 def test_solvers_share_the_error_rate_but_no_data():
     times = {"a": [1.0] * 8, "b": list(np.linspace(2, 3, 8))}
     runs = pd.concat([frame(times, "x"), frame(dict(zip("ba", times.values(), strict=True)), "y")])
-    table = compare_formulations(contests_of(runs)[0])
+    table = compare_formulations(rankings_of(runs)[0])
     assert table["formulation"].tolist() == ["a", "b"]
     assert table["p_adjusted"].tolist() == [2 * 2 / 2**8] * 2
 
@@ -175,9 +175,9 @@ def test_solvers_share_the_error_rate_but_no_data():
 def test_solvers_share_the_error_rate_of_factor_effects():
     times = {"a": [1.0] * 7, "b": list(np.linspace(2, 3, 7))}
     factors = {name: {"f": name} for name in times}
-    alone = factor_effects(*contests_of(frame(times), factors))
+    alone = factor_effects(*rankings_of(frame(times), factors))
     assert alone[["p_adjusted", "verdict"]].values.tolist() == [[2 / 2**7, "slower"]]
-    four = factor_effects(*contests_of(pd.concat(frame(times, s) for s in "wxyz"), factors))
+    four = factor_effects(*rankings_of(pd.concat(frame(times, s) for s in "wxyz"), factors))
     assert four["p_adjusted"].tolist() == [4 * 2 / 2**7] * 4
     assert "slower" not in set(four["verdict"])
 
@@ -236,7 +236,7 @@ def test_only_a_solvers_own_fault_stays_with_that_solver(fault, elsewhere):
     runs = pd.concat(
         [frame({"a": ["wrong", 1]}, "x"), frame({"a": [1, 1]}, "y")], ignore_index=True
     )
-    there, other = contests_of(runs.assign(fault_of=[fault, "", "", ""]))[0]
+    there, other = rankings_of(runs.assign(fault_of=[fault, "", "", ""]))[0]
     assert there.ranked == []
     assert other.excluded.get("a") == elsewhere
 

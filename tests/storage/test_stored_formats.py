@@ -8,8 +8,8 @@ import pytest
 from support import ROOT, commit, git
 
 import formbench as fb
-from formbench.gate.baseline import read_baseline
-from formbench.gate.findings import exit_code
+from formbench.ci.baseline import read_baseline
+from formbench.ci.findings import exit_code
 from formbench.study.file import read_study
 
 STORED = ROOT / "tests/stored/format-1"
@@ -68,9 +68,10 @@ def test_they_compare_with_new_results_and_are_kept_when_run_again(tmp_path, cap
     assert "solve time" in set(findings["metric"])
 
 
-def test_a_baseline_gates(tmp_path):
+@pytest.mark.parametrize("release", ["format-1", "format-2"])
+def test_a_baseline_gates(tmp_path, release):
     for name in "gated.toml", "gated.baseline.json":
-        shutil.copy(STORED / name, tmp_path)
+        shutil.copy(STORED.with_name(release) / name, tmp_path)
     git(tmp_path, "init", "--quiet")
     commit(tmp_path)
     assert exit_code(fb.gate(tmp_path / "gated.toml")) == 0
@@ -83,6 +84,17 @@ def test_format_2():
     assert list(loaded.summary["standing"]) == list(as_written["standing"])
     assert {"capped", "solved"} <= set(loaded.runs["status"])
     assert read_study(folder / "study.toml").home.joinpath("model.py").is_file()
+
+
+def test_a_journal_of_format_2_is_gone_on_with(tmp_path):
+    folder = shutil.copytree(STORED.with_name("format-2") / "resumable", tmp_path / "results/s")
+    before = fb.load(folder)
+    assert list(before.summary["standing"]) == list(pd.read_csv(folder / "summary.csv")["standing"])
+    study = shutil.copy(folder / "study.toml", tmp_path / "s.toml")
+    after = fb.run(study, out=tmp_path, mix_machines=True, quiet=True)
+    same = ["problem", "instance", "formulation", "solver", "objective"]
+    grid = (results.runs.query("problem == 'onehot'") for results in (before, after))
+    pd.testing.assert_frame_equal(*(runs[same].reset_index(drop=True) for runs in grid))
 
 
 def test_instances_study_and_baseline():

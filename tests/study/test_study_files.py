@@ -4,15 +4,16 @@ import pytest
 from support import pick_study, said, write
 
 import formbench as fb
-from formbench.study import grid, planning
+from formbench.study import grid
 from formbench.study.file import read_study
+from formbench.study.problems import load_problems
 
 BLOCK = '[[benchmark]]\nproblem = "bilinear"\n'
 
 
 def cases_of(path):
     file = read_study(path)
-    return grid.in_rounds(grid.expand(grid.JobMaker(file.study, {}), planning.subjects(file)))
+    return grid.in_rounds(grid.expand(grid.TaskMaker(file.study, {}), load_problems(file)))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -99,7 +100,7 @@ def test_files_and_unequal_line_ups(tmp_path):
 
 @pytest.mark.parametrize("name", ["default", "reference"])
 def test_the_built_in_studies_race_every_problem_and_grid_its_factors(name):
-    for subject in planning.subjects(read_study(name)):
+    for subject in load_problems(read_study(name)):
         assert any(block.budget for block in subject.blocks)
         gridded = [
             subject.formulations[n].factors for b in subject.blocks if not b.budget for n in b.names

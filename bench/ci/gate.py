@@ -1,0 +1,168 @@
+"""The gate: hold a working tree to a committed baseline, and time it beside a git revision."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from ..execution.environment import this_machine
+from ..model.outline import changes
+from ..study.file import Candidate, read_study
+from ..study.grid import RELAXED
+from ..study.progress import progress
+from ..study.tasks.run import BoundTask, BuildTask, RunTask
+from ..study.tasks.solve import SolveTask
+from ..verify.outcomes import FINISHED, Run
+from . import revisions
+from .baseline import read_baseline
+from .findings import SOLVE_TIME, Benchmark, Finding, as_table
+from .paired_timing import PairedTiming
+from .regressions import SIZE, WORK, Pairing
+from .sides import Sides
+from .suite import Suite
+from .updating import update_baseline
+
+
+def gate(study: str | Path, *, base: str | None = None, update: bool = False) -> pd.DataFrame:
+    """Judge the working tree by `<study>.baseline.json`, and time it beside the revision `base`.
+
+    With `update`, write the baseline instead. Returns findings as `compare` does.
+    """
+    with closing(Suite(read_study(Path(study)))) as suite:
+        if update:
+            return as_table(update_baseline(suite))
+        with open_gate(suite, base) as opened:
+            findings = opened.general()
+            with progress("Timing", len(suite.tasks), quiet=False) as advance:
+                for benchmark in suite.tasks:
+                    findings += opened.judge(benchmark)
+                    advance()
+    return as_table(findings)
+
+
+@contextmanager
+def open_gate(suite: Suite, base: str | None) -> Iterator["Gate"]:
+    root = revisions.checkout_root(suite.file.path.parent)
+    commit, why = revisions.choose_base(suite.file.path, base)
+    with TemporaryDirectory(prefix="formbench-") as name:
+        scratch = Path(name).resolve()
+        with closing(Sides(suite, root, revisions.unpack(root, commit, scratch), scratch)) as sides:
+            yield Gate(suite, sides, f"Timed beside {commit[:10]}: {why}.")
+
+
+class Gate:
+    def __init__(self, suite: Suite, sides: Sides, about: str) -> None:
+        self._suite, self._sides, self._about = suite, sides, about
+        self._baseline = baseline = read_baseline(suite.file.path)
+        platform = this_machine().platform
+        self._foreign = {
+            name: f"{name} {baseline.solvers[name]} on {baseline.platform}, "
+            f"not {version} on {platform}"
+            for name, version in suite.versions.items()
+            if (baseline.solvers.get(name, version), baseline.platform) != (version, platform)
+            and name in baseline.solvers
+        }
+
+    def general(self) -> list[Finding]:
+        """What is not about one benchmark: the circumstances, and every formulation's exactness."""
+        found = [Finding("ok", detail=self._about)]
+        for difference in self._foreign.values():
+            instead = "Its nodes and iterations are held to the base revision instead."
+            found.append(Finding("warning", detail=f"The baseline is from {difference}. {instead}"))
+        for name in self._baseline.runs.keys() - {"/".join(key) for key in self._suite.tasks}:
+            detail = f"The baseline has {name}, which the study no longer measures; run --update."
+            found.append(Finding("missing", detail=detail))
+        return found + self._baseline.judge_verdicts(self._suite.verdicts())
+
+    def judge(self, benchmark: Benchmark) -> list[Finding]:
+        suite = self._suite
+        thresholds, table = suite.study.thresholds(*benchmark), suite.table(benchmark)
+        recorded = Pairing(benchmark, self._baseline.runs_of(benchmark), table)
+        tasks = [
+            j
+            for j in suite.tasks[benchmark]
+            if not j.seed and suite.runs[j.key].status != "unsupported"
+        ]
+        before = self._in_base([task.turned_into(BuildTask) for task in tasks])
+        changed = [
+            task
+            for task, old in zip(tasks, before or (), strict=False)
+            if old.model_digest != suite.runs[task.key].model_digest
+        ]
+        described = self._describe(benchmark, changed, len(tasks))
+        if answers := recorded.answers(suite.gaps(benchmark)):
+            return _with(answers, described)
+        found, tests = recorded.measures(SIZE, thresholds, tests=1), len(WORK) * len(suite.tasks)
+        if benchmark[2] not in self._foreign:
+            found += recorded.measures(WORK, thresholds, tests)
+        elif changed and (old := self._in_base(suite.tasks[benchmark])):
+            counted = (
+                pd.DataFrame(map(vars, old))
+                .reindex(columns=table.columns)
+                .assign(instance=table["instance"])
+            )
+            found += Pairing(benchmark, counted, table).measures(WORK, thresholds, tests)
+        if before is None:
+            detail = "not timed: the base revision does not have it, or fails on it"
+            return [*found, Finding("warning", *benchmark, "time", detail=detail)]
+        return _with(found + self._times(benchmark, tasks, changed, thresholds.time), described)
+
+    def _in_base(self, tasks: Sequence[RunTask]) -> list[Run] | None:
+        if tasks and not self._sides.has_base(tasks[0].source.problem):
+            return None
+        runs = self._sides.measure([(task, True) for task in tasks])
+        return runs if all(run.status in FINISHED for run in runs) else None
+
+    def _times(
+        self,
+        benchmark: Benchmark,
+        tasks: list[SolveTask],
+        changed: list[SolveTask],
+        threshold: float,
+    ) -> list[Finding]:
+        if not tasks:
+            return []
+        sides, suite = self._sides, self._suite
+        timing = PairedTiming(sides.measure, tasks, changed, sides.own, threshold, len(suite.tasks))
+        found = timing.findings(benchmark)
+        if not changed:
+            seconds = suite.table(benchmark)["solve_s"].astype(float).mean()
+            detail = "not timed: the same models, solver and options"
+            found.append(Finding("ok", *benchmark, SOLVE_TIME, None, seconds, None, detail))
+        for run in timing.wrong[:1]:
+            detail = f"{run.status} on {run.instance}, seed {run.seed}: {run.message}"
+            found.append(Finding("regressed", *benchmark, "answers", detail=detail))
+        return found
+
+    def _describe(
+        self, benchmark: Benchmark, changed: list[SolveTask], total: int
+    ) -> Finding | None:
+        if not changed:
+            return None
+        relaxed = Candidate(changed[0].formulation, RELAXED)
+        task = changed[0].turned_into(BoundTask, candidate=relaxed, outlined=True)
+        old, new = self._sides.measure([(task, True), (task, False)])
+        if not (old.outline and new.outline):
+            return None
+        what = "; ".join(changes(old.outline, new.outline)) or "only the order of rows or variables"
+        if old.bound is not None and new.bound is not None:
+            moved = f"{old.bound:.9g}" != f"{new.bound:.9g}"
+            what += f". LP bound: {old.bound:.9g}" + (
+                f" → {new.bound:.9g}" if moved else ", as before"
+            )
+        detail = (
+            f"The model differs on {len(changed)} of {total} instances. On {task.instance}: {what}."
+        )
+        return Finding("ok", *benchmark, "model", detail=detail)
+
+
+def _with(findings: list[Finding], change: Finding | None) -> list[Finding]:
+    """The change of the model goes with the first finding that fails, or else stands alone."""
+    for position, finding in enumerate(findings if change else ()):
+        if change and finding.outcome == "regressed":
+            findings[position] = replace(finding, detail=f"{finding.detail}. {change.detail}")
+            return findings
+    return [*findings, *filter(None, [change])]

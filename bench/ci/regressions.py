@@ -1,0 +1,202 @@
+"""Judge one benchmark's new runs against its base runs, paired by instance and seed."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..statistics.means import shifted_log, unshifted
+from ..statistics.paired import ALPHA
+from ..study.file import Thresholds
+from ..verify.outcomes import FINISHED, Verdict
+from ..verify.tolerance import Price
+from .findings import SOLVE_TIME, Benchmark, Finding, Outcome
+
+
+@dataclass(frozen=True)
+class Metric:
+    column: str
+    label: str
+    threshold: str
+    """The field of Thresholds that applies."""
+    shift: float
+    """Keeps a change between two negligible values from counting."""
+
+
+SOLVE = Metric("solve_s", SOLVE_TIME, "time", 1e-3)
+BUILD = Metric("build_s", "build time", "time", 1e-4)
+HANDOVER = Metric("handover_s", "hand-over time", "time", 1e-4)
+WORK = (Metric("nodes", "nodes", "work", 10), Metric("iterations", "LP iterations", "work", 100))
+SIZE = tuple(
+    Metric(f"n_{name}", name, "size", 1) for name in ("rows", "columns", "nonzeros", "integers")
+)
+
+
+_TAIL, _TAIL_SHIFT_S = 5, 0.01
+_GRAVITY = ["ok", "suspect", "missing", "regressed"]
+
+
+def judge_verdicts(base: Mapping[tuple[str, str], str], new: Iterable[Verdict]) -> list[Finding]:
+    """`base` has the earlier verdicts by problem and formulation."""
+    found = []
+    for verdict in new:
+        key, now = (verdict.problem, verdict.formulation), verdict.verdict
+        if (before := base.get(key)) is None:
+            found.append(Finding("missing", *key, metric="check", detail="the base has no verdict"))
+        elif (
+            now != before
+            and now not in ("exact", "partial")
+            and (before, now) != ("inexact", "disputed")
+        ):
+            detail = f"was {before}, is {now}: {verdict.counterexample or verdict.coverage}"
+            outcome: Outcome = "missing" if now == "unchecked" else "regressed"
+            found.append(Finding(outcome, *key, metric="check", detail=detail))
+    return found
+
+
+def by_benchmark(runs: pd.DataFrame) -> dict[Benchmark, pd.DataFrame]:
+    groups = runs.groupby(["problem", "formulation", "solver"])
+    return {(str(p), str(f), str(s)): group for (p, f, s), group in groups}
+
+
+class Pairing:
+    """Runs need the columns instance, seed, status and objective, and those of the metrics."""
+
+    def __init__(self, benchmark: Benchmark, base: pd.DataFrame, new: pd.DataFrame) -> None:
+        self._benchmark = benchmark
+        self._base, self._new = base.set_index(["instance", "seed"]).align(
+            new.set_index(["instance", "seed"]), axis=0
+        )
+        self._both = self._base["status"].isin(FINISHED) & self._new["status"].isin(FINISHED)
+
+    def answers(self, gaps: tuple[float, float], raced: bool = False) -> list[Finding]:
+        """New failures, changed answers, and, unless they were raced, runs that one side lacks."""
+        base, new = self._base, self._new
+        before, now = base["status"], new["status"]
+        failed = now.notna() & ~now.isin([*FINISHED, "capped"]) & (now != before)
+        failed &= (
+            before.isin(FINISHED)
+            | now.isin(["wrong", "disputed"])
+            | (before.isna() & (now != "unsupported") & (not raced))
+        )
+        old, fresh = base["objective"].astype(float), new["objective"].astype(float)
+        slack = 2 * new["objective_slack"].astype(float) + base["objective_slack"].astype(float)
+        same = old.isna() == fresh.isna()
+        for key in same.index[same & old.notna() & (old != fresh)]:
+            same[key] = not Price(old[key], slack[key]).widened(*gaps).differs(Price(fresh[key]))
+        found = []
+        for status, runs in new[failed].groupby("status"):
+            found.append(self._about("regressed", runs, f"newly {status}", runs["message"].iloc[0]))
+        if (changed := self._both & ~same).any():
+            first = f"{old[changed].iloc[0]:.10g} became {fresh[changed].iloc[0]:.10g}"
+            first = first.replace("nan", "infeasible")
+            found.append(self._about("regressed", new[changed], "with another answer", first))
+        for side, absent in ("base", before.isna()), ("new", now.isna()):
+            if absent.any() and not (raced or (found and side == "new")):
+                found.append(self._about("missing", new[absent], f"not in the {side} results"))
+        if (
+            not (found or raced or self._both.any())
+            and not now.isin(["unsupported", "wrong", "disputed"]).all()
+        ):
+            found.append(self._about("missing", new, "with no finished pair to measure"))
+        return found
+
+    def _about(self, outcome: Outcome, runs: pd.DataFrame, what: str, first: str = "") -> Finding:
+        instance, seed = runs.index[0]
+        detail = f"{len(runs)} of {len(self._new)} runs {what}; first {instance}, seed {seed}"
+        return Finding(
+            outcome, *self._benchmark, "answers", detail=f"{detail}: {first}".strip(": ")
+        )
+
+    def times(
+        self, thresholds: Thresholds, tests: int, same_solver: bool, pace: float
+    ) -> list[Finding]:
+        """Of two stored studies. The solve of an unchanged model cannot have changed.
+
+        `pace` is how much slower the new machine was, which is not held against building.
+        """
+        found = []
+        unchanged = self.unchanged if same_solver else self._both & False
+        if self._both.any() and (unchanged == self._both).all():
+            detail = "not judged: the same models, solver and options"
+            found.append(Finding("ok", *self._benchmark, SOLVE_TIME, detail=detail))
+        for metric, chosen, allowance in (
+            (SOLVE, self._both & ~unchanged, 1),
+            (BUILD, self._both, pace),
+        ):
+            threshold = thresholds.time * max(allowance, 1)
+            if finding := self._measure(metric, threshold, ALPHA / tests, chosen):
+                found.append(self._with_tail(finding, metric, threshold, chosen))
+        return found
+
+    @property
+    def unchanged(self) -> "pd.Series[bool]":
+        digests = self._base["model_digest"].fillna(""), self._new["model_digest"]
+        return self._both & (digests[0] != "") & (digests[0] == digests[1])
+
+    def pace(self) -> "pd.Series[float]":
+        """The log ratios of the solve times of unchanged models."""
+        logs = self._logs(SOLVE, self.unchanged)
+        return logs["new"] - logs["base"]
+
+    def _with_tail(
+        self, finding: Finding, metric: Metric, threshold: float, chosen: Any
+    ) -> Finding:
+        """With no second measurement, a few instances count if no seed could explain them."""
+        logs = self._logs(metric, chosen, _TAIL_SHIFT_S)
+        ratios = np.exp(logs["new"] - logs["base"])
+        slower, faster = ratios[ratios > _TAIL * threshold], ratios[ratios < 1 / _TAIL]
+        if slower.empty or finding.outcome == "regressed":
+            return finding
+        names = ", ".join(map(str, slower.nlargest(8).index))
+        outcome: Outcome = "regressed" if len(slower) > 1 + 3 * len(faster) else "suspect"
+        detail = f"far slower on {len(slower)} of {len(ratios)} instances: {names}"
+        return replace(
+            finding, outcome=max(outcome, finding.outcome, key=_GRAVITY.index), detail=detail
+        )
+
+    def _logs(self, metric: Metric, chosen: Any, shift: float | None = None) -> pd.DataFrame:
+        """By instance."""
+        sides = {"base": self._base[metric.column], "new": self._new[metric.column]}
+        values = pd.DataFrame(sides)[chosen].astype(float).dropna()
+        logs: pd.DataFrame = shifted_log(values, shift or metric.shift).groupby("instance").mean()
+        return logs
+
+    def measures(
+        self, metrics: Sequence[Metric], thresholds: Thresholds, tests: int
+    ) -> list[Finding]:
+        """`tests` is the number of noisy measures that share the comparison's error rate."""
+        found = (self._measure(m, getattr(thresholds, m.threshold), ALPHA / tests) for m in metrics)
+        return [finding for finding in found if finding]
+
+    def _measure(
+        self, metric: Metric, threshold: float, level: float, chosen: Any = None
+    ) -> Finding | None:
+        if (logs := self._logs(metric, self._both if chosen is None else chosen)).empty:
+            return None
+        differences = (logs["new"] - logs["base"]).to_numpy()
+        ratio = math.exp(differences.mean())
+        outcome: Outcome = "ok"
+        detail = ""
+        if ratio > threshold:
+            outcome, detail = "regressed", f"the threshold is {threshold:.3g} ×"
+            if metric not in SIZE and len(differences) < 2:
+                outcome, detail = "missing", "one instance cannot show if this is significant"
+            elif metric not in SIZE:
+                p = _p_worse(differences)
+                outcome = "regressed" if p <= level else "suspect"
+                detail += f"; p = {p:.2g} on {len(differences)} instances"
+                detail += ", which is not significant" * (p > level)
+        base, new = unshifted(logs.mean(), metric.shift)
+        return Finding(outcome, *self._benchmark, metric.label, base, new, ratio, detail)
+
+
+def _p_worse(differences: np.ndarray) -> float:
+    """A one-sided paired t-test. With few instances, a rank test would pass any slowdown."""
+    from scipy.special import stdtr  # not above: it takes a second, and is rarely needed
+
+    error = differences.std(ddof=1) / math.sqrt(len(differences))
+    return float(stdtr(len(differences) - 1, -differences.mean() / max(error, 1e-12)))

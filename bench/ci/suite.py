@@ -1,0 +1,93 @@
+"""A study as the gate sees it: the working tree's judged runs and verdicts, by benchmark."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import pandas as pd
+
+from ..execution.pool import LocalPool
+from ..problem.digests import digest
+from ..problem.problem import DIRECT
+from ..solvers.options import gaps
+from ..study import grid
+from ..study.checker import Checker
+from ..study.file import StudyFile
+from ..study.problems import StudiedProblem, load_problems
+from ..study.progress import progress
+from ..study.runner import Runner
+from ..study.tasks.solve import SolveTask
+from ..study.tasks.warm_up import solver_versions
+from ..study.variants import survey
+from ..verify.outcomes import Run, Verdict
+from .baseline import COLUMNS
+from .findings import Benchmark
+
+
+class Suite:
+    """Close it after use."""
+
+    def __init__(self, file: StudyFile) -> None:
+        self.file, self.study = file, file.study
+        self.problems = {s.name: s for s in load_problems(file, racing=False)}
+        self.runner = Runner(LocalPool(1))
+        try:
+            self._plan(list(self.problems.values()))
+        except BaseException:
+            self.close()
+            raise
+
+    def _plan(self, problems: list[StudiedProblem]) -> None:
+        self.versions = solver_versions(self.runner.pool, self.study.solvers)
+        for studied in problems:
+            with studied.source.open() as entry:  # all are checked, whether timed or not
+                studied.add(entry, list(entry.formulations))
+            self.runner.take_on(studied)
+        survey(self.runner, problems, self.study.limits)
+        self.maker = grid.TaskMaker(self.study, self.versions)
+        self._instances = [
+            replace(
+                entry,
+                supporting=[task for task in entry.supporting if isinstance(task, SolveTask)],
+            )
+            for entry in grid.in_rounds(grid.expand(self.maker, problems))
+        ]
+        tasks: dict[Benchmark, list[SolveTask]] = {}
+        for task in (
+            task for entry in self._instances for task in entry.timed if task.formulation != DIRECT
+        ):
+            tasks.setdefault((task.source.problem, task.formulation, task.setup.name), []).append(
+                task
+            )
+        self.tasks = dict(sorted(tasks.items()))
+
+    def close(self) -> None:
+        self.runner.pool.close()
+
+    @cached_property
+    def runs(self) -> dict[str, Run]:
+        """By key, as `formbench run` would judge them."""
+        problems, checker = list(self.problems.values()), Checker(self.runner, self.study.limits)
+        checker.small(problems, alone=False)
+        checker.at_size(problems, self.study)
+        with progress(
+            "Solving", sum(len(e.timed) + len(e.supporting) for e in self._instances), False
+        ) as step:
+            self.runner.measure([(e.all, e.timed) for e in self._instances], lambda _: step())
+        return checker.conclude(self._instances)
+
+    def verdicts(self) -> list[Verdict]:
+        self.runs  # noqa: B018 (they are evidence too)
+        return [v for studied in self.problems.values() for v in studied.info().verdicts]
+
+    def table(self, benchmark: Benchmark) -> pd.DataFrame:
+        """An instance's name gets a digest of its content."""
+        columns = [*COLUMNS, "message", "objective_slack", "solve_s"]
+        runs = (
+            self.runs[task.key].but(instance=f"{task.instance} {digest(task.text)[:6]}")
+            for task in self.tasks[benchmark]
+        )
+        rows = [[getattr(run, column) for column in columns] for run in runs]
+        return pd.DataFrame(rows, columns=columns, dtype=object)
+
+    def gaps(self, benchmark: Benchmark) -> tuple[float, float]:
+        return gaps(self.tasks[benchmark][0].setup.options, self.study.gap)

@@ -1,0 +1,44 @@
+"""Measure a suite's baseline anew."""
+
+from dataclasses import replace
+
+from ..errors import FormbenchError
+from ..execution.environment import this_machine
+from ..study.file import Thresholds
+from ..verify.outcomes import FINISHED
+from .baseline import COLUMNS, Baseline, baseline_path, read_baseline
+from .findings import Finding
+from .regressions import SIZE, WORK, Pairing
+from .suite import Suite
+
+
+def update_baseline(suite: Suite) -> list[Finding]:
+    """Gives what changed."""
+    for run in (suite.runs[task.key] for tasks in suite.tasks.values() for task in tasks):
+        if run.status not in (*FINISHED, "unsupported"):
+            raise FormbenchError(
+                f"a baseline needs correct answers, but {run.formulation} on {run.solver} "
+                f"ends in {run.status!r} for {run.problem} {run.instance}: {run.message}"
+            )
+    try:
+        changes = _changes(read_baseline(suite.file.path), suite)
+    except FormbenchError:  # there is none yet, or it is damaged
+        changes = []
+    by_problem: dict[str, dict[str, str]] = {}
+    for verdict in suite.verdicts():
+        by_problem.setdefault(verdict.problem, {})[verdict.formulation] = verdict.verdict
+    runs = {"/".join(b): suite.table(b)[COLUMNS].to_numpy().tolist() for b in suite.tasks}
+    baseline = Baseline(
+        platform=this_machine().platform, solvers=suite.versions, verdicts=by_problem, runs=runs
+    )
+    baseline.save(suite.file.path)
+    return [Finding("ok", detail=f"Wrote {baseline_path(suite.file.path)}."), *changes]
+
+
+def _changes(earlier: Baseline, suite: Suite) -> list[Finding]:
+    found = earlier.judge_verdicts(suite.verdicts())
+    for benchmark in suite.tasks:
+        pairing = Pairing(benchmark, earlier.runs_of(benchmark), suite.table(benchmark))
+        measures = pairing.measures((*WORK, *SIZE), Thresholds(), tests=1)
+        found += pairing.answers((0, 0)) + [replace(m, detail="") for m in measures if m.ratio != 1]
+    return [replace(finding, outcome="changed") for finding in found]

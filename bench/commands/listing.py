@@ -1,0 +1,37 @@
+"""What there is to choose from."""
+
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+
+from ..execution.dispatch import dispatch, separately
+from ..execution.pool import LocalPool
+from ..problem.catalog import find
+from ..problem.problem import DIRECT
+from ..solvers import INSTALL
+from ..study.file import plain
+from ..study.tasks.warm_up import WarmUp
+
+
+def list_formulations(problem: str | Path | None = None) -> pd.DataFrame:
+    """The columns problem, formulation and description; by default, of the built-in problems."""
+    rows = []
+    for source in find(problem):
+        with source.open() as entry:
+            rows += [(source.problem, f.name, f.description) for f in entry.formulations.values()]
+    return pd.DataFrame(rows, columns=["problem", "formulation", "description"])
+
+
+def list_solvers() -> pd.DataFrame:
+    """The columns solver, available and detail: its version, or what keeps it from working."""
+    found = {}
+    with closing(LocalPool(2)) as pool:
+        for probe, outcome, _ in dispatch(
+            pool, separately(WarmUp(plain(name)) for name in INSTALL)
+        ):
+            failure = outcome.failure
+            found[probe.setup.name] = not failure, failure.message if failure else outcome.value
+    rows = [(name, *found[name]) for name in INSTALL]
+    rows.append((DIRECT, True, "a problem's own exact search, if it has one"))
+    return pd.DataFrame(rows, columns=["solver", "available", "detail"])

@@ -1,0 +1,1 @@
+"""Models from and to Pyomo, other libraries and files."""

@@ -1,0 +1,106 @@
+"""Make a Pyomo model of a model, or bring one up to date with a model that was derived from it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+
+from ..draft import Column, Draft, Row, Terms
+from ..model import Model
+
+
+def to_pyomo(model: Model, parent: Model | None = None) -> tuple[Any, list[Any], list[Any]]:
+    """A Pyomo model, with its variable for each column and its constraint for each row.
+
+    With a `parent`, its Pyomo model is changed in place: what is the same stays as it was written.
+    """
+    draft, origin = model.draft(), parent.origin if parent else None
+    before = parent.draft() if parent and origin else Draft()
+    block = origin.block if origin else pyo.ConcreteModel()
+    known = dict(zip(_names(before.columns), origin.variables if origin else (), strict=False))
+    known |= _add(block, pyo.Var, [c for c in draft.columns if c.name not in known])
+    x, was = [known[c.name] for c in draft.columns], {c.name: c for c in before.columns}
+    for column, var in zip(draft.columns, x, strict=True):
+        if column != was.get(column.name):
+            var.domain = {"B": pyo.Binary, "I": pyo.Integers, "C": pyo.Reals}[column.kind]
+            var.bounds = _finite(column.lower), _finite(column.upper)
+
+    constraints = dict(zip(_names(before.rows), origin.constraints if origin else (), strict=True))
+    old = {row.name: _by_name(row, before) for row in before.rows}
+    changed = [row for row in draft.rows if old.get(row.name) != _by_name(row, draft)]
+    for name in constraints.keys() - _names(draft.rows):
+        constraints[name].deactivate()
+    constraints |= _add(block, pyo.Constraint, [r for r in changed if r.name not in old], x)
+    for row in changed:
+        if row.name in old:
+            constraints[row.name].set_value(_relation(row, x))
+
+    goal = next(block.component_data_objects(pyo.Objective, active=True), None)
+    total = draft.objective.constant + _sum(draft.objective, x)
+    if goal is None:
+        sense = pyo.maximize if draft.maximize else pyo.minimize
+        _attach(block, "objective", pyo.Objective(expr=total, sense=sense))
+    else:
+        goal.expr = total
+    for sos in () if origin else draft.sos:
+        members = [x[j] for j in sos.columns]
+        _attach(block, "sos", pyo.SOSConstraint(rule=lambda _, m=members: m, sos=sos.level))
+    return block, x, [constraints[row.name] for row in draft.rows]
+
+
+def ensure_objective(block: Any) -> None:
+    """Pyomo's file writers need an objective."""
+    if not list(block.component_data_objects(pyo.Objective, active=True)):
+        _attach(block, "objective", pyo.Objective(expr=0))
+
+
+def _names(items: Sequence[Column | Row]) -> list[str]:
+    return [item.name for item in items]
+
+
+def _by_name(row: Row, draft: Draft) -> tuple[Any, ...]:
+    columns, terms = draft.columns, row.terms
+    linear = {columns[j].name: a for j, a in terms.linear.items()}
+    products = {(columns[i].name, columns[j].name): a for (i, j), a in terms.products.items()}
+    return replace(row, terms=Terms()), linear, products
+
+
+def _add(block: Any, kind: Any, items: Sequence[Any], x: Sequence[Any] = ()) -> dict[str, Any]:
+    """One indexed component for each group. Gives its members by name."""
+    groups: dict[str, dict[str, Any]] = {}
+    for item in items:
+        members = groups.setdefault(item.group, {})
+        index = item.name.removeprefix(item.group).removeprefix("[").removesuffix("]")
+        members[item.name if index in members else index] = item
+    made = {}
+    for group, members in groups.items():
+        component = _attach(block, group, kind(list(members)))
+        for index, item in members.items():
+            if kind is pyo.Constraint:
+                component[index] = _relation(item, x)
+            made[item.name] = component[index]
+    return made
+
+
+def _attach(block: Any, name: str, component: Any) -> Any:
+    safe = "".join(sign if sign.isalnum() else "_" for sign in name).lstrip("_") or "x"
+    block.add_component(unique_component_name(block, safe), component)
+    return component
+
+
+def _relation(row: Row, x: Sequence[Any]) -> Any:
+    body = _sum(row.terms, x) if row.terms.linear or row.terms.products else 0 * x[0]
+    if row.lower == row.upper:
+        return body == row.lower
+    return _finite(row.lower), body, _finite(row.upper)
+
+
+def _sum(terms: Terms, x: Sequence[Any]) -> Any:
+    return sum(terms.summands(x))
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None

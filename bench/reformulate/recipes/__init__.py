@@ -1,0 +1,1 @@
+"""One recipe in each file. A file declares its `RECIPES`, and is found by being here."""

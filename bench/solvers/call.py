@@ -1,0 +1,54 @@
+"""One solve, with all that is the same for every adapter."""
+
+from dataclasses import replace
+
+from ..model.bounds import objective_is_bounded
+from ..model.model import Model
+from . import adapter
+from .base import Answer, Settings
+from .options import refuse_cutoffs, within
+
+
+class SolverCall:
+    """`load` is the hand-over, and `run` is what is timed."""
+
+    def __init__(self, solver: str, model: Model, settings: Settings) -> None:
+        refuse_cutoffs(settings.options)
+        settings = replace(settings, options=within(settings.options, settings.time_limit))
+        self._name, self._model, self._settings = solver, model, settings
+        self.solver = adapter(solver)(model, settings)
+        # File formats and solvers all read an empty range in their own way.
+        ranges = (model.lower, model.upper), (model.row_lower, model.row_upper)
+        self._empty = any((lower > upper + 1e-9).any() for lower, upper in ranges)
+
+    def load(self) -> None:
+        self.solver.require_support()
+        if not self._empty:
+            self.solver.load()
+
+    def run(self) -> None:
+        if not self._empty:
+            self.solver.run()
+
+    def answer(self) -> Answer:
+        """A model is called unbounded only once it is known to have a solution."""
+        if self._empty:
+            return Answer("infeasible", nodes=0, iterations=0)
+        answer, model = self.solver.answer(), self._model
+        if "unbounded" not in answer.claim:
+            return answer
+        if objective_is_bounded(model, model.lower, model.upper) and not model.omitted:
+            return replace(answer, claim="infeasible", values=None, bound=None)
+        if model.omitted:
+            return answer
+        any_point = replace(model.minimising(0), origin=None)
+        second = solve(self._name, any_point, self._settings)
+        undecided = "infeasible" if second.claim == "infeasible" else "infeasible or unbounded"
+        return Answer("unbounded" if second.values is not None else undecided, nodes=answer.nodes)  # type: ignore[arg-type]
+
+
+def solve(solver: str, model: Model, settings: Settings) -> Answer:
+    call = SolverCall(solver, model, settings)
+    call.load()
+    call.run()
+    return call.answer()

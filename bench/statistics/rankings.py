@@ -1,0 +1,255 @@
+"""A ranking: the formulations of one problem on one solver and one set of instances.
+
+Every statistic is computed within a ranking, so nothing is pooled across problems or solvers.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..problem.problem import DIRECT
+from ..verify.outcomes import FINISHED
+from . import racing
+from .means import shifted_log, unshifted
+
+KEYS = ["problem", "benchmark", "solver"]
+GAP_SHIFT = 0.01
+
+Measure: TypeAlias = Literal["time", "gap"]
+
+_CLOCK_S = 1e-6  # stored times are rounded to this, and a ratio needs them above 0
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a study says about ranking."""
+
+    time_limit: float
+    time_shift: float = 0.01
+    margin: float = 0.25
+    rank_by: Measure | None = None
+
+    def measure(self, statuses: Iterable[str], has_objective: bool) -> Measure:
+        """Unless the study says which, the gap if most runs reach the time limit."""
+        ended = [status == "timeout" for status in statuses if status in (*FINISHED, "timeout")]
+        return (
+            (self.rank_by or ("gap" if 2 * sum(ended) > len(ended) else "time"))
+            if has_objective
+            else "time"
+        )
+
+    def shift(self, measure: Measure) -> float:
+        return self.time_shift if measure == "time" else GAP_SHIFT
+
+    def cost(self, measure: Measure, status: Any, seconds: Any, gap: Any) -> tuple[Any, Any]:
+        """What runs are charged, and whether that is more than a lower bound. Takes arrays."""
+        if measure == "gap":
+            return np.maximum(np.nan_to_num(gap, nan=2.0), _CLOCK_S), np.full(len(status), True)
+        finished = np.isin(status, FINISHED)
+        charged = np.where(finished | (status == "capped"), seconds, self.time_limit)
+        return np.maximum(charged, _CLOCK_S), finished
+
+    def board(self, measure: Measure, size: int, runs: dict[str, Any]) -> racing.Board:
+        """`runs` has arrays: candidate and replicate numbers, status, solve_s, cap_s, final_gap."""
+        board = racing.Board.empty(size, int(np.max(runs["replicate"], initial=0)) + 1)
+        cost, finished = self.cost(measure, runs["status"], runs["solve_s"], runs["final_gap"])
+        cells = runs["candidate"], runs["replicate"]
+        board.logs[cells], board.finished[cells] = shifted_log(cost, self.shift(measure)), finished
+        board.caps[cells] = np.where(runs["status"] == "capped", runs["cap_s"], np.nan)
+        board.seconds[cells] = self.cost("time", runs["status"], runs["solve_s"], None)[0]
+        return board
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    problem: str
+    benchmark: str
+    solver: str
+    runs: pd.DataFrame
+    verdicts: dict[str, str]
+    """By formulation, in the order of declaration."""
+    excluded: dict[str, str]
+    """The formulations that are not ranked, with the reason."""
+    terms: Terms
+    raced: bool = False
+    has_objective: bool = True
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.problem, self.benchmark, self.solver
+
+    @property
+    def has_models(self) -> bool:
+        """False of a direct search, which is a yardstick and no rival."""
+        return "yardstick" not in self.excluded.values()
+
+    @property
+    def rivals(self) -> list[str]:
+        return [name for name in self.verdicts if name not in self.excluded]
+
+    @cached_property
+    def measure(self) -> Measure:
+        own = self.runs[self.runs["formulation"].isin(self.rivals)]
+        return self.terms.measure(own["status"].tolist(), self.has_objective)
+
+    @property
+    def shift(self) -> float:
+        return self.terms.shift(self.measure)
+
+    @cached_property
+    def counted(self) -> pd.DataFrame:
+        """Each task's last run, with its `cost`, `charged_s`, and whether these are exact."""
+        runs = self.runs.drop_duplicates(["instance", "formulation", "seed"], keep="last")
+        runs = runs[~runs["instance"].isin(beyond_all(runs["instance"], runs["status"]))]
+        arrays = [runs[column].to_numpy() for column in ("status", "solve_s", "final_gap")]
+        cost, exact = self.terms.cost(self.measure, *arrays)
+        charged_s, finished = self.terms.cost("time", *arrays)
+        return runs.assign(cost=cost, exact=exact, charged_s=charged_s, finished=finished)
+
+    @cached_property
+    def common(self) -> pd.DataFrame:
+        """The runs on those instances and seeds that every ranked formulation has been run on."""
+        runs = self.counted
+        rivals = runs["formulation"].isin(self.rivals)
+        present = rivals.groupby([runs["instance"], runs["seed"]]).transform("sum")
+        return runs[present == len(self.rivals)]
+
+    def by_instance(self, values: "pd.Series[float]") -> pd.DataFrame:
+        """The mean over seeds and identical instances: instances × formulations."""
+        means = values.groupby([self.common["unit"], self.common["formulation"]]).mean()
+        table = means.unstack() if len(means) else pd.DataFrame(dtype=float)
+        return table.reindex(columns=list(self.verdicts))
+
+    def mean(self, column: str, shift: float) -> "pd.Series[float]":
+        """A column's shifted geometric mean by formulation, with equal weight for each instance."""
+        logs = self.by_instance(shifted_log(self.common[column].astype(float), shift))
+        means: pd.Series[float] = unshifted(logs.mean(), shift)
+        return means
+
+    @cached_property
+    def logs(self) -> pd.DataFrame:
+        """Shifted log costs, instances × formulations."""
+        return self.by_instance(shifted_log(self.common["cost"], self.shift))
+
+    @cached_property
+    def censored(self) -> pd.DataFrame:
+        """Whether any seed's cost is only a lower bound, instances × formulations."""
+        return self.by_instance(self.common["exact"].astype(float)) < 1
+
+    @cached_property
+    def replicates(self) -> pd.DataFrame:
+        """A race's counted runs of its rivals, each with the number of its `replicate`."""
+        runs = self.counted[self.counted["formulation"].isin(self.rivals)]
+        runs = runs.sort_values("seed", kind="stable")
+        return runs.assign(replicate=runs.groupby(["seed", "instance"], sort=False).ngroup())
+
+    @cached_property
+    def board(self) -> racing.Board:
+        columns = "replicate", "status", "solve_s", "cap_s", "final_gap"
+        arrays = {column: self.replicates[column].to_numpy() for column in columns}
+        arrays["candidate"] = self.replicates["formulation"].map(self.rivals.index).to_numpy(int)
+        return self.terms.board(self.measure, len(self.rivals), arrays)
+
+    @cached_property
+    def race(self) -> racing.Standing | None:
+        return (
+            racing.standing(self.board, self.terms.margin) if self.raced and self.rivals else None
+        )
+
+    @cached_property
+    def ranked(self) -> list[str]:
+        """Best first."""
+        if race := self.race:
+            others = np.arange(len(self.rivals)) != race.leader
+            return [self.rivals[f] for f in np.lexsort((race.lead.mean, race.out, others))]
+        means = self.logs.drop(columns=list(self.excluded)).mean().dropna()
+        return list(means.sort_values(kind="stable").index)
+
+    @property
+    def baseline(self) -> str | None:
+        """The ranked formulation that was declared first."""
+        return next((name for name in self.verdicts if name in self.ranked), None)
+
+    def rows_of(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[(table[KEYS] == list(self.key)).all(axis=1)]
+
+
+def rankings(
+    runs: pd.DataFrame,
+    formulations: pd.DataFrame,
+    terms: Terms,
+    raced: Mapping[str, Collection[str]] = {},
+    aimless: Collection[str] = (),
+) -> list[Ranking]:
+    """`runs` has a `unit`, which identical instances share.
+
+    Args:
+        raced: The benchmarks that are races, with their formulations.
+        aimless: The problems with no objective.
+    """
+    found = []
+    for problem, of_problem in runs.groupby("problem", sort=False):
+        declared = formulations[formulations["problem"] == problem]
+        verdicts = dict(zip(declared["formulation"], declared["verdict"], strict=True))
+        for name in of_problem["formulation"].unique():
+            verdicts.setdefault(name, "unchecked")
+        blamed = of_problem[of_problem["status"].isin(["wrong", "disputed"])]
+        blame = set(map(tuple, blamed[["formulation", "solver", "status", "fault_of"]].to_numpy()))
+        for (benchmark, solver), group in of_problem.groupby(KEYS[1:], sort=False):
+            own = group[~group["instance"].isin(beyond_all(group["instance"], group["status"]))]
+            statuses = dict.fromkeys(group["formulation"].unique(), frozenset(["unsupported"]))
+            statuses |= own.groupby("formulation")["status"].agg(frozenset).to_dict()
+            # Those that were not allowed to start belong in a race's table too.
+            barred = [
+                name for name in raced.get(str(benchmark), ()) if verdicts.get(name) == "inexact"
+            ]
+            statuses = dict.fromkeys(barred, frozenset[str]()) | statuses
+            present = {name: verdict for name, verdict in verdicts.items() if name in statuses}
+            reasons = {
+                n: exclusion(n, str(solver), v, statuses[n], blame) for n, v in present.items()
+            }
+            excluded = {name: reason for name, reason in reasons.items() if reason}
+            key = str(problem), str(benchmark), str(solver)
+            kind = benchmark in raced, problem not in aimless
+            found.append(Ranking(*key, group, present, excluded, terms, *kind))
+    return found
+
+
+def beyond_all(instances: Iterable[str], statuses: Iterable[str]) -> set[str]:
+    """The instances that the solver takes from no formulation, as under a licence's size limit."""
+    pairs = set(zip(list(instances), list(statuses), strict=True))
+    return {name for name, _ in pairs} - {name for name, s in pairs if s != "unsupported"}
+
+
+def exclusion(
+    name: str,
+    solver: str,
+    verdict: str,
+    statuses: Collection[str],
+    blame: Collection[tuple[str, ...]],
+) -> str | None:
+    """Why a formulation is not ranked on a solver.
+
+    Args:
+        statuses: Of its runs in this ranking.
+        blame: Formulation, solver, status and fault of the problem's wrong and disputed runs.
+    """
+    own = [(where, status, fault) for who, where, status, fault in blame if who == name]
+    if name == DIRECT:
+        return "yardstick"
+    if set(statuses) == {"unsupported"}:
+        return "unsupported"
+    if verdict == "inexact" or any(fault == "formulation" for *_, fault in own):
+        return "inexact"
+    # Only a fault that is known to be the solver's stays with that solver.
+    if any(status == "wrong" and (where == solver or not fault) for where, status, fault in own):
+        return "wrong answers"
+    if verdict == "disputed" or any(status == "disputed" for _, status, _ in own):
+        return "disputed"
+    if "unsupported" in statuses:
+        return "partly unsupported"
+    return "failed" if set(statuses) == {"error"} else None

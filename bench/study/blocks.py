@@ -1,0 +1,224 @@
+"""The instances of a [[benchmark]] block: drawn, or read from data files or model files."""
+
+import glob
+import math
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from itertools import count, islice
+from pathlib import Path
+from typing import Any
+
+from ..errors import FormbenchError, about, unknown
+from ..model.io.tidying import tidy_text
+from ..problem import instance_data
+from ..problem.catalog import Source
+from ..problem.digests import digest, file_digest
+from ..problem.existing import DATA_FILE, MODEL_FILES, model_format, model_stem
+from ..problem.instance_data import Instance
+from ..problem.problem import Problem
+from ..storage.assembly import PlannedInstance
+from ..storage.folder import instance_file
+from .file import Benchmark, StudyFile
+
+
+@dataclass(eq=False, slots=True)
+class StudyInstance:
+    name: str
+    point: str
+    """The generator's parameters; empty for a file."""
+    round: int
+    data: Instance
+    content: str
+    """A digest that identical instances share."""
+    blocks: set["Block"]
+    files: tuple[Path, ...] = ()
+    optimum: float | None = None
+    prices: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """See Known."""
+
+    def planned(
+        self, problem: str, benchmark: str = "", timed: Any = (), supporting: Any = ()
+    ) -> PlannedInstance:
+        """As it is stored, with the keys of its tasks."""
+        planted = self.data.planted
+        return PlannedInstance(
+            *(problem, self.name, benchmark, self.point),
+            instance_file(problem, self.name, self.data.text),
+            self.data.size,
+            str(planted) if isinstance(planted, Fraction) else planted,
+            list(timed),
+            list(supporting),
+            self.content,
+            self.optimum,
+            self.prices or None,
+        )
+
+
+@dataclass(eq=False)
+class Block:
+    benchmark: Benchmark
+    file: StudyFile
+    source: Source
+    names: list[str]
+    budget: float | None
+
+    def __post_init__(self) -> None:
+        benchmark, home = self.benchmark, self.file.home
+        self._paths = _matches(benchmark.files or [], home)
+        self._stems = _paired(benchmark, home)
+        if self._stems and benchmark.generate:
+            raise FormbenchError("model files are their own instances; leave out `generate`")
+        self._points = [] if self._stems else list(islice(benchmark.points(), 10**6 + 1))
+
+    @property
+    def size(self) -> int:
+        """The number of instances in a grid."""
+        points = math.prod(map(len, self.benchmark.axes.values())) * bool(self._points)
+        return points * self.benchmark.count + (len(self._stems) or len(self._paths))
+
+    @property
+    def listed_files(self) -> list[Path]:
+        return [*self._paths, *(path for paths in self._stems.values() for path in paths.values())]
+
+    @cached_property
+    def first(self) -> StudyInstance:
+        return next(self.instances())
+
+    def instances(self) -> Iterator[StudyInstance]:
+        """In rounds: each grid point's next instance, and the next file. A race's may never end."""
+        with self.source.open() as entry:
+            problem = entry.problem
+            for name in self.benchmark.axes:
+                instance_data.require_parameter(problem, name, also=["count"])
+        drawn: float = self.benchmark.count
+        if problem.generate is None and drawn > 1:
+            raise FormbenchError(
+                f"{problem.name} has no generator, so `count` would repeat one instance"
+            )
+        if self.budget and self.benchmark.endless and problem.generate:
+            drawn = math.inf
+        files = list(self._stems) or self._paths
+        for number in count(1):
+            if number > max(drawn * bool(self._points) if self._points else 0, len(files)):
+                return
+            for parameters in self._points if number <= drawn else ():
+                yield self._drawn(problem, parameters, number)
+            for file in files[number - 1 : number]:
+                yield (
+                    self._from_models(file, number)
+                    if isinstance(file, str)
+                    else self._read(file, number)
+                )
+
+    def _drawn(
+        self, problem: Problem[Any], parameters: dict[str, Any], number: int
+    ) -> StudyInstance:
+        point = " ".join(f"{name}={value}" for name, value in parameters.items())
+        seed = int(digest(self.file.study.seed, problem.name, point, number), 16)
+        with about(f"{problem.name} {point}".strip()), self.source.open():
+            instance = instance_data.draw(problem, parameters, seed)
+        return self._instance(f"{point} #{number}".strip(), point, number, instance)
+
+    def _read(self, path: Path, number: int) -> StudyInstance:
+        options, name = self.benchmark.read, self._relative(path)
+        with self.source.open() as entry:
+            if self.source.models and path.suffix.lower() != ".json":
+                instance = instance_data.pack(entry.problem, {DATA_FILE: name})
+            else:
+                instance = instance_data.read(entry.problem, path, options)
+        name += "".join(f" {option}={value}" for option, value in sorted(options.items()))
+        return self._instance(name, "", number, instance, path)
+
+    def _from_models(self, stem: str, number: int) -> StudyInstance:
+        paths = self._stems[stem]
+        for path in paths.values():
+            with about(path):
+                tidy_text(path)
+        content: dict[str, Any] = {MODEL_FILES: {n: self._relative(p) for n, p in paths.items()}}
+        data = [path for path in self._paths if path.stem == stem]
+        if self._paths and not data:
+            raise FormbenchError(f"`files` has no file for the instance {stem!r}")
+        if data:
+            content[DATA_FILE] = self._relative(data[0])
+        with self.source.open() as entry:
+            instance = instance_data.pack(entry.problem, content)
+        return self._instance(stem, "", number, instance, *paths.values(), *data)
+
+    def _relative(self, path: Path) -> str:
+        return os.path.relpath(path, self.file.home)
+
+    def _instance(
+        self, name: str, point: str, number: int, instance: Instance, *files: Path
+    ) -> StudyInstance:
+        by_name = files and (self.source.models or files[0].name in instance.text)
+        content = digest(*map(file_digest, files)) if by_name else digest(instance.text)
+        optima = self.benchmark.optima
+        keys = _aliases(name, point, files) if optima else ()
+        optimum = next((optima[key] for key in keys if key in optima), None)
+        return StudyInstance(name, point, number, instance, content, {self}, files, optimum)
+
+    def require_optima_used(self) -> None:
+        """A stated optimum that names no instance would check nothing."""
+        if not self.benchmark.optima:
+            return
+        known = [
+            alias
+            for instance in islice(self.instances(), max(self.size, 100))
+            for alias in _aliases(instance.name, instance.point, instance.files)
+        ]
+        for key in self.benchmark.optima.keys() - known:
+            raise unknown("instance in `optima`", key, dict.fromkeys(known))
+
+
+def _aliases(name: str, point: str, files: tuple[Path, ...]) -> list[str]:
+    """The ways to name an instance in `optima`."""
+    stems = (model_stem(path) if model_format(path) else path.stem for path in files)
+    return [name, *(path.name for path in files), *stems, *[point] * name.endswith(" #1")]
+
+
+def _matches(patterns: list[str], folder: Path) -> list[Path]:
+    """Endings match in either letter case."""
+    paths = set()
+    for pattern in patterns:
+        ending = re.compile(r"(\.[A-Za-z]+)+$")
+        either = ending.sub(lambda m: re.sub("[A-Za-z]", _both_cases, m[0]), pattern)
+        names = glob.glob(either, root_dir=folder, recursive=True)  # noqa: PTH207 (absolute too)
+        names = [pattern] if (folder / pattern).is_file() else names
+        if not (matches := [folder / name for name in names if (folder / name).is_file()]):
+            raise FormbenchError(f"no file matches {pattern!r} in {folder.resolve()}")
+        paths.update(matches)
+    return sorted(paths)
+
+
+def _both_cases(letter: re.Match[str]) -> str:
+    return f"[{letter[0].lower()}{letter[0].upper()}]"
+
+
+def _paired(benchmark: Benchmark, folder: Path) -> dict[str, dict[str, Path]]:
+    """Each instance's file for each formulation that is given as files."""
+    given = {n: p for n, p in (benchmark.models or {}).items() if ".py:" not in p[0]}
+    found = {name: _matches(patterns, folder) for name, patterns in given.items()}
+    single = all(len(paths) == 1 for paths in found.values())
+    single &= not any(
+        glob.has_magic(pattern) for patterns in given.values() for pattern in patterns
+    )
+    stems: dict[str, dict[str, Path]] = {}
+    for name, paths in found.items():
+        for path in paths:
+            if not model_format(path):
+                raise FormbenchError(
+                    f"{path} is no .lp or .mps file; for Pyomo, write file.py:name"
+                )
+            stem = next(iter(stems)) if single and stems else model_stem(path)
+            if (twin := stems.setdefault(stem, {}).setdefault(name, path)) != path:
+                raise FormbenchError(f"{name} has two files for {stem!r}: {twin} and {path}")
+    for stem, files in stems.items():
+        for name in found.keys() - files.keys():
+            raise FormbenchError(
+                f"{name} has no file for the instance {stem!r}, as in {next(iter(files.values()))}"
+            )
+    return dict(sorted(stems.items()))

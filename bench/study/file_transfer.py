@@ -1,0 +1,94 @@
+"""A pool that brings a task the user's files, and brings back which of them it read."""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..execution.environment import Machine
+from ..execution.pool import Pool
+from ..execution.task import Announce, Outcome
+from .file_copies import shareable
+from .problems import StudiedProblem
+
+_reported: dict[tuple[str, str], str] = {}
+
+
+@dataclass(frozen=True)
+class _Reporting:
+    """A task whose results each come with the files that this process has not reported yet."""
+
+    task: Any
+
+    @property
+    def process(self) -> str:
+        return str(self.task.process)
+
+    @property
+    def memory_limit(self) -> Any:
+        return self.task.memory_limit
+
+    def __call__(self, announce: Announce) -> tuple[Any, dict[str, str]]:
+        source = self.task.source
+
+        def news() -> dict[str, str]:
+            opened = source.opened().items()
+            return {p: found for p, found in opened if _reported.get((source.problem, p)) != found}
+
+        def tell(phase: str, seconds: float, so_far: Any = None) -> None:
+            announce(phase, seconds, (so_far, news()))
+
+        value, files = self.task(tell), news()
+        _reported.update({(source.problem, path): found for path, found in files.items()})
+        return value, files
+
+
+class FileTransfer:
+    def __init__(
+        self,
+        pool: Pool,
+        problems: Mapping[str, StudiedProblem],
+        learn: Callable[[str, Mapping[str, str]], None],
+        remote: bool = False,
+    ) -> None:
+        self._pool, self._problems, self._learn, self._remote = pool, problems, learn, remote
+        self._watched: dict[str, str] = {}
+
+    def slots(self) -> Mapping[str, Machine]:
+        return self._pool.slots()
+
+    def submit(self, slot: str, task: Any) -> None:
+        source = task.source
+        if source.bundle or source.models:
+            self._watched[slot] = source.problem
+            if self._remote:
+                cwd = source.cwd or Path.cwd()
+                stamp, files = self._problems[source.problem].stamp, self._files_for(task)
+                task = replace(task, source=replace(source, cwd=cwd, carried=files, stamp=stamp))
+            task = _Reporting(task)
+        self._pool.submit(slot, task)
+
+    def _files_for(self, task: Any) -> dict[Path, bytes]:
+        """All the files that its code has read, but of the study's listed ones only its own."""
+        studied = self._problems[task.source.problem]
+        listed = {path.absolute() for block in studied.blocks for path in block.listed_files}
+        found = {}
+        for path in map(Path, studied.files):
+            if shareable(path) and (path not in listed or path.name in task.text):
+                with suppress(OSError):
+                    found[Path(os.path.normpath(path))] = path.read_bytes()
+        return found
+
+    def collect(self) -> list[tuple[str, Outcome | None]]:
+        ended = []
+        for slot, outcome in self._pool.collect():
+            if (problem := self._watched.pop(slot, None)) and outcome and outcome.value:
+                self._learn(problem, outcome.value[1])
+                outcome = replace(outcome, value=outcome.value[0])
+            ended.append((slot, outcome))
+        return ended
+
+    def close(self) -> None:
+        self._pool.close()

@@ -1,0 +1,183 @@
+"""Load the problems that a study names, and settle what it does with each."""
+
+import math
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import FormbenchError, about, unknown
+from ..problem.bundle import Bundle
+from ..problem.catalog import Entry, Source, find_one, select
+from ..problem.existing import Existing
+from ..problem.problem import Problem
+from ..storage.manifest import FormulationInfo, ProblemInfo
+from ..verify.check.instance_check import Rules
+from ..verify.check.verdicts import decide
+from ..verify.outcomes import Evidence
+from .blocks import Block, StudyInstance
+from .file import MAX_JOBS, Benchmark, StudyFile
+
+_INSTANCES_FOR_A_BUDGET = 20
+MAX_INSTANCE_BYTES = 2**30
+"""All of a study's instances together, as JSON."""
+
+
+@dataclass(eq=False)
+class StudiedProblem:
+    """All that a study does with one problem, and what has been learnt of its formulations."""
+
+    source: Source
+    problem: Problem[Any]
+    formulations: dict[str, FormulationInfo] = field(default_factory=dict)
+    rules: Rules = field(default_factory=Rules)
+    blocks: list[Block] = field(default_factory=list)
+    instances: dict[str, StudyInstance] = field(default_factory=dict)
+    """Those of the grid."""
+    unused_recipes: dict[str, str] = field(default_factory=dict)
+    evidence: list[Evidence] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)
+    """The digests of the files that its runs depend on, apart from its bundles."""
+    stamp: str = ""
+    """Names the present state of those files, of its code, and of formbench."""
+    _benchmarks: dict[object, str] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.problem.name
+
+    def add(self, entry: Entry, names: list[str]) -> None:
+        wanted = {*self.formulations, *names}
+        chosen = [f for name, f in entry.formulations.items() if name in wanted]
+        self.formulations = {
+            f.name: FormulationInfo(
+                name=f.name,
+                description=f.description,
+                factors={factor: str(level) for factor, level in f.factors.items()},
+            )
+            for f in chosen
+        }
+        self.rules = replace(
+            self.rules,
+            breaks_symmetry=frozenset(f.name for f in chosen if f.breaks_symmetry),
+            keeps_optimum=self.rules.keeps_optimum | {f.name for f in chosen if f.keeps_optimum},
+        )
+
+    def benchmark_for(self, line_up: object) -> str:
+        """The name under which runs with this line-up are ranked: "p", then "p (2)"."""
+        number = f" ({len(self._benchmarks) + 1})" * bool(self._benchmarks)
+        return self._benchmarks.setdefault(line_up, self.name + number)
+
+    def line_up(self, instance: StudyInstance) -> list[str]:
+        return [name for name in self.formulations if any(name in b.names for b in instance.blocks)]
+
+    def info(self, checked: bool = True) -> ProblemInfo:
+        """With the verdicts that the evidence so far gives."""
+        evaluated, infos = self.problem.evaluate is not None, list(self.formulations.values())
+        if checked:
+            verdicts = decide(
+                self.name, list(self.formulations), self.evidence, self.rules, evaluated
+            )
+            infos = [
+                info.model_copy(
+                    update={k: getattr(v, k) for k in ("verdict", "coverage", "counterexample")}
+                )
+                for info, v in zip(infos, verdicts, strict=True)
+            ]
+        return ProblemInfo(
+            name=self.name,
+            description=self.problem.description,
+            sense=self.problem.sense,
+            evaluated=evaluated,
+            reference=self.rules.reference,
+            unused_recipes=self.unused_recipes,
+            formulations=infos,
+        )
+
+
+def load_problems(file: StudyFile, racing: bool = True) -> list[StudiedProblem]:
+    """Load the study's problems and make its grid's instances. Without `racing`, all is grid."""
+    study, found = file.study, dict[str, StudiedProblem]()
+    with about(file.path.name):
+        for benchmark in study.benchmark:
+            source = replace(
+                source_of(benchmark, file.home), home=file.home.absolute(), cwd=file.cwd
+            )
+            with source.open() as entry:
+                studied = found.setdefault(source.problem, StudiedProblem(source, entry.problem))
+                if studied.source != source:
+                    raise FormbenchError(
+                        f"{source.problem} comes from two places; name the same file or models for "
+                        "it in every [[benchmark]] (a file also has the built-in formulations)"
+                    )
+                with about(source.problem):
+                    names = select(entry.formulations, benchmark.formulations)
+                    _add_rules(studied, entry, benchmark)
+                studied.add(entry, [*names, *filter(None, [studied.rules.reference])])
+            if (
+                not racing
+                and (benchmark.budget or study.budget)
+                and benchmark.endless
+                and entry.problem.generate
+            ):
+                generate = {"count": _INSTANCES_FOR_A_BUDGET, **(benchmark.generate or {})}
+                benchmark = (
+                    benchmark.model_copy(update={"generate": generate})
+                    if next(benchmark.points(), None) is not None
+                    else benchmark
+                )
+            budget = (benchmark.budget or study.budget) if racing else None
+            studied.blocks.append(Block(benchmark, file, source, names, budget))
+        _make_grid(file, list(found.values()))
+    return list(found.values())
+
+
+def source_of(benchmark: Benchmark, folder: Path) -> Source:
+    if benchmark.models is None:
+        return find_one(benchmark.problem, folder)
+    models = []
+    for name, places in benchmark.models.items():
+        file, colon, attribute = places[0].rpartition(".py:")
+        if places[0].endswith(".py"):
+            raise FormbenchError(f"models.{name}: say which model, as in {places[0]}:model")
+        bundle = Bundle.read(folder / f"{file}.py") if colon else None
+        models.append(Existing(name, bundle, attribute if colon else ""))
+    return Source(benchmark.problem, models=tuple(models))
+
+
+def _add_rules(studied: StudiedProblem, entry: Entry, benchmark: Benchmark) -> None:
+    """They hold for the problem, in all its blocks."""
+    rules, shared = studied.rules, benchmark.shared and tuple(benchmark.shared)
+    for key, given in ("reference", benchmark.reference), ("shared", shared):
+        if given and getattr(rules, key) not in (None, given):
+            raise FormbenchError(f"its blocks differ in `{key}`")
+    if (reference := benchmark.reference or rules.reference) not in (None, *entry.formulations):
+        raise unknown("reference", reference, entry.formulations)
+    lenient = select(entry.formulations, benchmark.keeps_optimum) if benchmark.keeps_optimum else []
+    studied.rules = replace(
+        rules,
+        reference=reference,
+        shared=shared or rules.shared,
+        keeps_optimum=rules.keeps_optimum | set(lenient),
+    )
+    trusted = entry.formulations.get(reference or "")
+    if trusted and (trusted.keeps_optimum or trusted.name in studied.rules.keeps_optimum):
+        raise FormbenchError(f"the reference {reference} must keep all solutions, not only optima")
+
+
+def _make_grid(file: StudyFile, found: list[StudiedProblem]) -> None:
+    study, grid = file.study, [(s, b) for s in found for b in s.blocks if not b.budget]
+    jobs = math.fsum(b.size * len(b.names) for _, b in grid) * len(study.solvers) * study.repeats
+    if jobs > MAX_JOBS:
+        raise FormbenchError(f"{jobs:,.0f} jobs are over the limit of {MAX_JOBS:,}")
+    size = 0
+    for studied, block in grid:
+        for made, instance in enumerate(block.instances(), 1):
+            size += len(instance.data.text)
+            expected = (block.size - made) * len(instance.data.text) if made == 1 else 0
+            if size + expected > MAX_INSTANCE_BYTES:
+                raise FormbenchError("the instances would be over the limit of 1 GiB")
+            studied.instances.setdefault(instance.name, instance).blocks.add(block)
+    for studied in found:
+        for block in studied.blocks:
+            block.require_optima_used()
+            block.first  # noqa: B018 (a race's first instance shows any mistake early)

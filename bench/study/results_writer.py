@@ -1,0 +1,200 @@
+"""Keep a study's results folder up to date while it runs."""
+
+import shutil
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from itertools import count
+
+from ..errors import FormbenchError
+from ..execution.environment import Machine, commit
+from ..problem.files import write_atomically
+from ..storage.assembly import Plan, PlannedInstance, assemble, stored_plan
+from ..storage.folder import Folder, log_file
+from ..storage.journal import Journal, open_journal
+from ..storage.manifest import FORMAT, Environment, Manifest, RaceInfo, SolverInfo, read_stored
+from ..storage.tables import write_table
+from ..verify.outcomes import Run
+from .file import StudyFile
+from .file_copies import keep_files
+from .grid import InstanceTasks
+from .problems import StudiedProblem
+from .race import Race
+from .results import StoredStudy
+from .tasks.run import RunTask
+
+_TABLES = ("runs", "instances", "summary", "comparisons", "effects", "traces")
+
+
+def make_room(folder: Folder, fresh: bool) -> str | None:
+    """Nothing is replaced unless the journal has it too, or formbench wrote it and is asked to.
+
+    Gives a message if earlier results had to be moved.
+    """
+    if not folder.journal.parent.exists() and any(folder.path.glob("[!.]*")):
+        if not folder.manifest.exists():
+            raise FormbenchError(
+                f"{folder.path} holds other files; rename the study, or pass --out"
+            )
+        if not fresh:
+            raise FormbenchError(
+                f"{folder.path} holds results without a journal to go on from; "
+                "pass --fresh to replace them, or --out for another folder"
+            )
+    if fresh or not folder.manifest.exists():
+        return None
+    if (found := read_stored(Manifest, folder.manifest).format) == FORMAT:
+        return None
+    names = (f"{folder.path.name}.format-{found}{f'-{n}' * (n > 1)}" for n in count(1))
+    aside = next(path for path in map(folder.path.with_name, names) if not path.exists())
+    with open_journal(folder.journal):  # no other run is using it
+        folder.path.rename(aside)
+    return (
+        f"The results in {folder.path} are of format {found}, which does not say what models they "
+        f"were measured on. They are kept whole in {aside}, and every run is measured again."
+    )
+
+
+class ResultsWriter:
+    def __init__(self, folder: Folder, journal: Journal, file: StudyFile, fresh: bool) -> None:
+        self._folder, self._journal, self._file, self._fresh = folder, journal, file, fresh
+        self._earlier = None
+        if not fresh and folder.environment.exists() and journal.runs:
+            self._earlier = read_stored(Environment, folder.environment)
+
+    def require_same_machine(self, machine: Machine) -> None:
+        earlier = self._earlier.machines if self._earlier else []
+        if others := [other for other in earlier if not other.same_hardware(machine)]:
+            raise FormbenchError(
+                f"{self._folder.path} was measured on {others[0]}, and this is {machine}. "
+                "Pass --fresh to measure again here, --out for another folder, or --mix-machines "
+                "to go on, keeping each comparison on one machine"
+            )
+
+    def begin(
+        self,
+        problems: list[StudiedProblem],
+        instances: list[InstanceTasks],
+        races: list[Race],
+        versions: Mapping[str, str],
+        workers: int,
+        command: str,
+    ) -> None:
+        """Store all that is known before the first run. Until now, no result has been changed."""
+        folder, file = self._folder, self._file
+        self._problems, self._instances, self._races = problems, instances, races
+        revision = commit(file.path.parent)  # before results that are committed go
+        if self._fresh:
+            self._discard()
+        self._written = {path.name for path in folder.path.glob("instances/*/*")}
+        self._plan = self._planned(instances)
+        Plan(cases=self._plan).write(folder.plan, indent=None)
+        if not races:
+            folder.race_plan.unlink(missing_ok=True)
+        write_atomically(folder.study, file.text)
+        kept = races or any(
+            task.key in self._journal.runs for instance in instances for task in instance.timed
+        )
+        now = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
+        self.environment = Environment(
+            started=self._earlier.started if self._earlier and kept else now,
+            commit=revision,
+            workers=workers,
+            machines=self._earlier.machines if self._earlier else [],
+            solvers=[
+                SolverInfo(
+                    name=setup.name, solver=setup.solver, version=versions.get(setup.name, "")
+                )
+                for setup in file.study.solvers
+            ],
+        )
+        self.environment.write(folder.environment)
+        self.manifest = Manifest(
+            name=file.path.stem,
+            command=command,
+            planned=sum(len(instance.timed) for instance in instances),
+            problems=[studied.info(checked=False) for studied in problems],
+        )
+        self._checked = False
+        self._update_manifest(**keep_files(folder, file, problems))
+
+    def _discard(self) -> None:
+        for path in (
+            self._folder.manifest,
+            self._folder.race_plan,
+            *map(self._folder.table, _TABLES),
+        ):
+            path.unlink(missing_ok=True)
+        for name in ("logs", "instances"):
+            shutil.rmtree(self._folder.path / name, ignore_errors=True)
+        self._journal.clear()
+
+    def _planned(self, instances: Iterable[InstanceTasks]) -> list[PlannedInstance]:
+        """Their instances are stored on the way."""
+        found = []
+        for entry in instances:
+            keys = ([task.key for task in tasks] for tasks in (entry.timed, entry.supporting))
+            found.append(
+                planned := entry.instance.planned(entry.studied.name, entry.benchmark, *keys)
+            )
+            if (name := planned.file.rpartition("/")[2]) not in self._written:
+                write_atomically(self._folder.path / planned.file, entry.instance.data.text + "\n")
+                self._written.add(name)
+        return found
+
+    def raced_instances(self) -> list[InstanceTasks]:
+        raced = dict.fromkeys(race.instances for race in self._races)
+        return [entry for each in raced for entry in each.entries if entry.timed]
+
+    def plan_races(self) -> list[PlannedInstance]:
+        instances = self._planned(self.raced_instances())
+        if instances:
+            Plan(cases=instances).write(self._folder.race_plan, indent=None)
+        return instances
+
+    def set_verdicts(self) -> None:
+        self._checked = True
+        self._update_manifest(problems=[studied.info() for studied in self._problems])
+
+    def keep(self, task: RunTask, run: Run, log: bytes, machine: Machine) -> Run:
+        if machine not in self.environment.machines:
+            machines = [*self.environment.machines, machine]
+            self.environment = self.environment.model_copy(update={"machines": machines})
+            self.environment.write(self._folder.environment)
+        if task.setup not in self._file.study.solvers:
+            return run
+        write_atomically(self._folder.path / log_file(task.key), log)
+        return run.but(log=log_file(task.key))
+
+    def finish(self) -> StoredStudy:
+        folder = self._folder
+        if self._checked:
+            self.set_verdicts()
+        if any(entry.instance.prices for entry in self._instances):
+            self._plan = self._planned(self._instances)
+            Plan(cases=self._plan).write(folder.plan, indent=None)
+        raced = self.plan_races() or stored_plan(folder.race_plan)
+        self._update_manifest(**keep_files(folder, self._file, self._problems))
+        tables = assemble(self.manifest, [*raced, *self._plan], self._journal.runs)
+        results = StoredStudy.of(
+            folder.path, tables, self.manifest, self.environment, self._file.study
+        )
+        for name in _TABLES:
+            write_table(
+                folder.table(name), tables.traces if name == "traces" else getattr(results, name)
+            )
+        self._update_manifest(tables_current=True)
+        return results
+
+    def _update_manifest(self, **changes: object) -> None:
+        races = [
+            RaceInfo(
+                benchmark=r.instances.benchmark,
+                solver=r.candidates[0].setup.name,
+                budget=r.budget,
+                formulations=r.instances.names,
+                over=r.over,
+            )
+            for r in self._races
+        ]
+        self.manifest = self.manifest.model_copy(update=changes | {"races": races})
+        self.manifest.write(self._folder.manifest)

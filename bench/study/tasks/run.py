@@ -1,0 +1,146 @@
+"""The base of all tasks that give a `Run`, and two that solve no MIP: a build and an LP bound."""
+
+import base64
+import zlib
+from dataclasses import dataclass, fields
+from time import perf_counter
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...errors import Unsupported
+from ...execution.task import Announce, Outcome
+from ...model.model import Floats
+from ...model.outline import outline
+from ...problem.catalog import Source
+from ...solvers import builds_on_pyomo, logs
+from ...solvers.base import Settings
+from ...solvers.call import SolverCall, solve
+from ...verify.outcomes import Run
+from ..file import Candidate, Limits, SolverSetup
+from .models import Built, built
+from .warm_up import WarmUp
+
+SOLVING = "solving"
+TaskT = TypeVar("TaskT", bound="RunTask")
+
+
+@dataclass(frozen=True, eq=False)
+class RunTask:
+    """One candidate on one instance, which has a name and a JSON text."""
+
+    source: Source
+    instance: str
+    text: str
+    candidate: Candidate
+    limits: Limits
+    key: str = ""
+    """Names its place in the journal."""
+    earlier: Run | None = None
+    """If the model turns out to be that run's, a solve's answer is only judged again."""
+
+    def __call__(self, announce: Announce) -> Run:
+        raise NotImplementedError
+
+    def turned_into(self, kind: type[TaskT], **changes: Any) -> TaskT:
+        return kind(**{f.name: getattr(self, f.name) for f in fields(RunTask)} | changes)
+
+    @property
+    def formulation(self) -> str:
+        return self.candidate.formulation
+
+    @property
+    def setup(self) -> SolverSetup:
+        return self.candidate.setup
+
+    @property
+    def process(self) -> str:
+        return WarmUp(self.setup).process
+
+    @property
+    def memory_limit(self) -> float | None:
+        return self.limits.memory_limit
+
+    def blank_run(self) -> Run:
+        return Run(self.source.problem, self.instance, self.formulation, self.setup.name, 0)
+
+    def _build(self, announce: Announce, anew: bool = False) -> tuple[Built, Run]:
+        announce("building the model", self.limits.build_seconds)
+        pyomo = builds_on_pyomo(self.setup.solver)
+        made = built(self.source, self.text, self.formulation, anew=anew, pyomo=pyomo)
+        if (model := made.model).is_search:
+            return made, self.blank_run()
+        return made, self.blank_run().but(
+            build_s=made.build_s,
+            derive_s=made.derive_s,
+            model_digest=model.digest,
+            n_rows=len(model.row_lower),
+            n_columns=len(model.lower),
+            n_nonzeros=model.nonzeros,
+            n_integers=int(model.integer.sum()),
+        )
+
+    def _hand_over(self, made: Built, run: Run, settings: Settings) -> tuple[SolverCall, Run]:
+        start = perf_counter()
+        call = SolverCall(self.setup.solver, made.model, settings)
+        call.load()
+        return call, run.but(handover_s=perf_counter() - start + made.flatten_s)
+
+    def result(self, outcome: Outcome) -> Run:
+        """The run, with as much as is known of it if the task failed."""
+        run: Run = outcome.value or self.blank_run()
+        if not run.invocation:  # it was measured now
+            progress = logs.trace(self.setup.solver, outcome.log.decode(errors="replace"))
+            run = run.but(peak_mb=outcome.peak_mb, trace=progress if len(progress) > 1 else None)
+        if not (failure := outcome.failure):
+            return run
+        began = outcome.phase == SOLVING and failure.status != "unsupported"
+        capped = began and failure.status == "timeout" and run.cap_s
+        return run.but(
+            status="capped" if capped else failure.status,
+            message=failure.message,
+            solve_s=outcome.phase_s if began else run.solve_s,
+            objective=None,
+            exact_objective=None,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class BuildTask(RunTask):
+    """Time the build and, with `load`, the hand-over to the solver."""
+
+    load: bool = False
+
+    def __call__(self, announce: Announce) -> Run:
+        WarmUp(self.setup)(announce)
+        made, run = self._build(announce, anew=True)
+        if self.load:
+            announce("handing the model over", self.limits.build_seconds, run)
+            settings = Settings(self.limits.time_limit, 0, self.limits.gap, self.setup.options)
+            _, run = self._hand_over(made, run, settings)
+        return run.but(status="solved")
+
+
+@dataclass(frozen=True, eq=False)
+class BoundTask(RunTask):
+    """Solve the LP relaxation with HiGHS. `outlined` adds the model's groups in brief."""
+
+    outlined: bool = False
+
+    def __call__(self, announce: Announce) -> Run:
+        made, run = self._build(announce)
+        model, seconds = made.model, self.limits.time_limit
+        run = run.but(outline=outline(model) if self.outlined else None)
+        announce("solving the LP relaxation", seconds + self.limits.build_seconds, run)
+        answer = solve("highs", model.relaxed(), Settings(seconds))
+        if answer.claim != "optimal" or answer.values is None:
+            raise Unsupported(f"no LP bound: {answer.claim}")
+        return run.but(status="solved", bound=model.objective_at(np.asarray(answer.values)))
+
+
+def packed(values: Floats) -> str:
+    return base64.b64encode(zlib.compress(values.astype("<f8").tobytes())).decode()
+
+
+def unpacked(text: str) -> Floats:
+    return np.frombuffer(zlib.decompress(base64.b64decode(text)), "<f8")

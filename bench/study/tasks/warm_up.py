@@ -1,0 +1,59 @@
+"""Try a solver and its options on a tiny model, before any run depends on them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ...errors import FormbenchError
+from ...execution.dispatch import dispatch, separately
+from ...execution.pool import Pool
+from ...execution.task import Announce
+from ...model.draft import Column, Draft, Row, Terms
+from ...model.model import Model
+from ...problem.problem import DIRECT
+from ...solvers import RELAXATION
+from ...solvers.base import Settings
+from ...solvers.call import SolverCall
+from ..file import SolverSetup
+
+_versions: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    """A task that gives the solver's version."""
+
+    setup: SolverSetup
+    memory_limit: None = None
+
+    @property
+    def process(self) -> str:
+        """Some solvers cannot share a process. An LP bound and a direct search use HiGHS's."""
+        return "highs" if self.setup.solver in (RELAXATION, DIRECT) else self.setup.solver
+
+    def __call__(self, announce: Announce) -> str:
+        """It solves once per process, which also spares the first run the cost of first use."""
+        if self.setup.solver == DIRECT:
+            return ""
+        if (key := f"{self.setup.solver} {self.setup.options}") not in _versions:
+            columns = [Column(f"x[{j}]", "x", 0, 1, integer=True) for j in range(2)]
+            row = Row("row", "row", 1, Terms({0: 2.0, 1: 3.0}), math.inf)
+            model = Model.of(Draft(columns, [row], Terms({0: 1.0, 1: 2.0})))
+            call = SolverCall(self.setup.solver, model, Settings(10, options=self.setup.options))
+            call.load()
+            call.run()
+            call.answer()
+            _versions[key] = call.solver.version()
+            print(f"(The lines above are a warm-up of {self.setup.solver} on a tiny model.)\n")
+        return _versions[key]
+
+
+def solver_versions(pool: Pool, setups: Iterable[SolverSetup]) -> dict[str, str]:
+    """Each solver's version by name. A missing solver or a bad option is refused here."""
+    versions = {}
+    tasks = [WarmUp(setup) for setup in setups if setup.solver != DIRECT]
+    for task, outcome, _ in dispatch(pool, separately(tasks)):
+        if outcome.failure:
+            raise FormbenchError(f"solver {task.setup.name}: {outcome.failure.message}")
+        versions[task.setup.name] = outcome.value
+    return versions

@@ -1,0 +1,1 @@
+"""The check: a formulation against the truth, one assignment at a time."""

@@ -1,0 +1,222 @@
+"""Judge the runs of one instance against each other, and against all else that is known of it."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..problem.evaluation import Objective
+from ..problem.problem import Sense
+from . import tolerance
+from .outcomes import EVALUATED, FINISHED, STOPPED, Fault, Run
+from .tolerance import Price
+
+
+@dataclass(frozen=True)
+class Known:
+    """What is known of an instance and its formulations, apart from the runs."""
+
+    sense: Sense
+    evaluated: bool
+    planted: Objective | None = None
+    optimum: float | None = None
+    """As stated in the study."""
+    reference: str | None = None
+    inexact: Collection[str] = ()
+    prices: Mapping[str, Price] = field(default_factory=dict)
+    """Objectives of points that the check found in the formulations' own models, or EVALUATED."""
+
+
+class Witness(NamedTuple):
+    """A verified solution."""
+
+    price: Price
+    source: str
+    """The words that lead up to its price."""
+    run: Run | None = None
+
+
+class Conflict(NamedTuple):
+    """A solution that is better than what a run says is possible."""
+
+    claim: Run
+    witness: Witness
+
+
+def crosscheck(runs: Sequence[Run], known: Known) -> list[Run]:
+    """The runs in order, with the claims that do not stand marked `wrong` or `disputed`.
+
+    A run that was stopped is evidence against others, and is never itself blamed here.
+    """
+    if _all_agree(runs, known):
+        return list(runs)
+    runs = _against_their_own_models(runs, known)
+    truth, limits = _truth(runs, known)
+    judged = [_against_truth(run, truth, limits, known) for run in runs]
+    if known.evaluated:
+        return judged
+    findings: dict[int, Run] = {}
+    for claim, witness in _conflicts(judged, known):
+        if rival := witness.run:
+            sides = (
+                (claim, rival, f"{_says(claim)}, but {_has(witness)}"),
+                (
+                    rival,
+                    claim,
+                    f"it gives {witness.price}, but {_name(claim)} says {_claim(claim)}",
+                ),
+            )
+            for run, other, message in sides:
+                confirmed = truth and (known.optimum is not None or run in limits)
+                if run.status in FINISHED and not (confirmed or other.formulation in known.inexact):
+                    disputed = run.but(status="disputed", message=message)
+                    wrong = run.formulation in known.inexact
+                    findings.setdefault(
+                        id(run), _wrong(run, "formulation", message) if wrong else disputed
+                    )
+    return [findings.get(id(run), run) for run in judged]
+
+
+def open_conflicts(runs: Sequence[Run], known: Known) -> list[Conflict]:
+    """Those that no solver has been found guilty of, and no inexact formulation explains."""
+    if _all_agree(runs, known):
+        return []
+    return [
+        Conflict(claim, witness)
+        for claim, witness in _conflicts(_against_their_own_models(runs, known), known)
+        if claim.formulation not in known.inexact
+        and (known.evaluated or not witness.run or witness.run.formulation not in known.inexact)
+    ]
+
+
+def _conflicts(runs: Sequence[Run], known: Known) -> Iterator[Conflict]:
+    """Each claim that the best solution of some formulation contradicts."""
+    witnesses = [_best(group, known.sense) for group in _by_formulation(runs).values()]
+    witnesses += _given(known)
+    for run in runs:
+        for witness in filter(None, witnesses):
+            if _refutes(witness.price, run, known.sense):
+                yield Conflict(run, witness)
+
+
+def _all_agree(runs: Sequence[Run], known: Known) -> bool:
+    """The usual case, which has to be quick."""
+    answers = {
+        (r.status, r.objective, r.exact_objective) for r in runs if r.status != "unsupported"
+    }
+    if len(answers) != 1 or known.prices or known.optimum is not None:
+        return not answers
+    run = next(run for run in runs if run.status != "unsupported")
+    planted = known.planted is not None and tolerance.exact(known.planted)
+    return run.status in FINISHED and not (planted and _refutes(planted, run, known.sense))
+
+
+def _refutes(price: Price, run: Run, sense: Sense) -> bool:
+    if run.status == "infeasible":
+        return True
+    limit = _limit(run)
+    return limit is not None and price.beats(limit, sense)
+
+
+def _limit(run: Run) -> Price | None:
+    """The best objective that the run leaves possible."""
+    if run.status == "solved" and (price := run.price):
+        return price.widened(*run.gaps) if run.gaps else price
+    return tolerance.bound(run.bound) if run.status in STOPPED and run.bound is not None else None
+
+
+def _by_formulation(runs: Iterable[Run]) -> dict[str, list[Run]]:
+    groups: dict[str, list[Run]] = {}
+    for run in runs:
+        groups.setdefault(run.formulation, []).append(run)
+    return groups
+
+
+def _best(runs: Iterable[Run], sense: Sense, others: Iterable[Witness] = ()) -> Witness | None:
+    found = [*others]
+    found += [
+        Witness(p, f"the solution from {_name(r)} has", r)
+        for r in runs
+        if r.status != "wrong" and (p := r.price)
+    ]
+    sign = {"min": 1, "max": -1, "none": 0}[sense]
+    return min(found, key=lambda witness: sign * witness.price.value, default=None)
+
+
+def _given(known: Known) -> list[Witness]:
+    found = []
+    if known.planted is not None:
+        found.append(Witness(tolerance.exact(known.planted), "the planted solution has"))
+    if EVALUATED in known.prices:
+        found.append(Witness(known.prices[EVALUATED], "a solution that the check found has"))
+    if known.optimum is not None:
+        found.append(Witness(tolerance.stated(known.optimum), "the stated optimum is"))
+    return found
+
+
+def _against_their_own_models(runs: Sequence[Run], known: Known) -> list[Run]:
+    """A better point of the same model leaves only the solver to blame."""
+    best = {}
+    for name, group in _by_formulation(runs).items():
+        found = (
+            [Witness(known.prices[name], "a point of the same model has")]
+            if name in known.prices
+            else []
+        )
+        best[name] = _best(group, known.sense, found)
+    return [
+        _wrong(run, "solver", f"{_says(run)}, but {_has(own)}")
+        if run.status in FINISHED
+        and (own := best[run.formulation])
+        and _refutes(own.price, run, known.sense)
+        else run
+        for run in runs
+    ]
+
+
+def _truth(runs: Sequence[Run], known: Known) -> tuple[Witness | None, list[Run]]:
+    """The best solution that is known to be one, and the runs whose limits are to be trusted."""
+    if known.evaluated:
+        return _best(runs, known.sense, _given(known)), []
+    if known.optimum is not None or known.reference in known.inexact:
+        return _best([], known.sense, _given(known)), []
+    trusted = [run for run in runs if run.formulation == known.reference]
+    return _best(trusted, known.sense), trusted
+
+
+def _against_truth(run: Run, truth: Witness | None, limits: list[Run], known: Known) -> Run:
+    if run.status not in FINISHED:
+        return run
+    fault: Fault = "formulation" if run.formulation in known.inexact else ""
+    if truth and _refutes(truth.price, run, known.sense):
+        return _wrong(run, fault, f"{_says(run)}, but {_has(truth)}")
+    if not (price := run.price) or known.evaluated:
+        return run
+    if truth and known.optimum is not None and price.beats(truth.price, known.sense):
+        return _wrong(run, "formulation", f"its solution has {price}, but {_has(truth)}")
+    for limit in limits:
+        if _refutes(price, limit, known.sense):
+            reason = f"the reference, {_name(limit)}, says {_claim(limit)}"
+            return _wrong(run, fault, f"its solution has {price}, but {reason}")
+    return run
+
+
+def _name(run: Run) -> str:
+    return run.solver if run.formulation == run.solver else f"{run.formulation} on {run.solver}"
+
+
+def _claim(run: Run) -> str:
+    if run.status in STOPPED:
+        return f"nothing is better than {run.bound:.10g}"
+    return "infeasible" if run.status == "infeasible" else f"{run.price} is optimal"
+
+
+def _says(run: Run) -> str:
+    return f"the solver says {_claim(run)}"
+
+
+def _has(witness: Witness) -> str:
+    return f"{witness.source} {witness.price}"
+
+
+def _wrong(run: Run, fault: Fault, message: str) -> Run:
+    return run.but(status="wrong", fault_of=fault, message=message)

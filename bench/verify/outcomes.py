@@ -1,0 +1,141 @@
+"""What a study stores: runs, the check's evidence, and verdicts on formulations."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, Literal, Self, TypeAlias
+
+from .tolerance import Price
+
+Status: TypeAlias = Literal[
+    "solved", "infeasible", "wrong", "timeout", "memout", "unsupported", "error",
+    "disputed", "capped",
+]  # fmt: skip
+Exactness: TypeAlias = Literal["exact", "inexact", "disputed", "partial", "unchecked", "error"]
+Fault: TypeAlias = Literal["", "solver", "formulation"]
+
+EVALUATED = ""
+"""Stands for the formulation of a solution that the evaluation has verified."""
+
+FINISHED = ("solved", "infeasible")
+STOPPED = ("timeout", "capped", "memout")
+
+_fraction = lru_cache(Fraction)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One task's result. `objective` is set only if the solution behind it was verified."""
+
+    problem: str
+    instance: str
+    formulation: str
+    solver: str
+    seed: int
+    status: Status = "error"
+    objective: float | None = None
+    build_s: float | None = None
+    handover_s: float | None = None
+    solve_s: float | None = None
+    cpu_s: float | None = None
+    nodes: int | None = None
+    iterations: int | None = None
+    bound: float | None = None
+    n_rows: int | None = None
+    n_columns: int | None = None
+    n_nonzeros: int | None = None
+    n_integers: int | None = None
+    peak_mb: float | None = None
+    host: str = ""
+    workers: int = 1
+    message: str = ""
+    log: str = ""
+    fault_of: Fault = ""
+    """Who is to blame for a wrong answer, if that is known."""
+    model_digest: str = ""
+    objective_slack: float = 0.0
+    """How far the optimum may be from `objective`, apart from any gap."""
+    derive_s: float | None = None
+    cap_s: float | None = None
+    invocation: str = ""
+    """When the command that measured it began."""
+    exact_objective: str | None = None
+    """The objective as a fraction, if the evaluation gave it exactly."""
+    gaps: tuple[float, float] | None = None
+    """The relative and absolute gap at which the solver was allowed to stop."""
+    claim: str = ""
+    values: str | None = None
+    """With `claim`, the solver's answer, packed, so that it can be judged again."""
+    stamp: str = ""
+    """Names the state of all the code and files that built and judged it."""
+    trace: list[Any] | None = None
+    solution: dict[str, Any] | None = None
+    outline: dict[str, Any] | None = None
+    """These two only for tasks that ask for them."""
+
+    @classmethod
+    def restore(cls, stored: dict[str, Any]) -> Self:
+        """From its fields, as pickle would: a frozen `__init__` is slow on 200,000 records."""
+        run = object.__new__(cls)
+        object.__setattr__(run, "__dict__", stored)
+        return run
+
+    def but(self, **changes: Any) -> Self:
+        """A quicker `dataclasses.replace`."""
+        return self.restore(vars(self) | changes)
+
+    @property
+    def value(self) -> Fraction | float | None:
+        """The objective, as precisely as it is known."""
+        return self.objective if self.exact_objective is None else _fraction(self.exact_objective)
+
+    @property
+    def price(self) -> Price | None:
+        return None if (value := self.value) is None else Price(value, self.objective_slack)
+
+
+@dataclass(slots=True)
+class Evidence:
+    """What the check found out about one formulation on some instances."""
+
+    formulation: str
+    against: str = ""
+    """The formulation that it was compared with; empty for the evaluation or a stated optimum."""
+    enumerated: int = 0
+    """Instances, as is `probed`."""
+    probed: int = 0
+    assignments: int = 0
+    probes: int = 0
+    undecided: int = 0
+    feasible: int = 0
+    enumerated_size: int = 0
+    """The most variables that were compared on one instance, as is `probed_size`."""
+    probed_size: int = 0
+    optima: int = 0
+    """The instances on which it is known to keep an optimal solution."""
+    stated: int = 0
+    """Those among them whose optimum the study states."""
+    lesser: bool = False
+    """Its fault is only that it loses solutions that are not optimal."""
+    fault: str = ""
+    """Where it fails, in a few words."""
+    counterexample: str = ""
+    instance: str = ""
+    doubt: str = ""
+    """What keeps it from being called exact."""
+    remark: str = ""
+    error: str = ""
+    lacks_data: bool = False
+    """The error is a key that the instance does not have."""
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """The one verdict on a formulation."""
+
+    problem: str
+    formulation: str
+    verdict: Exactness
+    coverage: str
+    """What was gone through, or why nothing was."""
+    counterexample: str = ""
