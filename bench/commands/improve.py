@@ -10,7 +10,7 @@ from ..errors import FormbenchError
 from ..model.io.to_file import format_for
 from ..problem.catalog import declares, find_one
 from ..problem.existing import model_format, model_stem
-from ..reformulate.chains import TESTED
+from ..reformulate.chains import UNPROVED
 from ..statistics import paired
 from ..statistics.comparisons import against_baseline
 from ..statistics.rankings import Ranking
@@ -115,7 +115,7 @@ def study(sources: list[str], solver: str | None, budget: float | None, tested: 
     content["budget"] = content.get("budget", BUDGET_S) if budget is None else budget
     for block in content["benchmark"]:
         recipes = Benchmark.model_validate(block).derive or ["*"]
-        block["derive"] = [*recipes, TESTED] if tested else True if recipes == ["*"] else recipes
+        block["derive"] = [*recipes, *UNPROVED] if tested else True if recipes == ["*"] else recipes
         if budget is not None:
             block.pop("budget", None)
     return study_from(f"improve-{name}", content, home)

@@ -3,11 +3,13 @@
 import numpy as np
 
 from .model import Floats, Model
+from .rounding import EPSILON
 
 _ROUNDS = 50
 
 
-def implied_bounds(model: Model) -> tuple[Floats, Floats]:
+@np.errstate(over="ignore", invalid="ignore")
+def implied_bounds(model: Model, rounds: int | None = None) -> tuple[Floats, Floats]:
     """Each row bounds each of its columns, given the bounds of the others; and so on, in rounds."""
     row, column, value = model.entries
     linear = ~np.isin(row, model.products.row)
@@ -17,13 +19,19 @@ def implied_bounds(model: Model) -> tuple[Floats, Floats]:
     column, value = np.tile(column[linear], 2), np.concatenate([value[linear], -value[linear]])
     row, column, value = (part[np.isfinite(sides[row])] for part in (row, column, value))
     lower, upper, up = model.lower.copy(), model.upper.copy(), value > 0
-    for _ in range(_ROUNDS + min(len(lower), 10**7 // (len(row) + 1))):  # chains take one each
+    lengths = np.bincount(row, minlength=len(sides))[row]
+    for _ in range(rounds or _ROUNDS + min(len(lower), 10**6 // (len(row) + 1))):  # one per link
         least = value * np.where(up, lower[column], upper[column])
         open_ended = np.isinf(least)
         least[open_ended] = 0
         others = np.bincount(row, least, len(sides))[row] - least
         usable = np.bincount(row, open_ended, len(sides))[row] == open_ended
         limit = (sides[row] - others) / value
+        # Whole numbers add up exactly. Any other sum is rounded outward, by its largest terms.
+        size = np.bincount(row, abs(least), len(sides))[row] + abs(sides[row])
+        exact = (np.bincount(row, least % 1, len(sides))[row] == 0) & (size < 2**53)
+        exact &= (sides[row] % 1 == 0) & (value % 1 == 0) & (limit * 1024 % 1 == 0)
+        limit += np.where(exact, 0, (lengths + 3) * EPSILON * size / value)
         margin = 1e-9 * np.maximum(1, abs(limit)) * np.sign(value)
         whole = np.where(up, np.floor(limit + margin), np.ceil(limit + margin))
         limit = np.where(model.integer[column], whole, limit)

@@ -38,6 +38,17 @@ def _merged(row: Ints, column: Ints, value: Floats, width: int) -> Entries:
     return Entries(places[sums != 0] // width, places[sums != 0] % width, sums[sums != 0])
 
 
+def without_products(model: Model) -> Model:
+    """A relaxation: a row with a product limits nothing, and the objective has none."""
+    free = np.isin(np.arange(len(model.row_lower)), model.products.row)
+    return replace(
+        model,
+        row_lower=np.where(free, -np.inf, model.row_lower),
+        row_upper=np.where(free, np.inf, model.row_upper),
+        products=Products._make(part[:0] for part in model.products),
+    )
+
+
 def with_row(model: Model, lower: float, factors: Floats, upper: float) -> Model:
     """With one more row, given by a factor for every column."""
     columns = np.flatnonzero(factors)

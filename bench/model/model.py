@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..errors import FormbenchError
 from .draft import Column, Draft, Row, Sos, Terms
+from .names import distinct
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
@@ -215,7 +216,7 @@ def require_size(size: int) -> None:
 
 
 def _labels(items: Sequence[Column | Row]) -> Labels:
-    return Labels([item.name for item in items], [item.group for item in items])
+    return Labels(distinct(item.name for item in items), [item.group for item in items])
 
 
 def _limits(items: Sequence[Column | Row]) -> tuple[Floats, Floats]:

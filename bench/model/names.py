@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 from .draft import Column, Row
 
@@ -25,6 +26,36 @@ def match_keys(names: Sequence[str]) -> list[str]:
     """Names stay as they are if two of them would get the same key."""
     keys = list(map(match_key, names))
     return keys if len(set(keys)) == len(keys) else list(names)
+
+
+def counted(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'s' * (amount != 1)}"
+
+
+def named(items: Sequence[Column] | Sequence[Row], chosen: Iterable[int], most: int = 3) -> str:
+    """Some columns or rows, by their groups. Where names like C0173 make none, by a few names."""
+    own = [items[k] for k in dict.fromkeys(chosen)]
+    plain = all(item.group == items[0].group and item.name[-1:] not in "])" for item in items)
+    anonymous = plain or all(len(item.group) == 1 and item.name[1:].isdigit() for item in own)
+    names = [f"`{name}`" for name in dict.fromkeys(i.name if anonymous else i.group for i in own)]
+    more = [f"{len(names) - most:,} more"] * (len(names) > most)
+    *first, last = [*names[:most], *more] or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """A name that is taken gets a number, so that within a model a name is an identity."""
+    names = list(names)
+    if len(taken := set(names)) == len(names):
+        return names
+    seen = Counter[str]()
+    for k, name in enumerate(names):
+        seen[name] += bool(name)
+        while seen[name] > 1 and names[k] in taken:
+            names[k] = f"{name}#{seen[name]}"
+            seen[name] += names[k] in taken
+        taken.add(names[k])
+    return names
 
 
 def in_words(row: Row, columns: Sequence[Column]) -> str:

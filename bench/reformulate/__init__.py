@@ -1,1 +1,1 @@
-"""Recipes: from a model to another that has the same solutions, and may solve faster."""
+"""Recipes: from a model to another that has the same optimum, and may solve faster."""

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 
 from ..model.bounds import implied_bounds
 from ..model.draft import Draft
-from ..model.model import MAX_MODEL_SIZE, Model
-from ..structure.products import links
-from .recipe import NotApplicable, add_helper, add_row, counted, named
+from ..model.model import Model
+from ..model.names import counted, named
+from ..model.rounding import down, up
+from ..structure.products import Link
+from ..structure.structure import Structure
+from .recipe import NotApplicable, add_helper, add_row, add_safely, drop_rows
 
 Pair = tuple[int, int]
 
@@ -21,21 +24,22 @@ class Quadratic:
     """Such as "the 45 products of x"."""
 
 
-def quadratic_form(draft: Draft) -> Quadratic:
+def quadratic_form(draft: Draft, found: Structure) -> Quadratic:
     """Undo McCormick's rows where the model has them, and make sure that all products are fit."""
-    undone = _restore_products(draft)
+    undone = _restore_products(draft, found.links)
     columns = draft.columns
-    for terms in draft.all_terms():
-        for i in [i for i, j in terms.products if i == j and columns[i].binary]:
-            terms.add(i, terms.products.pop((i, i)))
-    pairs = list(dict.fromkeys(both for terms in draft.all_terms() for both in terms.products))
-    if not pairs:
-        raise NotApplicable("the model has no products, and no McCormick rows that stand for them")
-    factors = sorted({j for both in pairs for j in both})
+    factors = sorted({j for terms in draft.all_terms() for both in terms.products for j in both})
     if not all(columns[j].binary for j in factors):
         lower, upper = implied_bounds(Model.of(draft))
+        if (lower > upper).any():
+            raise NotApplicable("the bounds show that the model is infeasible")
         for column, j in ((columns[j], j) for j in factors):
-            column.lower, column.upper = float(lower[j]), float(upper[j])
+            column.lower = max(column.lower, down(lower[j]))
+            column.upper = min(column.upper, up(upper[j]))
+    for terms in draft.all_terms():  # only now, since the bounds may have shown a column binary
+        for i in [i for i, j in terms.products if i == j and columns[i].binary]:
+            add_safely(terms, i, terms.products.pop((i, i)))
+    pairs = list(dict.fromkeys(both for terms in draft.all_terms() for both in terms.products))
     for i, j in pairs:
         words = f"{columns[i].name}·{columns[j].name}"
         if not (columns[i].binary or columns[j].binary):
@@ -45,17 +49,16 @@ def quadratic_form(draft: Draft) -> Quadratic:
                 raise NotApplicable(
                     f"{words} needs bounds on {column.name}, and no row implies them"
                 )
-    about = f"the {counted(len(pairs), 'product')} of {named(columns[j].group for j in factors)}"
+    about = f"the {counted(len(pairs) or len(factors), 'product')} of {named(columns, factors)}"
     return Quadratic(pairs, about + f" (until now {undone})" * bool(undone))
 
 
-def _restore_products(draft: Draft) -> str:
+def _restore_products(draft: Draft, links: list[Link]) -> str:
     """Gives the groups of the columns that stood for products."""
-    found = {link.column: link for link in links(draft)}
-    groups = named(draft.columns[j].group for j in found)
+    found = {link.column: link for link in links}
+    groups = named(draft.columns, found)
     if found:
-        dropped = {r for link in found.values() for r in link.rows}
-        draft.rows = [row for r, row in enumerate(draft.rows) if r not in dropped]
+        drop_rows(draft, {r for link in links for r in link.rows})
         for terms in draft.all_terms():
             for j in [j for j in terms.linear if j in found]:
                 terms.add_product(found[j].first, found[j].second, terms.linear.pop(j))
@@ -63,12 +66,6 @@ def _restore_products(draft: Draft) -> str:
             draft.helpers.pop(draft.columns[j].name, None)
         draft.drop_columns(set(found))
     return groups
-
-
-def require_room(draft: Draft, more: int) -> None:
-    if (size := len(draft.columns) + len(draft.rows) + more) > MAX_MODEL_SIZE:
-        limit = f"the limit of {MAX_MODEL_SIZE:,}"
-        raise NotApplicable(f"it would make {size:,} variables and rows, which is over {limit}")
 
 
 def add_product(draft: Draft, group: str, i: int, j: int) -> int:
@@ -92,5 +89,5 @@ def substitute(draft: Draft, stand_ins: dict[Pair, dict[int, float]]) -> None:
     for terms in draft.all_terms():
         for both, factor in terms.products.items():
             for column, weight in stand_ins[both].items():
-                terms.add(column, factor * weight)
+                add_safely(terms, column, factor * weight)
         terms.products = {}

@@ -60,6 +60,9 @@ class FormulationInfo(Frozen):
     """What a variant was derived from, by `recipe`."""
     recipe: str = ""
     proved: bool = False
+    guarantee: str = ""
+    meaningless: str = ""
+    """The parent's variables that an answer of this variant has no true value for, in words."""
 
 
 class ProblemInfo(Frozen):
@@ -71,6 +74,8 @@ class ProblemInfo(Frozen):
     reference: str | None = None
     unused_recipes: dict[str, str] = {}
     """With the reason."""
+    left_out: list[str] = []
+    """The variants that were not made, because there were enough."""
     formulations: list[FormulationInfo]
 
     @cached_property

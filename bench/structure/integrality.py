@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 from ..model.draft import Draft
+from ..model.rounding import noise
 
 Pattern = tuple[tuple[int, int], ...]
 """Columns, each with a sign."""
@@ -45,7 +46,7 @@ def places_of(numbers: Iterable[float]) -> int | None:
     """The most decimals that any of the finite numbers has, if they are few."""
     finite = [number for number in numbers if abs(number) < 1e20]
     for places in range(_MAX_PLACES + 1):
-        if all(abs(x - round(x, places)) <= 1e-14 * max(1, abs(x)) for x in finite):
+        if all(abs(x - round(x, places)) <= noise(x) for x in finite):
             return places
     return None
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations, product
 
 from ..model.draft import Draft, Row, Terms
+from ..model.rounding import meant
 
 _MAX_PARTNERS = 6
 
@@ -76,10 +77,12 @@ def _candidates(draft: Draft, z: int, uses: list[int]) -> Iterator[Link]:
     rows = draft.rows
     short = [r for r in uses if len(rows[r].terms.linear) <= 3 and not rows[r].terms.products]
     partners = {j for r in short for j in rows[r].terms.linear} - {z}
-    if len(partners) > _MAX_PARTNERS:
+    if len(partners) > _MAX_PARTNERS or not short:
         return
     for both in combinations(sorted(partners), 2):
         x, y = both if draft.columns[both[0]].binary else both[::-1]
+        if not draft.columns[x].binary:
+            continue
         own = [r for r in short if rows[r].terms.linear.keys() <= {z, x, y}]
         own = [r for r in own if _allows(draft, rows[r], z, x, y)]
         if held := _held(draft, [rows[r] for r in own], z, x, y):
@@ -92,20 +95,24 @@ def _corners(draft: Draft, x: int, y: int) -> list[tuple[float, float]]:
     return list(product((0.0, 1.0), (draft.columns[y].lower, draft.columns[y].upper)))
 
 
-def _activity(row: Row, z: int, x: int, y: int, at: tuple[float, float]) -> float:
-    linear = row.terms.linear
-    return linear[z] * at[0] * at[1] + linear.get(x, 0) * at[0] + linear.get(y, 0) * at[1]
+def _slacks(row: Row, z: int, x: int, y: int, at: tuple[float, float]) -> tuple[float, float]:
+    """How far x·y is below the row's upper side and above its lower one, in units of z."""
+    linear, unit = row.terms.linear, abs(row.terms.linear[z])
+    terms = [linear[z] * at[0] * at[1], linear.get(x, 0) * at[0], linear.get(y, 0) * at[1]]
+    size = max(map(abs, terms)) / unit
+    below, above = (-math.fsum([*terms, -side]) / unit for side in (row.upper, row.lower))
+    return meant(below, size), meant(-above, size)
 
 
 def _allows(draft: Draft, row: Row, z: int, x: int, y: int) -> bool:
-    values = (_activity(row, z, x, y, at) for at in _corners(draft, x, y))
-    return all(row.lower - 1e-9 <= value <= row.upper + 1e-9 for value in values)
+    bounded = math.isfinite(draft.columns[y].upper - draft.columns[y].lower)
+    return bounded and all(min(_slacks(row, z, x, y, at)) >= 0 for at in _corners(draft, x, y))
 
 
 def _held(draft: Draft, rows: list[Row], z: int, x: int, y: int) -> set[int]:
     """The directions in which these rows and its bounds keep z from leaving x·y."""
     column, other, corners = draft.columns[z], draft.columns[y], _corners(draft, x, y)
-    if not draft.columns[x].binary or not math.isfinite(other.upper - other.lower):
+    if not math.isfinite(other.upper - other.lower):
         return set()
     if column.integer > other.integer or any(
         not column.lower <= a * b <= column.upper for a, b in corners
@@ -116,7 +123,7 @@ def _held(draft: Draft, rows: list[Row], z: int, x: int, y: int) -> set[int]:
     stretches = [[at] for at in corners] if other.binary else [corners[:2], corners[2:]]
 
     def tight(row: Row, direction: int, stretch: list[tuple[float, float]]) -> bool:
-        side = row.upper if row.terms.linear[z] * direction > 0 else row.lower
-        return all(abs(_activity(row, z, x, y, at) - side) <= 1e-9 for at in stretch)
+        side = int(row.terms.linear[z] * direction < 0)
+        return all(_slacks(row, z, x, y, at)[side] == 0 for at in stretch)
 
     return {d for d in (1, -1) if all(any(tight(r, d, s) for r in rows) for s in stretches)}

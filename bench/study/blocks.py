@@ -185,7 +185,7 @@ def _matches(patterns: list[str], folder: Path) -> list[Path]:
     paths = set()
     for pattern in patterns:
         ending = re.compile(r"(\.[A-Za-z]+)+$")
-        either = ending.sub(lambda m: re.sub("[A-Za-z]", _both_cases, m[0]), pattern)
+        either = ending.sub(lambda m: re.sub("[A-Za-z]", _upper_or_lower, m[0]), pattern)
         names = glob.glob(either, root_dir=folder, recursive=True)  # noqa: PTH207 (absolute too)
         names = [pattern] if (folder / pattern).is_file() else names
         if not (matches := [folder / name for name in names if (folder / name).is_file()]):
@@ -194,7 +194,7 @@ def _matches(patterns: list[str], folder: Path) -> list[Path]:
     return sorted(paths)
 
 
-def _both_cases(letter: re.Match[str]) -> str:
+def _upper_or_lower(letter: re.Match[str]) -> str:
     return f"[{letter[0].lower()}{letter[0].upper()}]"
 
 

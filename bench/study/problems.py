@@ -34,6 +34,7 @@ class StudiedProblem:
     instances: dict[str, StudyInstance] = field(default_factory=dict)
     """Those of the grid."""
     unused_recipes: dict[str, str] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
     evidence: list[Evidence] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)
     """The digests of the files that its runs depend on, apart from its bundles."""
@@ -90,6 +91,7 @@ class StudiedProblem:
             evaluated=evaluated,
             reference=self.rules.reference,
             unused_recipes=self.unused_recipes,
+            left_out=list(dict.fromkeys(self.left_out)),
             formulations=infos,
         )
 

@@ -9,6 +9,7 @@ from typing import cast
 
 from ..errors import FormbenchError
 from ..execution.environment import this_machine
+from ..execution.memory import few_collections
 from ..execution.pool import LocalPool, Pool
 from ..solvers import is_commercial
 from ..storage.folder import Folder
@@ -28,18 +29,7 @@ from .variants import survey
 MAX_WORKERS = 512
 
 
-@contextmanager
-def _few_collections() -> Iterator[None]:
-    """A big study holds millions of records, which Python would keep scanning for garbage."""
-    usual = gc.get_threshold()
-    gc.set_threshold(1_000_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
-@_few_collections()
+@few_collections()
 def run_file(
     file: StudyFile,
     command: str,

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from ..errors import FormbenchError, Untransformed
 from ..problem.digests import digest
-from ..reformulate import gdp
-from ..reformulate.chains import FACTORS, Variant
 from ..storage.manifest import FormulationInfo
 from .blocks import Block
 from .file import Limits
@@ -45,9 +44,10 @@ def survey(runner: Runner, problems: Sequence[StudiedProblem], limits: Limits) -
                 key = studied.source, block.first.data.text, name, tuple(block.benchmark.derive)
                 if answer := found.get(key):
                     senses[answer["sense"]] = name
-                    _add_variants(studied, block, name, [Variant(**v) for v in answer["variants"]])
+                    _add_variants(studied, block, name, answer["found"])
                     transformed += [name] * (name not in block.names)
                     studied.unused_recipes |= answer["unused"]
+                    studied.left_out += [f"{name}+{recipe}" for recipe in answer["left_out"]]
         for info in studied.formulations.values():
             studied.unused_recipes.pop(info.recipe, None)
         for name in transformed:
@@ -69,11 +69,16 @@ def _set_sense(studied: StudiedProblem, senses: dict[str, str]) -> None:
 
 
 def _add_variants(
-    studied: StudiedProblem, block: Block, name: str, variants: list[Variant]
+    studied: StudiedProblem, block: Block, name: str, found: list[dict[str, Any]]
 ) -> None:
     """A model with disjunctions cannot run as it is, so its first variant takes its place."""
-    if not variants:
+    if not found:
         return
+    from ..reformulate import gdp
+    from ..reformulate.chains import FACTORS, Variant
+    from ..reformulate.recipe import Guarantee
+
+    variants = [Variant(**fields) for fields in found]
     info, anchor, rules = studied.formulations[name], name, studied.rules
     if variants[0].recipe.partition("+")[0] in gdp.WAYS:
         anchor = f"{name}+{variants[0].recipe}"
@@ -94,6 +99,10 @@ def _add_variants(
             factors=info.factors | unchanged | own,
             parent=name,
             recipe=variant.recipe,
-            proved=variant.proved,
+            proved=variant.guarantee != Guarantee.TESTED,
+            guarantee=variant.guarantee,
+            meaningless=variant.meaningless,
         )
+        if variant.guarantee == Guarantee.SAME_OPTIMUM:
+            rules = replace(rules, keeps_optimum=rules.keeps_optimum | {derived})
     studied.rules = replace(rules, parents=tuple(parents.items()))

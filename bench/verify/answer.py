@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import FormbenchError, Infeasible
+from ..model.draft import Terms
 from ..model.model import Floats, Model
 from ..problem import exact_json
 from ..problem.evaluation import evaluate
@@ -116,8 +117,16 @@ class Judge:
             raise _Wrong("solver", reason)
 
     def _in_parent(self, parent: Model, x: Floats) -> Found:
+        """With the values of the discrete variables that both have, and the best of the rest."""
         ours, theirs, _ = shared_cells(self.model, parent)
-        best = Side("", parent, theirs).best(np.array([c.at(x) for c in ours]), self.seconds)
+        best = Found()
+        if len(theirs) < parent.integer.sum():  # the continuous ones spare a search for the others
+            values = dict(zip(self.model.columns.names, x.tolist(), strict=True))
+            known = {j: values[n] for j, n in enumerate(parent.columns.names) if n in values}
+            side = Side("", parent, [Terms({j: 1.0}) for j in known])
+            best = side.best(np.array(list(known.values())), self.seconds)
+        if not best.price or best.price.differs(price_at(self.model, x)):
+            best = Side("", parent, theirs).best(np.array([c.at(x) for c in ours]), self.seconds)
         if best.x is None and best.proven:
             raise _Wrong(_blame(self.model, x), "the model it was derived from rejects its answer")
         if best.x is None:

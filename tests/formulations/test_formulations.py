@@ -11,7 +11,7 @@ from support import WORKED_EXAMPLE, formulations_of, solve_here
 
 import formbench as fb
 from formbench.instances import read_matrix
-from formbench.study.tasks.solve import RELAXATION
+from formbench.solvers import RELAXATION
 
 A = read_matrix(WORKED_EXAMPLE)
 EQUATIONS = [name for name in formulations_of("bilinear") if "relaxed" not in name]

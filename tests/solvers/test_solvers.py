@@ -345,6 +345,7 @@ def test_a_licence_limit_is_unsupported(solve, solver):
     ("name", "message"),
     [("higs", "did you mean 'highs'"), ("baron", "not installed"), ("cbc", "coinor-cbc")],
 )
+@pytest.mark.cold
 def test_a_missing_solver_is_refused_before_any_job(tmp_path, monkeypatch, name, message):
     monkeypatch.setenv("PATH", "")
     study = write(tmp_path / "s.toml", f'solvers = ["{name}"]\n[[benchmark]]\nproblem = "onehot"')

@@ -4,57 +4,73 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from ...model.draft import Column, Draft
+from ...model.names import named
 from ...structure.integrality import grid_places
-from ...structure.products import entangled, links
-from ..recipe import Change, NotApplicable, Recipe, named
+from ...structure.products import entangled
+from ...structure.structure import Structure
+from ..recipe import (
+    Change,
+    Feature,
+    Guarantee,
+    NotApplicable,
+    Recipe,
+)
+
+_MAX_GROUPS = 20
 
 
-def continuous(draft: Draft) -> Change:
+def continuous(draft: Draft, found: Structure) -> Change:
     """Those groups that take whole values anyway, at no loss."""
-    groups = _whole_anyway(draft, lambda column: column.binary, to_integer=False)
-    if not groups:
+    if not (changed := _whole_anyway(draft, found, lambda column: column.binary, False)):
         raise NotApplicable("no group of binary helpers is certain to stay whole")
-    return Change(f"{named(groups)} went from binary to continuous, and can stay whole at no loss.")
+    tied = {link.column for link in found.links if link.exact}
+    return Change(
+        f"Made {named(draft.columns, changed)} continuous instead of binary. Whole values remain "
+        "possible at no loss.",
+        [draft.columns[j].name for j in changed if j not in tied],
+    )
 
 
-def binary(draft: Draft) -> Change:
-    groups = _whole_anyway(draft, lambda c: not c.integer and c.lower == 0 and c.upper == 1, True)
-    if not groups:
+def binary(draft: Draft, found: Structure) -> Change:
+    changed = _whole_anyway(
+        draft, found, lambda c: not c.integer and (c.lower, c.upper) == (0, 1), True
+    )
+    if not changed:
         raise NotApplicable("no group of continuous helpers in [0, 1] is certain to be whole")
-    return Change(f"{named(groups)} went from continuous to binary, which loses no optimum.")
+    return Change(
+        f"Made {named(draft.columns, changed)} binary instead of continuous, which loses no optimum."
+    )
 
 
-def continuous_unproved(draft: Draft) -> Change:
+def continuous_unproved(draft: Draft, found: Structure) -> Change:
     """The largest group of binaries, with no argument for it. Only the check can vouch for that."""
-    groups = _groups(draft, lambda column: column.binary)
-    if not groups or len({c.group for c in draft.columns if c.integer}) < 2:
+    group = max(_groups(draft, found, lambda column: column.binary), key=len, default=[])
+    if len(group) in (0, sum(found.integer)):
         raise NotApplicable("no binary variables would be left to compare the two models on")
-    group = max(groups, key=lambda name: len(groups[name]))
-    for j in groups[group]:
+    for j in group:
         draft.columns[j].integer = False
-    return Change(f"{group} went from binary to continuous.", proved=False)
+    names = [draft.columns[j].name for j in group]
+    return Change(f"Made {named(draft.columns, group)} continuous instead of binary.", names)
 
 
-def _groups(draft: Draft, fits: Callable[[Column], bool]) -> dict[str, list[int]]:
-    """The groups whose columns all fit, and are neither declared nor factors."""
+def _groups(draft: Draft, found: Structure, fits: Callable[[Column], bool]) -> list[list[int]]:
+    """The columns that fit and are neither declared nor factors, by the part that they play."""
     members, taken = defaultdict(list), entangled(draft)
-    taken |= {factor for link in links(draft) for factor in (link.first, link.second)}
+    taken |= {factor for link in found.links for factor in (link.first, link.second)}
     for j, column in enumerate(draft.columns):
-        members[column.group].append(j)
-    return {
-        group: columns
-        for group, columns in members.items()
-        if taken.isdisjoint(columns) and all(fits(draft.columns[j]) for j in columns)
-    }
+        if j not in taken and fits(column):
+            members[found.column_groups[j], column.name in draft.helpers].append(j)
+    return list(members.values())
 
 
-def _whole_anyway(draft: Draft, fits: Callable[[Column], bool], to_integer: bool) -> list[str]:
+def _whole_anyway(
+    draft: Draft, found: Structure, fits: Callable[[Column], bool], to_integer: bool
+) -> list[int]:
     """Change such groups, the largest first. Each must be whole given the integers that remain."""
     columns, changed = draft.columns, []
-    groups = _groups(draft, fits)
-    factors = {link.column: (link.first, link.second) for link in links(draft)} if groups else {}
+    factors = {link.column: (link.first, link.second) for link in found.links}
     relied_on: set[int] = set()
-    for group, members in sorted(groups.items(), key=lambda item: -len(item[1])):
+    for members in sorted(_groups(draft, found, fits), key=len, reverse=True)[:_MAX_GROUPS]:
         inside = set(members)
         others = {j for j, column in enumerate(columns) if column.integer} - inside
         if not others or not relied_on.isdisjoint(inside):
@@ -70,12 +86,18 @@ def _whole_anyway(draft: Draft, fits: Callable[[Column], bool], to_integer: bool
             continue
         for j in members:
             columns[j].integer = to_integer
-        changed.append(group)
+        changed += members
     return changed
 
 
 RECIPES = [
-    Recipe("continuous", "helpers", continuous),
-    Recipe("binary", "helpers", binary),
-    Recipe("continuous-on-trial", "helpers", continuous_unproved),
+    Recipe("continuous", continuous, Guarantee.SAME_SOLUTIONS, "helpers", needs=Feature.HELPERS),
+    Recipe("binary", binary, Guarantee.SAME_SOLUTIONS, "helpers", needs=Feature.HELPERS),
+    Recipe(
+        "continuous-on-trial",
+        continuous_unproved,
+        Guarantee.TESTED,
+        "helpers",
+        needs=Feature.HELPERS,
+    ),
 ]

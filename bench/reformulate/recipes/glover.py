@@ -11,14 +11,27 @@ from collections import defaultdict
 from functools import partial
 
 from ...model.draft import Draft
-from ..quadratic import Pair, quadratic_form, require_room
-from ..ranges import Ranges
-from ..recipe import Change, Recipe, add_helper, add_row, counted, fresh_group
+from ...model.model import Model
+from ...model.names import counted
+from ...model.rounding import at_most, up
+from ...structure.structure import Structure
+from ..quadratic import Pair, quadratic_form
+from ..recipe import (
+    Change,
+    Feature,
+    Guarantee,
+    Recipe,
+    add_helper,
+    add_row,
+    fresh_group,
+    require_room,
+)
+from ..relaxation import Relaxation, affordable
 
 
-def glover(draft: Draft, split: bool) -> Change:
+def glover(draft: Draft, found: Structure, split: bool) -> Change:
     """With `split`, each of two binary factors takes half of their product."""
-    form = quadratic_form(draft)
+    form = quadratic_form(draft, found)
     sums = [
         (terms, x, g)
         for terms in draft.all_terms()
@@ -26,9 +39,10 @@ def glover(draft: Draft, split: bool) -> Change:
         for x, g in _by_factor(draft, terms.products, split).items()
     ]
     require_room(draft, 5 * len(sums))
-    ranges, group = Ranges(draft, len(sums)), fresh_group(draft, "glover")
+    model, group = Model.of(draft), fresh_group(draft, "glover")
+    lp = Relaxation(model) if draft.rows and affordable(model, len(sums)) else None
     for terms, x, g in sums:
-        (low0, high0), (low1, high1) = ranges.of(g, x, 0), ranges.of(g, x, 1)
+        (low0, high0), (low1, high1) = (_range(draft, lp, g, x, value) for value in (0, 1))
         z = add_helper(draft, group, min(0.0, low1), max(0.0, high1))
         minus_g = [(j, -a) for j, a in g.items()]
         rows = [
@@ -45,8 +59,30 @@ def glover(draft: Draft, split: bool) -> Change:
     return Change(
         f"{form.about[0].upper()}{form.about[1:]} are gathered{', half to each factor,' * split} "
         f"into {counted(len(sums), 'variable')} `{group}` with Glover's rows, and bounds from "
-        f"{ranges.source}."
+        f"the {'rows' if lp else 'variables'}.{lp.remark if lp else ''}"
     )
+
+
+def _range(
+    draft: Draft, lp: Relaxation | None, g: dict[int, float], x: int, value: int
+) -> tuple[float, float]:
+    columns, ends = draft.columns, []
+    for terms in {j: -a for j, a in g.items()}, g:
+        most = up(
+            at_most(
+                [a * (columns[j].upper if a > 0 else columns[j].lower) for j, a in terms.items()]
+            )
+        )
+        if lp and math.isfinite(shown := lp.most(terms, x, value)):
+            # A bound that is a hair from 0 would be a tiny coefficient.
+            step = 10.0 ** (math.floor(math.log10(max(map(abs, g.values())))) - 3)
+            whole = all(columns[j].integer and a % 1 == 0 for j, a in g.items())
+            most = min(
+                most,
+                math.floor(shown + 1e-6) if whole else up(math.ceil(shown / step) * step + 0.0),
+            )
+        ends.append(float(most))
+    return min(-ends[0], ends[1]), ends[1]
 
 
 def _by_factor(
@@ -60,11 +96,11 @@ def _by_factor(
             partners[x][y] = factor / (len(owners) if split else 1)
     if split:
         return partners
-    queue, taken = sorted((-len(g), draft.columns[x].group, x) for x, g in partners.items()), {}
+    queue, taken = sorted((-len(g), x) for x, g in partners.items()), {}
     while queue:
-        size, group, x = heapq.heappop(queue)
+        size, x = heapq.heappop(queue)
         if -size != len(partners[x]):
-            heapq.heappush(queue, (-len(partners[x]), group, x))
+            heapq.heappush(queue, (-len(partners[x]), x))
         elif size:
             taken[x] = partners[x]
             for y in taken[x]:
@@ -73,6 +109,20 @@ def _by_factor(
 
 
 RECIPES = [
-    Recipe("glover", "products", partial(glover, split=False)),
-    Recipe("glover-split", "products", partial(glover, split=True)),
+    Recipe(
+        "glover",
+        partial(glover, split=False),
+        Guarantee.SAME_SOLUTIONS,
+        "products",
+        needs=Feature.PRODUCTS,
+        produces={Feature.HELPER_ROWS},
+    ),
+    Recipe(
+        "glover-split",
+        partial(glover, split=True),
+        Guarantee.SAME_SOLUTIONS,
+        "products",
+        needs=Feature.PRODUCTS,
+        produces={Feature.HELPER_ROWS},
+    ),
 ]

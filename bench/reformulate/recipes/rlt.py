@@ -11,17 +11,30 @@ import math
 from collections import defaultdict
 
 from ...model.draft import Draft, Row, Terms, pair
-from ..quadratic import Pair, add_product, quadratic_form, require_room, substitute
-from ..recipe import Change, NotApplicable, Recipe, add_helper, add_row, counted, fresh_group, named
+from ...model.names import counted, named
+from ...structure.structure import Structure
+from ..quadratic import Pair, add_product, quadratic_form, substitute
+from ..recipe import (
+    Change,
+    Feature,
+    Guarantee,
+    NotApplicable,
+    Recipe,
+    add_helper,
+    add_row,
+    fresh_group,
+    require_room,
+)
 
 _MAX_GROWTH = 20
 """Of the number of products. Beyond it the LP is too large to pay."""
 
 
-def rlt(draft: Draft) -> Change:
-    form = quadratic_form(draft)
+def rlt(draft: Draft, found: Structure) -> Change:
+    form = quadratic_form(draft, found)
     binary = [both for both in form.pairs if all(draft.columns[j].binary for j in both)]
-    rows = [found for row in draft.rows if (found := _usable(draft, row))]
+    usable = {r: each for r, row in enumerate(draft.rows) if (each := _usable(draft, row))}
+    rows, places = list(usable.values()), list(usable)
     rows_of = defaultdict(list)
     for r, row in enumerate(rows):
         for j in row.terms.linear:
@@ -37,7 +50,9 @@ def rlt(draft: Draft) -> Change:
     def exclusive(i: int, j: int) -> bool:
         """Whether some row keeps the two from being 1 together."""
         both = (rows[r] for r in rows_of[i] if j in rows[r].terms.linear)
-        return any(row.terms.linear[i] + row.terms.linear[j] > row.upper + 1e-9 for row in both)
+        return any(
+            row.terms.linear[i] + row.terms.linear[j] > row.upper * (1 + 1e-9) for row in both
+        )
 
     needed = dict.fromkeys(binary)
     needed |= dict.fromkeys(pair(i, y) for r, y in wanted for i in rows[r].terms.linear if i != y)
@@ -75,7 +90,7 @@ def rlt(draft: Draft) -> Change:
         stand_ins[both] = {add_product(draft, others, *both): 1.0}
     substitute(draft, stand_ins)
     return Change(
-        f"The rows {named(rows[r].group for r, _ in wanted)} are multiplied by the variables, and "
+        f"The rows {named(draft.rows, (places[r] for r, _ in wanted))} are multiplied by the variables, and "
         f"{form.about} become {counted(len(z), 'continuous variable')} `{group}`."
     )
 
@@ -85,10 +100,21 @@ def _usable(draft: Draft, row: Row) -> Row | None:
     if row.terms.products or not all(draft.columns[j].binary for j in row.terms.linear):
         return None
     for factors, limit in row.halves():
-        if len(factors) > 1 and min(factors.values()) > 0 and sum(factors.values()) > limit > 0:
+        least = min(factors.values(), default=0)
+        # With a wider range, the sums in the new rows would be rounded too coarsely.
+        if len(factors) > 1 and 0 < limit < sum(factors.values()) < 1e6 * least:
             lower = limit if row.lower == row.upper else -math.inf
             return Row(row.name, row.group, lower, Terms(dict(factors)), limit)
     return None
 
 
-RECIPES = [Recipe("rlt", "products", rlt)]
+RECIPES = [
+    Recipe(
+        "rlt",
+        rlt,
+        Guarantee.SAME_SOLUTIONS,
+        "products",
+        needs=Feature.PRODUCTS,
+        produces={Feature.HELPER_ROWS},
+    ),
+]

@@ -3,12 +3,23 @@
 import math
 
 from ...model.draft import Draft
-from ..quadratic import add_product, quadratic_form, require_room, substitute
-from ..recipe import Change, NotApplicable, Recipe, add_helper, add_row, fresh_group
+from ...structure.structure import Structure
+from ..quadratic import add_product, quadratic_form, substitute
+from ..recipe import (
+    Change,
+    Feature,
+    Guarantee,
+    NotApplicable,
+    Recipe,
+    add_helper,
+    add_row,
+    fresh_group,
+    require_room,
+)
 
 
-def xor(draft: Draft) -> Change:
-    form = quadratic_form(draft)
+def xor(draft: Draft, found: Structure) -> Change:
+    form = quadratic_form(draft, found)
     require_room(draft, 5 * len(form.pairs))
     binary = {both for both in form.pairs if all(draft.columns[j].binary for j in both)}
     if not binary:
@@ -30,4 +41,13 @@ def xor(draft: Draft) -> Change:
     return Change(f"Each of {form.about} is written with `{group}`, the XOR of its factors.")
 
 
-RECIPES = [Recipe("xor", "products", xor)]
+RECIPES = [
+    Recipe(
+        "xor",
+        xor,
+        Guarantee.SAME_SOLUTIONS,
+        "products",
+        needs=Feature.PRODUCTS,
+        produces={Feature.HELPER_ROWS},
+    ),
+]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...errors import FormbenchError
 from ...model.io.from_file import from_file
@@ -14,10 +14,10 @@ from ...model.model import Model
 from ...problem.catalog import Source
 from ...problem.instance_data import unpack
 from ...problem.problem import DIRECT
-from ...reformulate import gdp
-from ...reformulate.chains import applied, steps_of
-from ...reformulate.recipe import Change
 from ...solvers.direct import search_model
+
+if TYPE_CHECKING:  # recipes need SciPy, whose import most workers can do without
+    from ...reformulate.recipe import Change
 
 BUILD_S = 600.0
 """The limit on building a single model."""
@@ -34,6 +34,8 @@ class Built:
     derive_s: float | None = None
     parent: Model | None = None
     """What a variant's answers are judged in."""
+    skipped: tuple[str, ...] = ()
+    """Why steps of its recipe did not apply, as happens on some instances of many."""
 
     @cached_property
     def size(self) -> int:
@@ -54,16 +56,10 @@ def built(
     if anew or key not in _kept:
         with source.open() as entry:
             formulation, recipe = entry.lineage(name)
-        steps = steps_of(recipe) if recipe else []
-        way = steps.pop(0) if steps and steps[0] in gdp.WAYS else ""
-        if steps:
-            parent = built(source, text, f"{formulation.name}+{way}".rstrip("+"), anew=anew)
-            start = perf_counter()
-            model = applied(parent.model, steps, lenient=True)[0]
-            derive_s = perf_counter() - start + (parent.derive_s or 0)
-            found = replace(parent, model=model, derive_s=derive_s, parent=parent.model)
+        if recipe:
+            found = _derived(source, text, formulation.name, recipe, anew, pyomo)
         else:
-            found = original(source, text, formulation.name, way, pyomo)[0]
+            found = original(source, text, formulation.name, "", pyomo)[0]
         _kept.pop(key, None)
         while _kept and (
             len(_kept) >= _MAX_KEPT or sum(kept.size for kept in _kept.values()) > _MAX_KEPT_SIZE
@@ -73,9 +69,23 @@ def built(
     return _kept[key]
 
 
+def _derived(source: Source, text: str, name: str, recipe: str, anew: bool, pyomo: bool) -> Built:
+    from ...reformulate import chains, gdp
+
+    steps = chains.steps_of(recipe)
+    way = steps.pop(0) if steps[0] in gdp.WAYS else ""
+    if not steps:
+        return original(source, text, name, way, pyomo)[0]
+    parent = built(source, text, f"{name}+{way}".rstrip("+"), anew=anew)
+    start = perf_counter()
+    model, _, skipped = chains.applied(parent.model, steps)
+    derive_s = perf_counter() - start + (parent.derive_s or 0)
+    return replace(parent, model=model, derive_s=derive_s, parent=parent.model, skipped=skipped)
+
+
 def original(
     source: Source, text: str, name: str, way: str = "", pyomo: bool = False
-) -> tuple[Built, list[Change]]:
+) -> tuple[Built, list["Change"]]:
     """A declared formulation's model; if it has disjunctions, after a `way` to write them."""
     with source.open() as entry:
         problem, build = entry.problem, entry.formulation(name).builder()
@@ -87,7 +97,12 @@ def original(
     if source.models and hasattr(made, "clone") and (way or pyomo):
         made = made.clone()  # it may be the file's one ConcreteModel
     start = perf_counter()
-    changes = [gdp.transform(made, way)] if way else []
+    changes = []
+    if way:
+        from ...reformulate import gdp
+
+        start = perf_counter()
+        changes.append(gdp.transform(made, way))
     derived = perf_counter()
     if isinstance(made, Path) and source.models:
         model = from_file(made)

@@ -1,17 +1,18 @@
 """What only a built model can tell: its sense, and the variants that recipes make of it."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...errors import Disjunctive, FormbenchError
 from ...execution.task import Announce
 from ...model.model import Model
 from ...problem.catalog import Source
-from ...reformulate.chains import variants_of
-from ...reformulate.recipe import Change
 from ..file import Limits, plain
 from .models import original
 from .warm_up import WarmUp
+
+if TYPE_CHECKING:
+    from ...reformulate.recipe import Change
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class SurveyTask:
         announce("building the model", self.limits.build_seconds * (25 if self.recipes else 1))
         models: list[Model] = []
 
-        def start(way: str) -> tuple[Model, list[Change]]:
+        def start(way: str) -> tuple[Model, list["Change"]]:
             made, changes = original(self.source, self.text, self.formulation, way)
             models.append(made.model)
             return made.model, changes
@@ -41,16 +42,13 @@ class SurveyTask:
         except Disjunctive:
             if not (disjunctive := bool(self.recipes)):
                 raise
-        variants, unused = (
-            variants_of(start, disjunctive, self.recipes) if self.recipes else ([], {})
-        )
+        found: dict[str, Any] = {"found": [], "unused": {}, "left_out": []}
+        if self.recipes:
+            from ...reformulate.chains import variants_of
+
+            found = asdict(variants_of(start, disjunctive, self.recipes))
         if not models:
-            raise FormbenchError(
-                f"its disjunctions cannot be transformed: {next(iter(unused.values()))}"
-            )
-        sense = (
-            ("max" if models[0].maximize else "min")
-            if models[0].has_objective or models[0].omitted
-            else "none"
-        )
-        return {"sense": sense, "variants": list(map(asdict, variants)), "unused": unused}
+            reason = next(iter(found["unused"].values()))
+            raise FormbenchError(f"its disjunctions cannot be transformed: {reason}")
+        sense = "max" if models[0].maximize else "min"
+        return found | {"sense": sense if models[0].has_objective or models[0].omitted else "none"}

@@ -119,9 +119,8 @@ class InstanceCheck:
         for name in members:
             ours, theirs, found = self._cells(name, anchor)
             columns.append(found)
-            derived = name in dict(rules.parents)
-            mirrored = name in rules.breaks_symmetry and not derived
-            pruned = name in rules.keeps_optimum and not derived
+            mirrored = name in rules.breaks_symmetry
+            pruned = name in rules.keeps_optimum
             side = Side(name, self._priced(name), ours)
             formulations.append(Checked(side, Evidence(name, anchor or ""), mirrored, pruned))
         domains = [

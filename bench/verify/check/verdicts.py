@@ -107,7 +107,7 @@ def _faulty(
     verdict: Exactness, evidence: Evidence, coverage: str, rules: Rules
 ) -> tuple[Exactness, str, str]:
     name, advice = evidence.formulation, []
-    if evidence.lesser:
+    if evidence.lesser and name not in dict(rules.parents):
         advice.append(
             "as far as was seen, it loses only solutions that are not optimal; if that is meant, "
             f'add to the study: keeps_optimum = ["{name}"]'
@@ -157,7 +157,7 @@ def _unrefuted(
     doubts = [mine.doubt, mine.error and f"on another instance: {mine.error}"]
     if not (has_truth or rules.reference):
         doubts.append("there is no truth, so a mistake that they share goes unseen")
-    if name in rules.keeps_optimum and not mine.optima and name not in dict(rules.parents):
+    if name in rules.keeps_optimum and not mine.optima:
         doubts.append("no instance was solved far enough to see that it keeps the optimum")
     if mine.undecided > (mine.assignments + mine.probes) / 2:
         doubts.append("most of the check was undecided")

@@ -1,0 +1,153 @@
+"""Interchangeable copies, such as equal bins: blocks of columns that can be permuted at will.
+
+Colour refinement proposes the blocks, in time linear in the model's size for each round. Two
+permutations that generate all the others are then verified on every row, bound and cost.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.model import Floats, Ints
+from .differences import components
+from .inequalities import Inequalities
+
+Colours: TypeAlias = NDArray[np.uint64]
+
+_MAX_ROUNDS = 40
+_MAX_SIZES = 4
+"""The numbers of copies that are tried for one symmetry."""
+_MAX_SYMMETRIES = 4
+
+
+@dataclass(frozen=True)
+class Symmetries:
+    tables: list[Ints]
+    """Each has a line of columns for every copy, in matching order. No two share a column."""
+    complete: bool
+    """False if the search gave up on a refinement that would have taken too many rounds."""
+
+
+def symmetries(rows: Inequalities) -> Symmetries:
+    graph, tables = _Graph(rows), list[Ints]()
+    colours = graph.initial
+    while len(tables) < _MAX_SYMMETRIES and (table := graph.copies(colours)) is not None:
+        tables.append(table)
+        colours = _pinned(colours, table.ravel())
+    return Symmetries(tables, graph.complete)
+
+
+def mixed(values: Any) -> Colours:
+    """A hash of each number, after SplitMix64. Sums of these tell multisets apart."""
+    x = np.asarray(values).astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
+    return np.asarray(x ^ (x >> np.uint64(31)))
+
+
+def _pinned(colours: Colours, vertices: Ints) -> Colours:
+    """With a colour of its own for each of these."""
+    colours = colours.copy()
+    colours[vertices] = mixed(colours[vertices] + mixed(vertices))
+    return colours
+
+
+def _classes(values: Floats) -> Ints:
+    """Ratios that differ only as `rounding.noise` allows share a number."""
+    distinct, which = np.unique(values, return_inverse=True)
+    apart = np.diff(distinct) > np.minimum(1e-7, 4e-12 * abs(distinct[1:]))
+    return np.asarray(np.concatenate([[0], np.cumsum(apart)])[which])
+
+
+def _sizes(colours: Colours) -> Ints:
+    _, which, counts = np.unique(colours, return_inverse=True, return_counts=True)
+    return np.asarray(counts[which])
+
+
+class _Graph:
+    """The vertices are the columns, then the inequalities, each over its least coefficient."""
+
+    def __init__(self, rows: Inequalities) -> None:
+        model, lengths = rows.model, [len(each.terms) for each in rows.all]
+        self._model, self.width, self.complete = model, len(model.lower), True
+        self._starts = np.cumsum([0, *lengths])
+        self._row = np.repeat(np.arange(len(lengths)), lengths)
+        self._column = np.fromiter(chain.from_iterable(each.terms for each in rows.all), np.intp)
+        values = np.fromiter(chain.from_iterable(each.terms.values() for each in rows.all), float)
+        units = np.full(len(lengths), np.inf)
+        np.minimum.at(units, self._row, abs(values))
+        self._value = _classes(values / units[self._row])
+        self._limit = _classes(np.array([each.limit for each in rows.all]) / units)
+        self._kind = np.column_stack([model.lower, model.upper, model.integer, model.cost + 0.0])
+        kinds = np.zeros(self.width, dtype=np.uint64)
+        for part in self._kind.T:
+            kinds = mixed(kinds + part.copy().view(np.uint64))
+        nonlinear = model.entries.column[np.isin(model.entries.row, model.products.row)]
+        in_sets = np.array([j for sos in model.sos for j in sos.columns], dtype=np.intp)
+        constant = np.flatnonzero(model.lower == model.upper)
+        self._held = np.unique(np.concatenate([nonlinear, *model.products[1:3], in_sets, constant]))
+        self.initial = _pinned(np.concatenate([kinds, ~mixed(self._limit)]), self._held)
+
+    def _refined(self, colours: Colours) -> Colours:
+        """Until vertices of one colour have neighbours of the same colours."""
+        edge, count, row = mixed(self._value), 0, self._row + self.width
+        colours = colours.copy()
+        for _ in range(_MAX_ROUNDS):
+            for to, of in (row, self._column), (self._column, row):
+                colours = mixed(colours)
+                np.add.at(colours, to, mixed(colours[of] + edge))
+            if count == (count := len(np.unique(colours))):
+                return colours
+        self.complete = False
+        return colours
+
+    def copies(self, colours: Colours) -> Ints | None:
+        """The number of copies is the size of some class, and divides that of many others."""
+        colours = self._refined(colours)
+        sizes = _sizes(colours)
+        discrete = sizes[: self.width][self._model.integer]
+        moved = {m: int((discrete % m == 0).sum()) for m in np.unique(sizes[sizes > 1]).tolist()}
+        likely = sorted((m for m in moved if moved[m]), key=lambda m: -moved[m] * np.log(m))
+        for count in likely[:_MAX_SIZES]:
+            ends = np.flatnonzero(sizes == count)[[0, -1]]  # a class of columns, and one of rows
+            for colour in dict.fromkeys(colours[ends].tolist()):
+                table = self._blocks(colours, sizes, np.flatnonzero(colours == colour))
+                if table is not None and self._permutes(table):
+                    return table
+        return None
+
+    def _blocks(self, colours: Colours, sizes: Ints, line: Ints) -> Ints | None:
+        """Tell the line's vertices apart. What that does not affect is shared by all copies."""
+        shared = _sizes(self._refined(_pinned(colours, line))) == sizes
+        edges = np.column_stack([self._column, self._row + self.width])
+        part = components(len(colours), edges[~shared[edges].any(axis=1)])
+        columns = np.flatnonzero(~shared[: self.width])
+        counts = np.unique(part[columns], return_counts=True)[1]
+        if len(counts) != len(line) or counts.min() != counts.max():
+            return None
+        roles = self._refined(_pinned(colours, np.flatnonzero(shared)))
+        return np.asarray(
+            columns[np.lexsort((roles[columns], part[columns]))].reshape(len(line), -1)
+        )
+
+    def _permutes(self, table: Ints) -> bool:
+        """Whether swapping two copies, and moving each to the next, give the same model."""
+        if (self._kind[table] != self._kind[table[0]]).any() or np.isin(table, self._held).any():
+            return False
+        images = [np.arange(self.width) for _ in range(3)]
+        images[1][table[:2]], images[2][table] = table[1::-1], np.roll(table, 1, axis=0)
+        same, *permuted = map(self._inequalities, images)
+        return all(each == same for each in permuted)
+
+    def _inequalities(self, image: Ints) -> Counter[tuple[int, bytes]]:
+        terms = image[self._column] * (self._value.max(initial=0) + 1) + self._value
+        content, ends = (
+            terms[np.lexsort((terms, self._row))].tobytes(),
+            self._starts * terms.itemsize,
+        )
+        parts = map(slice, ends[:-1].tolist(), ends[1:].tolist())
+        return Counter(zip(self._limit.tolist(), map(content.__getitem__, parts), strict=True))
