@@ -2,6 +2,8 @@ from .ci.compare import compare as compare
 from .ci.gate import gate as gate
 from .commands.check import check as check
 from .commands.derive import derive as derive
+from .commands.diagnose import Diagnosis as Diagnosis
+from .commands.diagnose import diagnose as diagnose
 from .commands.export import export as export
 from .commands.improve import Improvement as Improvement
 from .commands.improve import improve as improve

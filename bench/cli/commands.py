@@ -1,12 +1,13 @@
 """The command line: a thin layer over the Python API. Heavy imports wait until a command runs."""
 
 import gc
+import json
 import os
 import signal
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,7 +19,7 @@ import formbench
 from ..errors import FormbenchError, describe
 
 app = typer.Typer(
-    help="Check and race mixed-integer formulations: is each one correct, and which is fastest?",
+    help="Say why a mixed-integer model is slow, make it faster, and check that it is the same.",
     epilog="Exit codes: 0 done; 1 a negative finding; 2 bad input, or nothing could be measured.",
     add_completion=False,
     no_args_is_help=True,
@@ -30,13 +31,21 @@ app = typer.Typer(
 _PROBLEM = "A built-in problem, FILE.py or FILE.py:PROBLEM."
 _STUDY = "A TOML file, or a built-in study: quick, default, reference."
 _CHECKED = "A study, a problem or FILE.py, or LP and MPS files. Default: the built-in problems."
-_IMPROVED = "A study, a problem or FILE.py, FILE.py:NAME with any data files, or LP and MPS files."
+_IMPROVED = "LP and MPS files, FILE.py or FILE.py:NAME with any data files, a problem, or a study."
 
 Out = Annotated[Path, Option(help="Where results/ and reports/ go.")]
 Jobs = Annotated[int, Option(help="How many jobs run at a time.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")]
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Report = Annotated[bool, Option(help="Write the report.")]
 Fresh = Annotated[bool, Option("--fresh", help="Discard stored runs and measure again.")]
-File = Annotated[Path, Argument(help="An LP or MPS file, a JSON instance, or a matrix file.")]
+File = Annotated[
+    list[str],
+    Argument(
+        help="An LP or MPS file, FILE.py[:NAME] with any data file, a JSON instance, or a matrix "
+        "file."
+    ),
+]
 ProblemOption = Annotated[str | None, Option(help=f"{_PROBLEM} Default: the one the file fits.")]
 B = Annotated[str | None, Option("--b", metavar="NUMBER", help="The right-hand side of xᵀAy = b.")]
 Tolerance = Annotated[str | None, Option(metavar="NUMBER", help="How far xᵀAy may be from b.")]
@@ -51,7 +60,7 @@ def run(
     study: Annotated[str, Argument(help=_STUDY)] = "default",
     out: Out = Path(),
     jobs: Jobs = 1,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    scheduler: Scheduler = None,
     report: Report = True,
     fresh: Fresh = False,
     mix_machines: Annotated[
@@ -95,7 +104,11 @@ def solve(
     formulation: Annotated[str | None, Option(help="Default: the problem's preferred one.")] = None,
     solver: Annotated[str | None, Option(help="Default: direct if quick, else highs.")] = None,
     time_limit: Annotated[float, Option(help="In seconds.")] = 60,
-    as_json: Annotated[bool, Option("--json", help="Print the answer as JSON.")] = False,
+    recipe: Annotated[str | None, Option(help="For a model: the recipe to apply first.")] = None,
+    option: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="Of the solver; repeatable.")
+    ] = None,
+    as_json: AsJson = False,
     header: Header = None,
     labels: Labels = None,
     decimal: DecimalMark = None,
@@ -110,8 +123,15 @@ def solve(
         formulation=formulation,
         solver=solver,
         time_limit=time_limit,
+        solver_options=dict(map(_solver_option, option or ())),
         **_given(
-            b=b, tolerance=tolerance, header=header, labels=labels, decimal=decimal, sheet=sheet
+            recipe=recipe,
+            b=b,
+            tolerance=tolerance,
+            header=header,
+            labels=labels,
+            decimal=decimal,
+            sheet=sheet,
         ),
     )
     show_answer(result, as_json)
@@ -137,22 +157,43 @@ def check(
 
 
 @app.command()
+def diagnose(
+    source: Annotated[list[str], Argument(help=_IMPROVED)],
+    solver: Annotated[str | None, Option(help="Default: highs.")] = None,
+    budget: Annotated[float, Option(metavar="SECONDS", help="Of solving.")] = 10,
+    as_json: AsJson = False,
+) -> None:
+    """Say why a model is slow, infeasible or unbounded, and what to try."""
+    from .terminal import show_diagnosis
+
+    show_diagnosis(formbench.diagnose(source, solver=solver, budget=budget, quiet=False), as_json)
+
+
+@app.command()
 def improve(
     source: Annotated[list[str], Argument(help=_IMPROVED)],
-    solver: Annotated[str | None, Option(help="Default: the study's, or highs.")] = None,
+    solver: Annotated[
+        list[str] | None, Option(help="Repeatable, or `all`. Default: the study's, or highs.")
+    ] = None,
     budget: Annotated[
         float | None, Option(metavar="SECONDS", help="Of solving. Default: the study's, or 120.")
     ] = None,
     to: Annotated[Path | None, Option(help="BEST.lp or BEST.mps, for the winner.")] = None,
+    tune: Annotated[bool, Option(help="Try the solver's options too.")] = True,
     tested: Annotated[
         bool, Option("--tested", help="Also try a variant that is not proved.")
     ] = False,
+    as_json: AsJson = False,
+    verbose: Annotated[
+        bool, Option("--verbose", help="List all candidates, and the recipes that do not apply.")
+    ] = False,
     out: Out = Path(),
     jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     report: Report = True,
     fresh: Fresh = False,
 ) -> None:
-    """Derive variants of a model, check and race them, and hand back the fastest."""
+    """Find a faster formulation, options or solver, and confirm the gain on new seeds."""
     with _resumable(fresh):
         found = formbench.improve(
             source,
@@ -160,15 +201,18 @@ def improve(
             budget=budget,
             to=to,
             tested=tested,
+            tune=tune,
             out=out,
             jobs=jobs,
+            scheduler=scheduler,
             fresh=fresh,
         )
     from .terminal import show_improvement
 
+    show_improvement(found, as_json, verbose)
     if report:
-        _write_report(found.results, None)
-    show_improvement(found)
+        with redirect_stdout(sys.stderr if as_json else sys.stdout):
+            _write_report(found.results, None)
     _require_measurements(found.results)
     if found.formulation is None:
         raise typer.Exit(2)
@@ -213,7 +257,7 @@ def export(
     file: File,
     to: Annotated[Path, Option(help="MODEL.lp or MODEL.mps.")],
     formulation: Annotated[
-        str | None, Option(help="Which one; for a model file, a recipe.")
+        str | None, Option("--formulation", "--recipe", help="Which one; for a model, a recipe.")
     ] = None,
     problem: ProblemOption = None,
     b: B = None,
@@ -271,6 +315,16 @@ def _parameter(word: str) -> tuple[str, Any]:
         return key, loads(value)
     except FormbenchError:
         return key, value
+
+
+def _solver_option(word: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in word.partition("="))
+    if not equals:
+        raise FormbenchError(f"expected NAME=VALUE, such as presolve=off, not {word!r}")
+    try:
+        return name, json.loads(value.lower())
+    except ValueError:
+        return name, value
 
 
 def _write_report(results: "formbench.Results", out: Path | None) -> None:

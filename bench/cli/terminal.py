@@ -1,6 +1,10 @@
 """What the commands print for a person."""
 
+import json
+import math
 import sys
+from contextlib import nullcontext, redirect_stdout
+from dataclasses import asdict
 from textwrap import indent
 from typing import TYPE_CHECKING
 
@@ -13,6 +17,7 @@ from ..problem import exact_json
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..commands.diagnose import Diagnosis
     from ..commands.improve import Improvement
     from ..commands.solve import SolveResult
     from ..study.results import StoredStudy
@@ -30,9 +35,9 @@ def show_ranking(results: "StoredStudy") -> None:
     from ..reporting.recommendations import recommendation
 
     console = _console()
-    for ranking in results.rankings:
+    for ranking in results.reported:
         advice = recommendation(results, ranking)
-        console.print(f"\n{ranking.benchmark} on {ranking.solver}", style="bold")
+        console.print(f"\n{ranking.title} on {ranking.solver}", style="bold")
         if timed_out := advice.timed_out:
             console.print(str(advice))
         table = Table(box=box.SIMPLE_HEAD, show_edge=False)
@@ -60,23 +65,57 @@ def show_ranking(results: "StoredStudy") -> None:
         console.print(table)
         if not timed_out:
             console.print(str(advice))
+    if results.manifest.searches:
+        show_searches(results)
     console.print()
     for alert in alerts(results, rankings_shown=True):
         names = [name for name, anchor in alert.links if anchor != "failures"]
         console.print(" ".join([alert.text, ", ".join(names)]).strip())
 
 
-def show_improvement(improvement: "Improvement") -> None:
-    from ..reporting.improvements import outcome
+def show_searches(results: "StoredStudy", in_full: bool = False) -> None:
+    from ..reporting.plain_text import as_text
+    from ..reporting.searches import closing
+
+    print(f"\n{as_text(closing(results, in_full))}\n")
+
+
+def show_improvement(found: "Improvement", as_json: bool, in_full: bool) -> None:
     from ..study.results import stored
 
-    results, console = stored(improvement.results), _console()
-    for ranking in results.rankings:
-        console.print(f"\n{ranking.benchmark} on {ranking.solver}", style="bold")
-        for line in outcome(results, ranking):
-            console.print(line)
-    for path in improvement.written:
-        console.print(f"Wrote {path}")
+    if as_json:
+        keys = "formulation recipe guarantee solver options speedup low high derive_s"
+        fields = {key: getattr(found, key) for key in keys.split()} | {
+            "recipe": found.recipe or None,
+            "high": found.high if math.isfinite(found.high) else None,
+            "written": list(map(str, found.written)),
+            "settings_file": found.settings_file and str(found.settings_file),
+        }
+        print(json.dumps(fields))
+    with redirect_stdout(sys.stderr) if as_json else nullcontext():
+        show_searches(stored(found.results), in_full)
+        search = next(iter(stored(found.results).manifest.searches), None)
+        same = (
+            search
+            and search.baseline
+            and found.formulation == search.baseline.formulation
+            and not found.recipe
+        )
+        for path in found.written:
+            print(f"Wrote {path}" + ", which is the same model as the original" * bool(same))
+        if found.settings_file:
+            print(f"Wrote {found.settings_file}, with the options for {found.solver}")
+        for remark in found.remarks:
+            print(remark)
+
+
+def show_diagnosis(found: "Diagnosis", as_json: bool) -> None:
+    findings = list(map(asdict, found.findings))
+    print(
+        json.dumps({"lp_bound": found.lp_bound, "best": found.best, "findings": findings})
+        if as_json
+        else found
+    )
 
 
 def show_answer(result: "SolveResult", as_json: bool) -> None:

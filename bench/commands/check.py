@@ -3,25 +3,25 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 
 from ..errors import FormbenchError
 from ..execution.pool import CORES, LocalPool
 from ..problem.catalog import find, select
-from ..problem.existing import model_format
 from ..study.checker import Checker
 from ..study.file import Limits, StudyFile, is_study, read_study
 from ..study.problems import StudiedProblem, load_problems
 from ..study.runner import Runner
 from ..study.variants import survey
-from .sources import study_of_files
+from .sources import Sources, as_paths, is_model, listed, study_of_rivals
 
 _COLUMNS = ["problem", "formulation", "verdict", "coverage", "counterexample"]
 
 
 def check(
-    problem: str | Path | Sequence[str | Path] | None = None,
+    problem: Sources = None,
     *,
     formulations: str | Sequence[str] | None = None,
     budget: float | None = None,
@@ -29,8 +29,8 @@ def check(
     """Compare formulations with the truth: small instances in full, larger ones by probing.
 
     Args:
-        problem: A built-in problem, `file.py`, `file.py:problem`, a study, or LP and MPS files of
-            one instance. Default: all built-in problems.
+        problem: A built-in problem, `file.py`, `file.py:problem`, a study, or models of one
+            instance: LP and MPS files, objects, or `file.py:name`. Default: all built-in problems.
         formulations: Names or glob patterns. Default: all.
         budget: The seconds to probe for. Default: a few for each problem.
 
@@ -39,14 +39,14 @@ def check(
     """
     if budget is not None and not 0 < budget < 1e9:
         raise FormbenchError(f"the budget must be a number of seconds above 0, not {budget}")
-    names: list[str | Path | None]
-    names = [problem] if isinstance(problem, str | Path | None) else [*problem] or [None]
+    names = [None] if problem is None else listed(problem) or [None]
     patterns = [formulations] if isinstance(formulations, str) else formulations
-    with local_runner() as runner:
-        if all(name and model_format(name) for name in names):
-            problems = _in_study(runner, study_of_files([Path(str(n)) for n in names]), budget)
+    with local_runner() as runner, TemporaryDirectory() as folder:
+        if all(name is not None and is_model(name) for name in names):
+            file = study_of_rivals(as_paths(names, Path(folder, "model")))
+            problems = _in_study(runner, file, budget)
         elif len(names) > 1:
-            raise FormbenchError("only LP and MPS files can be checked several at a time")
+            raise FormbenchError("only models can be checked several at a time")
         elif names[0] and is_study(names[0]):
             problems = _in_study(runner, read_study(names[0]), budget)
         else:

@@ -1,21 +1,23 @@
 """Write one instance's model to a file."""
 
+import warnings
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from ..errors import FormbenchError
 from ..execution.dispatch import run_alone
-from ..execution.pool import LocalPool
+from ..execution.pool import LocalPool, Pool
 from ..model.io.to_file import format_for
-from ..problem.catalog import Source
 from ..problem.files import write_atomically
 from ..study.tasks.export import ExportTask
 from .instance import read_instance
+from .sources import Sources, listed
 
 
 def export(
-    file: str | Path,
+    file: Sources,
     *,
     formulation: str | None = None,
     to: str | Path,
@@ -24,22 +26,38 @@ def export(
 ) -> None:
     """Write a model of the instance in a file as `.lp` or `.mps`. `options` are as for `solve`.
 
-    An LP or MPS file needs no `formulation`; given, it is a recipe to apply.
+    A model needs no `formulation`; given, it is a recipe to apply.
     """
+    require_new_file(to, listed(file))
+    with (
+        read_instance(file, problem, options, formulation) as (studied, instance, name),
+        closing(LocalPool(1)) as pool,
+    ):
+        if name is None:
+            raise FormbenchError(f"say which --formulation: {', '.join(studied.formulations)}")
+        with studied.source.open() as entry:
+            entry.lineage(name)
+        task = ExportTask(studied.source, instance.data.text, name, Path(to).name)
+        for remark in write_model(pool, task, Path(to)):
+            warnings.warn(remark, stacklevel=2)
+
+
+def require_new_file(to: str | Path, sources: Iterable[object]) -> None:
     format_for(to)
-    studied, instance = read_instance(Path(file), problem, options)
-    if studied.source.models:
-        formulation = "+".join(filter(None, [*studied.formulations, formulation]))
-    elif formulation is None:
-        raise FormbenchError(f"say which --formulation: {', '.join(studied.formulations)}")
-    write_model(studied.source, instance.data.text, formulation, Path(to))
+    for source in sources:
+        if (
+            isinstance(source, str | Path)
+            and Path(to).exists()
+            and Path(source).exists()
+            and Path(to).samefile(source)
+        ):
+            raise FormbenchError(f"{to} is the original; write to another file")
 
 
-def write_model(source: Source, text: str, formulation: str, to: Path) -> None:
-    with source.open() as entry:
-        entry.lineage(formulation)
-    with closing(LocalPool(1)) as pool:
-        outcome = run_alone(pool, ExportTask(source, text, formulation, to.name))
+def write_model(pool: Pool, task: ExportTask, to: Path) -> list[str]:
+    """Gives what a user of the file has to know."""
+    outcome = run_alone(pool, task)
     if outcome.failure:
         raise FormbenchError(outcome.failure.message)
-    write_atomically(to, outcome.value)
+    write_atomically(to, outcome.value[0])
+    return list(outcome.value[1])

@@ -1,7 +1,9 @@
 """Come by one instance: draw it, or read it from a file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..errors import FormbenchError, about, unknown
@@ -9,9 +11,10 @@ from ..problem import instance_data
 from ..problem.catalog import Source, find, find_one
 from ..problem.digests import digest
 from ..problem.existing import model_format
+from ..problem.libraries import library_of
 from ..study.blocks import StudyInstance
 from ..study.problems import StudiedProblem, load_problems
-from .sources import study_of_files
+from .sources import Sources, as_paths, block_of, is_model, listed, study_from, study_of_rivals
 
 
 def generate(
@@ -22,21 +25,42 @@ def generate(
         return instance_data.draw(entry.problem, parameters or {}, seed).text
 
 
+@contextmanager
 def read_instance(
-    path: Path, problem: str | Path | None, options: Mapping[str, Any]
-) -> tuple[StudiedProblem, StudyInstance]:
-    """A model file is a problem of its own, unless one is named whose reader takes it."""
-    if model_format(path) and not problem:
+    file: Sources, problem: str | Path | None, options: Mapping[str, Any], formulation: str | None
+) -> Iterator[tuple[StudiedProblem, StudyInstance, str | None]]:
+    """With the formulation's whole name, since for a model it is given as a recipe.
+
+    A model file is a problem of its own, unless one is named whose reader takes it.
+    """
+    first, *others = listed(file) or [""]
+    if not problem and is_model(first):
         if options:
             raise FormbenchError(f"--{next(iter(options))} does not apply to a model file")
-        (studied,) = load_problems(study_of_files([path]))
-        return studied, studied.blocks[0].first
-    source = find_one(problem) if problem else _likely_problem(path)
+        steps = formulation.split("+") if formulation else []
+        way = "bigm"
+        if steps and library_of(first) == "pyomo":
+            from ..reformulate import gdp
+
+            way = steps.pop(0) if steps[0] in gdp.WAYS and gdp.is_disjunctive(first) else way
+        with TemporaryDirectory() as folder:
+            paths = as_paths(file, Path(folder, "model"), way)
+            if len(paths) > 1 + (not model_format(paths[0])):
+                raise FormbenchError("give one model, with at most one data file")
+            block = {"benchmark": [block_of(paths)]}
+            (studied,) = load_problems(
+                study_from("model", block) if others else study_of_rivals(paths)
+            )
+            yield studied, studied.blocks[0].first, "+".join([*studied.formulations, *steps])
+        return
+    if others:
+        raise FormbenchError("give one instance")
+    source = find_one(problem) if problem else _likely_problem(Path(first))
     with source.open() as entry:
-        data = instance_data.read(entry.problem, path, options)
+        data = instance_data.read(entry.problem, Path(first), options)
     studied = StudiedProblem(source, entry.problem)
     studied.add(entry, list(entry.formulations))
-    return studied, StudyInstance(str(path), "", 1, data, digest(data.text), set())
+    yield studied, StudyInstance(str(first), "", 1, data, digest(data.text), set()), formulation
 
 
 def _likely_problem(path: Path) -> Source:

@@ -1,5 +1,6 @@
 """Solve one instance, and judge the answer."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -9,8 +10,10 @@ from ..errors import FormbenchError
 from ..problem import instance_data
 from ..problem.catalog import Entry
 from ..problem.problem import DIRECT
+from ..study.blocks import StudyInstance
 from ..study.checker import Checker
-from ..study.file import Candidate, Limits, plain, validated
+from ..study.file import Candidate, Limits, SolverSetup, validated
+from ..study.problems import StudiedProblem
 from ..study.tasks.models import BUILD_S
 from ..study.tasks.solve import SolveTask
 from ..study.tasks.warm_up import solver_versions
@@ -18,6 +21,7 @@ from ..study.variants import survey
 from ..verify.outcomes import Run, Status
 from .check import local_runner
 from .instance import read_instance
+from .sources import Sources, is_model, listed
 
 
 @dataclass(frozen=True)
@@ -36,26 +40,51 @@ class SolveResult:
 
 
 def solve(
-    file: str | Path,
+    file: Sources,
     *,
     problem: str | Path | None = None,
     formulation: str | None = None,
     solver: str | None = None,
     time_limit: float = 60,
+    solver_options: Mapping[str, bool | int | float | str] | None = None,
     **options: Any,
 ) -> SolveResult:
-    """Solve the instance or the LP or MPS model in a file, and verify the answer.
+    """Solve an instance or a model, and verify the answer.
 
-    With no formulation or solver named, the problem's direct search is used if it should finish in
-    time. `options` go to the problem's reader (`header`, `labels`, `decimal`, `sheet`) or set
-    fields of the instance (`b`, `tolerance`).
+    Args:
+        file: An instance file, an LP or MPS file, a model object, `file.py:name`, or a list of
+            `file.py:name` and a data file.
+        solver: With neither this nor a formulation, the problem's direct search is used if it
+            should finish in time.
+        solver_options: By the solver's own names.
+        options: For a model, `recipe`; the answer is then in the original's variables. Otherwise
+            they go to the problem's reader (`header`, `labels`, `decimal`, `sheet`) or set fields
+            of the instance (`b`, `tolerance`).
     """
     limits = validated(Limits, {"time_limit": time_limit})
     limits = limits.model_copy(update={"build_limit": max(time_limit, BUILD_S)})
-    studied, instance = read_instance(Path(file), problem, options)
+    if "recipe" in options and not problem and is_model(listed(file)[0]):
+        formulation = options.pop("recipe") or formulation
+    with read_instance(file, problem, options, formulation) as (studied, instance, name):
+        return _solve(studied, instance, name, solver, dict(solver_options or {}), limits)
+
+
+def _solve(
+    studied: StudiedProblem,
+    instance: StudyInstance,
+    formulation: str | None,
+    solver: str | None,
+    options: dict[str, Any],
+    limits: Limits,
+) -> SolveResult:
     packed = instance.data
     with studied.source.open() as entry:
-        if formulation is None and solver is None and packed.search_s <= time_limit / 2:
+        if (
+            formulation is None
+            and solver is None
+            and packed.search_s <= limits.time_limit / 2
+            and not options
+        ):
             solver = DIRECT
         formulation = _formulation(entry, formulation, solver)
         data = instance_data.unpack(entry.problem, packed.text)
@@ -63,22 +92,19 @@ def solve(
 
     with local_runner() as runner:
 
-        def solved(name: str, setup: str) -> Run:
-            solver_versions(runner.pool, [plain(setup)])
-            about = (
-                studied.source,
-                instance.name,
-                packed.text,
-                Candidate(name, plain(setup)),
-                limits,
+        def solved(name: str, solver: str) -> Run:
+            setup = validated(
+                SolverSetup, {"solver": solver, "options": {} if solver == DIRECT else options}
             )
+            solver_versions(runner.pool, [setup])
+            about = studied.source, instance.name, packed.text, Candidate(name, setup), limits
             ((task, outcome),) = runner.untimed([SolveTask(*about)])
             return task.result(outcome)
 
         runner.take_on(studied)
-        survey(runner, [studied], limits)
+        survey(runner, [studied], limits, formulation)
         runs = [solved(formulation, solver or "highs")]
-        if solver is None and runs[0].status == "unsupported":
+        if solver is None and not options and runs[0].status == "unsupported":
             runs = [solved(formulation, "scip")]
         if formulation != DIRECT and packed.cheap:
             runs.append(solved(DIRECT, DIRECT))

@@ -1,30 +1,109 @@
-"""Studies that a command makes up from its arguments."""
+"""What commands take as a model, and the studies that they make of it."""
 
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import tomli_w
 
 from ..errors import FormbenchError
-from ..problem.existing import model_stem
+from ..problem.catalog import declares, find_one
+from ..problem.existing import model_format, model_stem, python_place
+from ..problem.files import write_atomically
+from ..problem.libraries import NAMES, library_of
 from ..study.file import StudyFile, parse_study
+
+Sources: TypeAlias = Any
+"""A path, a name or a model object, or a list of them."""
+
+GDP = "pyomo.gdp"
+"""Stands for the library of an object whose disjunctions were written with big-Ms."""
+
+
+def listed(sources: Sources) -> list[Any]:
+    found = (
+        list(sources)
+        if isinstance(sources, Sequence) and not isinstance(sources, str)
+        else [sources]
+    )
+    for each in found:
+        if not isinstance(each, str | os.PathLike) and not library_of(each):
+            raise FormbenchError(f"a {type(each).__name__} is no path, and no model of {NAMES}")
+    return found
+
+
+def as_paths(sources: Sources, stem: Path, way: str = "bigm") -> list[str]:
+    """A model object is written to a file that begins with `stem`, for the workers to read."""
+    found = listed(sources)
+    for number, each in enumerate(found):
+        if library_of(each):
+            found[number] = stem.with_name(f"{stem.name}{f'-{number + 1}' * (len(found) > 1)}.lp")
+            write_atomically(found[number], _content(each, way))
+    return list(map(str, found))
+
+
+def _content(made: Any, way: str) -> bytes:
+    from ..model.io.from_library import from_library
+    from ..model.io.to_file import file_content
+
+    if (library := library_of(made) or "") != "pyomo":
+        return file_content(from_library(made), "model.lp", library)
+    from ..model.io.from_pyomo import from_pyomo
+    from ..reformulate import gdp
+
+    if gdp.is_disjunctive(made):
+        gdp.transform(made := made.clone(), way)
+        library = GDP
+    return file_content(from_pyomo(made), "model.lp", library)
+
+
+def is_model(source: object) -> bool:
+    """As opposed to a problem, a study or an instance."""
+    if library_of(source) or model_format(name := str(source)):
+        return True
+    place = python_place(name)
+    return place is not None and not declares(Path(existing(Path(place[0]))), place[1])
 
 
 def study_from(name: str, content: dict[str, Any], home: Path = Path()) -> StudyFile:
     """With a text that can be stored, read and edited like that of any study."""
     text = tomli_w.dumps(content)
-    return StudyFile(home / f"{name}.toml", text, parse_study(text), home)
+    return StudyFile(home / f"{name}.toml", text, parse_study(text), home, made_up=True)
 
 
-def study_of_files(paths: Sequence[Path]) -> StudyFile:
-    """One instance, with a formulation for each file."""
-    names = [path.name for path in paths]
-    names = names if len(set(names)) == len(names) else list(map(str, paths))
-    models = dict(zip(names, map(existing, paths), strict=True))
-    problem = model_stem(paths[0])
+def block_of(sources: Sequence[str]) -> dict[str, Any]:
+    """Model files, or else a model or a problem with any data files: one formulation."""
+    if not sources:
+        raise FormbenchError("name a model")
+    first, *others = sources
+    if all(map(model_format, sources)):
+        models = {"original": [existing(Path(each)) for each in sources]}
+        return {"problem": model_stem(Path(first)), "models": models}
+    files = {"files": [existing(Path(each)) for each in others]} if others else {}
+    if (place := python_place(first)) and is_model(first):
+        models = {place[1] or "model": [_located(first)]}
+        return {"problem": Path(place[0]).stem, "models": models, **files}
+    if not place and Path(first).exists():
+        stray = next(each for each in sources if not model_format(each))
+        raise FormbenchError(f"{stray} is no study, Python file, or LP or MPS file")
+    with find_one(first).open() as entry:
+        # Its first formulation is the original; a study can name others.
+        return {"problem": first, "formulations": [next(iter(entry.formulations))], **files}
+
+
+def study_of_rivals(sources: Sequence[str]) -> StudyFile:
+    """One instance, with a formulation for each model."""
+    names = [Path(source).name for source in sources]
+    names = names if len(set(names)) == len(names) else list(sources)
+    models = dict(zip(names, map(_located, sources), strict=True))
+    problem = model_stem(Path(names[0])).partition(".py")[0]
     return study_from(problem, {"benchmark": [{"problem": problem, "models": models}]})
+
+
+def _located(source: str) -> str:
+    file, name = python_place(source) or (source, "")
+    return f"{existing(Path(file))}:{name}".removesuffix(":")
 
 
 def existing(path: Path) -> str:

@@ -105,6 +105,11 @@ class Draft:
     """Discrete variables that the modeller fixed, which are no columns."""
     helpers: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """Columns that only stand for an expression in others, with the rows that make them so."""
+    dropped: frozenset[str] = frozenset()
+    """The names of columns that are gone. No new column may pass for one of them."""
+    objective_name: str = ""
+    library: str = "pyomo"
+    """What it was written with; "file" for an LP or MPS file."""
 
     def add_column(self, column: Column) -> int:
         self.columns.append(column)
@@ -116,6 +121,7 @@ class Draft:
 
     def drop_columns(self, dropped: set[int]) -> None:
         """They must be in no terms any more."""
+        self.dropped |= {self.columns[j].name for j in dropped}
         kept = [j for j in range(len(self.columns)) if j not in dropped]
         new = {old: j for j, old in enumerate(kept)}
         for terms in (*self.all_terms(), *self.own):

@@ -77,7 +77,10 @@ class Model:
     own: Sequence[Terms] = ()
     constants: Sequence[Column] = ()
     helpers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """See Draft for these three."""
+    dropped: frozenset[str] = frozenset()
+    objective_name: str = ""
+    library: str = "pyomo"
+    """See Draft for these six."""
     omitted: str = ""
     """What the Pyomo model has that this form lacks, if anything."""
     origin: Origin | None = None
@@ -121,6 +124,9 @@ class Model:
             tuple(draft.own),
             tuple(draft.constants),
             dict(draft.helpers),
+            draft.dropped,
+            draft.objective_name,
+            draft.library,
         )
         model._require_numbers()
         return model
@@ -131,12 +137,16 @@ class Model:
             (~np.isfinite(self.entries.value), self.entries.row, rows),
             (~np.isfinite(self.products.value), self.products.row, rows),
             (~np.isfinite(self.cost), None, self.columns.names),
-            (np.isnan(self.lower) | np.isnan(self.upper), None, self.columns.names),
-            (np.isnan(self.row_lower) | np.isnan(self.row_upper), None, rows),
+            (np.array([not np.isfinite(self.offset)]), None, rows[-1:]),
+            (~((self.lower < np.inf) & (self.upper > -np.inf)), None, self.columns.names),
+            (~((self.row_lower < np.inf) & (self.row_upper > -np.inf)), None, rows),
         ):
             if bad.any():
                 name = names[int(bad.argmax() if places is None else places[bad.argmax()])]
-                raise FormbenchError(f"{name} has a coefficient or bound that is not a number")
+                raise FormbenchError(
+                    f"{name} has a coefficient or bound that is not a number, or is infinite on "
+                    "the wrong side"
+                )
 
     def draft(self) -> Draft:
         """A copy to edit, or to read row by row."""
@@ -159,6 +169,9 @@ class Model:
             [Terms(dict(own.linear), constant=own.constant) for own in self.own],
             list(self.constants),
             dict(self.helpers),
+            self.dropped,
+            self.objective_name,
+            self.library,
         )
 
     @cached_property

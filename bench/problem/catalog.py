@@ -138,10 +138,12 @@ def find_one(name: str | Path, folder: Path = Path()) -> Source:
     return first
 
 
-def declares(file: Path, name: str) -> bool:
-    """Whether a file declares a problem of that name."""
-    formulations = _current_plugin(Bundle.read(file)).formulations
-    return any(formulation.problem.name == name for formulation in formulations)
+def declares(file: Path, name: str = "") -> bool:
+    """Whether a file declares a problem of that name, or any. A plain script is not run for it."""
+    bundle = Bundle.read(file)
+    if not any(b"formbench" in source for source in bundle.sources.values()):
+        return False
+    return any(name in ("", f.problem.name) for f in _current_plugin(bundle).formulations)
 
 
 def _plugin(bundle: Bundle, root: Path | None) -> Plugin:
@@ -165,7 +167,11 @@ def _existing(source: Source, root: Path | None) -> Entry:
     home, formulations = source._here(source.home or Path.cwd()), {}
     for model in source.models:
         build = model.builder(partial(_plugin, root=root), home)
-        origin = f"{model.bundle.path.name}:{model.attribute}" if model.bundle else "model files"
+        origin = (
+            f"{model.bundle.path.name}:{model.attribute}".rstrip(":")
+            if model.bundle
+            else "model files"
+        )
         formulations[model.name] = Formulation(problem, model.name, build, {}, f"From {origin}.")
     return Entry(problem, formulations)
 

@@ -11,6 +11,7 @@ from typing import Any
 from ..errors import FormbenchError, about, unknown
 from .bundle import Bundle
 from .files import read_bytes, read_text
+from .libraries import library_of
 from .plugin import Plugin
 
 DATA_FILE, MODEL_FILES = "$file", "$models"
@@ -25,6 +26,12 @@ def model_format(path: str | Path) -> str | None:
     return match[1].lower() if match else None
 
 
+def python_place(source: str) -> tuple[str, str] | None:
+    """The file and the name in `file.py:name`, or in a bare `file.py`."""
+    match = re.fullmatch(r"(.*\.py)(?::(.*))?", source)
+    return match and (match[1], match[2] or "")
+
+
 def model_stem(path: Path) -> str:
     return _MODEL_FILE.sub("", path.name)
 
@@ -36,30 +43,45 @@ class Existing:
     name: str
     bundle: Bundle | None = None
     attribute: str = ""
+    """Empty for the file's only model."""
 
     def builder(self, plugin: Callable[[Bundle], Plugin], home: Path) -> Callable[[Any], Any]:
-        """The function from an instance to a Pyomo model, or to the path of a model file."""
+        """The function from an instance to a model object, or to the path of a model file."""
 
         def build(instance: Mapping[str, Any]) -> Any:
             file = instance.get(DATA_FILE) and home / instance[DATA_FILE]
             if self.bundle is None:
                 return home / instance[MODEL_FILES][self.name]
             loaded = plugin(self.bundle)
-            if self.attribute not in loaded.namespace:
-                names = (name for name in loaded.namespace if not name.startswith("_"))
-                with about(self.bundle.path):
-                    raise unknown("model or function", self.attribute, names)
+            with about(self.bundle.path):
+                attribute = self.attribute or _only_model(loaded.namespace, self.bundle.path.name)
+                if attribute not in loaded.namespace:
+                    names = (name for name in loaded.namespace if not name.startswith("_"))
+                    raise unknown("model or function", attribute, names)
             data = {key: value for key, value in instance.items() if key != MODEL_FILES}
             file = file and _tidied(file)
             with loaded.active():
-                return _instantiate(loaded.namespace[self.attribute], file, data)
+                return _instantiate(loaded.namespace[attribute], file, data)
 
         return build
 
 
+def _only_model(namespace: Mapping[str, Any], file: str) -> str:
+    names = list({id(v): name for name, v in namespace.items() if library_of(v)}.values())
+    if len(names) > 1:
+        raise FormbenchError(f"it has several models ({', '.join(names)}); write {file}:{names[0]}")
+    if not names:
+        raise FormbenchError(
+            "it declares no formulation, and makes no model at its top level. If a function "
+            f"returns one, write {file}:FUNCTION. "
+            'Code under `if __name__ == "__main__":` is not run'
+        )
+    return names[0]
+
+
 def _instantiate(found: Any, file: Path | None, data: dict[str, Any]) -> Any:
     used = False
-    if callable(found) and not hasattr(found, "component_data_objects"):
+    if callable(found) and not (library_of(found) or hasattr(found, "component_data_objects")):
         parameters = inspect.signature(found).parameters
         by_name = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
         used = bool(parameters)

@@ -18,13 +18,17 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
 
 def read_bytes(path: str | Path) -> bytes:
     """The content of an input file, which may be at most 64 MiB."""
+    return read_at_most(path, MAX_FILE_BYTES)
+
+
+def read_at_most(path: str | Path, limit: int) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            content = file.read(limit + 1)
     except OSError as error:
         raise FormbenchError(f"cannot read it: {error.strerror}") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise FormbenchError(f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    if len(content) > limit:
+        raise FormbenchError(f"the file is over the limit of {limit // 2**20} MiB")
     return content
 
 

@@ -1,6 +1,7 @@
 """Run a user's Python file, keep its modules apart from others, and locate its mistakes."""
 
 import os
+import re
 import sys
 import traceback
 from collections.abc import Iterator
@@ -24,6 +25,26 @@ def _aside() -> TextIO:
     return sys.stdout if "FORMBENCH_SCRATCH" in os.environ else sys.stderr
 
 
+@contextmanager
+def _as_a_script(file: str) -> Iterator[None]:
+    """With no arguments on its command line. It may end with `sys.exit()`."""
+    arguments, sys.argv = sys.argv, [file]
+    try:
+        yield
+    except (SystemExit, IndexError, ValueError) as error:
+        if isinstance(error, SystemExit) and not error.code:
+            return
+        if re.search(r"argv|argparse|click|typer", Path(file).read_text(errors="replace")):
+            raise FormbenchError(
+                f"{describe(error)}. The file is run with no command-line arguments; give them "
+                "defaults, or build the model in a function and name it, as in "
+                f"{Path(file).name}:build"
+            ) from None
+        raise
+    finally:
+        sys.argv = arguments
+
+
 class Plugin:
     """A bundle whose main file has been run."""
 
@@ -43,7 +64,7 @@ class Plugin:
         before = len(declared)
         invalidate_caches()
         try:
-            with self.active():
+            with self.active(), _as_a_script(module.__file__):
                 source = bundle.sources[Path(bundle.path.name)]
                 exec(compile(source, module.__file__, "exec"), vars(module))
             self.formulations: list[Formulation] = declared[before:]

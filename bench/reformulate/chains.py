@@ -85,6 +85,11 @@ class Applied(NamedTuple):
     skipped: tuple[str, ...]
     """For each step that did not apply, the reason."""
 
+    def meaningless(self, original: Model) -> str:
+        """In words; see the function of this name."""
+        lost = meaningless(original, self.model, self.changes)
+        return named(original.draft().columns, lost) if lost else ""
+
 
 @few_collections()
 def applied(model: Model, steps: Sequence[str]) -> Applied:
@@ -162,9 +167,9 @@ def variants_of(start: Start, disjunctive: bool, wanted: Collection[str]) -> Var
             continue
         if found.model.digest not in seen:
             seen.add(found.model.digest)
-            original = make(steps[:disjunctive])[0]
-            lost = meaningless(original.model, found.model, changes)
-            names = named(original.draft.columns, lost) if lost else ""
+            names = Applied(found.model, changes, ()).meaningless(
+                make(steps[:disjunctive])[0].model
+            )
             variants.found.append(
                 Variant(recipe, [c.sentence for c in changes], guarantee_of(steps).value, names)
             )

@@ -90,7 +90,10 @@ class LeastMs:
             for _, other in zip(range(_OTHER_ROWS), near, strict=False):
                 most = min(most, _rounded(found, rest, _most_within(found, rest, other, y, idle)))
         for way in (self._by_lp, self._by_propagation) if self._lps else ():
-            if self._fruitless[tries := (way.__name__, found.row_groups[own.row])] < _FRUITLESS_TRIES:
+            if (
+                self._fruitless[tries := (way.__name__, found.row_groups[own.row])]
+                < _FRUITLESS_TRIES
+            ):
                 known = min(most, own.limit - min(own.terms[y], 0))
                 if (shown := _rounded(found, rest, way(rest, y, idle))) < known - 1e-4 * abs(known):
                     most, self._fruitless[tries] = shown, -_TRIES_AFTER_A_GAIN

@@ -84,9 +84,8 @@ def require_room(draft: Draft, more: int, limit: int | None = None) -> None:
 
 def fresh_group(draft: Draft, wanted: str) -> str:
     """A name for new columns, and the start of those of new rows, that the model does not use."""
-    while any(
-        item.name.startswith(wanted) for items in (draft.columns, draft.rows) for item in items
-    ):
+    names = [*draft.dropped, *(c.name for c in draft.columns), *(r.name for r in draft.rows)]
+    while any(name.startswith(wanted) for name in names):
         wanted += "_new"
     return wanted
 

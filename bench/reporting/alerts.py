@@ -19,7 +19,7 @@ def anchor_of(problem: str, counterexample: str) -> str:
 
 def alerts(results: StoredStudy, rankings_shown: bool = False) -> list[Alert]:
     """With `rankings_shown`, what their own recommendations say is not repeated."""
-    found = list(map(Alert, _first(results, [] if rankings_shown else results.rankings)))
+    found = list(map(Alert, _first(results, [] if rankings_shown else results.reported)))
     for problem in results.manifest.problems:
         found += _faults(results, problem)
     return found + list(map(Alert, _circumstances(results)))
@@ -29,7 +29,7 @@ def _first(results: StoredStudy, rankings: list[Ranking]) -> Iterator[str]:
     for ranking in rankings:
         if details := all_timed_out(results, ranking):
             yield " ".join(
-                [f"Every run of {ranking.benchmark} on {ranking.solver} timed out.", *details]
+                [f"Every run of {ranking.title} on {ranking.solver} timed out.", *details]
             )
     if results.missing:
         yield (
@@ -61,7 +61,7 @@ def _faults(results: StoredStudy, problem: ProblemInfo) -> Iterator[Alert]:
         )
         yield Alert(f"{problem.name}: {blame}: {names}.", [("the first of each", "failures")])
     unsure = [f for f in problem.formulations if f.verdict in ("unchecked", "error")]
-    if unsure:
+    if unsure and any(ranking.problem == problem.name for ranking in results.reported):
         names = listed([formulation.name for formulation in unsure], 5)
         yield Alert(f"{problem.name}: {names} could not be checked ({unsure[0].coverage}).")
 
@@ -74,8 +74,8 @@ def _circumstances(results: StoredStudy) -> Iterator[str]:
             f"{count(len(errors), 'run')} ended in an error. The first, {first['formulation']} on "
             f"{first['solver']}: {first['message']}"
         )
-    for ranking in results.rankings:
-        where = f"{ranking.benchmark} on {ranking.solver}"
+    for ranking in results.reported:
+        where = f"{ranking.title} on {ranking.solver}"
         if partly := [
             name for name, why in ranking.excluded.items() if why == "partly unsupported"
         ]:

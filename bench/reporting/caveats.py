@@ -23,11 +23,17 @@ _RACE = (
     f"each race errs in at most {ALPHA:.0%} of cases. Near-best means that no other is over "
     "{margin:.0%} faster. Effects of factors count capped runs at their cap, and so understate."
 )
+_SEARCH = (
+    "A search drops the slower half of the candidates round by round, and stops a run that falls "
+    "well behind. Its winner and the baseline are then timed again on new seeds or instances. "
+    "The gain is the ratio of their geometric means, with the time to derive, and its interval "
+    "is Student's."
+)
 
 
-def method_and_limits(study: Study, raced: bool, gridded: bool) -> list[str]:
+def method_and_limits(study: Study, raced: bool, gridded: bool, searched: bool) -> list[str]:
     used = {setup.solver for setup in study.solvers}
-    return [
+    ranked = [
         f"Means are shifted geometric means, with shifts of {study.time_shift:g} s and "
         f"{study.node_shift:g} nodes. A time is the solver's own call, without building the model.",
         f"A run that timed out, failed or was wrong counts as {study.time_limit:g} s, the time "
@@ -36,6 +42,10 @@ def method_and_limits(study: Study, raced: bool, gridded: bool) -> list[str]:
         *[_RACE.format(margin=study.margin)] * raced,
         "A tie means that these instances cannot tell two formulations apart, not that they are "
         "equally fast.",
+    ]
+    return [
+        *ranked * (raced or gridded),
+        *[_SEARCH] * searched,
         "The check enumerates small instances and probes a few of the study's own. It can refute "
         "a formulation, but not prove it for all instances.",
         "The results hold for these instances, solver versions and machines. Short runs measure "

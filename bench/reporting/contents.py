@@ -1,13 +1,16 @@
 """What a report says, in which order: one screen of answers, then details that open on demand."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.rankings import Ranking
 from ..storage.folder import slug
 from ..storage.manifest import FormulationInfo
+from ..storage.searches import SearchInfo
 from ..study.results import StoredStudy
-from . import explanations, improvements, tables
+from . import diagnoses, explanations, search_figures, searches, tables, variants
 from .alerts import alerts, anchor_of
 from .caveats import method_and_limits
 from .document import (
@@ -24,20 +27,46 @@ from .document import (
     Section,
     Table,
 )
-from .figures import KINDS, svg
+from .figures import KINDS, drawn, svg
 from .formats import count, listed, number
 from .recommendations import recommendation
 from .study_figures import headline_rankings
 
 
 def contents(results: StoredStudy) -> Iterator[Block]:
-    rankings = [ranking for ranking in results.rankings if ranking.has_models]
-    names, runs = _FileNames(), results.runs
+    rankings = [ranking for ranking in results.reported if ranking.has_models]
+    names, found = _FileNames(), results.manifest.searches
+    if results.reported or not found:
+        yield from _rankings(results, rankings, names)
+    else:
+        yield Heading(1, f"Improving {listed(list(dict.fromkeys(s.problem for s in found)))}")
+        yield Paragraph(
+            f"{count(len(results.runs), 'run')}. The baseline is the original with the solver's "
+            "defaults; a candidate is a formulation on a solver with options."
+        )
+        yield Alerts(alerts(results))
+    for search in found:
+        yield from _search(results, search, names)
+    yield Heading(2, "More")
+    yield Section("counterexamples", "Counterexamples", "", list(_counterexamples(results)))
+    yield Section("failures", "Failures", "", [tables.failures(results)])
+    again = Paragraph("This command reproduces the study. Add --fresh to replace stored runs.")
+    command = Code(results.manifest.command)
+    yield Section("environment", "Environment", "", [tables.environment(results), again, command])
+    kinds = {ranking.raced for ranking in rankings}
+    method = Bullets(method_and_limits(results.study, True in kinds, False in kinds, bool(found)))
+    yield Section("method", "Method and limits", "", [method])
+
+
+def _rankings(
+    results: StoredStudy, rankings: list[Ranking], names: "_FileNames"
+) -> Iterator[Block]:
     anchors = {ranking: names("on", ranking.benchmark, ranking.solver) for ranking in rankings}
-    instances = len(runs.drop_duplicates(["problem", "instance"]))
+    instances = len(results.runs.drop_duplicates(["problem", "instance"]))
     yield Heading(1, f"Study {results.manifest.name}")
     yield Paragraph(
-        f"{count(len(runs), 'run')} on {count(instances, 'instance')}. Speed-ups are over the "
+        f"{count(len(results.runs), 'run')} on {count(instances, 'instance')}. Speed-ups are over "
+        "the "
         "baseline, the first formulation that is ranked; brackets hold each verdict's interval."
     )
     yield _choices(results, headline_rankings(rankings), anchors)
@@ -46,21 +75,72 @@ def contents(results: StoredStudy) -> Iterator[Block]:
     if (effects := _gallery(results, rankings, names, ["effects"])).pictures:
         yield Heading(2, "What each factor does")
         yield effects
-    for benchmark in dict.fromkeys(ranking.benchmark for ranking in results.rankings):
+    for benchmark, title in {r.benchmark: r.title for r in results.reported}.items():
         own = [ranking for ranking in rankings if ranking.benchmark == benchmark]
         kind = f": {'race' if own[0].raced else 'grid'}" if own and results.manifest.races else ""
-        yield Heading(2, benchmark + kind)
+        yield Heading(2, title + kind)
         yield from (_ranking(results, ranking, anchors[ranking], names) for ranking in own)
-        yield _formulations(results, benchmark, own, names)
-    yield Heading(2, "More")
-    yield Section("counterexamples", "Counterexamples", "", list(_counterexamples(results)))
-    yield Section("failures", "Failures", "", [tables.failures(results)])
-    again = Paragraph("This command reproduces the study. Add --fresh to replace stored runs.")
-    command = Code(results.manifest.command)
-    yield Section("environment", "Environment", "", [tables.environment(results), again, command])
-    kinds = {ranking.raced for ranking in rankings}
-    method = Bullets(method_and_limits(results.study, True in kinds, False in kinds))
-    yield Section("method", "Method and limits", "", [method])
+        yield _formulations(results, benchmark, title, own, names)
+
+
+def _search(results: StoredStudy, search: SearchInfo, names: "_FileNames") -> Iterator[Block]:
+    def picture(
+        name: str, caption: str, draw: Callable[[Any], bool], height: float
+    ) -> list[Picture]:
+        drawing = drawn(draw, (6.2, height))
+        return (
+            [Picture(f"figures/{names(search.benchmark, name)}.svg", caption, drawing)]
+            if drawing
+            else []
+        )
+
+    yield Heading(2, f"Result for {search.benchmark}")
+    yield from searches.outcome(results, search)
+    caption = (
+        "From the baseline to the best of the search, on runs that had no part in choosing it. "
+        "The line is the 95% interval."
+    )
+    yield Gallery(
+        picture(
+            "steps",
+            caption,
+            partial(search_figures.steps, search=search),
+            0.8 + 0.4 * len(search.confirmed),
+        )
+    )
+    if summary := search.diagnosis:
+        yield from diagnoses.blocks(summary, search.benchmark)
+        caption = "The baseline's first run. It ends when the two lines meet."
+        pictures = picture("bounds", caption, partial(search_figures.bounds, summary=summary), 3.4)
+        if blocks := summary.blocks:
+            caption = (
+                "The matrix by groups of rows and variables, with their sizes. A cell has the "
+                "number of nonzeros."
+            )
+            pictures += picture(
+                "matrix",
+                caption,
+                partial(search_figures.matrix, blocks=blocks),
+                max(3.4, 1.6 + 0.3 * len(blocks.rows)),
+            )
+        yield Gallery(pictures)
+    yield Heading(2, f"What was tried on {search.benchmark}")
+    yield searches.tried_table(search, most=8)
+    infos = results.manifest.problem(search.problem).formulations
+    described = Table(
+        "",
+        ["Formulation", "Check", "Description"],
+        [[i.name, i.verdict, _described(i)] for i in infos],
+    )
+    yield Section(
+        names("all", search.benchmark), "All candidates", "", [searches.tried_table(search, None)]
+    )
+    yield Section(
+        names("of", search.benchmark),
+        "The variants, and the recipes that gave none",
+        "",
+        [described, *searches.left_out(results, search, in_full=True)],
+    )
 
 
 class _FileNames:
@@ -80,8 +160,7 @@ class _FileNames:
 def _choices(
     results: StoredStudy, rankings: Sequence[Ranking], anchors: dict[Ranking, str]
 ) -> Choices:
-    order = [setup.name for setup in results.study.solvers]
-    solvers = sorted({c.solver for c in rankings}, key=lambda s: [*order, s].index(s))
+    solvers = results.in_solver_order(c.solver for c in rankings)
     rows: dict[str, list[Choice | None]] = {}
     for ranking in rankings:
         found = recommendation(results, ranking)
@@ -90,19 +169,17 @@ def _choices(
         cell = Choice(
             found.name, found.gain, found.sureness + check, found.decided, anchors[ranking]
         )
-        rows.setdefault(ranking.benchmark, [None] * len(solvers))[solvers.index(ranking.solver)] = (
-            cell
-        )
+        rows.setdefault(ranking.title, [None] * len(solvers))[solvers.index(ranking.solver)] = cell
     return Choices(solvers, rows)
 
 
 def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: _FileNames) -> Section:
     found, words = recommendation(results, ranking), (ranking.benchmark, ranking.solver)
     notes = [
-        improvements.against_hand_written(results, ranking),
+        variants.against_hand_written(results, ranking),
         explanations.why(results, ranking),
     ]
-    notes += improvements.what_changed(results, ranking, found.name) if found.name else ()
+    notes += variants.what_changed(results, ranking, found.name) if found.name else ()
     kinds = ["race", "speedups", "progress", "profile", "cactus", "scaling"]
     blocks: list[Block] = [
         Paragraph(" ".join(found.details)),
@@ -111,7 +188,7 @@ def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: _FileNa
         tables.ranking_table(results, ranking, names(*words, "ranking")),
         tables.unranked(results, ranking, names(*words, "unranked")),
     ]
-    return Section(anchor, " on ".join(words), found.headline, blocks)
+    return Section(anchor, f"{ranking.title} on {ranking.solver}", found.headline, blocks)
 
 
 def _gallery(
@@ -128,7 +205,7 @@ def _gallery(
 
 
 def _formulations(
-    results: StoredStudy, benchmark: str, rankings: Sequence[Ranking], names: _FileNames
+    results: StoredStudy, benchmark: str, title: str, rankings: Sequence[Ranking], names: _FileNames
 ) -> Section:
     blocks: list[Block] = [Paragraph(_yardstick(results, benchmark))]
     if rankings:
@@ -154,7 +231,7 @@ def _formulations(
             Bullets([f"{v}: {listed(group)}. The check: {c}." for (v, c), group in alike.items()]),
             Bullets(unused),
         ]
-    return Section(names("of", benchmark), f"The formulations of {benchmark}", "", blocks)
+    return Section(names("of", benchmark), f"The formulations of {title}", "", blocks)
 
 
 def _described(info: FormulationInfo) -> str:

@@ -129,14 +129,21 @@ def plot(
 
 
 def svg(kind: Kind, results: StoredStudy, rankings: Sequence[Ranking]) -> str | None:
-    """None if there is nothing to draw."""
+    title = rankings[0].title + f" on {rankings[0].solver}" * kind.per_solver
+    size = _size(kind, results, rankings)
+    return drawn(
+        lambda ax: _draw(kind, ax, results, rankings), size, title * (kind.scope != "study")
+    )
+
+
+def drawn(draw: Callable[[Axes], bool], size: tuple[float, float], title: str = "") -> str | None:
+    """As SVG; None if there is nothing to draw."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
-        figure = Figure(figsize=_size(kind, results, rankings), layout="constrained")
-        if not _draw(kind, figure.subplots(), results, rankings):
+        figure = Figure(figsize=size, layout="constrained")
+        if not draw(figure.subplots()):
             return None
-        title = rankings[0].benchmark + f" on {rankings[0].solver}" * kind.per_solver
-        if kind.scope != "study":
+        if title:
             figure.suptitle(plain(title), fontsize="medium", fontweight="bold")
         figure.savefig(file := StringIO(), format="svg", metadata=dict.fromkeys(_METADATA))
     return compact(file.getvalue())

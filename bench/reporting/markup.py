@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from markupsafe import Markup, escape
+
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     **{sign: f"{{{sign}}}" for sign in "[]*"},  # they would be read as arguments of \\
@@ -24,6 +26,11 @@ _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 
 def latex(text: object) -> str:
     return str(text).translate(str.maketrans(_LATEX))
+
+
+def html_with_code(text: object) -> Markup:
+    """Sentences put names between backticks."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
 
 
 def markdown(text: object) -> str:

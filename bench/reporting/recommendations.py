@@ -7,8 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from ..solvers.options import limit_reached
 from ..statistics import paired, racing
 from ..statistics.comparisons import against_baseline
+from ..statistics.confirmation import unseen_rate
 from ..statistics.rankings import Ranking
 from ..statistics.summary import BEST, NEAR_BEST, SLOWER, TIED
 from ..study.results import StoredStudy
@@ -77,8 +79,13 @@ def all_timed_out(results: StoredStudy, ranking: Ranking) -> tuple[str, ...]:
         else f"{name} no {'bound' if solved[name] else 'solution'}"
         for name in gaps.sort_values().index
     ]
-    killed = runs["solve_s"].isna().all()
-    limit = "`build_limit`" if killed else f"`time_limit` (now {ranking.terms.time_limit:g} s)"
+    setup = next((s for s in results.study.solvers if s.name == ranking.solver), None)
+    limit = f"`time_limit` (now {ranking.terms.time_limit:g} s)"
+    if runs["solve_s"].isna().all():
+        limit = "`build_limit`"
+    elif setup:
+        which, ours = limit_reached(setup.options, ranking.terms.time_limit, runs["solve_s"].max())
+        limit = limit if ours else which
     advice = f"Raise {limit}, use smaller instances{', or allow a `gap`' * ranking.has_objective}."
     return f"Best gap: {', '.join(words)}.", advice
 
@@ -138,6 +145,12 @@ def _for_first(results: StoredStudy, ranking: Ranking, rows: pd.DataFrame) -> Re
             if math.isinf(more)
             else outlook
         )
+        if slower and not tied:
+            few = (
+                f"It is measurably {better} than every other so far, but {count(len(own), 'run')} "
+                "are too few to rule out that it sometimes blows up."
+            )
+            return advice(f"{name} leads; more runs would make sure.", "leads", few, outlook)
         left = f"Still in after {instances}: {listed([name, *tied], 6)}."
         return advice(f"Undecided; {name} leads.", "undecided", left, *known, outlook)
     least = f"On {instances}, {name} has the least mean {ranking.measure}."
@@ -157,7 +170,9 @@ def _gain(gain: Mapping[Any, Any] | None, ranking: Ranking) -> str:
         return "no measurable gain" if gain["verdict"] == paired.NO_DIFFERENCE else "gain unknown"
     reach = span(gain["verdict_low"], gain["verdict_high"])
     what = " smaller gap" * (ranking.measure == "gap")
-    return f"{'≥ ' * bool(gain['bound'])}{relative(gain['speedup'])}{what} ({reach})"
+    if gain["bound"]:
+        return f"at least {relative(gain['verdict_low'])}{what}"
+    return f"{relative(gain['speedup'])}{what} ({reach})"
 
 
 def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
@@ -168,9 +183,8 @@ def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
     own = runs[runs["formulation"] == name]
     if info.recipe and not info.proved:
         yield "This variant is tested, not proved: only the check stands behind it."
-    if info.verdict != "exact" and not info.proved:
-        state = "Its check is only partial" if info.verdict == "partial" else "It is unchecked"
-        yield f"{state}: {info.coverage}."
+    if info.verdict == "partial" and not info.proved:  # an alert names those that are unchecked
+        yield f"Its check is only partial: {info.coverage}."
     instances = ranked_instances(results, ranking)
     confirmed = instances[["direct_s", "stated_optimum"]].notna().any(axis=1).all()
     if (
@@ -179,6 +193,11 @@ def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
         and not (confirmed or problem.reference or info.proved)
     ):
         yield "Nothing independent of the formulations confirmed these optima."
+    if ranking.race and ranking.race.verdict != "leads":
+        yield (
+            f"A slowdown that hits fewer than {unseen_rate(len(own)):.0%} of runs could have gone "
+            "unseen."
+        )
     if ranking.raced and runs["seed"].max() > 0:
         which = "this instance" if len(instances) == 1 else f"these {len(instances)} instances"
         yield f"This is about {which} only, run with new seeds and shuffled rows and columns."

@@ -36,7 +36,7 @@ def _choices(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
             gain = (
                 gains.loc[first].to_dict() if (first := ranking.ranked[0]) in gains.index else same
             )
-            rows.setdefault(ranking.benchmark, {})[ranking.solver] = gain
+            rows.setdefault(ranking.title, {})[ranking.solver] = gain
     return rows
 
 
@@ -63,7 +63,7 @@ def _effects(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
 def choices(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool:
     measures = {ranking.measure for ranking in headline_rankings(rankings)}
     what = " or ".join(words for measure, words in GAINS.items() if measure in measures)
-    return _draw(ax, rankings, _choices(results, rankings), f"{what} against the baseline")
+    return _draw(ax, results, _choices(results, rankings), f"{what} against the baseline")
 
 
 def effects(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool:
@@ -77,7 +77,7 @@ def effects(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool
                 "color": "#b00020",
             }
             ax.text(0.005, row, "not always correct" if timed else "not correct", **place)
-    return _draw(ax, rankings, rows, "speed of the first level against the second")
+    return _draw(ax, results, rows, "speed of the first level against the second")
 
 
 def height(results: StoredStudy, rankings: Sequence[Ranking], draw: object) -> float:
@@ -85,12 +85,10 @@ def height(results: StoredStudy, rankings: Sequence[Ranking], draw: object) -> f
     return 0.85 + len(rows) * (0.2 + 0.07 * max(map(len, rows.values()), default=0))
 
 
-def _draw(ax: Axes, rankings: Sequence[Ranking], rows: Rows, label: str) -> bool:
+def _draw(ax: Axes, results: StoredStudy, rows: Rows, label: str) -> bool:
     if not rows:
         return False
-    solvers = [
-        s for s in dict.fromkeys(c.solver for c in rankings) if any(s in r for r in rows.values())
-    ]
+    solvers = results.in_solver_order(solver for row in rows.values() for solver in row)
     offsets = (np.arange(len(solvers)) - (len(solvers) - 1) / 2) * 0.8 / (len(solvers) + 0.5)
     for row, by_solver in enumerate(rows.values()):
         ax.axhspan(row - 0.5, row + 0.5, color="#f4f5f6" if row % 2 else "white", zorder=-1, lw=0)

@@ -16,11 +16,8 @@ from .problem_figures import models_of
 
 
 def _bounded(speedup: float, bound: str, gap: bool) -> str:
-    signs = (
-        {"at least": "≥ ", "at most": "≤ "} if speedup >= 1 else {"at least": "≤ ", "at most": "≥ "}
-    )
     words = relative(speedup).replace("slower", "larger" if gap else "slower")
-    return signs.get(bound, "≈ " * (bool(bound) and pd.notna(speedup))) + words
+    return "≈ " * (bool(bound) and pd.notna(speedup)) + words
 
 
 def _cell(value: Any, show: Callable[[Any], str] = number) -> Number:
@@ -58,7 +55,7 @@ def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
             ]
         )
     caption = (
-        f"{ranking.benchmark} on {ranking.solver}: shifted geometric means, and speed-ups over "
+        f"{ranking.title} on {ranking.solver}: shifted geometric means, and speed-ups over "
         f"{ranking.baseline}. The virtual best, the fastest formulation on each instance, "
         f"needs {number(summary['virtual_best_sgm'].iloc[0])} s."
     )
@@ -96,7 +93,7 @@ def models(rankings: Sequence[Ranking], file: str) -> Table:
         for name, gap, *sizes in models_of(rankings).itertuples()
     ]
     columns = ["Formulation", "Check", "LP gap", "Rows", "Columns", "Nonzeros", "Integers"]
-    caption = f"The models of {rankings[0].benchmark}: means over the instances."
+    caption = f"The models of {rankings[0].title}: means over the instances."
     return Table(caption, columns, rows, file).without_blank_columns()
 
 

@@ -1,19 +1,16 @@
 """Write a report's files."""
 
-from base64 import b64encode
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..errors import FormbenchError
 from ..problem.files import write_atomically
 from ..storage.folder import Folder
 from ..study.results import Results, stored
-from . import markup
 from .contents import contents
 from .document import Block, Gallery, Section, Table
+from .templating import templates
 
 
 def report(results: Results | str | Path, *, out: str | Path | None = None) -> Path:
@@ -29,10 +26,10 @@ def report(results: Results | str | Path, *, out: str | Path | None = None) -> P
     results = stored(results)
     folder = Folder(results.path).report if out is None else Path(out)
     blocks = _pruned(contents(results))
-    templates = _templates()
-    markdown = templates.get_template("report.md")
+    loaded = templates()
+    markdown = loaded.get_template("report.md")
     files = {
-        "index.html": templates.get_template("report.html").render(blocks=blocks),
+        "index.html": loaded.get_template("report.html").render(blocks=blocks),
         "README.md": markdown.render(blocks=blocks, short=True),
         "details.md": markdown.render(blocks=blocks, short=False),
     }
@@ -40,9 +37,7 @@ def report(results: Results | str | Path, *, out: str | Path | None = None) -> P
         if isinstance(block, Gallery):
             files |= {picture.file: picture.svg for picture in block.pictures}
         elif isinstance(block, Table) and block.file:
-            files[f"tables/{block.file}.tex"] = templates.get_template("table.tex").render(
-                table=block
-            )
+            files[f"tables/{block.file}.tex"] = loaded.get_template("table.tex").render(table=block)
     earlier = _claim(folder, files)
     for name, text in files.items():
         write_atomically(folder / name, text)
@@ -66,23 +61,3 @@ def _pruned(blocks: Iterable[Block]) -> list[Block]:
     parts = "items", "rows", "pictures", "text", "blocks"
     found = (replace(b, blocks=_pruned(b.blocks)) if isinstance(b, Section) else b for b in blocks)
     return [block for block in found if all(getattr(block, part, True) for part in parts)]
-
-
-def _templates() -> Environment:
-    templates = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=lambda name: name == "report.html",
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    templates.filters |= {
-        "kind": lambda block: type(block).__name__,
-        "base64": lambda text: b64encode(text.encode()).decode(),
-        "md": markup.markdown,
-        "md_code": markup.markdown_code,
-        "md_table": lambda table: markup.markdown_table(table.columns, table.rows, table.numeric),
-        "tex": markup.latex,
-    }
-    return templates

@@ -25,6 +25,7 @@ INSTALL = {
 RELAXATION = "LP relaxation"
 """Stands for the solver in a run that only finds the LP bound."""
 COMMERCIAL = frozenset({"cplex", "gurobi", "xpress", "baron", "gams", "knitro", "mosek", "copt"})
+OPEN_SOURCE = [name for name in INSTALL if name not in COMMERCIAL]
 
 
 def is_commercial(name: str) -> bool:

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, TypeAlias, TypeVar
 
 from ..errors import FormbenchError, Unsupported
 from ..model.model import Floats, Model
+from .tuning import Tuning
 
 StatusT = TypeVar("StatusT")
 
@@ -47,6 +48,7 @@ class Solver(ABC):
 
     takes_quadratic: ClassVar[bool] = False
     takes_sos: ClassVar[bool] = False
+    tuning: ClassVar[Tuning] = Tuning()
 
     def __init__(self, model: Model, settings: Settings) -> None:
         self.model = model

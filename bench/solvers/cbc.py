@@ -7,6 +7,7 @@ from ..errors import FormbenchError
 from .base import Answer, Claim, claim_for
 from .logs import last_count
 from .program import Program
+from .tuning import Setting, Tuning
 
 _CLAIMS: dict[str, Claim] = {
     "Optimal": "optimal",
@@ -24,8 +25,26 @@ _COMPLAINT = re.compile(
     re.MULTILINE,
 )
 
+_TUNING = Tuning(
+    [
+        Setting("no heuristics", "branching finds answers as soon", {"heuristicsOnOff": "off"}),
+        Setting("no cuts", "they cost more than they prune", {"cutsOnOff": "off"}),
+        Setting("cuts at the root only", "they slow every node", {"cutsOnOff": "root"}, "tree"),
+        Setting("no preprocessing", "a tight model gains nothing from it", {"preprocess": "off"}),
+        Setting(
+            "no strong branching",
+            "it solves several LPs for one node",
+            {"strongBranching": 0},
+            "tree",
+        ),
+    ],
+    suffix=".cbc",  # CBC has no file of options, but takes these lines as commands
+    line="{} {}",
+)
+
 
 class Adapter(Program):
+    tuning = _TUNING
     name = "cbc"
     executable = "cbc"
     takes_sos = True

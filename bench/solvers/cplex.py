@@ -7,6 +7,7 @@ from cplex.exceptions import CplexError, CplexSolverError
 
 from ..errors import Unsupported, unknown
 from .base import Answer, Claim, Solver, bad_value, claim_for
+from .tuning import Setting, Tuning
 
 _CLAIMS: dict[str, Claim] = {
     "MIP_optimal": "optimal",
@@ -28,8 +29,21 @@ _REFUSALS = {
     5002: "CPLEX takes no nonconvex quadratic terms in these variables",
 }
 
+_TUNING = Tuning(
+    [
+        Setting("answers first", "good answers are hard to find", {"emphasis.mip": 1}),
+        Setting("proof first", "good answers come early", {"emphasis.mip": 2}),
+        Setting("bound first", "the bound hardly moves", {"emphasis.mip": 3}, "tree"),
+    ],
+    suffix=".prm",
+    line="CPXPARAM_{} {}",
+    header="CPLEX Parameter File Version 12.10.0.0",
+    separator="_",
+)
+
 
 class Adapter(Solver):
+    tuning = _TUNING
     takes_quadratic = takes_sos = True
 
     def load(self) -> None:

@@ -15,6 +15,7 @@ from .base import Answer, Claim, Settings, Solver, bad_value, claim_for
 from .call import solve
 from .cpsat_grid import LARGEST, on_a_grid
 from .logs import last_count
+from .tuning import Setting, Tuning
 
 _CLAIMS: dict[str, Claim] = {
     "OPTIMAL": "optimal",
@@ -24,8 +25,31 @@ _CLAIMS: dict[str, Claim] = {
     "UNKNOWN_STATUS": "timeout",
 }
 
+_TUNING = Tuning(
+    [
+        Setting(
+            "no LP", "propagation alone is quicker if the LP is weak", {"linearization_level": 0}
+        ),
+        Setting("full LP", "all rows and cuts give a better bound", {"linearization_level": 2}),
+        Setting(
+            "cores", "they raise the bound of a sum of small costs", {"optimize_with_core": True}
+        ),
+        Setting("no probing", "it can take longer than the search", {"cp_model_probing_level": 0}),
+        Setting(
+            "quick restarts",
+            "they free the search from early mistakes",
+            {"search_branching": "PORTFOLIO_WITH_QUICK_RESTART_SEARCH"},
+            "tree",
+        ),
+    ],
+    suffix=".txtpb",
+    line="{}: {}",
+)
+
 
 class Adapter(Solver):
+    tuning = _TUNING
+
     def load(self) -> None:
         grid, self.factors = on_a_grid(self.model)
         # It rounds the objective to an absolute precision, so small costs are scaled up.

@@ -9,6 +9,7 @@ from gurobipy import GRB
 from ..errors import Unsupported, unknown
 from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
+from .tuning import Setting, Tuning
 
 _CLAIMS: dict[int, Claim] = {
     GRB.OPTIMAL: "optimal",
@@ -20,8 +21,20 @@ _CLAIMS: dict[int, Claim] = {
     GRB.MEM_LIMIT: "memout",
 }
 
+_TUNING = Tuning(
+    [
+        Setting("answers first", "good answers are hard to find", {"MIPFocus": 1}),
+        Setting("proof first", "good answers come early", {"MIPFocus": 2}),
+        Setting("bound first", "the bound hardly moves", {"MIPFocus": 3}, "tree"),
+        Setting("no cuts", "they cost more than they prune", {"Cuts": 0}),
+    ],
+    suffix=".prm",
+    line="{} {}",
+)
+
 
 class Adapter(Solver):
+    tuning = _TUNING
     takes_quadratic = takes_sos = True
 
     def load(self) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import FormbenchError, unknown
 from ..model.model import Model
 from .base import Answer, Claim, Solver, bad_value, claim_for
+from .tuning import Setting, Tuning
 
 CLAIMS: dict[str, Claim] = {
     "kOptimal": "optimal",
@@ -53,7 +54,48 @@ def release_threads() -> None:
     highspy.Highs.resetGlobalScheduler(True)
 
 
+_NO_SUB_MIPS = {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
+}
+_NO_RESTARTS = {"mip_allow_restart": False}
+_TUNING = Tuning(
+    [
+        Setting(
+            "short root",
+            "the root repeats work that branching would do sooner",
+            _NO_SUB_MIPS | _NO_RESTARTS,
+        ),
+        Setting("no restarts", "each restart presolves and cuts again", _NO_RESTARTS),
+        Setting("no sub-MIPs", "heuristics solve smaller MIPs in vain", _NO_SUB_MIPS, "root"),
+        Setting("no presolve", "a tight model gains nothing from it", {"presolve": "off"}),
+        Setting(
+            "no cuts in the tree",
+            "they slow every node",
+            {"mip_allow_cut_separation_at_nodes": False},
+            "tree",
+        ),
+        Setting(
+            "no strong branching",
+            "it solves several LPs for one node",
+            {"mip_pscost_minreliable": 0},
+            "tree",
+        ),
+        Setting(
+            "small cut pool", "a large pool is slow to search", {"mip_pool_soft_limit": 10}, "tree"
+        ),
+        Setting(
+            "more heuristics",
+            "a good answer early prunes the tree",
+            {"mip_heuristic_effort": 0.3},
+            "tree",
+        ),
+    ]
+)
+
+
 class Adapter(Solver):
+    tuning = _TUNING
+
     def load(self) -> None:
         settings = self.settings
         self.highs = loaded(

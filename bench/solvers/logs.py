@@ -2,12 +2,16 @@
 
 import math
 import re
+from itertools import takewhile
 
 _NUMBER = r"([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)"
 _MAX_POINTS = 30
+WARMED_UP = "(The lines above are a warm-up of the solver on a tiny model.)"
 _PROGRESS = {
-    "highs": r"% +(?P<bound>\S+) +(?P<best>\S+) +\S+(?: +\S+){4} +(?P<time>[\d.]+)s$",
-    "scip": r"^\D? *(?P<time>[\d.]+)s\|.*\|(?P<bound>[^|]+)\|(?P<best>[^|]+)\|[^|]+\|[^|]+$",
+    "highs": r"^ [A-Za-z ] +(?P<nodes>\w+) +\w+ +\w+ +[\d.]+% +(?P<bound>\S+) +(?P<best>\S+) +\S+"
+    r"(?: +\S+){4} +(?P<time>[\d.]+)s$",
+    "scip": r"^\D? *(?P<time>[\d.]+)s\| *(?P<nodes>\w+) *\|.*\|(?P<bound>[^|]+)\|(?P<best>[^|]+)"
+    r"\|[^|]+\|[^|]+$",
 }
 
 Trace = list[tuple[float, float | None, float | None]]
@@ -27,10 +31,26 @@ def last_count(log: str, pattern: str) -> int:
 
 def trace(solver: str, log: str) -> Trace:
     """From the lines that the solver prints anyway, so it costs the solve no time."""
-    lines = re.finditer(_PROGRESS[solver], log, re.MULTILINE) if solver in _PROGRESS else ()
-    last = {float(line["time"]): (_finite(line["bound"]), _finite(line["best"])) for line in lines}
+    last = {
+        float(line["time"]): (_finite(line["bound"]), _finite(line["best"]))
+        for line in _lines(solver, log)
+    }
     points = [(time, *values) for time, values in last.items()]
     return points[:: math.ceil(len(points) / _MAX_POINTS) or 1]
+
+
+def milestones(solver: str, log: str) -> tuple[float | None, float | None]:
+    """When the best answer was found, and when the root was last worked on."""
+    lines = _lines(solver, log)
+    best = _finite(lines[-1]["best"]) if lines else None
+    found = [line["time"] for line in lines if best is not None and _finite(line["best"]) == best]
+    root = [line["time"] for line in takewhile(lambda line: line["nodes"] in ("0", "1"), lines)]
+    return float(found[0]) if found else None, float(root[-1]) if root else None
+
+
+def _lines(solver: str, log: str) -> list[re.Match[str]]:
+    own = log.rpartition(WARMED_UP)[2]
+    return list(re.finditer(_PROGRESS[solver], own, re.MULTILINE)) if solver in _PROGRESS else []
 
 
 def _finite(text: str) -> float | None:

@@ -17,6 +17,11 @@ _CUTOFF = r"objective_bound|(.*\.)?(upper|lower)?cutoff|mipabscutoff"
 _OTHER_LIMIT = r".*(limit|max|stop|target).*"
 
 
+def assignments(options: Options, sign: str = " = ", between: str = ", ") -> str:
+    words = (str(v).lower() if isinstance(v, bool) else v for v in options.values())
+    return between.join(f"{name}{sign}{word}" for name, word in zip(options, words, strict=True))
+
+
 def gaps(options: Options, gap: float) -> tuple[float, float]:
     """The relative and the absolute gap at which the solver may say "optimal"."""
     return max([gap, *_numbers(options, _RELATIVE_GAP)]), max(
@@ -38,8 +43,7 @@ def limit_reached(options: Options, time_limit: float, seconds: float) -> tuple[
     known = "|".join((_RELATIVE_GAP, _ABSOLUTE_GAP, _TIME))
     others = [name for name in _named(options, _OTHER_LIMIT) if name not in _named(options, known)]
     if others and seconds < 0.95 * min(own, time_limit):
-        settings = ", ".join(f"{name} = {str(options[name]).lower()}" for name in others)
-        return f"the limit set by {settings}", False
+        return f"the limit set by {assignments({name: options[name] for name in others})}", False
     if own < time_limit:
         return f"the limit of {own:g} s set by {_named(options, _TIME)[0]}", False
     return f"the limit of {time_limit:.3g} s", True

@@ -7,6 +7,7 @@ import pyscipopt
 from ..errors import unknown
 from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
+from .tuning import Setting, Tuning
 
 _CLAIMS: dict[str, Claim] = {
     "optimal": "optimal",
@@ -19,8 +20,49 @@ _CLAIMS: dict[str, Claim] = {
     "memlimit": "memout",
 }
 
+_TUNING = Tuning(
+    [
+        Setting(
+            "no restarts", "each restart presolves and cuts again", {"presolving/maxrestarts": 0}
+        ),
+        Setting(
+            "no aggregated cuts",
+            "they are the dearest cuts to find",
+            {"separating/aggregation/freq": -1},
+        ),
+        Setting(
+            "few rounds of cuts",
+            "later rounds hardly move the bound",
+            {"separating/maxroundsroot": 5},
+            "root",
+        ),
+        Setting(
+            "no conflict analysis",
+            "it learns little from a weak LP",
+            {"conflict/enable": False},
+            "tree",
+        ),
+        Setting("no cuts in the tree", "they slow every node", {"separating/maxrounds": 0}, "tree"),
+        Setting(
+            "no strong branching",
+            "it solves several LPs for one node",
+            {"branching/pscost/priority": 100_000},
+            "tree",
+        ),
+        Setting(
+            "no sub-MIPs",
+            "heuristics solve smaller MIPs in vain",
+            {f"heuristics/{name}/freq": -1 for name in ("alns", "rens", "rins")},
+            "root",
+        ),
+    ],
+    suffix=".set",
+    truth=("FALSE", "TRUE"),
+)
+
 
 class Adapter(Solver):
+    tuning = _TUNING
     takes_quadratic = takes_sos = True
 
     def load(self) -> None:

@@ -7,6 +7,7 @@ import xpress
 from ..errors import Unsupported, unknown
 from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
+from .tuning import Setting, Tuning
 
 _CLAIMS: dict[str, Claim] = {
     "OPTIMAL": "optimal",
@@ -17,8 +18,19 @@ _CLAIMS: dict[str, Claim] = {
     "MEMORYERROR": "memout",
 }
 
+_TUNING = Tuning(
+    [
+        Setting("no heuristics", "branching finds answers as soon", {"heuremphasis": 0}),
+        Setting("more heuristics", "good answers are hard to find", {"heuremphasis": 2}, "tree"),
+        Setting("no cuts", "they cost more than they prune", {"cutstrategy": 0}),
+        Setting("more cuts", "the bound hardly moves", {"cutstrategy": 3}, "tree"),
+    ],
+    suffix=".prm",
+)
+
 
 class Adapter(Solver):
+    tuning = _TUNING
     takes_quadratic = takes_sos = True
 
     def load(self) -> None:

@@ -77,6 +77,8 @@ class Ranking:
     terms: Terms
     raced: bool = False
     has_objective: bool = True
+    title: str = ""
+    """The benchmark, as a reader sees it."""
 
     @property
     def key(self) -> tuple[str, str, str]:
@@ -215,7 +217,7 @@ def rankings(
             excluded = {name: reason for name, reason in reasons.items() if reason}
             key = str(problem), str(benchmark), str(solver)
             kind = benchmark in raced, problem not in aimless
-            found.append(Ranking(*key, group, present, excluded, terms, *kind))
+            found.append(Ranking(*key, group, present, excluded, terms, *kind, str(benchmark)))
     return found
 
 

@@ -5,22 +5,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
 from ..errors import FormbenchError, about, invalid
 from ..execution.environment import Machine
 from ..problem.files import write_atomically
 from ..problem.problem import Sense
 from ..verify.outcomes import Exactness, Verdict
+from .searches import Frozen, SearchInfo
 
 FORMAT = 2
 """The version of all stored files. A change needs a migration for every earlier version."""
 
 StoredT = TypeVar("StoredT", bound="Stored")
-
-
-class Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
 
 class Stored(Frozen):
@@ -76,6 +73,8 @@ class ProblemInfo(Frozen):
     """With the reason."""
     left_out: list[str] = []
     """The variants that were not made, because there were enough."""
+    library: str = "pyomo"
+    """What its first formulation is written with; "file" for an LP or MPS file."""
     formulations: list[FormulationInfo]
 
     @cached_property
@@ -106,6 +105,7 @@ class Manifest(Stored):
     """The number of rows that the whole study has."""
     problems: list[ProblemInfo]
     races: list[RaceInfo] = []
+    searches: list[SearchInfo] = []
     home: str | None = None
     cwd: str | None = None
     """Where the copies of the study's folder and of the working folder are, below this one."""

@@ -7,22 +7,25 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
 from ..errors import FormbenchError, about, unknown
-from ..model.io.tidying import tidy_text
+from ..model.io.from_file import from_file
 from ..problem import instance_data
 from ..problem.catalog import Source
 from ..problem.digests import digest, file_digest
-from ..problem.existing import DATA_FILE, MODEL_FILES, model_format, model_stem
+from ..problem.existing import DATA_FILE, MODEL_FILES, model_format, model_stem, python_place
 from ..problem.instance_data import Instance
 from ..problem.problem import Problem
 from ..storage.assembly import PlannedInstance
 from ..storage.folder import instance_file
 from .file import Benchmark, StudyFile
+
+_QUICK_BYTES = 2**19
+"""A smaller model file is read before the study starts, so that a mistake in it shows at once."""
 
 
 @dataclass(eq=False, slots=True)
@@ -136,8 +139,8 @@ class Block:
     def _from_models(self, stem: str, number: int) -> StudyInstance:
         paths = self._stems[stem]
         for path in paths.values():
-            with about(path):
-                tidy_text(path)
+            if path.stat().st_size < _QUICK_BYTES:
+                _require_readable(path, file_digest(path))
         content: dict[str, Any] = {MODEL_FILES: {n: self._relative(p) for n, p in paths.items()}}
         data = [path for path in self._paths if path.stem == stem]
         if self._paths and not data:
@@ -174,6 +177,11 @@ class Block:
             raise unknown("instance in `optima`", key, dict.fromkeys(known))
 
 
+@lru_cache(maxsize=1024)
+def _require_readable(path: Path, _digest: str) -> None:
+    from_file(path)
+
+
 def _aliases(name: str, point: str, files: tuple[Path, ...]) -> list[str]:
     """The ways to name an instance in `optima`."""
     stems = (model_stem(path) if model_format(path) else path.stem for path in files)
@@ -200,7 +208,7 @@ def _upper_or_lower(letter: re.Match[str]) -> str:
 
 def _paired(benchmark: Benchmark, folder: Path) -> dict[str, dict[str, Path]]:
     """Each instance's file for each formulation that is given as files."""
-    given = {n: p for n, p in (benchmark.models or {}).items() if ".py:" not in p[0]}
+    given = {n: p for n, p in (benchmark.models or {}).items() if not python_place(p[0])}
     found = {name: _matches(patterns, folder) for name, patterns in given.items()}
     single = all(len(paths) == 1 for paths in found.values())
     single &= not any(

@@ -78,12 +78,21 @@ class Checker:
             studied.evidence = [e for e in studied.evidence if not e.lacks_data]
 
     def at_size(
-        self, problems: Sequence[StudiedProblem], study: Study, seconds: float | None = None
+        self,
+        problems: Sequence[StudiedProblem],
+        study: Study,
+        seconds: float | None = None,
+        races: int | None = None,
     ) -> None:
-        """Probe the study's own instances, for `seconds` in all, or for a share of its time."""
+        """Probe the study's own instances, for `seconds` in all, or for a share of its time.
+
+        `races` is how many spend each budget: by default, one for each solver.
+        """
+        races = races or len(study.solvers)
         chosen = {s: _chosen(s, max(_PROBED_INSTANCES, int((seconds or 0) / 5))) for s in problems}
         allowed = {
-            s: seconds / len(problems) if seconds else _raced_share(s, study) for s in problems
+            s: seconds / len(problems) if seconds else _raced_share(s, study, races)
+            for s in problems
         }
         tag, probes = (seconds, study.check_share), None if seconds else _PROBES
 
@@ -113,7 +122,9 @@ class Checker:
                     len(studied.line_up(instance)) for instance in studied.instances.values()
                 )
                 estimate = runs * len(study.solvers) * study.repeats * result["pilot_s"]
-                allowed[studied] = max(allowed[studied], _raced_share(studied, study, estimate))
+                allowed[studied] = max(
+                    allowed[studied], _raced_share(studied, study, races, estimate)
+                )
             left = allowed[studied] - result["seconds"]
             others = others[: max(0, int(left / 0.4))]
             rest += requests(studied, others, left / max(len(others), 1))
@@ -263,8 +274,8 @@ def _empty_instance(problem: Any) -> list[instance_data.Instance]:
         return []
 
 
-def _raced_share(studied: StudiedProblem, study: Study, grid_s: float = 0.0) -> float:
-    raced_s = sum(block.budget or 0 for block in studied.blocks) * len(study.solvers)
+def _raced_share(studied: StudiedProblem, study: Study, races: int, grid_s: float = 0.0) -> float:
+    raced_s = sum(block.budget or 0 for block in studied.blocks) * races
     return max(LEAST_S, study.check_share * (raced_s + grid_s))
 
 

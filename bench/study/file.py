@@ -24,10 +24,13 @@ from ..errors import FormbenchError, about, invalid, unknown
 from ..problem import exact_json
 from ..problem.catalog import BUILT_IN
 from ..problem.files import read_text
+from ..solvers.options import Options, assignments
 from ..storage.folder import Folder
 from ..storage.manifest import Manifest, read_stored
 
 MAX_JOBS = 1_000_000
+BUDGET_S = 120
+"""Of a search that is given none."""
 
 TableT = TypeVar("TableT", bound="_Table")
 
@@ -96,6 +99,27 @@ class Candidate:
 
     formulation: str
     setup: SolverSetup
+    untuned: SolverSetup | None = None
+    """The setup as the user gave it, if a search has added options."""
+
+    @property
+    def base(self) -> SolverSetup:
+        return self.untuned or self.setup
+
+    @property
+    def changed(self) -> Options:
+        return {k: v for k, v in self.setup.options.items() if k not in self.base.options}
+
+    def tuned(self, options: Options) -> "Candidate":
+        """With these options in place of `changed`."""
+        base, options = self.base, dict(sorted(options.items()))
+        name = f"{base.name} [{assignments(options)}]"
+        setup = SolverSetup(name=name, solver=base.solver, options=base.options | options)
+        return (
+            Candidate(self.formulation, setup, base)
+            if options
+            else Candidate(self.formulation, base)
+        )
 
     def __hash__(self) -> int:
         return hash((self.formulation, self.setup.name))
@@ -138,6 +162,7 @@ class Benchmark(_Table):
     shared: Names | None = None
     keeps_optimum: Annotated[list[str], BeforeValidator(_listed)] = []
     derive: Annotated[list[str], BeforeValidator(_recipes)] = []
+    tune: Annotated[bool, Field(strict=True)] = False
     budget: Positive | None = None
 
     @field_validator("derive")
@@ -229,6 +254,8 @@ class StudyFile:
     """The folder that its paths are relative to."""
     cwd: Path | None = None
     """Set for a stored study, whose code runs among the stored files."""
+    made_up: bool = False
+    """A command made it of its arguments, so no message should name its path."""
 
 
 def validated(kind: type[TableT], content: Mapping[str, Any]) -> TableT:

@@ -1,5 +1,6 @@
 """Tasks with their keys, and the grid: every formulation on every instance, solver and seed."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ from ..problem.digests import digest
 from ..problem.problem import DIRECT
 from ..solvers import RELAXATION, formulations_for
 from .blocks import StudyInstance
-from .file import Candidate, SolverSetup, Study, plain
+from .file import Candidate, Study, plain
 from .problems import StudiedProblem
 from .tasks.run import BoundTask, RunTask
 from .tasks.solve import SolveTask
@@ -29,10 +30,10 @@ class TaskMaker:
         self.solvers = [setup for setup in study.solvers if setup.solver != DIRECT]
         """Those that take models."""
 
-    def _digest(self, setup: SolverSetup) -> str:
-        if (name := setup.name) not in self._settings:
+    def _digest(self, candidate: Candidate) -> str:
+        if (name := (setup := candidate.setup).name) not in self._settings:
             limits = [float(x or 0) for x in self._limits.model_dump().values()]
-            about = sorted(setup.options.items()), self.versions.get(name), limits
+            about = sorted(setup.options.items()), self.versions.get(candidate.base.name), limits
             self._settings[name] = digest(name, setup.solver, *about)
         return self._settings[name]
 
@@ -46,26 +47,30 @@ class TaskMaker:
         **more: Any,
     ) -> SolveTask:
         """`tag` sets it apart from other tasks of the same seed."""
-        text, version = instance.data.text, self.versions.get(candidate.setup.name)
+        text, version = instance.data.text, self.versions.get(candidate.base.name)
         which = studied.name, instance.name, text if instance.files else instance.content
-        key = digest(which, candidate.formulation, self._digest(candidate.setup), seed, tag)
+        key = digest(which, candidate.formulation, self._digest(candidate), seed, tag)
         about = studied.source, instance.name, text, candidate, self._limits, key
         return SolveTask(*about, seed=seed, version=version, **more)
 
-    def bound(self, studied: StudiedProblem, instance: StudyInstance, name: str) -> BoundTask:
-        return self.solve(studied, instance, Candidate(name, RELAXED)).turned_into(BoundTask)
+    def bound(
+        self, studied: StudiedProblem, instance: StudyInstance, name: str, cap: float = math.inf
+    ) -> BoundTask:
+        return self.solve(studied, instance, Candidate(name, RELAXED)).turned_into(
+            BoundTask, cap=cap
+        )
 
     def supporting(
         self,
         studied: StudiedProblem,
         instance: StudyInstance,
         names: list[str],
-        bounds: bool = True,
+        lp_seconds: float = math.inf,
     ) -> list[RunTask]:
         """The tasks that are no rows: LP bounds, and the answers of what is to be trusted."""
         tasks: list[RunTask] = []
-        if self.solvers and bounds and studied.problem.sense != "none":
-            tasks += [self.bound(studied, instance, name) for name in names]
+        if self.solvers and lp_seconds and studied.problem.sense != "none":
+            tasks += [self.bound(studied, instance, name, lp_seconds) for name in names]
         if len(self.solvers) == len(self.study.solvers) and instance.data.cheap:
             tasks.append(self.solve(studied, instance, _SEARCH))
         if self.solvers and (reference := studied.rules.reference) and reference not in names:

@@ -1,6 +1,7 @@
 """Load the problems that a study names, and settle what it does with each."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,14 +9,14 @@ from typing import Any
 from ..errors import FormbenchError, about, unknown
 from ..problem.bundle import Bundle
 from ..problem.catalog import Entry, Source, find_one, select
-from ..problem.existing import Existing
+from ..problem.existing import Existing, python_place
 from ..problem.problem import Problem
 from ..storage.manifest import FormulationInfo, ProblemInfo
 from ..verify.check.instance_check import Rules
 from ..verify.check.verdicts import decide
 from ..verify.outcomes import Evidence
 from .blocks import Block, StudyInstance
-from .file import MAX_JOBS, Benchmark, StudyFile
+from .file import BUDGET_S, MAX_JOBS, Benchmark, StudyFile
 
 _INSTANCES_FOR_A_BUDGET = 20
 MAX_INSTANCE_BYTES = 2**30
@@ -35,6 +36,7 @@ class StudiedProblem:
     """Those of the grid."""
     unused_recipes: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
+    library: str = "pyomo"
     evidence: list[Evidence] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)
     """The digests of the files that its runs depend on, apart from its bundles."""
@@ -92,6 +94,7 @@ class StudiedProblem:
             reference=self.rules.reference,
             unused_recipes=self.unused_recipes,
             left_out=list(dict.fromkeys(self.left_out)),
+            library=self.library,
             formulations=infos,
         )
 
@@ -99,7 +102,7 @@ class StudiedProblem:
 def load_problems(file: StudyFile, racing: bool = True) -> list[StudiedProblem]:
     """Load the study's problems and make its grid's instances. Without `racing`, all is grid."""
     study, found = file.study, dict[str, StudiedProblem]()
-    with about(file.path.name):
+    with nullcontext() if file.made_up else about(file.path.name):
         for benchmark in study.benchmark:
             source = replace(
                 source_of(benchmark, file.home), home=file.home.absolute(), cwd=file.cwd
@@ -127,8 +130,8 @@ def load_problems(file: StudyFile, racing: bool = True) -> list[StudiedProblem]:
                     if next(benchmark.points(), None) is not None
                     else benchmark
                 )
-            budget = (benchmark.budget or study.budget) if racing else None
-            studied.blocks.append(Block(benchmark, file, source, names, budget))
+            budget = benchmark.budget or study.budget or (BUDGET_S if benchmark.tune else None)
+            studied.blocks.append(Block(benchmark, file, source, names, budget if racing else None))
         _make_grid(file, list(found.values()))
     return list(found.values())
 
@@ -138,11 +141,8 @@ def source_of(benchmark: Benchmark, folder: Path) -> Source:
         return find_one(benchmark.problem, folder)
     models = []
     for name, places in benchmark.models.items():
-        file, colon, attribute = places[0].rpartition(".py:")
-        if places[0].endswith(".py"):
-            raise FormbenchError(f"models.{name}: say which model, as in {places[0]}:model")
-        bundle = Bundle.read(folder / f"{file}.py") if colon else None
-        models.append(Existing(name, bundle, attribute if colon else ""))
+        file, attribute = python_place(places[0]) or ("", "")
+        models.append(Existing(name, Bundle.read(folder / file) if file else None, attribute))
     return Source(benchmark.problem, models=tuple(models))
 
 

@@ -1,6 +1,7 @@
 """Races: run candidates only for as long as the answer is open. The rules are in `racing`."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count, zip_longest
 
@@ -20,33 +21,41 @@ from .tasks.solve import SolveTask
 
 _MAX_REPEATS = 50
 """A generator that gives nothing new for so long has run out."""
-_LP_BOUNDS = 3
-"""The instances that get them."""
 
 Start = tuple[Candidate, int, float]
 """With a replicate and a cap."""
 
 
+@dataclass(eq=False)
 class RacedInstances:
     """The instances of the races on one benchmark, made as they are needed."""
 
-    def __init__(
-        self,
-        studied: StudiedProblem,
-        benchmark: str,
-        names: list[str],
-        stream: Iterator[StudyInstance],
-    ) -> None:
-        self.studied, self.benchmark, self.names, self._stream = studied, benchmark, names, stream
-        self.entries: list[InstanceTasks] = []
-        self.judged: dict[str, tuple[Run, float | None]] = {}
-        """By key, each run as the cross-check left it, with its final gap."""
+    studied: StudiedProblem
+    benchmark: str
+    names: list[str]
+    stream: Iterator[StudyInstance]
+    bounded: int = 3
+    """The first so many get LP bounds."""
+    lp_seconds: float = math.inf
+    shuffle: bool = True
+    """Rows and columns, when an instance comes round again."""
+    first_seed: int = 0
+    """Above 0 in a confirmation, whose runs also derive their models anew."""
+    entries: list[InstanceTasks] = field(default_factory=list)
+    judged: dict[str, tuple[Run, float | None]] = field(default_factory=dict)
+    """By key, each run as the cross-check left it, with its final gap."""
+
+    @property
+    def confirming(self) -> bool:
+        return self.first_seed > 0
 
     def replicate(self, number: int) -> tuple[InstanceTasks, int]:
         """An instance and a seed. When instances run out, they come round again with new seeds."""
-        while len(self.entries) <= number and (instance := next(self._stream, None)):
+        while len(self.entries) <= number and (instance := next(self.stream, None)):
             self.entries.append(InstanceTasks(self.studied, instance, self.benchmark, [], []))
-        return self.entries[number % len(self.entries)], number // len(self.entries)
+        return self.entries[number % len(self.entries)], self.first_seed + number // len(
+            self.entries
+        )
 
 
 def distinct_instances(blocks: list[Block]) -> Iterator[StudyInstance]:
@@ -81,22 +90,24 @@ class Race:
         return self.instances.judged.get(tasks[-1].key) if tasks else None
 
 
-def races_of(maker: TaskMaker, problems: Sequence[StudiedProblem]) -> list[Race]:
-    """Blocks with the same formulations and no budget of their own make one race per solver."""
-    found = []
-    for studied in problems:
-        groups: dict[object, list[Block]] = {}
-        for block in (block for block in studied.blocks if block.budget):
-            key = "race", tuple(block.names), block.benchmark.budget and id(block)
-            groups.setdefault(key, []).append(block)
-        for group, blocks in groups.items():
-            names, benchmark = blocks[0].names, studied.benchmark_for(group)
-            instances = RacedInstances(studied, benchmark, names, distinct_instances(blocks))
-            found += [
-                Race(instances, [Candidate(name, setup) for name in names], blocks[0].budget or 0)
-                for setup in maker.solvers
-            ]
-    return found
+def raced_blocks(studied: StudiedProblem) -> Iterator[tuple[str, list[Block]]]:
+    """Blocks with the same formulations and no budget of their own make one benchmark."""
+    groups: dict[object, list[Block]] = {}
+    for block in (block for block in studied.blocks if block.budget):
+        key = "race", tuple(block.names), block.benchmark.budget and id(block), block.benchmark.tune
+        groups.setdefault(key, []).append(block)
+    return ((studied.benchmark_for(key), blocks) for key, blocks in groups.items())
+
+
+def races_of(
+    maker: TaskMaker, studied: StudiedProblem, benchmark: str, blocks: list[Block]
+) -> list[Race]:
+    """One for each solver."""
+    names, budget = blocks[0].names, blocks[0].budget or 0
+    instances = RacedInstances(studied, benchmark, names, distinct_instances(blocks))
+    return [
+        Race(instances, [Candidate(n, setup) for n in names], budget) for setup in maker.solvers
+    ]
 
 
 @dataclass
@@ -104,10 +115,11 @@ class RaceRunner:
     """Runs races side by side, in rounds."""
 
     races: list[Race]
+    """All of the study's, for a wrong answer in one counts in the others."""
     maker: TaskMaker
     runner: Runner
     checker: Checker
-    before_round: Callable[[], None] = lambda: None
+    before_round: Callable[[], object] = lambda: None
     """Called when tasks have been planned, and before they run."""
 
     @property
@@ -115,63 +127,68 @@ class RaceRunner:
         study = self.maker.study
         return Terms(study.time_limit, study.time_shift, study.margin, study.rank_by)
 
-    def run(self) -> None:
-        self.measure(
-            [(race, t) for race in self.races for t in self.restore(race, race.candidates)]
-        )
+    def run(self, races: list[Race]) -> None:
+        self.measure([(race, t) for race in races for t in self.restore(race)])
         while True:
-            wanted = {race: self._next(race) for race in self.races}
+            wanted = {race: self._next(race) for race in races}
             for race, starts in wanted.items():
                 race.over = not starts
             # What one race leaves goes to those that are still open, once they have spent theirs:
             # first to the one that is nearest to a verdict.
-            still_open = [race for race in self.races if not race.over]
+            still_open = [race for race in races if not race.over]
             tasks = [
                 (r, task)
                 for r in still_open
                 for task in self._due(r, wanted[r], r.budget - r.spent)
             ]
-            spare = sum(race.budget - race.spent for race in self.races)
+            spare = sum(race.budget - race.spent for race in races)
             for race in () if tasks else sorted(still_open, key=lambda race: race.outlook):
                 if tasks := [(race, task) for task in self._due(race, wanted[race], spare)]:
                     break
             if not tasks:
                 break
             self.measure(tasks)
-        for race in self.races:
+        for race in races:
             race.over = True
 
-    def _task(
-        self, race: Race, candidate: Candidate, replicate: int, cap: float | None
+    def next_task(
+        self, race: Race, candidate: Candidate, replicate: int, cap: float | None = None
     ) -> SolveTask:
-        """The next one in its place."""
-        entry, seed = race.instances.replicate(replicate)
-        tag = "race", len(race.tasks.get((candidate, replicate), ()))
-        about = entry.studied, entry.instance, candidate, seed, tag
-        return self.maker.solve(*about, cap=cap, shuffle=seed > 0)
+        instances = race.instances
+        entry, seed = instances.replicate(replicate)
+        kind = "race" if instances.shuffle else "search"
+        about = entry.studied, entry.instance, candidate, seed
+        return self.maker.solve(
+            *about,
+            (kind, len(race.tasks.get((candidate, replicate), ()))),
+            cap=cap,
+            shuffle=instances.shuffle and seed > 0,
+            rebuild=instances.confirming
+            and bool(entry.studied.formulations[candidate.formulation].recipe),
+        )
 
     def enter(
         self, race: Race, candidate: Candidate, replicate: int, cap: float | None
     ) -> SolveTask:
-        task = self._task(race, candidate, replicate, cap)
+        task = self.next_task(race, candidate, replicate, cap)
         entry = race.instances.replicate(replicate)[0]
         if not entry.timed:
             inexact = self.checker.info(entry.studied).inexact
             names = [name for name in race.instances.names if name not in inexact]
-            bounds = replicate < _LP_BOUNDS
+            lp_seconds = race.instances.lp_seconds if replicate < race.instances.bounded else 0
             entry.supporting[:] = self.maker.supporting(
-                entry.studied, entry.instance, names, bounds
+                entry.studied, entry.instance, names, lp_seconds
             )
         entry.timed.append(task)
         race.tasks.setdefault((candidate, replicate), []).append(task)
         return task
 
-    def restore(self, race: Race, candidates: Iterable[Candidate]) -> Iterator[SolveTask]:
+    def restore(self, race: Race) -> Iterator[SolveTask]:
         """The tasks of earlier invocations, under the caps that they had."""
         stored = self.runner.journal.runs
-        for candidate in candidates:
-            for replicate in count():
-                while run := stored.get(self._task(race, candidate, replicate, None).key):
+        for candidate in race.candidates:
+            for replicate in count() if (candidate, 0) not in race.tasks else ():
+                while run := stored.get(self.next_task(race, candidate, replicate).key):
                     yield self.enter(race, candidate, replicate, run.cap_s)
                 if (candidate, replicate) not in race.tasks:
                     break
@@ -204,7 +221,7 @@ class RaceRunner:
             )
             gaps = final_gaps(runs, entry.studied.problem.sense)
             instances.judged |= zip(solves, zip(runs, gaps, strict=True), strict=True)
-        for race in self.races:
+        for race in {race for race, _ in tasks}:
             race.spent = sum(stored[t.key].solve_s or 0 for ts in race.tasks.values() for t in ts)
 
     def _next(self, race: Race) -> list[Start]:
@@ -236,7 +253,7 @@ class RaceRunner:
             return [(rivals[f], t, terms.time_limit) for f, t, _ in capped or starts]
         return [(rivals[f], replicate, cap) for f, replicate, cap in starts]
 
-    def exclusions(self, race: Race) -> dict[Candidate, str | None]:
+    def exclusions(self, race: Race, also: Sequence[Candidate] = ()) -> dict[Candidate, str | None]:
         """Why each candidate is not ranked, if it is not."""
         studied = race.instances.studied
         verdicts = {f.name: f.verdict for f in self.checker.info(studied).formulations}
@@ -246,7 +263,7 @@ class RaceRunner:
             for run, _ in instances.judged.values()
             if run.status in ("wrong", "disputed")
         }
-        statuses: dict[Candidate, set[str]] = {candidate: set() for candidate in race.candidates}
+        statuses: dict[Candidate, set[str]] = {c: set() for c in (*race.candidates, *also)}
         for place in race.tasks:
             if found := race.latest(*place):
                 statuses[place[0]].add(found[0].status)

@@ -1,6 +1,8 @@
 """A study's stored results, and the statistics that follow from them."""
 
+import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -122,13 +124,48 @@ class StoredStudy(Results):
         study, keys = self.study, ["benchmark", "instance"]
         units = self.instances.groupby(["benchmark", "content"])["instance"].transform("first")
         found = self.runs[keys].merge(self.instances[keys].assign(unit=units), how="left", on=keys)
-        return rankings(
+        ranked = rankings(
             self.runs.assign(unit=found["unit"].fillna(found["instance"]).to_numpy()),
             self.formulations,
             Terms(study.time_limit, study.time_shift, study.margin, study.rank_by),
             {race.benchmark: race.formulations for race in self.manifest.races},
             {problem.name for problem in self.manifest.problems if problem.sense == "none"},
         )
+        titles, solvers = self._titles(ranked), self.in_solver_order(r.solver for r in ranked)
+        ranked.sort(key=lambda r: (list(titles).index(r.benchmark), solvers.index(r.solver)))
+        return [replace(ranking, title=titles[ranking.benchmark]) for ranking in ranked]
+
+    @cached_property
+    def reported(self) -> list[Ranking]:
+        """The rankings of grids and races. A search has a report of its own."""
+        searched = {name for search in self.manifest.searches for name in search.benchmarks}
+        return [ranking for ranking in self.rankings if ranking.benchmark not in searched]
+
+    def in_solver_order(self, names: Iterable[str]) -> list[str]:
+        order = [setup.name for setup in self.study.solvers]
+        return sorted(dict.fromkeys(names), key=lambda name: [*order, name].index(name))
+
+    def _titles(self, ranked: list[Ranking]) -> dict[str, str]:
+        """The benchmarks of one problem go by their sizes, as far as those tell them apart."""
+        problems, titles = (
+            {ranking.benchmark: ranking.problem for ranking in ranked},
+            dict[str, str](),
+        )
+        for benchmark, problem in problems.items():
+            values: dict[str, dict[str, None]] = {}
+            for point in self.instances.loc[
+                self.instances["benchmark"] == benchmark, "point"
+            ].unique():
+                for name, value in re.findall(r"(\w+)=(\S+)", str(point)):
+                    values.setdefault(name, {})[value] = None
+            size = "; ".join(f"{name} = {', '.join(own)}" for name, own in values.items())
+            title = (
+                f"{problem} ({size})"
+                if size and list(problems.values()).count(problem) > 1
+                else benchmark
+            )
+            titles[benchmark] = f"{benchmark} ({size})" if title in titles.values() else title
+        return titles
 
 
 def load(

@@ -12,6 +12,7 @@ from ..storage.assembly import Plan, PlannedInstance, assemble, stored_plan
 from ..storage.folder import Folder, log_file
 from ..storage.journal import Journal, open_journal
 from ..storage.manifest import FORMAT, Environment, Manifest, RaceInfo, SolverInfo, read_stored
+from ..storage.searches import SearchInfo
 from ..storage.tables import write_table
 from ..verify.outcomes import Run
 from .file import StudyFile
@@ -160,12 +161,20 @@ class ResultsWriter:
             machines = [*self.environment.machines, machine]
             self.environment = self.environment.model_copy(update={"machines": machines})
             self.environment.write(self._folder.environment)
-        if task.setup not in self._file.study.solvers:
+        if task.candidate.base not in self._file.study.solvers:
             return run
         write_atomically(self._folder.path / log_file(task.key), log)
         return run.but(log=log_file(task.key))
 
-    def finish(self) -> StoredStudy:
+    def log_of(self, run: Run) -> str:
+        path = self._folder.path / run.log
+        return path.read_text(errors="replace") if path.is_file() else ""
+
+    def add_search(self, search: SearchInfo) -> None:
+        self._update_manifest(searches=[*self.manifest.searches, search])
+
+    def tables(self) -> StoredStudy:
+        """As they are now."""
         folder = self._folder
         if self._checked:
             self.set_verdicts()
@@ -175,13 +184,14 @@ class ResultsWriter:
         raced = self.plan_races() or stored_plan(folder.race_plan)
         self._update_manifest(**keep_files(folder, self._file, self._problems))
         tables = assemble(self.manifest, [*raced, *self._plan], self._journal.runs)
-        results = StoredStudy.of(
+        return StoredStudy.of(
             folder.path, tables, self.manifest, self.environment, self._file.study
         )
+
+    def finish(self) -> StoredStudy:
+        results = self.tables()
         for name in _TABLES:
-            write_table(
-                folder.table(name), tables.traces if name == "traces" else getattr(results, name)
-            )
+            write_table(self._folder.table(name), getattr(results, name))
         self._update_manifest(tables_current=True)
         return results
 

@@ -1,9 +1,9 @@
 """Run a study from its file to its tables."""
 
-import gc
-from collections.abc import Iterator
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
+from enum import Enum
 from pathlib import Path
 from typing import cast
 
@@ -17,16 +17,26 @@ from ..storage.journal import open_journal
 from . import grid
 from .checker import Checker
 from .file import StudyFile
-from .problems import load_problems
+from .improvement import Improver
+from .problems import StudiedProblem, load_problems
 from .progress import note, progress, status
-from .race import Race, RaceRunner, races_of
+from .race import Race, RaceRunner, raced_blocks, races_of
 from .results import StoredStudy
 from .results_writer import ResultsWriter, make_room
+from .retiming import timed_apart
 from .runner import Runner
-from .tasks.warm_up import solver_versions
+from .tasks.warm_up import solver_tunings, solver_versions
 from .variants import survey
 
 MAX_WORKERS = 512
+
+
+class Searches(Enum):
+    """Which blocks get a search and a confirmation, in place of a race."""
+
+    WHERE_TUNED = "those with `tune`, on each solver"
+    EACH_SOLVER = "all, on each solver"
+    ACROSS_SOLVERS = "all, with the solvers as rivals"
 
 
 @few_collections()
@@ -39,6 +49,7 @@ def run_file(
     fresh: bool = False,
     mix_machines: bool = False,
     quiet: bool = False,
+    searches: Searches = Searches.WHERE_TUNED,
 ) -> StoredStudy:
     if not 1 <= jobs <= MAX_WORKERS:
         raise FormbenchError(f"--jobs must be from 1 to {MAX_WORKERS}, not {jobs}")
@@ -66,10 +77,13 @@ def run_file(
         runner = Runner(pool, None if fresh else journal, local)
         for studied in problems:
             runner.take_on(studied)
+        if searches is not Searches.WHERE_TUNED:
+            note("Building, deriving and checking the models; the budget starts after that.", quiet)
         survey(runner, problems, study.limits)
         maker = grid.TaskMaker(study, versions)
-        races, instances = races_of(maker, problems), grid.expand(maker, problems)
-        writer.begin(problems, instances, races, versions, len(pool.slots()), command)
+        races, improvers = _races(maker, problems, searches)
+        instances, every_race = grid.expand(maker, problems), [*races, *(i.race for i in improvers)]
+        writer.begin(problems, instances, every_race, versions, len(pool.slots()), command)
         if fresh:
             runner = Runner(pool, journal, local)
             for studied in problems:
@@ -80,11 +94,27 @@ def run_file(
             note("Checking the formulations", quiet)
             with (local or cast(LocalPool, pool)).all_cores():
                 checker.small(problems, alone=False)
-            checker.at_size(problems, study)
+            checker.at_size(
+                problems, study, races=1 if searches is Searches.ACROSS_SOLVERS else None
+            )
             writer.set_verdicts()
             _run_grid(runner, grid.in_rounds(instances), quiet)
-            _run_races(RaceRunner(races, maker, runner, checker), writer, quiet)
+            racer = RaceRunner(every_race, maker, runner, checker)
+            _run_races(racer, races, writer, quiet)
+            _run_searches(racer, improvers, writer, quiet)
             checker.conclude([*instances, *writer.raced_instances()])
+            entries = [*instances, *(entry for race in races for entry in race.instances.entries)]
+            if again := timed_apart(writer.tables, entries, runner):
+                note(
+                    f"Timing {len(again):,} runs again: rivals were timed in separate invocations.",
+                    quiet,
+                )
+                for task in again:
+                    del journal.runs[task.key]
+                _run_grid(runner, grid.in_rounds(instances), quiet=True)
+                racer.measure([(r, t) for r in races for ts in r.tasks.values() for t in ts])
+                _run_races(racer, races, writer, quiet)
+                checker.conclude([*instances, *writer.raced_instances()])
         except KeyboardInterrupt:
             pool.close()
             writer.finish()
@@ -108,6 +138,23 @@ def _pool(jobs: int, scheduler: str | None) -> Pool:
     return ClusterPool(scheduler)
 
 
+def _races(
+    maker: grid.TaskMaker, problems: Sequence[StudiedProblem], searches: Searches
+) -> tuple[list[Race], list[Improver]]:
+    races, improvers = [], []
+    across = searches is Searches.ACROSS_SOLVERS
+    for studied in problems:
+        for benchmark, blocks in raced_blocks(studied):
+            if searches is Searches.WHERE_TUNED and not blocks[0].benchmark.tune:
+                races += races_of(maker, studied, benchmark, blocks)
+                continue
+            groups = [maker.solvers] if across else [[setup] for setup in maker.solvers]
+            for setups in groups:
+                name = benchmark + f" on {setups[0].name}" * (len(groups) > 1)
+                improvers.append(Improver(studied, name, blocks, setups))
+    return races, improvers
+
+
 def _run_grid(runner: Runner, instances: list[grid.InstanceTasks], quiet: bool) -> None:
     due = {task.key for instance in instances for task in instance.timed if not runner.held(task)}
     planned = sum(len(instance.timed) for instance in instances)
@@ -122,7 +169,7 @@ def _run_grid(runner: Runner, instances: list[grid.InstanceTasks], quiet: bool) 
         runner.measure(groups, lambda task: advance() if task.key in due else None)
 
 
-def _run_races(racer: RaceRunner, writer: ResultsWriter, quiet: bool) -> None:
+def _run_races(racer: RaceRunner, races: list[Race], writer: ResultsWriter, quiet: bool) -> None:
     def state(race: Race) -> str:
         names = [candidate.formulation for candidate in race.left_in]
         more = f" and {len(names) - 4} more" * (len(names) > 4)
@@ -130,11 +177,23 @@ def _run_races(racer: RaceRunner, writer: ResultsWriter, quiet: bool) -> None:
         title = f"{race.instances.benchmark} on {race.candidates[0].setup.name}"
         return f"{title}: {left}; still in: {', '.join(names[:4])}{more}"
 
-    with status(quiet or not racer.races) as show:
+    with status(quiet or not races) as show:
 
         def before_round() -> None:
             writer.plan_races()
-            show([state(race) for race in racer.races if race.left_in])
+            show([state(race) for race in races if race.left_in])
 
         racer.before_round = before_round
-        racer.run()
+        racer.run(races)
+
+
+def _run_searches(
+    racer: RaceRunner, improvers: list[Improver], writer: ResultsWriter, quiet: bool
+) -> None:
+    racer.before_round = writer.plan_races
+    for improver in improvers:
+        tunings = solver_tunings(racer.runner.pool, improver.setups)
+        with status(quiet) as show:
+            writer.add_search(
+                improver.run(racer, tunings, lambda line: show([line]), writer.log_of)
+            )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..errors import FormbenchError, Untransformed
+from ..errors import Disjunctive, FormbenchError, Untransformed
 from ..problem.digests import digest
 from ..storage.manifest import FormulationInfo
 from .blocks import Block
@@ -16,10 +16,14 @@ from .tasks.survey import SurveyTask
 _ORIGINAL = "the original"
 
 
-def survey(runner: Runner, problems: Sequence[StudiedProblem], limits: Limits) -> None:
-    """On each block's first instance."""
+def survey(
+    runner: Runner, problems: Sequence[StudiedProblem], limits: Limits, only: str = ""
+) -> None:
+    """On each block's first instance. `only` is the one variant that will be solved, if known."""
     tasks = {
-        SurveyTask(s.source, block.first.data.text, name, tuple(block.benchmark.derive), limits): s
+        SurveyTask(
+            s.source, block.first.data.text, name, tuple(block.benchmark.derive), limits, only
+        ): s
         for s in problems
         for block in s.blocks
         for name in block.names
@@ -32,17 +36,27 @@ def survey(runner: Runner, problems: Sequence[StudiedProblem], limits: Limits) -
         if not (failure := outcome.failure):
             runner.journal.note(keys[task], outcome.value)
         elif failure.status != "unsupported" or issubclass(failure.kind, Untransformed):
-            raise FormbenchError(f"{task.source.problem}, {task.formulation}: {failure.message}")
+            solves = failure.status == "timeout" and any(m.bundle for m in task.source.models)
+            advice = (
+                '; if the file solves its model, put that under `if __name__ == "__main__":`'
+                * solves
+            )
+            where = f"{task.source.problem}, {task.formulation}: " * (
+                len(tasks) > 1 or not task.source.models
+            )
+            kind = Disjunctive if failure.kind is Disjunctive else FormbenchError
+            raise kind(f"{where}{failure.message}{advice}")
     found = {
         (t.source, t.text, t.formulation, t.recipes): runner.journal.notes.get(keys[t])
         for t in tasks
     }
     for studied in problems:
-        senses, transformed = {}, []
+        senses, transformed = dict[str, str](), []
         for block in studied.blocks:
             for name in list(block.names):
                 key = studied.source, block.first.data.text, name, tuple(block.benchmark.derive)
                 if answer := found.get(key):
+                    studied.library = studied.library if senses else answer["library"]
                     senses[answer["sense"]] = name
                     _add_variants(studied, block, name, answer["found"])
                     transformed += [name] * (name not in block.names)

@@ -20,6 +20,7 @@ Point = dict[int, Number]
 REACH = 14
 """An integer with no bound is tried up to this size."""
 MAX_POINTS = 1500
+MAX_INTEGERS = 200
 
 
 class TooLarge(Exception):
@@ -88,6 +89,8 @@ def _assignments(draft: Draft, fixed: Mapping[int, Number]) -> Iterator[Point]:
     """Of the integers, but for those that miss a row by far."""
     low, high = [c.lower for c in draft.columns], [c.upper for c in draft.columns]
     order = [j for j, c in enumerate(draft.columns) if c.integer and j not in fixed]
+    if len(order) > MAX_INTEGERS:
+        raise TooLarge
     for j in order:
         low[j], high[j] = max(low[j], -REACH), min(high[j], REACH)
     for j, value in fixed.items():
@@ -125,12 +128,18 @@ def _simplex(
     x = {j: mpq(min(max(0, low), high)) for j, (low, high) in bounds.items()}
     ends, basis, cost = dict(bounds), dict[int, Sum](), dict(cost)
     for r, (terms, low, high) in enumerate(rows):
-        basis[~r], ends[~r], x[~r] = dict(terms), (low, high), sum(a * x[j] for j, a in terms.items())
+        basis[~r], ends[~r], x[~r] = (
+            dict(terms),
+            (low, high),
+            sum(a * x[j] for j, a in terms.items()),
+        )
     original = dict(cost)
 
     def helpful(terms: Sum, way: int) -> int | None:
         """The first variable that can move the sum up (1) or down (−1)."""
-        return min((j for j, a in terms.items() if x[j] != ends[j][bool(a * way > 0)]), default=None)
+        return min(
+            (j for j, a in terms.items() if x[j] != ends[j][bool(a * way > 0)]), default=None
+        )
 
     def move(j: int, step: Number, leaving: int) -> None:
         x[j] += step

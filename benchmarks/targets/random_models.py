@@ -20,14 +20,19 @@ def _number(rng: Random) -> float:
 
 def _mixed(rng: Random, binaries: int) -> tuple[Builder, list[int], list[int]]:
     """Binaries, and other columns whose bounds may be negative, missing, or given by a row."""
-    m, others = Builder(), []
+    m, others = Builder(), list[int]()
     x = list(m.variables("x", range(binaries)).values())
     for k in range(rng.randint(0, 2)):
         low, width = rng.choice([0, 0, 0, -2, 1]), rng.choice([1, 1, 2, 3, 2.5])
         others += m.variables("v", [k], low + width, rng.choice("IC"), low).values()
         if rng.random() < 0.4:
             m.columns[-1].upper, unit = INF, rng.choice([1, 2, 0.3])
-            m.row("bound", -INF, {others[-1]: unit, x[0]: rng.choice([0, 0, 0.5, -1])}, unit * (low + width))
+            m.row(
+                "bound",
+                -INF,
+                {others[-1]: unit, x[0]: rng.choice([0, 0, 0.5, -1])},
+                unit * (low + width),
+            )
     m.minimise({j: _number(rng) for j in x + others if rng.random() < 0.8})
     return m, x, others
 
@@ -70,7 +75,10 @@ def _big_ms(rng: Random) -> Draft:
         m.row("cap", -INF, {j: rng.choice([1, 1, 2, 0.7]) for j in amounts}, rng.randint(1, 4))
     for _ in range(rng.randint(1, 3)):
         big, chosen = rng.choice([1, 2, 5, 1000, 1e7, 1e12]), rng.sample(amounts, rng.randint(1, 2))
-        terms, limit = {j: rng.choice([1, 1, 0.3, -1, 3]) for j in chosen}, rng.choice([0, 0, 0, 1, 2.1])
+        terms, limit = (
+            {j: rng.choice([1, 1, 0.3, -1, 3]) for j in chosen},
+            rng.choice([0, 0, 0, 1, 2.1]),
+        )
         if rng.random() < 0.2:
             for j in amounts:
                 m.row("each", -INF, {j: 1, y: -min(m.columns[j].upper, 3)}, 0)
@@ -91,7 +99,10 @@ def _conflicts(rng: Random) -> Draft:
 
 def _copies(rng: Random) -> Draft:
     m, copies = Builder(), range(rng.randint(2, 3))
-    y, items = m.variables("use", copies), [m.variables(f"put{i}", copies) for i in range(rng.randint(2, 3))]
+    y, items = (
+        m.variables("use", copies),
+        [m.variables(f"put{i}", copies) for i in range(rng.randint(2, 3))],
+    )
     sizes, cost, room = [rng.randint(1, 4) for _ in items], _number(rng), rng.randint(3, 7)
     m.minimise(dict.fromkeys(y.values(), cost))
     for item in items:
@@ -99,7 +110,12 @@ def _copies(rng: Random) -> Draft:
         m.row("count", low, ones(item.values()), high)
         m.objective.linear |= dict.fromkeys(item.values(), rng.choice([1.0, -2.0]))
     for c in copies:
-        m.row("fits", -INF, {item[c]: size for item, size in zip(items, sizes, strict=True)} | {y[c]: -room}, 0)
+        m.row(
+            "fits",
+            -INF,
+            {item[c]: size for item, size in zip(items, sizes, strict=True)} | {y[c]: -room},
+            0,
+        )
     return m
 
 
@@ -122,7 +138,10 @@ def _textbook(kind: str, size: int) -> Callable[[Random], Draft]:
 def _schedule(rng: Random) -> Draft:
     m, spelling = Builder(), rng.randrange(2)
     t = m.variables("time", range(3), rng.choice([INF, 5, 6]), rng.choice("CCCCI"))
-    lengths, late = {k: rng.randint(1, 2) for k in t.values()}, m.variables("late", range(3), INF, "C")
+    lengths, late = (
+        {k: rng.randint(1, 2) for k in t.values()},
+        m.variables("late", range(3), INF, "C"),
+    )
     m.minimise({k: rng.randint(0, 3) for k in range(len(m.columns))})
     one_end = rng.random() < 0.4
     for j, k in t.items():
@@ -152,7 +171,9 @@ def _spoil(draft: Draft, rng: Random) -> None:
         column.lower = rng.choice([-1, 1, column.lower if column.integer else -INF])
     elif change == 2:
         column.upper = rng.choice([0, 2, 3 if column.integer else INF])
-    elif change == 3 and not any(j in both for terms in draft.all_terms() for both in terms.products):
+    elif change == 3 and not any(
+        j in both for terms in draft.all_terms() for both in terms.products
+    ):
         column.integer = not column.integer and column.upper - column.lower < 5
     elif change == 4:
         column.name = rng.choice(["end", "x[0]", "share[7]", "a b", "product[4]", "x(0)"])

@@ -7,7 +7,6 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 
 from exact import REACH, Number, Point, TooLarge, solutions
 from random_models import random_model
@@ -57,11 +56,15 @@ def differences(original: Solved, recipe: str, guarantee: str) -> Iterator[str]:
     model, changes, _ = applied(original.model, recipe.split("+"))
     variant, names = Solved(model), original.model.columns.names
     whole = [n for j, n in enumerate(names) if original.model.integer[j] and n in variant.place]
-    shared = [name for name in whole if model.integer[variant.place[name]] and name not in model.helpers]
+    shared = [
+        name for name in whole if model.integer[variant.place[name]] and name not in model.helpers
+    ]
     yield from (f"adds {what}" for what in _lacking(variant, original, shared))
     kept = shared if guarantee == Guarantee.SAME_SOLUTIONS else []
     yield from (f"loses {what}" for what in _lacking(original, variant, kept))
-    best: tuple[Number, Point] = min(variant.points, key=lambda each: each[0], default=(math.inf, {}))
+    best: tuple[Number, Point] = min(
+        variant.points, key=lambda each: each[0], default=(math.inf, {})
+    )
     if math.isfinite(best[0]):
         lost = {names[j] for j in meaningless(original.model, model, changes)}
         answer = {name: best[1][variant.place[name]] for name in names if name not in lost}
@@ -75,17 +78,21 @@ def faults(seed: int, tally: Counter[str]) -> Iterator[str]:
     wanted = ["*", *(name for name in RECIPES if name not in UNPROVED)]
     variants = variants_of(lambda _: (model, []), False, wanted).found
     tally["models"] += 1
-    with suppress(TooLarge):
+    try:
         original = Solved(model)
-        endless = [j for j, c in enumerate(original.draft.columns) if c.integer and c.upper > REACH]
-        if any(point[j] == REACH for _, point in original.points for j in endless):
-            return  # the enumeration does not cover it
-        tally["models enumerated"] += 1
-        for variant in variants:
-            for found in differences(original, variant.recipe, variant.guarantee):
+    except TooLarge:
+        return
+    endless = [j for j, c in enumerate(original.draft.columns) if c.integer and c.upper > REACH]
+    if any(point[j] == REACH for _, point in original.points for j in endless):
+        return  # the enumeration does not cover it
+    tally["models enumerated"] += 1
+    for variant in variants:
+        try:
+            if found := next(differences(original, variant.recipe, variant.guarantee), None):
                 yield f"seed {seed}: {variant.recipe} {found}"
-                break
             tally.update(["variants", *variant.recipe.split("+")])
+        except TooLarge:
+            tally["variants too large to enumerate"] += 1
 
 
 if __name__ == "__main__":

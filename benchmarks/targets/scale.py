@@ -29,21 +29,21 @@ STUDIES = {
 
 def fill(study: Path, folder: Folder) -> int:
     file, rng, host = read_study(study), Random(0), this_machine().host
-    subjects = problems.subjects(file)
+    studied = problems.load_problems(file)
     with closing(LocalPool(1)) as pool, open_journal(folder.journal) as journal:
-        cases = grid.expand(
-            grid.TaskMaker(file.study, solver_versions(pool, file.study.solvers)), subjects
+        entries = grid.expand(
+            grid.TaskMaker(file.study, solver_versions(pool, file.study.solvers)), studied
         )
-        for subject in subjects:
-            Runner(pool, journal).take_on(subject)
-        for entry in cases:
-            value = entry.case.instance.planted
+        for each in studied:
+            Runner(pool, journal).take_on(each)
+        for entry in entries:
+            value = entry.instance.data.planted
             for job in entry.all:
                 seconds = rng.lognormvariate(-2, 1)
                 run = job.blank_run().but(
                     status="solved",
                     host=host,
-                    stamp=entry.subject.stamp,
+                    stamp=entry.studied.stamp,
                     invocation="made up",
                     log=f"logs/{job.key}.log",
                     objective=float(value or 0),
@@ -59,7 +59,7 @@ def fill(study: Path, folder: Folder) -> int:
                     ),
                 )
                 journal.add(job.key, run)
-    return sum(len(case.timed) for case in cases)
+    return sum(len(case.timed) for case in entries)
 
 
 for label, text in STUDIES.items():

@@ -44,7 +44,9 @@ def ones(columns: Iterable[int]) -> dict[int, float]:
     return dict.fromkeys(columns, 1.0)
 
 
-def _routes(rng: Random, n: int, spelling: int, first: int) -> tuple[Builder, dict[tuple[int, int], int]]:
+def _routes(
+    rng: Random, n: int, spelling: int, first: int
+) -> tuple[Builder, dict[tuple[int, int], int]]:
     m, at = Builder(), [(rng.uniform(0, 100), rng.uniform(0, 100)) for _ in range(n)]
     x = m.variables("go", permutations(range(n), 2))
     m.minimise({k: round(math.dist(at[i], at[j])) for (i, j), k in x.items()})
@@ -110,9 +112,14 @@ def network(rng: Random, n: int, spelling: int) -> Draft:
     return m
 
 
-def _assignment(items: int, copies: int) -> tuple[Builder, dict[tuple[int, int], int], dict[int, int]]:
+def _assignment(
+    items: int, copies: int
+) -> tuple[Builder, dict[tuple[int, int], int], dict[int, int]]:
     m = Builder()
-    x, y = m.variables("put", product(range(items), range(copies))), m.variables("use", range(copies))
+    x, y = (
+        m.variables("put", product(range(items), range(copies))),
+        m.variables("use", range(copies)),
+    )
     m.minimise(ones(y.values()))
     for i in range(items):
         m.row("once", 1, ones(x[i, c] for c in y), 1)
@@ -164,7 +171,9 @@ def hiring(rng: Random, n: int, spelling: int) -> Draft:
     return m
 
 
-def one_at_a_time(m: Builder, lengths: dict[int, int], big: float, spelling: int, group: str) -> None:
+def one_at_a_time(
+    m: Builder, lengths: dict[int, int], big: float, spelling: int, group: str
+) -> None:
     """In spelling 1 the times are ends, and each order of two jobs has a binary."""
     if spelling == 1:
         y = m.variables(group, permutations(lengths, 2))
@@ -186,7 +195,9 @@ def tardiness(rng: Random, n: int, spelling: int) -> Draft:
         due = rng.randint(length, max(length, sum(lengths) // 2))
         m.columns[t[j]].lower = length * (spelling == 1)
         m.row("due", -INF, {t[j]: 1, late[j]: -1}, due - length * (spelling != 1))
-    one_at_a_time(m, dict(enumerate(lengths)), 10_000 if spelling == 1 else sum(lengths), spelling, "before")
+    one_at_a_time(
+        m, dict(enumerate(lengths)), 10_000 if spelling == 1 else sum(lengths), spelling, "before"
+    )
     if spelling == 2:
         m.row("side", -INF, {t[0]: 1, t[1]: 2}, sum(lengths))
     return m
@@ -195,7 +206,10 @@ def tardiness(rng: Random, n: int, spelling: int) -> Draft:
 def job_shop(rng: Random, n: int, spelling: int) -> Draft:
     m, machines = Builder(), range(n - 1)
     t = m.variables("time", product(range(n), machines), INF, "C")
-    lengths, (end,) = {k: rng.randint(1, 99) for k in t.values()}, m.variables("end", [0], INF, "C").values()
+    lengths, (end,) = (
+        {k: rng.randint(1, 99) for k in t.values()},
+        m.variables("end", [0], INF, "C").values(),
+    )
     m.minimise({end: 1})
     for job in range(n):
         steps = [t[job, k] for k in rng.sample(machines, len(machines))]
@@ -204,7 +218,9 @@ def job_shop(rng: Random, n: int, spelling: int) -> Draft:
             m.row("follows", lengths.get(j if spelling == 1 else i, 0), {j: 1, i: -1}, INF)
     for k in machines:
         own = {t[job, k]: lengths[t[job, k]] for job in range(n)}
-        one_at_a_time(m, own, 100_000 if spelling == 1 else sum(lengths.values()), spelling, f"before{k}")
+        one_at_a_time(
+            m, own, 100_000 if spelling == 1 else sum(lengths.values()), spelling, f"before{k}"
+        )
     if spelling == 2:
         m.row("side", -INF, {t[0, 0]: 1, t[1, 0]: 2}, sum(lengths.values()) // 3 + 200)
     return m

@@ -88,7 +88,7 @@ class _Reader:
             raise FormbenchError("the model has more than one active objective")
         if goal is not None:
             draft.objective = self._terms(goal.expr, OBJECTIVE)
-            draft.maximize = goal.sense == pyo.maximize
+            draft.maximize, draft.objective_name = goal.sense == pyo.maximize, goal.name
         draft.sos = [self._sos(each) for each in self._active(pyo.SOSConstraint)]
         draft.constants = [
             Column(*self._label(var), var.value, var.value, True)

@@ -1,7 +1,7 @@
 """Add a load on each arc, to a model with ranks or loads at the nodes (Gavish and Graves).
 
-The arcs that are 1 form paths (see `Ranks`). Let f on an arc be the load of its path up to its tail,
-and 0 on any other arc. Then, with d for a node's load and Q for the capacity:
+The arcs that are 1 form paths (see `Ranks`). Let f on an arc be the load of its path up to its
+tail, and 0 on any other arc. Then, with d for a node's load and Q for the capacity:
 
     d(tail)·x ≤ f ≤ (Q − d(head))·x
 
@@ -52,8 +52,10 @@ def arc_flow(draft: Draft, found: Structure) -> Change:
                 capacity - load,
             )
     return Change(
-        f"Added a flow `{group}` on each of the {len(arcs):,} arcs {named(draft.columns, (a.binary for a in arcs))}. "
-        f"It says what the rows {named(draft.rows, (a.row for a in arcs))} say, but also binds fractional arcs."
+        f"Added a flow `{group}` on each of the {len(arcs):,} arcs "
+        f"{named(draft.columns, (a.binary for a in arcs))}. "
+        f"It says what the rows {named(draft.rows, (a.row for a in arcs))} say, but also binds "
+        "fractional arcs."
     )
 
 

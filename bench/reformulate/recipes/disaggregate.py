@@ -49,7 +49,8 @@ def disaggregate(draft: Draft, found: Structure) -> Change:
     drop_rows(draft, implied)
     verb = "Replaced" if len(implied) == len(loose) else "Joined"
     return Change(
-        f"{verb} {names} with {counted(added, 'row')}, one for each variable that a binary switches off."
+        f"{verb} {names} with {counted(added, 'row')}, one for each variable that a binary "
+        "switches off."
     )
 
 

@@ -38,7 +38,8 @@ def binary(draft: Draft, found: Structure) -> Change:
     if not changed:
         raise NotApplicable("no group of continuous helpers in [0, 1] is certain to be whole")
     return Change(
-        f"Made {named(draft.columns, changed)} binary instead of continuous, which loses no optimum."
+        f"Made {named(draft.columns, changed)} binary instead of continuous, which loses no "
+        "optimum."
     )
 
 

@@ -17,7 +17,17 @@ from ...model.draft import Draft
 from ...model.names import named
 from ...structure.networks import OUTSIDE, Network
 from ...structure.structure import Structure
-from ..recipe import Change, Feature, Guarantee, Recipe, add_helper, add_row, drop_rows, fresh_group, require_room
+from ..recipe import (
+    Change,
+    Feature,
+    Guarantee,
+    Recipe,
+    add_helper,
+    add_row,
+    drop_rows,
+    fresh_group,
+    require_room,
+)
 
 _MAX_SIZE = 400_000
 """Variables and rows. Beyond it, the LP alone takes too long."""
@@ -33,7 +43,9 @@ def multi_commodity(draft: Draft, found: Structure) -> Change:
                 totals[j].append((g, amount))
         paths_alone = _paths_suffice(found, network)
         for j in network.arcs if paths_alone else totals:
-            add_row(draft, f"{group}_total", 0 if paths_alone else -math.inf, [*totals[j], (j, -1)], 0)
+            add_row(
+                draft, f"{group}_total", 0 if paths_alone else -math.inf, [*totals[j], (j, -1)], 0
+            )
         implied |= _implied_rows(found, network) if paths_alone else set()
     drop_rows(draft, implied)
     flows = named(draft.columns, (j for network in found.networks for j in network.arcs))
@@ -46,7 +58,9 @@ def multi_commodity(draft: Draft, found: Structure) -> Change:
 
 def _gates(draft: Draft, found: Structure, network: Network, group: str) -> dict[int, list[int]]:
     """By arc, the columns that open it. A binary for both directions is split between them."""
-    switched = [(j, y, ends) for j, ends in network.arcs.items() for y in found.switched_by.get(j, ())]
+    switched = [
+        (j, y, ends) for j, ends in network.arcs.items() for y in found.switched_by.get(j, ())
+    ]
     gate = {(y, ends): y for _, y, ends in switched}
     for y, (tail, head) in gate:
         if OUTSIDE < tail < head and (y, (head, tail)) in gate:
@@ -106,14 +120,23 @@ def _paths_suffice(found: Structure, network: Network) -> bool:
 def _implied_rows(found: Structure, network: Network) -> set[int]:
     """The balances but those of supplies, and the big-M rows whose M never binds."""
     supplies = [node for node, least in network.least.items() if least < 0]
-    rows, total = network.least.keys() - supplies[network.closed :], math.fsum(network.demands.values())
+    rows, total = (
+        network.least.keys() - supplies[network.closed :],
+        math.fsum(network.demands.values()),
+    )
     for switch in (s for s in found.switches if s.parts.keys() <= network.arcs.keys()):
         one_edge = len({frozenset(network.arcs[j]) for j in switch.parts}) == 1
-        if switch.inequality.alone and one_edge and max(switch.parts.values()) * total <= switch.big:
+        if (
+            switch.inequality.alone
+            and one_edge
+            and max(switch.parts.values()) * total <= switch.big
+        ):
             rows.add(switch.inequality.row)
     return rows
 
 
 RECIPES = [
-    Recipe("multi-commodity", multi_commodity, Guarantee.SAME_OPTIMUM, "flows", needs=Feature.NETWORKS),
+    Recipe(
+        "multi-commodity", multi_commodity, Guarantee.SAME_OPTIMUM, "flows", needs=Feature.NETWORKS
+    ),
 ]

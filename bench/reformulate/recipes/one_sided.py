@@ -38,7 +38,8 @@ def one_sided(draft: Draft, found: Structure) -> Change:
     # An objective that pushes a helper puts it at its true value in every optimum.
     free = [draft.columns[z].name for z in loosened if z not in draft.objective.linear]
     return Change(
-        f"Removed {counted(len(dropped), 'row')} of {rows_named}. They limit {named(draft.columns, loosened)} "
+        f"Removed {counted(len(dropped), 'row')} of {rows_named}. They limit "
+        f"{named(draft.columns, loosened)} "
         "only on the side that the objective and the other rows push it away from.",
         free,
     )

@@ -45,7 +45,8 @@ def queue_rows(draft: Draft, found: Structure) -> Change:
         raise NotApplicable("the jobs have no earliest start")
     jobs = named(draft.columns, (job for machine in found.machines for job in machine.lengths))
     return Change(
-        f"Added {counted(len(draft.rows) - before, 'row')} `{group}`: each job's time ({jobs}) leaves room for all "
+        f"Added {counted(len(draft.rows) - before, 'row')} `{group}`: each job's time ({jobs}) "
+        "leaves room for all "
         "the jobs that are before or after it on its machine."
     )
 

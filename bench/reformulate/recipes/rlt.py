@@ -90,7 +90,8 @@ def rlt(draft: Draft, found: Structure) -> Change:
         stand_ins[both] = {add_product(draft, others, *both): 1.0}
     substitute(draft, stand_ins)
     return Change(
-        f"The rows {named(draft.rows, (places[r] for r, _ in wanted))} are multiplied by the variables, and "
+        f"The rows {named(draft.rows, (places[r] for r, _ in wanted))} are multiplied by the "
+        "variables, and "
         f"{form.about} become {counted(len(z), 'continuous variable')} `{group}`."
     )
 

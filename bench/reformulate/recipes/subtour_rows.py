@@ -47,7 +47,8 @@ def subtour_rows(draft: Draft, found: Structure) -> Change:
         raise NotApplicable("the LP violates no subtour or capacity row")
     arcs = [arc.binary for each in routes for arc in each.arcs]
     return Change(
-        f"Added {counted(added, 'row')} `{group}` on the arcs {named(draft.columns, arcs)}. Each limits the arcs "
+        f"Added {counted(added, 'row')} `{group}` on the arcs {named(draft.columns, arcs)}. Each "
+        "limits the arcs "
         "within a set of nodes, where the LP had closed a subtour or overloaded a vehicle."
     )
 

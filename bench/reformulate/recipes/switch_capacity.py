@@ -36,7 +36,8 @@ def switch_capacity(draft: Draft, found: Structure) -> Change:
     if not switches:
         raise NotApplicable("no capacity row has only variables that one binary switches off")
     return Change(
-        f"Multiplied the capacity in {counted(len(switches), 'row')} of {named(draft.rows, switches)} by the "
+        f"Multiplied the capacity in {counted(len(switches), 'row')} of "
+        f"{named(draft.rows, switches)} by the "
         f"binary that switches their variables off ({named(draft.columns, switches.values())})."
     )
 

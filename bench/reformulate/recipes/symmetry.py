@@ -81,7 +81,8 @@ def _number(draft: Draft, found: Structure, table: Ints, group: str) -> str:
         [] if used is None else [f"the copies are in order of {named(draft.columns, roles[used])}"]
     )
     return (
-        f"The variables {named(draft.columns, table.ravel().tolist())} form {copies} interchangeable copies. "
+        f"The variables {named(draft.columns, table.ravel().tolist())} form {copies} "
+        "interchangeable copies. "
         f"Of all their numberings few are kept: {', and '.join(steps)}."
     )
 

@@ -31,8 +31,10 @@ def tighten(draft: Draft, found: Structure) -> Change:
     rows = [each.big_m.inequality.row for each in changed]
     before, after = (example := max(changed, key=lambda each: each.ms[0] / each.ms[1])).ms
     return Change(
-        f"Shrank the big-M in {counted(len(rows), 'row')} of {named(draft.rows, rows)} to what the other rows "
-        f"allow: in `{draft.rows[example.big_m.inequality.row].name}` from {before:g} to {after:g}.{least.remark}"
+        f"Shrank the big-M in {counted(len(rows), 'row')} of {named(draft.rows, rows)} to what the "
+        "other rows "
+        f"allow: in `{draft.rows[example.big_m.inequality.row].name}` from {before:g} to "
+        f"{after:g}.{least.remark}"
     )
 
 

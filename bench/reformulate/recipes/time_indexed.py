@@ -64,7 +64,8 @@ def time_indexed(draft: Draft, found: Structure) -> Change:
                 add_row(draft, f"{group}_after", 0, [(each.head, 1), *terms], math.inf)
     removed = _remove_orders(draft, found, windows)
     return Change(
-        f"Gave each of {len(windows)} jobs ({names}) a binary `{group}` for every time at which it could start, "
+        f"Gave each of {len(windows)} jobs ({names}) a binary `{group}` for every time at which it "
+        "could start, "
         f"{size:,} in all." + f" They replace {counted(removed, 'big-M row')}." * bool(removed)
     )
 

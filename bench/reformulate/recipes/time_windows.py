@@ -32,7 +32,8 @@ def time_windows(draft: Draft, found: Structure) -> Change:
     for each in changed:
         each.apply_to(draft)
     return Change(
-        f"Limited each time {named(draft.columns, jobs)} to the window in which an optimal schedule with no "
+        f"Limited each time {named(draft.columns, jobs)} to the window in which an optimal "
+        "schedule with no "
         f"needless waiting has it, and shrank the big-M in {counted(len(changed), 'row')} to fit."
     )
 

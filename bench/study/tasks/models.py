@@ -1,18 +1,21 @@
 """Build a formulation's model for an instance, inside a worker. It is kept for the next seeds."""
 
 from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from ...errors import FormbenchError
 from ...model.io.from_file import from_file
+from ...model.io.from_library import from_library
 from ...model.io.from_pyomo import from_pyomo
 from ...model.model import Model
 from ...problem.catalog import Source
 from ...problem.instance_data import unpack
+from ...problem.libraries import NAMES, library_of
 from ...problem.problem import DIRECT
 from ...solvers.direct import search_model
 
@@ -36,6 +39,8 @@ class Built:
     """What a variant's answers are judged in."""
     skipped: tuple[str, ...] = ()
     """Why steps of its recipe did not apply, as happens on some instances of many."""
+    meaningless: Callable[[], str] = str
+    """Names the parent's variables that an answer has no true values for."""
 
     @cached_property
     def size(self) -> int:
@@ -78,9 +83,16 @@ def _derived(source: Source, text: str, name: str, recipe: str, anew: bool, pyom
         return original(source, text, name, way, pyomo)[0]
     parent = built(source, text, f"{name}+{way}".rstrip("+"), anew=anew)
     start = perf_counter()
-    model, _, skipped = chains.applied(parent.model, steps)
+    found = chains.applied(parent.model, steps)
     derive_s = perf_counter() - start + (parent.derive_s or 0)
-    return replace(parent, model=model, derive_s=derive_s, parent=parent.model, skipped=skipped)
+    return replace(
+        parent,
+        model=found.model,
+        derive_s=derive_s,
+        parent=parent.model,
+        skipped=found.skipped,
+        meaningless=partial(found.meaningless, parent.model),
+    )
 
 
 def original(
@@ -94,7 +106,8 @@ def original(
         start = perf_counter()
         made = build(instance)
         build_s = perf_counter() - start
-    if source.models and hasattr(made, "clone") and (way or pyomo):
+    library = library_of(made) if source.models else None
+    if library == "pyomo" and (way or pyomo):
         made = made.clone()  # it may be the file's one ConcreteModel
     start = perf_counter()
     changes = []
@@ -107,8 +120,12 @@ def original(
     if isinstance(made, Path) and source.models:
         model = from_file(made)
         build_s, flatten_s = perf_counter() - derived, 0.0
+    elif source.models and not (library or hasattr(made, "component_data_objects")):
+        raise FormbenchError(f"{name} is a {type(made).__name__}, and no model of {NAMES}")
     else:
-        model = from_pyomo(made, variables)
+        model = (
+            from_library(made) if library not in (None, "pyomo") else from_pyomo(made, variables)
+        )
         flatten_s = perf_counter() - derived
     if problem.sense != "none":
         if model.maximize != (problem.sense == "max") and (model.has_objective or model.omitted):

@@ -1,6 +1,7 @@
 """The base of all tasks that give a `Run`, and two that solve no MIP: a build and an LP bound."""
 
 import base64
+import math
 import zlib
 from dataclasses import dataclass, fields
 from time import perf_counter
@@ -126,10 +127,11 @@ class BoundTask(RunTask):
     """Solve the LP relaxation with HiGHS. `outlined` adds the model's groups in brief."""
 
     outlined: bool = False
+    cap: float = math.inf
 
     def __call__(self, announce: Announce) -> Run:
         made, run = self._build(announce)
-        model, seconds = made.model, self.limits.time_limit
+        model, seconds = made.model, min(self.cap, self.limits.time_limit)
         run = run.but(outline=outline(model) if self.outlined else None)
         announce("solving the LP relaxation", seconds + self.limits.build_seconds, run)
         answer = solve("highs", model.relaxed(), Settings(seconds))

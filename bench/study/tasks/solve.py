@@ -93,7 +93,7 @@ class SolveTask(RunTask):
             seconds = self.limits.build_seconds / 3
             judge = Judge(Evaluation(entry.problem, instance), made.model, made.parent, seconds)
             run = judge(run, answer)
-        limit = self.limits.time_limit
+        limit, run = self.limits.time_limit, run.but(message=run.message or "; ".join(made.skipped))
         if run.status == "memout":
             return run.but(message="the solver ran out of memory")
         if run.status == "timeout":

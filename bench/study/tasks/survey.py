@@ -22,6 +22,7 @@ class SurveyTask:
     formulation: str
     recipes: tuple[str, ...]
     limits: Limits
+    only: str = ""
     process: str = WarmUp(plain("highs")).process
 
     @property
@@ -40,7 +41,8 @@ class SurveyTask:
         try:
             disjunctive = not start("")
         except Disjunctive:
-            if not (disjunctive := bool(self.recipes)):
+            way = self.only.removeprefix(self.formulation)[1:].partition("+")[0]
+            if not (disjunctive := bool(self.recipes)) and not (way and start(way)):
                 raise
         found: dict[str, Any] = {"found": [], "unused": {}, "left_out": []}
         if self.recipes:
@@ -51,4 +53,5 @@ class SurveyTask:
             reason = next(iter(found["unused"].values()))
             raise FormbenchError(f"its disjunctions cannot be transformed: {reason}")
         sense = "max" if models[0].maximize else "min"
-        return found | {"sense": sense if models[0].has_objective or models[0].omitted else "none"}
+        sense = sense if models[0].has_objective or models[0].omitted else "none"
+        return found | {"sense": sense, "library": models[0].library}

@@ -1,8 +1,9 @@
 """Try a solver and its options on a tiny model, before any run depends on them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ...errors import FormbenchError
 from ...execution.dispatch import dispatch, separately
@@ -11,10 +12,12 @@ from ...execution.task import Announce
 from ...model.draft import Column, Draft, Row, Terms
 from ...model.model import Model
 from ...problem.problem import DIRECT
-from ...solvers import RELAXATION
+from ...solvers import RELAXATION, adapter
 from ...solvers.base import Settings
 from ...solvers.call import SolverCall
-from ..file import SolverSetup
+from ...solvers.logs import WARMED_UP
+from ...solvers.tuning import Tuning
+from ..file import SolverSetup, plain
 
 _versions: dict[str, str] = {}
 
@@ -44,8 +47,25 @@ class WarmUp:
             call.run()
             call.answer()
             _versions[key] = call.solver.version()
-            print(f"(The lines above are a warm-up of {self.setup.solver} on a tiny model.)\n")
+            print(WARMED_UP, "\n")
         return _versions[key]
+
+
+class _AskTuning(WarmUp):
+    def __call__(self, announce: Announce) -> Any:
+        return adapter(self.setup.solver).tuning
+
+
+def solver_tunings(pool: Pool, setups: Iterable[SolverSetup]) -> dict[str, Tuning]:
+    """By name. Only a worker may import an adapter."""
+    tasks = dispatch(pool, separately(map(_AskTuning, setups)))
+    return {task.setup.name: outcome.value or Tuning() for task, outcome, _ in tasks}
+
+
+def working_solvers(pool: Pool, names: Sequence[str]) -> list[str]:
+    tasks = dispatch(pool, separately(WarmUp(plain(name)) for name in names))
+    failed = {task.setup.name for task, outcome, _ in tasks if outcome.failure}
+    return [name for name in names if name not in failed]
 
 
 def solver_versions(pool: Pool, setups: Iterable[SolverSetup]) -> dict[str, str]:

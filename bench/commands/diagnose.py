@@ -1,0 +1,108 @@
+"""`diagnose`: why a model is slow, and what to try."""
+
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from ..diagnosis.finding import Finding, Summary
+from ..errors import Disjunctive, FormbenchError
+from ..reporting import diagnoses, plain_text
+from ..study.file import Candidate, Limits, is_study, plain, read_study, validated
+from ..study.problems import load_problems
+from ..study.progress import note
+from ..study.tasks.diagnose import DiagnoseTask
+from ..study.tasks.models import BUILD_S
+from ..study.tasks.solve import SolveTask
+from ..study.tasks.warm_up import solver_versions
+from ..study.variants import survey
+from .check import local_runner
+from .sources import Sources, as_paths, block_of, study_from
+
+BUDGET_S = 10
+_STRUCTURE_S = 12
+"""For the LPs and the search for structure, unless the budget is more."""
+
+
+@dataclass(frozen=True, repr=False)
+class Diagnosis:
+    lp_bound: float | None
+    """Of the plain relaxation; None if it has no optimum, or the model is not linear."""
+    best: float | None
+    """The objective of the best verified answer."""
+    findings: tuple[Finding, ...]
+    """The most important first."""
+    _title: str
+    _summary: Summary
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The findings."""
+        return pd.DataFrame(map(asdict, self.findings), columns=[f.name for f in fields(Finding)])
+
+    @property
+    def size(self) -> pd.DataFrame:
+        """The columns part, kind and count."""
+        parts = {"variables": self._summary.variables, "rows": self._summary.rows}
+        rows = [(part, *each) for part, kinds in parts.items() for each in kinds.items()]
+        return pd.DataFrame(rows, columns=["part", "kind", "count"])
+
+    def __repr__(self) -> str:
+        return plain_text.as_text(diagnoses.blocks(self._summary, self._title))
+
+    def _repr_html_(self) -> str:
+        return plain_text.as_html(diagnoses.blocks(self._summary, self._title))
+
+
+def diagnose(
+    source: Sources, *, solver: str | None = None, budget: float = BUDGET_S, quiet: bool = True
+) -> Diagnosis:
+    """Solve a model briefly, and look for what makes it slow, infeasible or unbounded.
+
+    Args:
+        source: As for `improve`. Of several instances or formulations, the first is taken.
+        solver: Default: HiGHS, or SCIP for a model that HiGHS cannot take.
+        budget: Seconds of solving.
+    """
+    if not 0 < budget < 1e9:
+        raise FormbenchError(f"the budget must be a number of seconds above 0, not {budget}")
+    limits = validated(Limits, {"time_limit": float(budget), "build_limit": BUILD_S})
+    with TemporaryDirectory() as folder, local_runner() as runner:
+        sources = as_paths(source, Path(folder, "model"))
+        if len(sources) == 1 and is_study(sources[0]):
+            file = read_study(sources[0])
+        else:
+            file = study_from("model", {"benchmark": [block_of(sources)]})
+        studied = load_problems(file)[0]
+        block = studied.blocks[0]
+        instance, name = block.first, block.names[0]
+        block.names, studied.blocks = [name], [block]
+        block.benchmark = block.benchmark.model_copy(update={"derive": []})
+        runner.take_on(studied)
+        try:
+            survey(runner, [studied], limits)
+        except Disjunctive:
+            survey(runner, [studied], limits, name := f"{name}+bigm")
+        note(f"Solving for up to {budget:g} s", quiet)
+        own = {setup.name: setup for setup in file.study.solvers}
+        for setup in (
+            [own.get(solver, plain(solver))] if solver else [file.study.solvers[0], plain("scip")]
+        ):
+            solver_versions(runner.pool, [setup])
+            task = SolveTask(
+                studied.source, instance.name, instance.data.text, Candidate(name, setup), limits
+            )
+            ((_, outcome),) = runner.untimed([task])
+            if (run := task.result(outcome)).status != "unsupported":
+                break
+        log = outcome.log.decode(errors="replace")
+        ((_, outcome),) = runner.untimed(
+            [DiagnoseTask.after(task, run, [run], log, max(budget, _STRUCTURE_S))]
+        )
+    if (summary := outcome.value) is None:
+        raise FormbenchError(outcome.failure.message if outcome.failure else run.message)
+    title = " ".join(
+        dict.fromkeys(filter(None, [studied.name, instance.name.removesuffix("#1").strip()]))
+    )
+    return Diagnosis(summary.lp_bound, summary.best, tuple(summary.findings), title, summary)

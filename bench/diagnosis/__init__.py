@@ -1,0 +1,1 @@
+"""Why a model is slow, infeasible or unbounded."""

@@ -1,0 +1,135 @@
+"""Recast a model so that every solver reads its file alike, with comments that say how to undo it.
+
+Readers disagree on a constant in the objective, few take a range in an LP file, and each forbids
+other names. So the constant becomes the cost of a fixed column, such a range becomes two rows, and
+such a name gets another.
+"""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from ..draft import Column, Draft, Row
+from ..names import group_of
+from .lp_reader import KEYWORDS
+
+MARK = "formbench:"
+_COMMENT = re.compile(rf'^[\\*] {MARK} (\w+) (\S+) is (".*")$', re.MULTILINE)
+_MAX_NAME = 90
+_ILLEGAL = {"lp": re.compile(r"[^A-Za-z0-9!#$%&(),.?@_{}~]"), "mps": re.compile(r"[^!-~]")}
+_RESERVED = {
+    "lp": re.compile(
+        rf"[0-9.,(]|inf|nan|({'|'.join(map(re.escape, KEYWORDS))}|s[12]|e[0-9]*)$", re.IGNORECASE
+    ),
+    "mps": re.compile(
+        r"[$*'+-]|(name|objsense|qcmatrix|qsection|csection|rhs|rng|bnd|s[12])$", re.IGNORECASE
+    ),
+}
+
+
+def make_portable(draft: Draft, kind: str) -> list[str]:
+    """Changes the draft, and gives the comments."""
+    constant, seconds = None, []
+    if draft.objective.constant:
+        constant = draft.add_column(Column("constant", "", 1, 1))
+        draft.objective.linear[constant], draft.objective.constant = draft.objective.constant, 0
+    for row in list(draft.rows):
+        if len(row.sides()) == 2 and (kind == "lp" or range_of(row) is None):
+            seconds.append((second := replace(row, name=f"{row.name}_upper", lower=-math.inf), row))
+            draft.rows.append(second)
+            row.upper = math.inf
+    goal = Column(draft.objective_name or "objective", "", 0, 0)
+    comments = [
+        *_renamed("variable", draft.columns, kind),
+        *_renamed("row", [*draft.rows, goal], kind),
+        *_renamed("set", sets := [Column(s.name, "", 0, 0) for s in draft.sos], kind),
+        *(f'range {second.name} is "the upper side of {row.name}"' for second, row in seconds),
+    ]
+    if constant is not None:
+        comments.append(
+            f"constant {draft.columns[constant].name} is \"fixed at 1, for the objective's "
+            'constant"'
+        )
+    draft.objective_name = goal.name
+    draft.sos = [replace(s, name=each.name) for s, each in zip(draft.sos, sets, strict=True)]
+    return [f"{MARK} {comment}" for comment in comments]
+
+
+def range_of(row: Row) -> tuple[str, float, float] | None:
+    """The type, right-hand side and range in an MPS file, if these give the very same row."""
+    width = row.upper - row.lower
+    if width > 0 and row.lower + width == row.upper:
+        return "G", row.lower, width
+    return ("L", row.upper, width) if width > 0 and row.upper - width == row.lower else None
+
+
+def _renamed(what: str, items: Iterable[Column | Row], kind: str) -> Iterator[str]:
+    """x[1,2] becomes x(1_2) in an LP file, as Pyomo writes it."""
+    illegal, reserved, taken, later = _ILLEGAL[kind], _RESERVED[kind], set[str](), []
+    for item in items:
+        name = item.name
+        if (
+            illegal.search(name)
+            or reserved.match(name)
+            or not 0 < len(name) <= _MAX_NAME
+            or name in taken
+        ):
+            later.append(item)
+        else:
+            taken.add(name)
+    for item in later:
+        name = item.name.translate(str.maketrans("[],", "()_")) if kind == "lp" else item.name
+        name = illegal.sub("_", name)[: _MAX_NAME - 10]
+        name = f"_{name}" if reserved.match(name) or not name else name
+        while name in taken:
+            name = f"{name}#{len(taken)}"
+        yield f"{what} {name} is {json.dumps(item.name)}"
+        taken.add(name)
+        item.name = name
+
+
+def restore(draft: Draft, text: str) -> None:
+    """Undo what the comments describe, unless someone has changed those parts of the file."""
+    said: dict[str, dict[str, str]] = {}
+    for what, name, quoted in _COMMENT.findall(text) if MARK in text else ():
+        try:
+            said.setdefault(what, {})[name] = str(json.loads(quoted))
+        except ValueError:
+            continue  # then it is a comment like any other
+    if not said:
+        return
+    draft.library = next(iter(said.get("library", {})), draft.library)
+    rows, merged = {row.name: row for row in draft.rows}, set()
+    for name, words in said.get("range", {}).items():
+        first, second = rows.get(words.rpartition(" ")[2]), rows.get(name)
+        if first and second and first is not second and first.terms == second.terms:
+            first.lower, first.upper = (
+                max(first.lower, second.lower),
+                min(first.upper, second.upper),
+            )
+            merged.add(name)
+    draft.rows = [row for row in draft.rows if row.name not in merged]
+    for j, column in enumerate(draft.columns) if "constant" in said else ():
+        if (
+            column.name in said["constant"]
+            and column.lower == column.upper == 1
+            and _only_costs(draft, j)
+        ):
+            draft.objective.constant += draft.objective.linear.pop(j, 0)
+            draft.drop_columns({j})
+            break
+    for what, items in ("variable", draft.columns), ("row", draft.rows):
+        names = said.get(what, {})
+        for item in items:
+            if item.name in names:
+                item.name, item.group = names[item.name], group_of(names[item.name])
+    draft.objective_name = said.get("row", {}).get(draft.objective_name, draft.objective_name)
+    draft.sos = [replace(s, name=said.get("set", {}).get(s.name, s.name)) for s in draft.sos]
+
+
+def _only_costs(draft: Draft, j: int) -> bool:
+    in_products = any(j in both for terms in draft.all_terms() for both in terms.products)
+    in_rows = any(j in row.terms.linear for row in draft.rows)
+    return not (in_products or in_rows or any(j in s.columns for s in draft.sos))

@@ -1,0 +1,46 @@
+"""What an adapter declares as worth tuning. None of it may change the answer or the resources."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from .options import Options
+
+_SMALL_TREE, _LARGE_TREE = 30, 3000
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A few options that go together."""
+
+    name: str
+    reason: str
+    options: Options
+    suits: Literal["root", "tree", "any"] = "any"
+    """Where a solve has to spend its time for this to help."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    settings: Sequence[Setting] = ()
+    """The most promising first."""
+    suffix: str = ".opt"
+    """This and the rest describe the solver's own file of options."""
+    line: str = "{} = {}"
+    header: str = ""
+    separator: str = "."
+    """Between the parts of a name."""
+    truth: tuple[str, str] = ("false", "true")
+
+    def suited(self, nodes: int, set_by_user: Options) -> list[Setting]:
+        """Those that can help a solve with so many nodes, and that leave the user's options."""
+        taken = {name.lower() for name in set_by_user}
+        free = [s for s in self.settings if taken.isdisjoint(map(str.lower, s.options))]
+        useful = [s for s in free if s.suits != "tree" or nodes >= _SMALL_TREE]
+        return sorted(useful, key=lambda s: s.suits == "root" and nodes >= _LARGE_TREE)
+
+    def file_text(self, options: Options) -> str:
+        values = (self.truth[v] if isinstance(v, bool) else v for v in options.values())
+        names = (name.replace(".", self.separator) for name in options)
+        lines = [*filter(None, [self.header]), *map(self.line.format, names, values)]
+        return "\n".join(lines) + "\n"

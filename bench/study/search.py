@@ -1,0 +1,224 @@
+"""Look for the fastest candidate within a budget. docs/method.md has the reasons.
+
+Nothing here is a verdict: it only picks what the confirmation then measures.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, takewhile
+from statistics import fmean
+
+from ..solvers.tuning import Setting, Tuning
+from ..statistics.rankings import GAP_SHIFT
+from .file import Candidate, SolverSetup
+from .timer import LEAST_CAP_S, OVERHEAD_S, Timer, Timing
+
+_CAP = 1.5
+"""Times the leader's time."""
+_NOISE = 0.7
+"""One replicate puts a candidate out if it is behind by this much, in logarithms."""
+_WORTHWHILE = 0.05
+_MAX_REPLICATES = 12
+_SHIFT_S = 0.002
+
+
+def first_cap(budget: float) -> float:
+    """For the baseline's first run."""
+    return min(budget / 2, max(15, budget / 4))
+
+
+@dataclass
+class Search:
+    timer: Timer
+    budget: float
+    formulations: Sequence[str]
+    """As declared. The first that works on the first setup is the baseline."""
+    setups: Sequence[SolverSetup]
+    tunings: Mapping[str, Tuning]
+    """By the setup's name; empty if options are to stay."""
+    show: Callable[[Candidate], None] = lambda _: None
+    """Is told the best so far."""
+
+    def baseline(self) -> Candidate | None:
+        for candidate in (Candidate(name, s) for s in self.setups for name in self.formulations):
+            if not self.timer.dropped(candidate):
+                self.timer.run([(candidate, 0, min(first_cap(self.budget), self.timer.left))])
+            if not self.timer.dropped(candidate):
+                return candidate
+        return None
+
+    def best(
+        self, baseline: Candidate, promising: Sequence[str], others: Sequence[str]
+    ) -> tuple[Candidate, Candidate]:
+        """The best of all, and the best on the baseline's solver.
+
+        `promising` and `others` are formulations. The others get only what time is left over.
+        """
+        self._baseline = self._best = baseline
+        self._after_baseline = self.timer.left
+        self._entered: dict[Candidate, None] = {}
+        rivals = [setup for setup in self.setups if setup != baseline.setup]
+        alone = not (rivals or self._settings(baseline))
+        own = self._race(
+            baseline, [Candidate(name, baseline.setup) for name in promising], 1 if alone else 0.3
+        )
+        best = own = self._tuned(own, 0.3 if rivals else 0.55)
+        if rivals:
+            names = dict.fromkeys([own.formulation, baseline.formulation])
+            plain = [Candidate(name, setup) for name in names for setup in rivals]
+            # A solver that loses by its defaults often wins with its most promising setting.
+            eager = [
+                c.tuned(s.options) for c in plain[: len(rivals)] for s in self._settings(c)[:1]
+            ]
+            self._best = best = self._race(
+                own, [*plain[:1], *eager[:1], *plain[1:], *eager[1:]], 0.55 if self.tunings else 0.8
+            )
+        for share in 0.5, 0.4:
+            before, self._best = best, (best := self._tuned(best, share))
+            if best == before:
+                break
+        near = sorted(
+            promising, key=lambda name: self._lag(Candidate(name, baseline.setup), baseline)
+        )
+        names = dict.fromkeys([*near[: 0 if alone else 3], baseline.formulation, *others])
+        self._best = best = self._race(
+            best, [replace(best, formulation=name) for name in names], 0.4
+        )
+        best = self._pruned(best)
+        own = best if best.base == baseline.setup else self._pruned(own)
+        own = baseline if self.timer.dropped(own) else own
+        if best == baseline or self.timer.dropped(
+            best
+        ):  # the next best shows what is still possible
+            close = [c for c in self._entered if c != baseline and not self.timer.dropped(c)]
+            close = [c for c in close if self._lag(c, baseline) < _NOISE / 2]
+            best = min(
+                close,
+                key=lambda c: self._lag(c, baseline) + _NOISE / len(self.timings(c)),
+                default=baseline,
+            )
+        return best, own
+
+    def timings(self, candidate: Candidate) -> list[Timing]:
+        found = (self.timer.timing(candidate, replicate) for replicate in count())
+        return list(filter(None, takewhile(bool, found)))
+
+    def seconds(self, candidate: Candidate) -> float:
+        return math.exp(fmean(math.log(t.seconds) for t in self.timings(candidate)))
+
+    @property
+    def _spare(self) -> float:
+        """What the search may still spend. The rest is for the confirmation."""
+        ours, theirs = self.seconds(self._best), self.seconds(self._baseline)
+        pair, far_ahead = ours + theirs + 2 * OVERHEAD_S, theirs > 5 * ours
+        most, pairs = (0.65, 7) if far_ahead else (0.45, 20)
+        return self.timer.left - min(most * self._after_baseline, pairs * pair)
+
+    def _settings(self, candidate: Candidate) -> list[Setting]:
+        nodes = max((t.nodes for t in self.timings(candidate)), default=100)
+        tuning = self.tunings.get(candidate.base.name, Tuning())
+        return tuning.suited(nodes, candidate.base.options)
+
+    def _tuned(self, start: Candidate, share: float) -> Candidate:
+        """Add each setting in turn: first those that have helped, all together, then new ones."""
+        plain, settings = start.tuned({}), self._settings(start)
+        lags = [self._lag(plain.tuned(s.options), plain, unknown=0) for s in settings]
+        order = [
+            s
+            for lag, s in sorted(zip(lags, settings, strict=True), key=lambda each: each[0])
+            if lag < _NOISE
+        ]
+        winners = order[: sum(lag < -_WORTHWHILE for lag in lags)]
+        combined = {name: value for s in winners[::-1] for name, value in s.options.items()}
+        additions = [combined, *(setting.options for setting in order)]
+        return self._race(
+            start, [start.tuned({**start.changed, **more}) for more in additions], share
+        )
+
+    def _pruned(self, best: Candidate) -> Candidate:
+        """Take each option out again, unless it matters or there is no time to tell."""
+        for name in list(best.changed):
+            simpler = best.tuned({k: v for k, v in best.changed.items() if k != name})
+            for replicate, timing in enumerate(self.timings(best)[:6]):
+                if self._spare < timing.seconds or (
+                    replicate and self._lag(simpler, best) > _NOISE / replicate
+                ):
+                    break
+                self.timer.run([(simpler, replicate, 2 * timing.seconds)])
+            seen = min(len(self.timings(simpler)), len(self.timings(best)))
+            if (
+                seen > 1
+                and not self.timer.dropped(simpler)
+                and self._lag(simpler, best) < _WORTHWHILE
+            ):
+                best = simpler
+        return best
+
+    def _lag(self, candidate: Candidate, leader: Candidate, unknown: float = math.inf) -> float:
+        """How far it is behind, as a mean of logarithms over the replicates that both have."""
+        pairs = list(zip(self.timings(candidate), self.timings(leader), strict=False))
+        if len(pairs) > 1 and not any(timing.finished for timing in pairs[0]):
+            del pairs[0]  # the baseline's first run had more time to close its gap
+        return fmean(_behind(*pair) for pair in pairs) if pairs else unknown
+
+    def _race(self, holder: Candidate, rivals: Iterable[Candidate], share: float) -> Candidate:
+        """Successive halving, for a share of the spare time. Rivals enter in their order."""
+        timer, seconds = self.timer, share * self._spare
+        field = [c for c in dict.fromkeys([holder, *rivals]) if c == holder or not timer.dropped(c)]
+        self._entered |= dict.fromkeys(field)
+        floor, leader, done = timer.left - seconds, holder, 0
+        while len(field) > 1 and done < _MAX_REPLICATES:
+            each = len(field) * (_CAP * self.seconds(leader) + OVERHEAD_S)
+            rounds = 1 + math.log2(len(field))
+            for _ in range(max(1, min(3, int((timer.left - floor) / (rounds * each))))):
+                if field := self._round(field, done, floor + 0.35 * seconds * (not done)):
+                    leader, done = field[0], done + 1
+                if len(field) < 2:
+                    break
+            close = [c for c in field if self._lag(c, leader) < _NOISE / math.sqrt(done or 1)]
+            field = close[: max(2, (len(field) + 1) // 2)]
+            self._note(leader)
+        clear = timer.dropped(holder) or self._lag(leader, holder) < -_WORTHWHILE
+        return leader if clear else holder
+
+    def _note(self, leader: Candidate) -> None:
+        if self._lag(leader, self._best) < 0:
+            self._best = leader
+        self.show(self._best)
+
+    def _round(self, field: list[Candidate], replicate: int, floor: float) -> list[Candidate]:
+        """Run one replicate, the leader first. Gives those that have run, the best first."""
+        timer, leader = self.timer, field[0]
+        waiting = [c for c in field if not timer.timing(c, replicate)]
+        even = max((timer.left - floor) / min(len(field) + 1, 6), LEAST_CAP_S)
+        if leader in waiting:
+            earlier = self.timings(leader)
+            usual = self.seconds(leader) if any(t.finished for t in earlier) else 0
+            if timer.left - floor < 2 * max(usual, LEAST_CAP_S):
+                return []
+            timer.run([(waiting.pop(0), replicate, max(even, 2 * usual))])
+        while waiting:
+            times = [t.seconds for c in field if (t := timer.timing(c, replicate)) and t.finished]
+            # Cheap rivals get more room, since a lucky seed may flatter the leader.
+            cap = max(_CAP * min(times), even / 16) if times else even
+            first = not replicate and len(waiting) == len(field) - 1  # it may overdraw this race
+            if (self._spare if first else timer.left - floor) < min(times, default=0):
+                break
+            some, waiting = waiting[: timer.width], waiting[timer.width :]
+            timer.run([(candidate, replicate, cap) for candidate in some])
+        ran = [c for c in field if c not in waiting and not timer.dropped(c)]
+        if replicate and len(ran) < 2 and waiting:
+            return []
+        anchor = min(ran, key=lambda c: self._lag(c, leader), default=leader)
+        return sorted(ran, key=lambda c: self._lag(c, anchor))
+
+
+def _behind(ours: Timing, theirs: Timing) -> float:
+    """A run that was stopped counts twice its time, and at least twice the other's."""
+    if not (ours.finished or theirs.finished):
+        return math.log((ours.gap + GAP_SHIFT) / (theirs.gap + GAP_SHIFT))
+    ratio = math.log((ours.seconds + _SHIFT_S) / (theirs.seconds + _SHIFT_S))
+    if ours.finished and theirs.finished:
+        return ratio
+    return min(ratio, 0) - math.log(2) if ours.finished else max(ratio, 0) + math.log(2)
