@@ -7,6 +7,8 @@ import numpy as np
 from .draft import Sos, Terms
 from .model import OBJECTIVE, Entries, Floats, Ints, Labels, Model, Products
 
+_TINY = 2e-9
+
 
 def fixed(model: Model, columns: Ints, values: Floats) -> Model:
     """With these columns at these values. Products with one of them become linear."""
@@ -36,6 +38,29 @@ def _merged(row: Ints, column: Ints, value: Floats, width: int) -> Entries:
     places, which = np.unique(row * width + column, return_inverse=True)
     sums = np.bincount(which, value, len(places)).astype(float)
     return Entries(places[sums != 0] // width, places[sums != 0] % width, sums[sums != 0])
+
+
+def scaled_up(model: Model) -> Model:
+    """The same model, with each row that has a tiny coefficient times a power of two.
+
+    Solvers drop a coefficient of 1e-9 or less. A row's largest one is kept below 1e7.
+    """
+    row, column, value = model.entries
+    if abs(value).min(initial=1) > _TINY:
+        return model
+    least, largest = np.ones(len(model.row_lower)), np.full(len(model.row_lower), _TINY)
+    np.minimum.at(least, row, abs(value))
+    np.maximum.at(largest, row, abs(value))
+    factor = np.exp2(np.ceil(np.log2(1e-6 / least.clip(min=1e-30))))
+    factor[(least > _TINY) | (largest * factor > 1e7)] = 1
+    factor[model.products.row[model.products.row != OBJECTIVE]] = 1
+    entries = Entries(row, column, value * factor[row])
+    return replace(
+        model,
+        entries=entries,
+        row_lower=model.row_lower * factor,
+        row_upper=model.row_upper * factor,
+    )
 
 
 def without_products(model: Model) -> Model:

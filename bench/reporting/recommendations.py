@@ -171,7 +171,7 @@ def _gain(gain: Mapping[Any, Any] | None, ranking: Ranking) -> str:
     reach = span(gain["verdict_low"], gain["verdict_high"])
     what = " smaller gap" * (ranking.measure == "gap")
     if gain["bound"]:
-        return f"at least {relative(gain['verdict_low'])}{what}"
+        return f"more than {relative(gain['verdict_low'])}{what}"
     return f"{relative(gain['speedup'])}{what} ({reach})"
 
 

@@ -213,7 +213,7 @@ def _against_baseline(search: SearchInfo, found: Confirmed) -> str:
     if found.high is None:
         stopped = baseline.runs - baseline.finished
         return (
-            f"is at least {ratio(found.low)} × as fast as {other}, with 95% confidence: {times} "
+            f"is more than {ratio(found.low)} × as fast as {other}, with 95% confidence: {times} "
             f"The baseline was stopped in {stopped} of its runs, so the gain may be far larger."
         )
     return (

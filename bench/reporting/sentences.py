@@ -30,7 +30,7 @@ def speed(
         power, words = 1 if ahead else -1, better if ahead else worse
         if found["bound"]:  # runs were stopped, so only the near end of the interval is known
             least = found["verdict_low" if ahead else "verdict_high"] ** power
-            return f"{name} is at least {ratio(least)} × {words} {other}"
+            return f"{name} is more than {ratio(least)} × {words} {other}"
         return f"{name} is {ratio(found['speedup'] ** power)} × {words} {other}{brackets}"
     if verdict == paired.NO_DIFFERENCE:
         return f"{name} does not differ measurably from {other}{brackets}"

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..model.bounds import objective_is_bounded
+from ..model.editing import scaled_up
 from ..model.model import Model
 from . import adapter
 from .base import Answer, Settings
@@ -16,7 +17,7 @@ class SolverCall:
         refuse_cutoffs(settings.options)
         settings = replace(settings, options=within(settings.options, settings.time_limit))
         self._name, self._model, self._settings = solver, model, settings
-        self.solver = adapter(solver)(model, settings)
+        self.solver = adapter(solver)(scaled_up(model), settings)
         # File formats and solvers all read an empty range in their own way.
         ranges = (model.lower, model.upper), (model.row_lower, model.row_upper)
         self._empty = any((lower > upper + 1e-9).any() for lower, upper in ranges)

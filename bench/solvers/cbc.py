@@ -96,4 +96,6 @@ class Adapter(Program):
         )
 
     def version(self) -> str:
-        return self.log.partition("Version:")[2].split()[0]
+        return next(
+            iter(re.findall(r"(?:Version:|^CBC) +(\S+)", self.log, re.MULTILINE)), "unknown"
+        )

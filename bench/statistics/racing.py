@@ -16,6 +16,8 @@ from .paired import Floats
 
 MIN_REPLICATES = 20
 """A leader that blows up on a fifth of all instances shows it within these, in 99% of races."""
+_NARROW_LEAD, _NARROW_REPLICATES = math.log(100) / 10, 32
+"""A lead that a hundredfold blow-up on a tenth of all instances would undo needs more of them."""
 BASELINE_REPLICATES = 8
 MAX_REPLICATES = 2000
 
@@ -54,6 +56,8 @@ class Standing:
     verdict: Literal["best", "near-best", "leads"]
     settled: bool
     """More runs would not change the verdict."""
+    needed: int
+    """The replicates that the leader and one rival have to share."""
 
 
 def least_lead(lead: sequential.Estimate) -> Any:
@@ -86,7 +90,11 @@ def standing(board: Board, margin: float) -> Standing:
     settled &= bool(np.isnan(board.caps[leader]).all())
     clean = size > 1 and board.finished[leader, : replicates[leader]].all()
     verdict = "leads" if not (settled and clean) else "best" if out[others].all() else "near-best"
-    return Standing(leader, lead, out, near, replicates, verdict, settled)  # type: ignore[arg-type]
+    narrow = verdict == "best" and lead.mean[others].min() < _NARROW_LEAD
+    needed = _NARROW_REPLICATES if narrow else MIN_REPLICATES
+    if narrow and common < needed:
+        verdict, settled = "near-best", False
+    return Standing(leader, lead, out, near, replicates, verdict, settled, needed)  # type: ignore[arg-type]
 
 
 class Start(NamedTuple):
@@ -106,9 +114,7 @@ def next_runs(board: Board, now: Standing, baseline: int, budget: float) -> list
 
     def rival(candidate: int) -> Start:
         replicate = int(replicates[candidate])
-        if (
-            replicate >= replicates[leader]
-        ):  # it has run further than the leader, which has to catch up
+        if replicate >= replicates[leader]:  # the leader has to catch up with it
             return Start(candidate, replicate, math.inf)
         factor = 2.0 ** min(1 + replicate // _DOUBLING_REPLICATES, 20)
         if not board.finished[leader, replicate]:
@@ -121,9 +127,7 @@ def next_runs(board: Board, now: Standing, baseline: int, budget: float) -> list
     wanted[baseline] = min(
         BASELINE_REPLICATES if now.out[baseline] else MAX_REPLICATES, replicates[leader]
     )
-    if (
-        size > 1 and np.sort(replicates)[-2] < MIN_REPLICATES
-    ):  # someone has to see the leader blow up
+    if size > 1 and np.sort(replicates)[-2] < now.needed:  # one has to see the leader blow up
         order = np.lexsort((now.lead.mean, -replicates))
         wanted[next(int(f) for f in order if f != leader)] = replicates[leader]
     if behind := np.flatnonzero(replicates < wanted).tolist():

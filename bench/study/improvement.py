@@ -53,8 +53,9 @@ class Improver:
         tunings: Mapping[str, Tuning],
         show: Callable[[str], None],
         read_log: Callable[[Run], str],
+        before: float,
     ) -> SearchInfo:
-        self._racer, self._budget = racer, Budget(self.budget)
+        self._racer, self._budget = racer, Budget(self.budget, before)
         instances, timer = self.race.instances, RaceTimer(racer, self.race, self._budget)
         title = f"{instances.benchmark}:"
 

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from enum import Enum
 from pathlib import Path
+from time import monotonic
 from typing import cast
 
 from ..errors import FormbenchError
@@ -57,6 +58,7 @@ def run_file(
         raise FormbenchError(
             "--jobs is for this machine; with --scheduler, start more Dask workers"
         )
+    began = monotonic()
     study, folder = file.study, Folder(Path(out) / "results" / file.path.stem)
     with ExitStack() as stack:
         pool = stack.enter_context(closing(_pool(jobs, scheduler)))
@@ -101,7 +103,13 @@ def run_file(
             _run_grid(runner, grid.in_rounds(instances), quiet)
             racer = RaceRunner(every_race, maker, runner, checker)
             _run_races(racer, races, writer, quiet)
-            _run_searches(racer, improvers, writer, quiet)
+            _run_searches(
+                racer,
+                improvers,
+                writer,
+                quiet,
+                (monotonic() - began) * (not instances and not races),
+            )
             checker.conclude([*instances, *writer.raced_instances()])
             entries = [*instances, *(entry for race in races for entry in race.instances.entries)]
             if again := timed_apart(writer.tables, entries, runner):
@@ -188,12 +196,18 @@ def _run_races(racer: RaceRunner, races: list[Race], writer: ResultsWriter, quie
 
 
 def _run_searches(
-    racer: RaceRunner, improvers: list[Improver], writer: ResultsWriter, quiet: bool
+    racer: RaceRunner, improvers: list[Improver], writer: ResultsWriter, quiet: bool, before: float
 ) -> None:
     racer.before_round = writer.plan_races
     for improver in improvers:
         tunings = solver_tunings(racer.runner.pool, improver.setups)
         with status(quiet) as show:
             writer.add_search(
-                improver.run(racer, tunings, lambda line: show([line]), writer.log_of)
+                improver.run(
+                    racer,
+                    tunings,
+                    lambda line: show([line]),
+                    writer.log_of,
+                    before / len(improvers),
+                )
             )

@@ -47,10 +47,13 @@ class Budget:
     """Stored runs are charged like new ones, so that the same command takes the same way again."""
 
     seconds: float
+    before: float = 0.0
+    """What building and checking have taken. Some of the budget makes up for a long time."""
     spent: float = 0.0
 
     def __post_init__(self) -> None:
-        self._deadline = monotonic() + 1.12 * self.seconds + 2
+        wall = min(1.12 * self.seconds + 2, 1.2 * self.seconds + 3 - self.before)
+        self._deadline = monotonic() + max(wall, 0.8 * self.seconds + 0.5)
 
     @property
     def left(self) -> float:

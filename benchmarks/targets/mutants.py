@@ -8,9 +8,11 @@ other's rows; for lot sizing also if its M still covers the remaining demand. Th
 get 20 s more; any that are left count as missed.
 """
 
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable
+from itertools import combinations, permutations
 from pathlib import Path
 from random import Random
 from time import perf_counter
@@ -101,7 +103,7 @@ def change_a_cost(draft: Draft, rng: Random) -> None:
 KINDS = [drop_a_row, shrink_a_big_m, shift_an_index, flip_a_sign, change_a_bound, change_a_cost]
 
 
-class StudiedProblem:
+class Mutated:
     def __init__(self, file: str, seed: int, **size: int) -> None:
         self.source = find_one(file, CLASSICS)
         with self.source.open() as entry:
@@ -118,6 +120,19 @@ class StudiedProblem:
         kind(draft := self.original.draft(), rng)
         return Model.of(draft)
 
+    def with_short_subtours_only(self, most: int) -> Model:
+        """Of a tour: it forbids subtours of up to so many cities, and no others."""
+        draft = self.original.draft()
+        draft.rows = [row for row in draft.rows if row.lower == row.upper]
+        arcs = {
+            tuple(re.findall(r"\d+", c.name)): j for j, c in enumerate(draft.columns) if c.binary
+        }
+        cities = sorted({city for city, _ in arcs})
+        for chosen in (c for size in range(2, most + 1) for c in combinations(cities, size)):
+            within = Terms({arcs[arc]: 1.0 for arc in permutations(chosen, 2)})
+            draft.rows.append(Row("subtour", "subtour", -np.inf, within, len(chosen) - 1))
+        return Model.of(draft)
+
     def same(self, mutant: Model) -> bool:
         """Whether the mutant's points lie between the original's and an exact, tighter model's."""
         between = _implies(mutant, self.original) and _implies(self.tightest, mutant)
@@ -129,8 +144,8 @@ class StudiedProblem:
         """Whether the check finds a fault. One that CBC does not confirm stops the benchmark."""
         models = {"original": other or self.original, "other": model}
         rules = Rules(None if self.evaluation.problem.evaluate else "original")
-        hearing = _Audited("", "", self.evaluation, models, rules)
-        found = hearing.run(Effort(seconds, 0, None, seed))
+        check = _Audited("", "", self.evaluation, models, rules)
+        found = check.run(Effort(seconds, 0, None, seed))
         assert not any(e.fault for e in found if e.formulation == "original")
         return any(evidence.fault for evidence in found)
 
@@ -185,26 +200,31 @@ def main(each: int = 5, seed: int = 0) -> None:
     tally: Counter[tuple[str, str]] = Counter()
     blamed, correct, times = [], 0, []
     for file in PROBLEMS:
-        subject = StudiedProblem(file, seed)
+        mutated = Mutated(file, seed)
         for kind, number in ((kind, number) for kind in KINDS for number in range(each)):
-            mutant = subject.mutant(kind, Random(f"{seed} {file} {kind.__name__} {number}"))
-            if subject.same(mutant):
+            mutant = mutated.mutant(kind, Random(f"{seed} {file} {kind.__name__} {number}"))
+            if mutated.same(mutant):
                 outcome = "same"
             else:
                 start = perf_counter()
-                if caught := subject.blamed(mutant, 4.5):
+                if caught := mutated.blamed(mutant, 4.5):
                     times.append(perf_counter() - start)
-                late = caught or subject.blamed(mutant, 20, seed=1)
+                late = caught or mutated.blamed(mutant, 20, seed=1)
                 outcome = "caught" if caught and times[-1] <= 5 else "missed" if late else "unknown"
             if outcome in ("missed", "unknown"):
                 print(file, kind.__name__, number, outcome, file=sys.stderr)
             tally[kind.__name__, outcome] += 1
             tally["all", outcome] += 1
-        pairs = [(name, PROBLEMS[file]) for name in subject.names if name != PROBLEMS[file]]
+        pairs = [(name, PROBLEMS[file]) for name in mutated.names if name != PROBLEMS[file]]
         for name, other in pairs + [("gdp-hull", "gdp-bigm")] * (file == "machine.py"):
             correct += 1
-            blamed += [name] * subject.blamed(subject.model(name), 5, other=subject.model(other))
-    for name in (*(kind.__name__ for kind in KINDS), "all"):
+            blamed += [name] * mutated.blamed(mutated.model(name), 5, other=mutated.model(other))
+    for cities, most in (10, 4), (12, 4), (12, 5), (16, 4):
+        tours = Mutated("tours.py", seed, cities=cities)
+        caught = tours.blamed(tours.with_short_subtours_only(most), 4.5)
+        tally["long subtours", "caught" if caught else "missed"] += 1
+        tally["all", "caught" if caught else "missed"] += 1
+    for name in ("long subtours", *(kind.__name__ for kind in KINDS), "all"):
         counts = {word: tally[name, word] for word in ("caught", "missed", "unknown", "same")}
         rate = counts["caught"] / (sum(counts.values()) - counts["same"])
         print(f"{name}: {counts}: at least {rate:.1%}", file=sys.stderr)

@@ -1,9 +1,17 @@
 """`derive` in a study, and `improve`."""
 
+import json
+import shlex
+
+import highspy
 import pytest
+import textbook
 from support import CLASSICS, ROOT, by_name, main, run_study, write
 
 import formbench as fb
+from formbench.model.io.to_file import file_content
+from formbench.reporting.plain_text import as_text
+from formbench.reporting.searches import closing
 
 # Two of three, where a pair gains more than its parts: x1 and x2 give 1 + 1 + 5.
 QUADRATIC = """
@@ -19,10 +27,10 @@ QUADRATIC = """
 
 def test_a_quadratic_file_comes_back_linear_with_its_names(tmp_path, capsys):
     file, best = write(tmp_path / "q.lp", QUADRATIC), tmp_path / "best.mps"
-    options = "--budget", 0.5, "--to", best, "--out", tmp_path, "--no-report"
+    options = "--budget", 2, "--no-tune", "--to", best, "--out", tmp_path, "--no-report"
     text = main(capsys, "improve", file, *options).out
     assert "highs cannot take the original" in text
-    assert 'formbench.derive(model, "' in text
+    assert "formbench solve NEW.mps --recipe " in text
     result = fb.solve(best, solver="glpk")
     assert (result.objective, result.solution["x1"], result.solution["x2"]) == (7, 1, 1)
     results = fb.load(tmp_path / "results/improve-q-lp")
@@ -34,9 +42,20 @@ def test_a_quadratic_file_comes_back_linear_with_its_names(tmp_path, capsys):
 def test_no_recipe_applies(tmp_path, capsys):
     file = write(tmp_path / "a.lp", "min\n obj: x\nst\n c: x >= 2.5\ngeneral\n x\nend")
     text = main(
-        capsys, "improve", file, "--out", tmp_path, "--no-report", "--to", tmp_path / "b.lp"
+        capsys,
+        "improve",
+        file,
+        "--out",
+        tmp_path,
+        "--no-report",
+        "--to",
+        tmp_path / "b.lp",
+        "--no-tune",
+        "--verbose",
     ).out
     assert "No recipe applies" in text
+    assert "No variant from `tighten`: the model has no big-M row" in text
+    assert "b.lp, which is the same model as the original" in text
     assert fb.solve(tmp_path / "b.lp").objective == 3
     assert "is the original" in main(capsys, "improve", file, "--to", file, code=2).err
 
@@ -76,3 +95,99 @@ def test_a_disjunctive_model_is_raced_in_its_three_forms(tmp_path):
     runs = run_study(tmp_path, block, 'derive = ["bigm", "hull", "mbigm"]').runs
     assert by_name(runs, "objective") == {"raw+bigm": 3, "raw+hull": 3, "raw+mbigm": 3}
     assert set(runs["status"]) == {"solved"}
+
+
+def routes(folder, seed):
+    file = folder / f"routes{seed}.mps"
+    file.write_bytes(file_content(textbook.instance("routing", 0, seed, size=9), file))
+    return file
+
+
+def test_the_winner_is_confirmed_written_and_used_again(tmp_path, capsys):
+    file, best = routes(tmp_path, 0), tmp_path / "best.lp"
+    command = "improve", file, "--budget", 8, "--to", best, "--out", tmp_path, "--json"
+    printed = main(capsys, *command)
+    found = json.loads(printed.out)
+    assert (
+        list(found)
+        == (
+            "formulation recipe guarantee solver options speedup low high derive_s written "
+            "settings_file"
+        ).split()
+    )  # noqa: SIM905
+    assert "subtour-rows" in found["recipe"]
+    assert 1 < found["low"] < found["speedup"] < (found["high"] or 1e9)
+    optimum = fb.solve(file).objective
+    assert fb.solve(best, solver="scip").objective == optimum
+    if found["options"]:
+        assert (highs := highspy.Highs()).readOptions(found["settings_file"]).name == "kOk"
+        assert {name: highs.getOptionValue(name)[1] for name in found["options"]} == found[
+            "options"
+        ]
+
+    runs = fb.load(tmp_path / "results/improve-routes0-mps").runs
+    fresh = runs["benchmark"].str.endswith("(confirmation)")
+    assert set(runs[fresh]["seed"]).isdisjoint(runs[~fresh]["seed"])
+    assert not runs.duplicated(["formulation", "solver", "seed"]).any()
+    own = runs[fresh & (runs["formulation"] == found["formulation"])]
+    assert own["derive_s"].nunique() > 1
+
+    line = next(line for line in printed.err.splitlines() if "formbench solve NEW" in line)
+    words = shlex.split(line.replace("NEW.mps", str(tomorrow := routes(tmp_path, 1))))[1:]
+    answer = json.loads(main(capsys, *words, "--json").out)
+    assert answer["objective"] == fb.solve(tomorrow).objective
+    assert all(name.startswith("C") for name in answer["solution"])
+    page = (tmp_path / "reports/improve-routes0-mps/index.html").read_text()
+    assert all(
+        words in page
+        for words in ("Weak rows against subtours", "matrix by groups", "From the baseline")
+    )
+    assert "stored runs were used again" in main(capsys, *command, "--no-report").err
+
+
+def test_every_second_instance_is_kept_for_the_confirmation(tmp_path):
+    files = [routes(tmp_path, seed) for seed in range(4)]
+    found = fb.improve(files, budget=5, tune=False, to=tmp_path / "b.lp", out=tmp_path, quiet=True)
+    used = found.results.runs.groupby("benchmark")["instance"].agg(set).tolist()
+    assert used[0] <= {"routes0", "routes2"}
+    assert used[1] == {"routes1", "routes3"}
+    assert [path.name for path in found.written] == [
+        "b.lp",
+        *(f"b-routes{k}.lp" for k in (1, 2, 3)),
+    ]
+    assert found.options == {}
+    assert "original" in set(found.table["formulation"])
+    assert "<table" in found._repr_html_()
+
+
+def test_solvers_are_rivals_and_the_first_is_the_baseline(tmp_path):
+    file = write(tmp_path / "q.lp", QUADRATIC)
+    found = fb.improve(file, solver=["scip", "highs"], budget=2, out=tmp_path, quiet=True)
+    search = found.results.manifest.searches[0]
+    assert (search.baseline.formulation, search.baseline.solver) == ("original", "scip")
+    assert {"scip", "highs"} == set(found.table["solver"])
+    assert set(found.results.runs.query("status == 'solved'")["objective"]) == {7}
+
+
+def test_tune_in_a_study(tmp_path, capsys):
+    block = '[[benchmark]]\nproblem = "bilinear-max"\nformulations = "mccormick-full-binary"'
+    top = 'budget = 2\nsolvers = [{ solver = "highs", options = { presolve = "on" } }]'
+    study = write(tmp_path / "s.toml", top, block, "generate = { n = 3 }\ntune = true")
+    assert "What was tried" in main(capsys, "run", study, "--out", tmp_path, "--no-report").out
+    names = set(fb.load(tmp_path / "results/s").runs["solver"])
+    assert "highs [mip_allow_restart = false]" in names
+    assert not any("presolve" in name for name in names)
+
+
+def test_a_refuted_proof_is_called_our_bug(tmp_path):
+    text = (
+        "max\n obj: 5 a + 4 b + 3 c - y\nst\n c: 4 a + 3 b + 3 c - 6 y <= 0\nbinary\n a b c y\nend"
+    )
+    results = fb.improve(
+        write(tmp_path / "k.lp", text), budget=0.2, tested=True, out=tmp_path
+    ).results
+    assert "The check refutes original+continuous-on-trial" in as_text(closing(results))
+    assert "bug in formbench" not in as_text(closing(results))
+    infos = results.manifest.problems[0].formulations
+    infos[:] = [info.model_copy(update={"proved": True}) for info in infos]
+    assert "so this is a bug in formbench" in as_text(closing(results))

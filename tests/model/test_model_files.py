@@ -12,7 +12,7 @@ from support import by_name, main, run_study, write
 import formbench as fb
 from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.editing import shuffled
-from formbench.model.io import tidying
+from formbench.model.io import from_file as files
 from formbench.model.io.from_file import from_file
 from formbench.model.io.to_file import file_content
 from formbench.model.model import Model
@@ -85,7 +85,11 @@ def test_files_as_people_save_them(tmp_path, name, text, saved):
         ("a.lp", LP[:60], "cut off"),
         ("a.lp", FREE, "looks like an MPS"),
         ("a.lp", LP.replace("Maximize", "Maximze"), "not 'Maximze'"),
-        ("a.lp", LP.replace("Subject To", "Subject Too"), "line 5 \\('Too"),
+        (
+            "a.lp",
+            LP.replace("Subject To", "Subject Too"),
+            "line 4: .* not 'Too'; did you mean 'subject to'",
+        ),
         (
             "a.lp",
             LP.replace("General\n x[1,2] y", "Bounds\n y <= 5\nGenerl\n y"),
@@ -126,7 +130,7 @@ def test_archives_that_are_cut_off_or_too_large(tmp_path, monkeypatch):
     (path := tmp_path / "a.lp.gz").write_bytes(gzip.compress(LP.encode())[:40])
     with pytest.raises(fb.FormbenchError, match="cut off or damaged"):
         from_file(path)
-    monkeypatch.setattr(tidying, "MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr(files, "MAX_MODEL_BYTES", 2**20)
     path.write_bytes(gzip.compress(b" " * 2**21))
     with pytest.raises(fb.FormbenchError, match="unpacked, it is over the limit of 1 MiB"):
         from_file(path)

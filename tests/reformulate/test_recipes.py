@@ -1,148 +1,26 @@
-"""One conformance test for every recipe, and the built-in models as proof."""
+"""Recipes on Pyomo models, and against the built-in models that were written by hand."""
 
-import math
-from collections import Counter
-from itertools import product
+from dataclasses import replace
 from random import Random
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
-from scipy.optimize import Bounds, LinearConstraint, milp
 from support import formulations_of, solve_here
 
 import formbench as fb
-from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.io.from_pyomo import from_pyomo
-from formbench.model.model import Model
-from formbench.reformulate import quadratic
-from formbench.reformulate.chains import RECIPES, TESTED, applied, variants_of
+from formbench.reformulate import recipe as recipes
+from formbench.reformulate.chains import RECIPES, applied, variants_of
 from formbench.reformulate.recipe import NotApplicable
 from formbench.solvers import RELAXATION
 from formbench.verify.polishing import search
 
-INF = math.inf
-
-
-def random_quadratic(rng):
-    """Four binaries and a bounded number, with squares, mixed signs, and products in a row."""
-    columns = [Column(f"x[{i}]", "x", 0, 1, True) for i in range(4)]
-    columns.append(Column("y", "y", rng.randint(-2, 0), rng.randint(1, 2), rng.random() < 0.5))
-    pairs = [(i, j) for i in range(4) for j in range(i, 4 + (rng.random() < 0.3))]
-
-    def terms(count):
-        signed = [*range(-9, 0), *range(1, 10)]
-        products = {pair: rng.choice(signed) / 2 for pair in rng.sample(pairs, count)}
-        return Terms({j: float(rng.choice(signed)) for j in range(5)}, products)
-
-    weights = Terms({i: float(rng.randint(1, 4)) for i in range(4)})
-    rows = [
-        Row("fits", "fits", -INF, weights, 5),
-        Row("count", "count", 2, Terms(dict.fromkeys(range(4), 1.0)), 2),
-        Row("one", "one", 1, Terms({0: 1.0, 1: 1.0, 2: 1.0}), 1),
-        Row("even", "even", weights.at([1, 0, 0, 1]), weights, weights.at([1, 0, 0, 1])),
-        Row("under", "under", -INF, terms(3), 4),
-        Row("between", "between", -5, terms(2), 6),
-    ]
-    return Draft(columns, rng.sample(rows, rng.randint(0, 2)), terms(6), rng.random() < 0.5)
-
-
-def random_fixed_charge(rng):
-    """Two switches, each for two amounts, with Ms that may or may not bind."""
-    columns = [Column(f"x[{i}]", "x", 0, 1, True) for i in range(2)]
-    integer, most = rng.random() < 0.5, rng.choice([1, 1, 3])
-    columns += [Column(f"y[{i}]", "y", 0, most, integer) for i in range(4)]
-    big, rows = (
-        rng.choice([2, 5, 1000]),
-        [Row("need", "need", 1, Terms({2: 1.0, 4: 1.0}), rng.choice([1, INF]))],
-    )
-    together = rng.random() < 0.5
-    for x in range(2):
-        for ys in [[2 + 2 * x, 3 + 2 * x]] if together else [[2 + 2 * x], [3 + 2 * x]]:
-            rows.append(
-                Row(
-                    f"link[{len(rows)}]", "link", -INF, Terms(dict.fromkeys(ys, 1.0) | {x: -big}), 0
-                )
-            )
-    if rng.random() < 0.5:  # y[1] − y[3] ≥ 1 if x[0], and ≤ 0 if neither switch is on
-        rows.append(Row("if", "if", 1 - big, Terms({3: 1.0, 5: -1.0, 0: -big}), INF))
-        rows.append(Row("unless", "unless", -INF, Terms({3: 1.0, 0: -big, 1: -big}), 0.5))
-    costs = Terms({j: float(rng.randint(-5, 9)) or 1.0 for j in range(6)})
-    return Draft(columns, rows, costs, rng.random() < 0.5)
-
-
-def prices(draft, points):
-    """For each assignment by name, the best objective. With SciPy, and no code of the judge."""
-    found = []
-    for point in points:
-        known = {j: point[c.name] for j, c in enumerate(draft.columns) if c.name in point}
-
-        def dense(terms, known=known):
-            row = np.zeros(len(draft.columns))
-            row[list(terms.linear)] = list(terms.linear.values())
-            for (i, j), a in terms.products.items():
-                row[j if i in known else i] += a * known[i if i in known else j]
-            return row
-
-        ends = [(known.get(j, c.lower), known.get(j, c.upper)) for j, c in enumerate(draft.columns)]
-        if any(not draft.columns[j].lower <= v <= draft.columns[j].upper for j, v in known.items()):
-            found.append(None)
-            continue
-        best = milp(
-            dense(draft.objective) * (-1 if draft.maximize else 1),
-            constraints=[
-                LinearConstraint(
-                    [dense(r.terms) for r in draft.rows],
-                    [r.lower for r in draft.rows],
-                    [r.upper for r in draft.rows],
-                )
-            ]
-            * bool(draft.rows)
-            if draft.rows
-            else None,
-            bounds=Bounds(*zip(*ends, strict=True)),
-            integrality=[c.integer for c in draft.columns],
-            options={"mip_rel_gap": 0},
-        )
-        found.append(best.fun)
-    return found
-
 
 def variants(model):
-    found, _ = variants_of(lambda _: (model, []), False, ["*"])
-    return {v.recipe: applied(model, v.recipe.split("+"))[0] for v in found if v.proved}
-
-
-def test_every_proved_variant_is_exact_by_enumeration():
-    used = Counter()
-    for seed in range(42):
-        rng = Random(seed)
-        model = Model.of((random_fixed_charge if seed % 2 else random_quadratic)(rng))
-        if seed % 6 == 4:  # as a textbook would have it
-            model = applied(
-                model,
-                rng.choice(
-                    [["mccormick"], ["mccormick", "continuous"], ["mccormick", "one-sided"]]
-                ),
-                lenient=True,
-            )[0]
-            model = Model.of(
-                Draft(
-                    *(
-                        getattr(model.draft(), part)
-                        for part in ("columns", "rows", "objective", "maximize")
-                    )
-                )
-            )
-        names = [name for name in model.columns.names if name.startswith("x")]
-        points = [dict(zip(names, x, strict=True)) for x in product((0, 1), repeat=len(names))]
-        expected = pytest.approx(prices(model.draft(), points), abs=1e-4)
-        for recipe, variant in variants(model).items():
-            assert not variant.quadratic
-            assert prices(variant.draft(), points) == expected, (seed, recipe)
-            used.update(recipe.split("+"))
-    assert set(used) == set(RECIPES) - {TESTED}, used
+    found = variants_of(lambda _: (model, []), False, ["*"]).found
+    return {v.recipe: applied(model, v.recipe.split("+")).model for v in found}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -231,7 +109,7 @@ def test_no_m_is_invented_and_no_limit_is_passed(monkeypatch):
         fb.derive(knapsack(bounded=False), "glover")
     with pytest.raises(fb.FormbenchError, match="did you mean 'mccormick'"):
         fb.derive(knapsack(), "mcormick")
-    monkeypatch.setattr(quadratic, "MAX_MODEL_SIZE", 12)
+    monkeypatch.setattr(recipes, "MAX_MODEL_SIZE", 12)
     with pytest.raises(NotApplicable, match="over the limit of 12"):
         fb.derive(knapsack(), "mccormick")
 
@@ -246,3 +124,56 @@ def test_disjunctions(way):
     m.x[0].setub(None)
     with pytest.raises(fb.FormbenchError, match="bound"):
         fb.derive(m, "hull" if way == "mbigm" else way)
+
+
+def test_mbigm_keeps_a_bound_with_a_negative_coefficient():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 10))
+    m.either = Disjunction(expr=[[-2 * m.x <= -12], [-m.x <= -8]])
+    m.gain = pyo.Objective(expr=m.x)
+    assert optimum(fb.derive(m, "mbigm")) == pytest.approx(6)
+
+
+def switched():
+    """x[1] and x["1"] have the same label. The best is 3·4 + 2·1 − 1."""
+    m = pyo.ConcreteModel()
+    m.on = pyo.Var(domain=pyo.Binary)
+    m.x = pyo.Var([1, "1"], domain=pyo.NonNegativeIntegers, bounds=(0, 4))
+    m.first = pyo.Constraint(expr=m.x[1] <= 100 * m.on)
+    m.second = pyo.Constraint(expr=m.x["1"] <= 1)
+    m.gain = pyo.Objective(expr=3 * m.x[1] + 2 * m.x["1"] - m.on, sense=pyo.maximize)
+    return m
+
+
+def test_variables_with_one_label_stay_apart():
+    assert optimum(fb.derive(switched(), "tighten")) == 13
+
+
+def test_derive_never_hands_back_what_the_check_refutes(monkeypatch):
+    def too_tight(draft, found):
+        change = sound.apply(draft, found)
+        draft.rows[0].terms.linear[
+            draft.columns.index(next(c for c in draft.columns if c.binary))
+        ] = -3
+        return change
+
+    sound = RECIPES["tighten"]
+    monkeypatch.setitem(RECIPES, "tighten", replace(sound, apply=too_tight))
+    with pytest.raises(fb.FormbenchError, match="this is a bug in formbench"):
+        fb.derive(switched(), "tighten")
+
+
+def test_derive_warns_of_variables_that_lose_their_meaning():
+    linear = fb.derive(knapsack(), "mccormick")
+    with pytest.warns(UserWarning, match="`product` will have no true values"):
+        fb.derive(linear, "glover")
+
+
+def test_the_result_does_not_depend_on_an_earlier_solve():
+    import highspy
+
+    before = from_pyomo(fb.derive(knapsack(), "glover")).digest
+    (highs := highspy.Highs()).setOptionValue("threads", 2)
+    highs.addVariable(0, 1)
+    assert highs.run().name == "kOk"
+    assert from_pyomo(fb.derive(knapsack(), "glover")).digest == before

@@ -20,13 +20,19 @@ SIZES = {
 
 @pytest.mark.parametrize("file", mutants.PROBLEMS)
 def test_mutants_are_caught_unless_they_are_the_same(file):
-    subject, caught = mutants.StudiedProblem(file, seed=0, **SIZES[file]), 0
+    mutated, caught = mutants.Mutated(file, seed=0, **SIZES[file]), 0
     for kind in mutants.drop_a_row, mutants.shift_an_index, mutants.shrink_a_big_m:
-        mutant = subject.mutant(kind, Random(0))
-        if not subject.same(mutant):
-            assert subject.blamed(mutant, 0.5) or subject.blamed(mutant, 10), kind.__name__
+        mutant = mutated.mutant(kind, Random(0))
+        if not mutated.same(mutant):
+            assert mutated.blamed(mutant, 0.5) or mutated.blamed(mutant, 10), kind.__name__
             caught += 1
     assert caught >= 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tour_that_may_fall_into_two_halves_is_caught(seed):
+    tours = mutants.Mutated("tours.py", seed, cities=10)
+    assert tours.blamed(tours.with_short_subtours_only(4), 6, seed)
 
 
 @pytest.mark.parametrize(
@@ -39,8 +45,8 @@ def test_mutants_are_caught_unless_they_are_the_same(file):
     ],
 )
 def test_correct_reformulations_are_not_blamed(file, one, other):
-    subject = mutants.StudiedProblem(file, seed=1)
-    assert not subject.blamed(subject.model(one), 0.7, other=subject.model(other))
+    mutated = mutants.Mutated(file, seed=1)
+    assert not mutated.blamed(mutated.model(one), 0.7, other=mutated.model(other))
 
 
 VARIANTS = """

@@ -1,6 +1,7 @@
 """Read a model object of another modelling library. None of them is imported here."""
 
 import math
+import sys
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
@@ -71,12 +72,10 @@ class _Builder(Reading):
 
 
 def _pulp(model: Any, b: _Builder) -> None:
-    sets = [
-        (level, *each) for level, own in ((1, model.sos1), (2, model.sos2)) for each in own.items()
-    ]
-    for v in {
-        id(v): v for v in (*model.variables(), *(v for _, _, own in sets for v in own))
-    }.values():
+    sets = [(1, name, own) for name, own in model.sos1.items()]
+    sets += [(2, name, own) for name, own in model.sos2.items()]
+    variables = [*model.variables(), *(v for _, _, own in sets for v in own)]
+    for v in {id(v): v for v in variables}.values():
         b.variable(id(v), v.name, v.lowBound, v.upBound, v.cat)
 
     def terms(expression: Any) -> Terms:
@@ -147,6 +146,15 @@ def _linopy(model: Any, b: _Builder) -> None:
 
 
 def _mip(model: Any, b: _Builder) -> None:
+    cbc = sys.modules.get("mip.cbc")  # python-mip itself cannot be asked for its ordered sets
+    if (
+        cbc
+        and isinstance(model.solver, cbc.SolverCbc)
+        and cbc.cbclib.Cbc_numberSOS(model.solver._model)
+    ):
+        raise FormbenchError(
+            "python-mip does not give out the model's ordered sets; write it to a file"
+        )
     for v in model.vars:
         b.variable(v.idx, v.name, v.lb, v.ub, v.var_type)
 

@@ -320,7 +320,7 @@ class _Parser(Reading):
         j = self._variable()
         self.k += 1
         if not left and _lower(t[self.k]) == "free":
-            sides, self.k = [(-math.inf, MORE), (math.inf, LESS)], self.k + 1
+            sides, self.k = [(-math.inf, MORE)], self.k + 1  # CBC writes `x <= 2`, then `x Free`
         elif t[self.k] in RELATIONS:
             relation = self._relation()
             sides.append((self._value(), relation))

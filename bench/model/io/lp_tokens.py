@@ -26,7 +26,8 @@ _PLAIN = r"[^][\s<>=:+*^-]"
 _INDEX = r"\[(?:[^][]|\[[^][]*\])*+\]|\([^()]{0,200}+\)"
 _NAME = rf"(?!/){_PLAIN}(?:{_INDEX}|{_PLAIN})*+"
 _TOKEN = re.compile(rf"({_NUMBER})|(<->|->|[<>=]=|=[<>]|{_NAME}|.)")
-_LABEL = re.compile(rf"(?:{_INDEX}|[^][<>=:])++(?=:$)")
+_LABEL = re.compile(rf"(?:{_INDEX}|[^][<>=:]|:(?=[^:]))++(?=:$)")
+_TERM_WITH_COLON = re.compile(rf"[-+:] (?:{_NUMBER} )?(?!{_NUMBER} )([^\s:]++:[^\s:]\S*+)")
 _HYPHENATED = re.compile(rf"(?![0-9.]){_NAME}(?:-{_NAME})++")
 _ALONE_OR_LABEL = re.compile(r"^[ \t]*(\S+-\S+?)[ \t]*(:.*)?$", re.MULTILINE)
 _GLUED = re.compile(rf"{_PLAIN}[+<>=]|[<>=][0-9]")
@@ -62,6 +63,8 @@ class Tokens:
     def _split(self, word: str) -> list[Token]:
         if word[-1] == ":" and (label := _LABEL.match(word)):
             return [label[0], ":"]
+        if ":" in word and word in self._names_with_colons:
+            return [word]
         found = [float(n) if n else _SPELLINGS.get(s, s) for n, s in _TOKEN.findall(word)]
         if (
             "-" in found[1:]
@@ -86,6 +89,11 @@ class Tokens:
             "for a difference",
             "put spaces around a minus sign, or rename the variable",
         )
+
+    @cached_property
+    def _names_with_colons(self) -> set[str]:
+        """Those that stand where no label can. In an ordered set, a colon gives a weight."""
+        return set(_TERM_WITH_COLON.findall(self._text.partition("::")[0]))
 
     @cached_property
     def _words(self) -> set[str]:

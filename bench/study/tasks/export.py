@@ -43,4 +43,7 @@ class ExportTask:
                 f"An answer of this file has no true values for {lost}; `formbench solve` with the "
                 "recipe restores them."
             )
-        return file_content(made.model, self.name), [*notes, *remarks(made.parent or made.model, self.name)]
+        return file_content(made.model, self.name), [
+            *notes,
+            *remarks(made.parent or made.model, self.name),
+        ]

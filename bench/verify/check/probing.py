@@ -36,6 +36,7 @@ def probe(comparison: Comparison, seed: int, most: int | None) -> None:
     prober = _Prober(comparison, seed)
     pushes = prober.pushes()
     streams = [pushes, prober.random(), pushes, prober.neighbours(), pushes, prober.relaxed()]
+    streams.insert(1, prober.splits())
     tries = barren = refuted = 0
     for stream in cycle(streams):
         if (
@@ -103,6 +104,20 @@ class _Prober:
             sides = self._sides()
             side = sides[(number + number // 6) % len(sides)]
             yield self._explore(side, side.model.minimising(self._objective(side, number)))
+
+    def splits(self) -> Probes:
+        """Ask for a solution that falls into two large parts, as two subtours do.
+
+        A part is a set of equations, grown by the columns of one small row after another. Each
+        column that lies in equations on both sides gets a cost.
+        """
+        for number in count():
+            sides = [side for side in self._sides() if side.model.nonzeros < _MAX_NONZEROS]
+            side = sides[-1 - number % len(sides)] if sides else None
+            cost = side and _straddling(side.model, self.rng, (0.5, 0.4, 0.5, 0.3)[number % 4])
+            if side is None or cost is None:
+                return
+            yield self._explore(side, side.model.minimising(cost))
 
     def pushes(self) -> Probes:
         """Break, in one model, a row or bound that only another has. Groups take turns."""
@@ -198,6 +213,29 @@ class _Prober:
             lower[dropped], upper[dropped] = -np.inf, np.inf
             loose = replace(model, row_lower=lower, row_upper=upper)
             yield self._explore(side, loose.minimising(self._objective(side, number // 2)))
+
+
+def _straddling(model: Model, rng: np.random.Generator, share: float) -> Floats | None:
+    row, column, _ = model.entries
+    is_equation, width = model.row_lower == model.row_upper, len(model.lower)
+    tied = is_equation[row] & model.integer[column]
+    equations_of: list[list[int]] = [[] for _ in range(width)]
+    for r, j in zip(row[tied].tolist(), column[tied].tolist(), strict=True):
+        equations_of[j].append(r)
+    if max(map(len, equations_of)) < 2:
+        return None
+    small = np.flatnonzero(~is_equation)
+    small = small[
+        np.diff(model.starts)[small] <= 2 * np.diff(model.starts)[small].min(initial=width)
+    ]
+    units = [column[model.starts[r] : model.starts[r + 1]] for r in rng.permutation(small)[:2000]]
+    units = units or list(rng.permutation(width)[:, None])
+    sets = [{r for j in unit.tolist() for r in equations_of[j]} for unit in units]
+    part, wanted = set[int](), share * len(np.unique(row[tied]))
+    while len(part) < wanted and (sets := [each for each in sets if not each <= part]):
+        part |= min(sets, key=lambda each: len(each - part))
+    crossing = [0 < sum(r in part for r in own) < len(own) for own in equations_of]
+    return np.array(crossing) + 0.001 * rng.random(width) * model.integer
 
 
 _Half: TypeAlias = tuple[frozenset[tuple[str, float]], float]

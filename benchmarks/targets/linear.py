@@ -1,0 +1,90 @@
+"""What `improve` picks on one anonymous textbook model, timed on new instances of that model.
+
+python benchmarks/targets/linear.py [--everything] [KIND ...]
+
+By default it runs HiGHS with its default options, on all three spellings. With --everything it
+runs all solvers and tunes them, on the first spelling. An original that is stopped counts with the
+limit, so its gain is understated.
+"""
+
+import math
+import sys
+from itertools import count
+from pathlib import Path
+from statistics import geometric_mean
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import textbook
+from retiming import timed
+
+import formbench as fb
+from formbench.model.io.to_file import file_content
+from formbench.model.model import Model
+from formbench.reformulate.chains import applied
+
+NEW_SEEDS = range(100, 103)
+LIMIT_S = 20
+
+
+def written(model: Model, path: Path) -> Path:
+    path.write_bytes(file_content(model, path))
+    return path
+
+
+def slow_instance(kind: str, spelling: int, folder: Path) -> Path:
+    """The first that HiGHS does not solve in a second: nobody improves a model that is quick."""
+    files = (written(textbook.instance(kind, spelling, seed), folder / "a.mps") for seed in count())
+    return next(file for file in files if timed("highs", file, None, 0, 1).optimum is None)
+
+
+def gain(kind: str, spelling: int, everything: bool, folder: Path) -> float:
+    found = fb.improve(
+        slow_instance(kind, spelling, folder),
+        solver="all" if everything else "highs",
+        tune=everything,
+        budget=120 if everything else 40,
+        to=folder / "best.mps",
+        out=folder,
+        quiet=True,
+    )
+    ratios, times = [], []
+    for seed in NEW_SEEDS if found.speedup > 1 else ():
+        model, start = textbook.instance(kind, spelling, seed), perf_counter()
+        variant, _, skipped = applied(model, found.recipe.split("+") if found.recipe else [])
+        derive_s = perf_counter() - start
+        before = timed("highs", written(model, folder / "old.mps"), None, seed, LIMIT_S)
+        after = timed(
+            str(found.solver),
+            written(variant, folder / "new.mps"),
+            found.settings_file,
+            seed,
+            LIMIT_S,
+        )
+        if before.optimum is not None and after.optimum is not None:
+            assert math.isclose(before.optimum, after.optimum, rel_tol=1e-6), (kind, spelling, seed)
+        ratios.append(before.seconds / (after.seconds + derive_s))
+        times.append(
+            f"{before.seconds:.2f} → {after.seconds:.2f} + {derive_s:.2f}"
+            + " (in part)" * bool(skipped)
+        )
+    mean = geometric_mean(ratios or [1])
+    pick = f"{found.recipe or 'the original'} on {found.solver} {dict(found.options)}"
+    print(
+        f"  {kind} {spelling}: {mean:.1f} × ({'; '.join(times)}), {pick}, quoted "
+        f"{found.speedup:.1f}",
+        flush=True,
+    )
+    return mean
+
+
+if __name__ == "__main__":
+    tuned, gains = "--everything" in sys.argv, {}
+    for name in [word for word in sys.argv[1:] if word != "--everything"] or textbook.KINDS:
+        own = []
+        for number in textbook.SPELLINGS[: 1 if tuned else None]:
+            with TemporaryDirectory() as scratch:
+                own.append(gain(name, number, tuned, Path(scratch)))
+        gains[name] = geometric_mean(own)
+        print(f"{name}: {gains[name]:.1f} ×", flush=True)
+    print(f"geometric mean: {geometric_mean(gains.values()):.1f} ×")

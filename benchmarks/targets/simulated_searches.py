@@ -1,0 +1,89 @@
+"""How often a search's quoted interval holds the true gain, on made-up times.
+
+python benchmarks/targets/simulated_searches.py [SEARCHES PER SETTING]
+"""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterable
+from itertools import product
+
+import numpy as np
+
+from formbench.statistics.confirmation import Gain
+from formbench.storage.searches import LEAST_GAIN
+from formbench.study.confirmation import Confirmation
+from formbench.study.file import Candidate, plain
+from formbench.study.race import Start
+from formbench.study.search import Search
+from formbench.study.timer import LEAST_CAP_S, OVERHEAD_S, Timing
+
+BUDGET_S, BASELINE_S = 120, 2.0
+KINDS = "equal", "all twice as fast", "spread out"
+
+
+class MadeUp:
+    """A timer whose times are drawn as they are needed."""
+
+    width = 1
+
+    def __init__(self, draw: Callable[[Candidate], float], left: float) -> None:
+        self.draw, self.left, self.timings = draw, left, dict[tuple[Candidate, int], Timing]()
+        self.wrong: set[Candidate] = set()
+
+    def run(self, starts: Iterable[Start]) -> None:
+        for candidate, replicate, cap in starts:
+            if (candidate, replicate) not in self.timings:
+                seconds, cap = self.draw(candidate), max(cap, LEAST_CAP_S)
+                gap = 0.0 if seconds < cap else min(1, 0.01 * seconds / cap)
+                self.timings[candidate, replicate] = Timing(
+                    min(seconds, cap), seconds < cap, gap, 100
+                )
+                self.left -= min(seconds, cap) + OVERHEAD_S
+
+    def timing(self, candidate: Candidate, replicate: int) -> Timing | None:
+        return self.timings.get((candidate, replicate))
+
+    def dropped(self, candidate: Candidate) -> str | None:
+        return "wrong answers" if candidate in self.wrong and self.timing(candidate, 0) else None
+
+
+def searched(rng: np.random.Generator, gains: list[float], spread: float) -> tuple[float, Gain]:
+    """The true gain of the candidate that was timed again, and what was measured of it."""
+    names = list(map(str, range(len(gains))))
+
+    def draw(candidate: Candidate) -> float:
+        return BASELINE_S / gains[int(candidate.formulation)] * rng.lognormal(0, spread / 2**0.5)
+
+    search = Search(timer := MadeUp(draw, BUDGET_S), BUDGET_S, names, [plain("highs")], {})
+    assert (baseline := search.baseline())
+    best, _ = search.best(baseline, names[1:], [])
+    if best == baseline:
+        return 1.0, Gain(1, 1, 1)
+    confirmation = Confirmation(MadeUp(draw, timer.left), baseline, best, "time")
+    confirmation.run({c: search.seconds(c) for c in (baseline, best)}, 0.08 * BUDGET_S)
+    return gains[int(best.formulation)], confirmation.gain_of(best)
+
+
+def outcomes(size: int, kind: str, spread: float, searches: int) -> Counter[str]:
+    """`spread` is that of the logarithm of a ratio of two runs."""
+    rng, tally = np.random.default_rng([size, KINDS.index(kind), int(10 * spread)]), Counter[str]()
+    for _ in range(searches):
+        others = (
+            np.exp(rng.normal(0, 0.7, size - 1))
+            if kind == KINDS[2]
+            else np.full(size - 1, 1.0 + KINDS.index(kind))
+        )
+        truth, found = searched(rng, [1.0, *others], spread)
+        tally["covered"] += found.low <= truth <= found.high
+        tally["claimed"] += found.low > 1 and found.ratio >= LEAST_GAIN
+    return tally
+
+
+if __name__ == "__main__":
+    count, least, most = int(sys.argv[1]) if sys.argv[1:] else 1000, 1.0, 0.0
+    for setting in product((2, 10, 50), KINDS, (0.2, 0.7, 1.5)):
+        print(*setting, dict(result := outcomes(*setting, count)), flush=True)
+        least = min(least, result["covered"] / count)
+        most = max(most, result["claimed"] / count * (setting[1] == "equal"))
+    print(f"covered in at least {least:.1%}; among equals, a gain claimed in at most {most:.1%}")

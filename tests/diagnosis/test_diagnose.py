@@ -1,0 +1,131 @@
+"""Findings on anonymous models, and why a model has no optimum."""
+
+import json
+import math
+from random import Random
+
+import numpy as np
+import pytest
+import textbook
+from scipy.optimize import Bounds, LinearConstraint, milp
+from support import main, write
+
+import formbench as fb
+from formbench.diagnosis.finding import Solve
+from formbench.diagnosis.summary import summaries
+from formbench.model.model import Model
+from formbench.solvers import logs
+
+INF = math.inf
+KINDS = {
+    "tour": "ranks",
+    "routing": "ranks",
+    "network": "fixed-charge",
+    "colouring": "symmetry",
+    "packing": "symmetry",
+    "hiring": "weak-big-m",
+    "tardiness": "disjunctions",
+    "job-shop": "disjunctions",
+}
+
+
+def findings(model, outcome="timeout"):
+    *_, last = summaries(model, Solve("highs", outcome, 1), None, 60)
+    return last.findings
+
+
+@pytest.mark.parametrize("spelling", textbook.SPELLINGS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_structure_that_the_recipe_uses_is_among_the_first(kind, spelling):
+    model = textbook.instance(kind, spelling, 0, size={"job-shop": 4, "hiring": 22}.get(kind, 9))
+    found = {finding.kind: finding for finding in findings(model)[:3]}[KINDS[kind]]
+    assert found.recipe
+    assert set(found.rows) <= set(model.rows.names)
+    assert set() < set(found.variables) <= set(model.columns.names)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_set_covering_model_has_no_finding(seed):
+    rng, m = Random(seed), textbook.Builder()
+    x = list(m.variables("x", range(120)).values())
+    m.minimise({j: rng.randint(1, 1 + 20 * (seed % 2)) for j in x})
+    for _ in range(60):
+        m.row("cover", 1, textbook.ones(rng.sample(x, rng.randint(2, 8))), INF)
+    assert findings(textbook.disguised(m, rng)) == []
+
+
+def feasible(model, rows):
+    matrix = np.zeros((len(model.row_lower), len(model.lower)))
+    matrix[model.entries.row, model.entries.column] = model.entries.value
+    limits = LinearConstraint(matrix[rows], model.row_lower[rows], model.row_upper[rows])
+    bounds = Bounds(model.lower, model.upper)
+    return milp(
+        0 * model.cost,
+        constraints=limits if rows else None,
+        bounds=bounds,
+        integrality=model.integer,
+    ).success
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_conflict_has_the_planted_row_and_is_irreducible(seed):
+    rng, m = Random(seed), textbook.Builder()
+    x = list(m.variables("x", range(20), 5, "I" if seed % 2 else "C").values())
+    point, total = [rng.randint(0, 5) for _ in x], dict.fromkeys(x, 0)
+    for number in range(25):
+        terms = {j: rng.choice([-2, 1, 2, 3]) for j in rng.sample(x, 4)}
+        m.row("r", -INF, terms, sum(a * point[j] for j, a in terms.items()) + (number > 2))
+        total |= {j: total[j] + a for j, a in terms.items() if number < 3}
+    if seed % 4 == 3:  # an odd number as a sum of even ones
+        m.row("planted", 7, {x[0]: 2, x[1]: 4, x[2]: -2}, 7)
+    else:
+        m.row("planted", sum(a * point[j] for j, a in total.items()) + 1, total, INF)
+    (found,) = findings(model := Model.of(m), "infeasible")
+    rows = [model.rows.names.index(name) for name in found.rows]
+    assert "planted[25]" in found.rows
+    assert not feasible(model, rows)
+    assert all(feasible(model, [r for r in rows if r != out]) for out in rows)
+    assert ("not with whole numbers" in found.why) == (seed % 4 == 3)
+
+
+def test_what_runs_away_is_named(tmp_path):
+    text = "max\n p: 3 sell - buy + z\nst\n c: sell - 2 buy <= 4\n d: z <= 1\ngeneral\n sell\nend"
+    found = fb.diagnose(write(tmp_path / "a.lp", text))
+    assert (found.lp_bound, found.best) == (None, None)
+    assert (found.findings[0].kind, found.findings[0].variables) == ("unbounded", ["sell", "buy"])
+    assert "`sell` up by 2, `buy` up by 1" in str(found)
+
+
+def test_a_leaking_switch_with_the_m_that_would_do(tmp_path, capsys):
+    # The LP pays for 30/10⁷ of `on`: 7 + 60 + 0.003. With `on` whole, it is 1067.
+    text = "min\n c: 1000 on + 2 make + 7\nst\n link: make - 1e7 on <= 0\n need: make >= 30\n"
+    file = write(tmp_path / "a.lp", text + " room: 2 make <= 80\nbinary\n on\nend")
+    found = json.loads(main(capsys, "diagnose", file, "--json").out)
+    assert (found["lp_bound"], found["best"]) == (pytest.approx(67.003), 1067)
+    by_kind = {finding["kind"]: finding for finding in found["findings"]}
+    assert "40 would do in place of 1e+07" in by_kind["weak-big-m"]["what"]
+    assert (by_kind["weak-big-m"]["recipe"], by_kind["numerics"]["rows"]) == ("tighten", ["link"])
+    shown = fb.diagnose(file)
+    assert list(shown.table["kind"]) == list(by_kind)
+    assert shown.size["count"].sum() == 5
+    assert "<code>link</code>" in shown._repr_html_()
+
+
+def test_products_and_crossed_bounds(tmp_path):
+    file = write(
+        tmp_path / "q.lp", "max\n o: [ 4 x * y ] / 2\nst\n c: x + y <= 2\nbinary\n x y\nend"
+    )
+    found = fb.diagnose(file)
+    assert (found.lp_bound, found.best, found.findings[0].kind) == (None, 2, "products")
+    file = write(tmp_path / "b.lp", "min\n x\nst\nbounds\n 0.2 <= x <= 0.8\ngeneral\n x\nend")
+    assert fb.diagnose(file).findings[0].variables == ["x"]
+
+
+def test_when_the_answer_was_found_and_the_root_left():
+    lines = [
+        "      0   0   0    0.00%  10  inf     inf   0  0  0    0  0.1s",
+        " L    0   0   0    0.00%  12   20  40.00%  10  5  0   99  0.4s",
+        " T   31   2  10   25.00%  13   15  13.33%  10  5  0  300  0.9s",
+        "     90   0  40  100.00%  15   15   0.00%  10  5  0  700  3.0s",
+    ]
+    assert logs.milestones("highs", "\n".join(lines)) == (0.9, 0.4)
