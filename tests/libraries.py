@@ -96,12 +96,12 @@ def with_mip(draft):
 
 
 def mip_files(model, draft, stem):
-    """CBC writes a minimisation, and its LP file has no constant."""
+    """CBC writes a minimisation, with no constant."""
     sign = -1 if draft.maximize else 1
     model.write(f"{stem}.lp")
     yield ".lp", lambda optimum: sign * (optimum - draft.objective.constant)
     model.write(f"{stem}.mps")
-    yield ".mps.mps.gz", lambda optimum: sign * optimum
+    yield ".mps.mps.gz", lambda optimum: sign * (optimum - draft.objective.constant)
 
 
 def with_highspy(draft):

@@ -1,14 +1,21 @@
 """The manual's own examples, and its links."""
 
 import json
+import os
 import re
 import shlex
+import subprocess
+import sys
+from pathlib import Path
 
+import pytest
 from support import ROOT, cli
 
 import formbench as fb
+from formbench.reformulate.chains import FACTORS
 
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+SAVED = r"Save this as `(.+?)`:\n\n```\w+\n(.*?)```"
 
 
 def wagner_whitin(page):
@@ -21,7 +28,7 @@ def wagner_whitin(page):
 
 def test_your_own_model_from_an_empty_folder(tmp_path):
     page = (ROOT / "docs/own-model.md").read_text()
-    for name, code in re.findall(r"Save this as `(.+?)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
+    for name, code in re.findall(SAVED, page, re.DOTALL):
         (tmp_path / name).write_text(code)
     commands = re.findall("^formbench (.*)", page, re.MULTILINE)
     assert len(commands) == 4
@@ -33,6 +40,42 @@ def test_your_own_model_from_an_empty_folder(tmp_path):
     assert list(lots.formulations["verdict"]) == ["partial", "exact"]
     assert set(lots.runs.query("status == 'solved'")["objective"]) == {wagner_whitin(page)}
     assert (tmp_path / "reports/knapsack/index.html").exists()
+
+
+def test_the_tutorial_works_as_printed(tmp_path):
+    pytest.importorskip("pulp")
+    page = (ROOT / "docs/tutorial.md").read_text()
+    for name, code in re.findall(SAVED, page, re.DOTALL):
+        (tmp_path / name).write_text(code)
+    assert (tmp_path / "routes.py").read_text() == (ROOT / "examples/routes.py").read_text()
+    script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
+    script = re.sub(r"--budget \d+", "--budget 2", script)
+    people = {
+        f"GIT_{who}_{what}": "t" for who in ("AUTHOR", "COMMITTER") for what in ("NAME", "EMAIL")
+    }
+    path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    done = subprocess.run(
+        ["sh", "-ec", script],
+        cwd=tmp_path,
+        env=os.environ | people | path,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    for words in (
+        "(`adds_up`)",
+        "the recipe `subtour-rows`",
+        "km: [(0,",
+        "1. Symmetry",
+        "verified objective",
+    ):
+        assert words in done.stdout
+
+
+def test_the_manual_is_short_and_has_every_recipe():
+    assert sum(len(page.read_text().split()) for page in PAGES) < 15_000
+    catalogue = (ROOT / "docs/recipes.md").read_text()
+    assert [name for name in FACTORS if f"`{name}`" not in catalogue] == []
 
 
 def test_links_lead_somewhere():

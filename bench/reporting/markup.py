@@ -30,7 +30,7 @@ def latex(text: object) -> str:
 
 def html_with_code(text: object) -> Markup:
     """Sentences put names between backticks."""
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def markdown(text: object) -> str:

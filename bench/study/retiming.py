@@ -1,5 +1,6 @@
 """A machine's speed drifts, so rivals from separate invocations must not be called faster."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ..statistics.paired import FASTER, SLOWER
@@ -9,7 +10,7 @@ from .runner import Runner
 from .tasks.solve import SolveTask
 
 _TOLERATED = 0.1
-"""An interrupted study has an instance or two that span invocations."""
+"""The share of instances that may span two invocations, as a few do after an interruption."""
 
 
 def timed_apart(
@@ -33,6 +34,7 @@ def timed_apart(
         ours, theirs = (places.get((benchmark, solver, name), {}) for name in names)
         both = [(ours[place], theirs[place]) for place in ours if place in theirs]
         apart = [(a, b) for a, b in both if stored[a.key].invocation != stored[b.key].invocation]
-        if len(apart) > max(1, _TOLERATED * len(both)):
+        spans = Counter((stored[a.key].invocation, stored[b.key].invocation) for a, b in apart)
+        if max(spans.values(), default=0) > max(len(runner.slots) + 1, _TOLERATED * len(both)):
             again |= {task.key: task for pair in apart for task in pair}
     return list(again.values())

@@ -1,11 +1,15 @@
 """Tiny models that are hard on recipes: each pattern, and near misses of it."""
 
 import copy
+import operator
 from collections.abc import Callable
 from itertools import combinations, combinations_with_replacement
 from random import Random
+from typing import Any
 
+import pyomo.environ as pyo
 import textbook
+from pyomo.gdp import Disjunction
 from textbook import INF, Builder, ones
 
 from formbench.model.draft import Draft, Terms
@@ -210,3 +214,31 @@ def random_model(seed: int) -> Model:
         draft.maximize, way = True, rng.choice([-1, -1, -1, 1])
         draft.objective.linear = {j: way * a for j, a in draft.objective.linear.items()}
     return Model.of(draft)
+
+
+def random_disjunction(seed: int) -> tuple[list[Draft], Callable[[], Any]]:
+    """A model for each term, and a function that makes the Pyomo model with all of them."""
+    rng, terms = Random(seed), []
+    costs, low = {j: rng.choice([-3, -1, 2, 5]) for j in range(2)}, rng.choice([0, -4])
+    for _ in range(rng.randint(2, 3)):
+        terms.append(m := Builder())
+        m.variables("x", range(2), 10, "C", low)
+        m.minimise(costs)
+        for _ in range(rng.randint(1, 2)):
+            factors = {
+                j: rng.choice([-2, -1, 1, 3]) for j in rng.sample(range(2), rng.randint(1, 2))
+            }
+            side = rng.randint(-9, 9)
+            lower, upper = rng.choice([(-INF, side), (side, INF), (side, side)])
+            m.row("r", lower, factors, upper)
+
+    def make() -> Any:
+        model = pyo.ConcreteModel()
+        x = model.x = pyo.Var(range(2), bounds=(low, 10))
+        signs = {"L": operator.le, "G": operator.ge, "E": operator.eq}
+        rows = [[signs[s](r.terms.at(x), b) for r in t.rows for s, b in r.sides()] for t in terms]
+        model.either = Disjunction(expr=rows)
+        model.cost = pyo.Objective(expr=terms[0].objective.at(x))
+        return model
+
+    return list(terms), make

@@ -9,11 +9,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from exact import REACH, Number, Point, TooLarge, solutions
-from random_models import random_model
+from random_models import random_disjunction, random_model
 
+from formbench.model.io.from_pyomo import from_pyomo
 from formbench.model.model import Model
+from formbench.reformulate import gdp
 from formbench.reformulate.chains import RECIPES, UNPROVED, applied, meaningless, variants_of
-from formbench.reformulate.recipe import Guarantee
+from formbench.reformulate.recipe import Guarantee, NotApplicable
 
 SLACK = 1e-9
 """A point counts against a model only if the other lacks it even with its rows widened by this."""
@@ -73,7 +75,25 @@ def differences(original: Solved, recipe: str, guarantee: str) -> Iterator[str]:
             yield f"has an optimum that is none of the original: {answer}"
 
 
+def disjunctive_faults(seed: int, tally: Counter[str]) -> Iterator[str]:
+    """Pyomo's transformations, against the best of the terms, each solved alone."""
+    terms, make = random_disjunction(seed)
+    best = min((cost for term in terms for cost, _ in solutions(term)), default=math.inf)
+    for way in gdp.WAYS:
+        try:
+            gdp.transform(block := make(), way)
+        except NotApplicable:
+            continue
+        draft = from_pyomo(block).draft()
+        ours = min((cost for cost, _ in solutions(draft, SLACK)), default=math.inf)
+        if not (ours == best or abs(ours - best) < 1e-4):
+            yield f"seed {seed}: {way} has the optimum {float(ours):g}, not {float(best):g}"
+        tally.update(["variants", way])
+
+
 def faults(seed: int, tally: Counter[str]) -> Iterator[str]:
+    if seed % 25 == 0:
+        yield from disjunctive_faults(seed, tally)
     model = random_model(seed)
     wanted = ["*", *(name for name in RECIPES if name not in UNPROVED)]
     variants = variants_of(lambda _: (model, []), False, wanted).found

@@ -56,7 +56,8 @@ def searched(rng: np.random.Generator, gains: list[float], spread: float) -> tup
         return BASELINE_S / gains[int(candidate.formulation)] * rng.lognormal(0, spread / 2**0.5)
 
     search = Search(timer := MadeUp(draw, BUDGET_S), BUDGET_S, names, [plain("highs")], {})
-    assert (baseline := search.baseline())
+    baseline = search.baseline()
+    assert baseline
     best, _ = search.best(baseline, names[1:], [])
     if best == baseline:
         return 1.0, Gain(1, 1, 1)

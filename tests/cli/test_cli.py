@@ -94,7 +94,7 @@ def test_list(capsys):
         (["export", WORKED_EXAMPLE, "--formulation", "miqp", "--to", "m.txt"], ".lp or .mps"),
         (["solve", "nothing.lp"], "nothing.lp: there is no such file"),
         (["check", "onehot", "--budget", "-1"], "above 0"),
-        (["check", "onehot", "bilinear"], "only LP and MPS"),
+        (["check", "onehot", "bilinear"], "only models can"),
         (["improve", WORKED_EXAMPLE], "is no study"),
         (["improve", "onehot", "--to", "best.txt"], ".lp or .mps"),
         (["improve", "onehot", "--budget", "0"], "budget"),

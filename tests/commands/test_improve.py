@@ -108,13 +108,10 @@ def test_the_winner_is_confirmed_written_and_used_again(tmp_path, capsys):
     command = "improve", file, "--budget", 8, "--to", best, "--out", tmp_path, "--json"
     printed = main(capsys, *command)
     found = json.loads(printed.out)
-    assert (
-        list(found)
-        == (
-            "formulation recipe guarantee solver options speedup low high derive_s written "
-            "settings_file"
-        ).split()
-    )  # noqa: SIM905
+    assert " ".join(found) == (
+        "formulation recipe guarantee solver options speedup low high derive_s written "
+        "settings_file"
+    )
     assert "subtour-rows" in found["recipe"]
     assert 1 < found["low"] < found["speedup"] < (found["high"] or 1e9)
     optimum = fb.solve(file).objective

@@ -91,7 +91,7 @@ def test_added_formulations_stay_with_their_file(tmp_path):
         ("x = 1\ndef broken(:", r"mine\.py, line 2: SyntaxError"),
         ("x = 1\nimport nothing_like_it", r"mine\.py, line 2: ModuleNotFoundError"),
         ("import helper\nhelper.fail()", r"helper\.py, line 2: KeyError"),
-        ("raise SystemExit", r"mine\.py, line 1: SystemExit"),
+        ("raise SystemExit(3)", r"mine\.py, line 1: SystemExit"),
         ("x = 1", "no formulation is declared"),
         ("import formbench as fb\nfb.Problem('p', sense='maxi')", "line 2: .*did you mean 'max'"),
         ("import formbench as fb\nfb.Problem('p').formulation(print)", "line 2: .*needs a name"),

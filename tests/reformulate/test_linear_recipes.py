@@ -15,7 +15,7 @@ from formbench.verify.polishing import search
 INF = math.inf
 RECIPES = {
     "tour": (7, ["subtour-rows", "arc-flow"]),
-    "routing": (6, ["subtour-rows", "arc-flow"]),
+    "routing": (7, ["subtour-rows", "arc-flow"]),
     "network": (9, ["multi-commodity"]),
     "colouring": (9, ["symmetry+cliques"]),
     "packing": (7, ["symmetry"]),

@@ -75,7 +75,7 @@ def test_it_says_what_to_use_and_why(usual):
         ({"a": [1, 2] * 5, "b": [2, 1] * 5}, "No measurable difference"),
         ({"a": ["timeout"] * 7, "b": ["timeout"] * 7}, "Every run timed out"),
         ({"a": ["wrong"], "b": ["error"], "c": ["unsupported"]}, "No recommendation"),
-        ({"a": [1] * 8, "b": ["timeout"] * 8}, "at least 10 × as fast"),
+        ({"a": [1] * 8, "b": ["timeout"] * 8}, "more than 10 × as fast"),
         ({"a": [1, 1, 1], "b": [2]}, "incomplete: 4 of 6 runs"),
     ],
 )
@@ -95,7 +95,7 @@ def test_edge_cases(tmp_path, times, expected):
             (2.3, 0.5, 4.7, "no measurable difference", ""),
             "a does not differ measurably from b (2.0 × slower to 4.7 × as fast)",
         ),
-        ((3, 2, np.inf, "faster", "at least"), "a is at least 3.0 × as fast as b (2.0 × at worst)"),
+        ((3, 2, np.inf, "faster", "at least"), "a is more than 2.0 × as fast as b"),
     ],
 )
 def test_sentences_agree_with_their_numbers(found, words):

@@ -214,13 +214,14 @@ def test_a_model_is_built_once_for_all_seeds(tmp_path):
     assert len(builds) == len(set(builds)) == 3  # and the small instance
 
 
-def test_rivals_from_separate_invocations_come_with_a_warning(rerun, tmp_path):
+def test_a_twin_that_seems_faster_is_timed_again_with_its_rival(rerun, tmp_path):
     rerun(generate="n = 4, count = 8")
+    journal = tmp_path / "results/study/journal/records.jsonl"
+    journal.write_text(journal.read_text().replace('"solve_s": 0.', '"solve_s": 5.'))  # a slow day
     rerun(OTHER, generate="n = 4, count = 8")
-    assert "On 8 instances the rivals were timed in separate" in said(
-        fb.load(tmp_path / "results/study")
-    )
-    rerun(OTHER, generate="n = 4, count = 8", fresh=True)
+    runs = fb.load(tmp_path / "results/study").runs
+    assert (runs["invocation"].nunique(), len(runs)) == (1, 16)
+    assert runs["solve_s"].max() < 5
     assert "separate" not in said(fb.load(tmp_path / "results/study"))
 
 

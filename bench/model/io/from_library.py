@@ -81,7 +81,8 @@ def _pulp(model: Any, b: _Builder) -> None:
     def terms(expression: Any) -> Terms:
         return b.terms(((id(v), a) for v, a in expression.items()), (), expression.constant)
 
-    for name, row in model.constraints.items():
+    rows = model.constraints  # a dict in old versions, and a function in new ones
+    for name, row in ((row.name, row) for row in rows()) if callable(rows) else rows.items():
         b.row(name, terms(row), "=><"[row.sense])
     if model.objective is not None:
         b.objective(terms(model.objective), model.sense == -1, model.objective.name)

@@ -96,11 +96,12 @@ def _by_factor(
             partners[x][y] = factor / (len(owners) if split else 1)
     if split:
         return partners
-    queue, taken = sorted((-len(g), x) for x, g in partners.items()), {}
+    # On a tie, binaries of one group go together.
+    queue, taken = sorted((-len(g), draft.columns[x].group, x) for x, g in partners.items()), {}
     while queue:
-        size, x = heapq.heappop(queue)
+        size, group, x = heapq.heappop(queue)
         if -size != len(partners[x]):
-            heapq.heappush(queue, (-len(partners[x]), x))
+            heapq.heappush(queue, (-len(partners[x]), group, x))
         elif size:
             taken[x] = partners[x]
             for y in taken[x]:

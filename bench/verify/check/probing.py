@@ -113,9 +113,10 @@ class _Prober:
         """
         for number in count():
             sides = [side for side in self._sides() if side.model.nonzeros < _MAX_NONZEROS]
-            side = sides[-1 - number % len(sides)] if sides else None
-            cost = side and _straddling(side.model, self.rng, (0.5, 0.4, 0.5, 0.3)[number % 4])
-            if side is None or cost is None:
+            if not sides:
+                return
+            side, share = sides[-1 - number % len(sides)], (0.5, 0.5, 0.4, 0.5, 0.3)[number % 5]
+            if (cost := _straddling(side.model, self.rng, share)) is None:
                 return
             yield self._explore(side, side.model.minimising(cost))
 
@@ -235,7 +236,7 @@ def _straddling(model: Model, rng: np.random.Generator, share: float) -> Floats 
     while len(part) < wanted and (sets := [each for each in sets if not each <= part]):
         part |= min(sets, key=lambda each: len(each - part))
     crossing = [0 < sum(r in part for r in own) < len(own) for own in equations_of]
-    return np.array(crossing) + 0.001 * rng.random(width) * model.integer
+    return np.asarray(crossing + 0.001 * rng.random(width) * model.integer)
 
 
 _Half: TypeAlias = tuple[frozenset[tuple[str, float]], float]

@@ -1,0 +1,64 @@
+"""Reading, finding structure and diagnosing, at 100,000 and at 1,000,000 nonzeros.
+
+python benchmarks/targets/large_linear.py [read] [structure] [diagnose]
+"""
+
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import textbook
+from timing import formbench, python
+
+from formbench.model.io.to_file import file_content
+
+SIZES = {
+    "tour": (142, 448),
+    "packing": (257, 816),
+    "network": (2400, 7000),
+    "job-shop": (33, 70),
+    "colouring": (72, 157),
+}
+TIMED = """
+import sys, time
+from pathlib import Path
+import highspy
+from formbench.execution.memory import few_collections
+from formbench.model.io.from_file import from_file
+from formbench.structure.structure import Structure
+
+start = time.perf_counter()
+if sys.argv[1] == "highs":
+    (highs := highspy.Highs()).silent()
+    highs.readModel(sys.argv[2])
+else:
+    found = Structure(from_file(Path(sys.argv[2])))
+if sys.argv[1] == "structure":
+    start = time.perf_counter()
+    with few_collections():
+        for part in "links big_ms conflicts ranks networks machines earliest symmetries row_groups".split():
+            getattr(found, part)
+Path(sys.argv[2] + ".seconds").write_text(str(time.perf_counter() - start))
+"""
+
+
+def timed(what: str, file: Path) -> str:
+    peak = python("-c", TIMED, what, file).peak_mb
+    return f"{what} {float(Path(f'{file}.seconds').read_text()):.2f} s, {peak:.0f} MB"
+
+
+if __name__ == "__main__":
+    wanted = sys.argv[1:] or ["read", "structure", "diagnose"]
+    with TemporaryDirectory() as folder:
+        for kind, size in ((kind, size) for kind, sizes in SIZES.items() for size in sizes):
+            model, files = textbook.instance(kind, 0, 0, size), [Path(folder, "a.mps")]
+            files += [Path(folder, "a.lp")] * ("read" in wanted and kind in ("tour", "packing"))
+            print(f"{kind}, {model.nonzeros:,} nonzeros", flush=True)
+            for file in files:
+                file.write_bytes(file_content(model, file))
+            for file in files if len(files) > 1 else ():
+                print(f"  {file.suffix}: {timed('read', file)}; {timed('highs', file)}")
+            if "structure" in wanted:
+                print(f"  {timed('structure', files[0])}")
+            if "diagnose" in wanted and model.nonzeros > 500_000:
+                print(f"  diagnose: {formbench('diagnose', files[0])}", flush=True)
