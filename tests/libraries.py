@@ -100,8 +100,9 @@ def mip_files(model, draft, stem):
     sign = -1 if draft.maximize else 1
     model.write(f"{stem}.lp")
     yield ".lp", lambda optimum: sign * (optimum - draft.objective.constant)
-    model.write(f"{stem}.mps")
-    yield ".mps.mps.gz", lambda optimum: sign * (optimum - draft.objective.constant)
+    if not draft.maximize:  # its MPS file loses the sense altogether
+        model.write(f"{stem}.mps")
+        yield ".mps.mps.gz", lambda optimum: optimum - draft.objective.constant
 
 
 def with_highspy(draft):

@@ -36,8 +36,8 @@ else:
 if sys.argv[1] == "structure":
     start = time.perf_counter()
     with few_collections():
-        for part in "links big_ms conflicts ranks networks machines earliest symmetries row_groups".split():
-            getattr(found, part)
+        found.links, found.big_ms, found.conflicts, found.ranks, found.networks
+        found.machines, found.earliest, found.symmetries, found.row_groups
 Path(sys.argv[2] + ".seconds").write_text(str(time.perf_counter() - start))
 """
 

@@ -232,8 +232,8 @@ KINDS: dict[str, tuple[Callable[[Random, int, int], Draft], int]] = {
     "network": (network, 42),
     "colouring": (colouring, 30),
     "packing": (packing, 28),
-    "hiring": (hiring, 70),
-    "tardiness": (tardiness, 9),
+    "hiring": (hiring, 120),
+    "tardiness": (tardiness, 10),
     "job-shop": (job_shop, 8),
 }
 """With the size at which HiGHS needs some seconds."""

@@ -12,8 +12,8 @@ from formbench.reformulate import gdp, least_ms, quadratic
 from formbench.reformulate.chains import RECIPES, UNPROVED
 from formbench.reformulate.recipes import glover
 
-KNOWN = [12720, 18887]
-"""Seeds that have shown a fault."""
+KNOWN = [546, 550, 565, 770, 872, 1047, 1178, 1599, 2118, 3014, 3914, 3926, 12720, 18887]
+"""Seeds that have shown a fault, or that fail if a condition is taken out of a recipe."""
 
 
 @pytest.mark.parametrize("first", [0, 250])
