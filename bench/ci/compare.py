@@ -52,6 +52,7 @@ def compare(
     for benchmark, pairing in pairings.items():
         thresholds = new.study.thresholds(*benchmark).model_copy(update=override)
         allowed = [each[benchmark[2]][-1] for each in solvers if benchmark[2] in each]
+        allowed = allowed or [(new.study.gap, 0)]  # a solver with tuned options
         both = benchmark in old and benchmark in fresh
         gap = max(g[0] for g in allowed), max(g[1] for g in allowed)
         findings += pairing.answers(gap, both and bool(raced & set(fresh[benchmark]["benchmark"])))

@@ -51,7 +51,12 @@ def read_instance(
             (studied,) = load_problems(
                 study_from("model", block) if others else study_of_rivals(paths)
             )
-            yield studied, studied.blocks[0].first, "+".join([*studied.formulations, *steps])
+            (name,) = studied.formulations  # which the recipe may begin with
+            yield (
+                studied,
+                studied.blocks[0].first,
+                "+".join([name, *steps]).replace(f"{name}+{name}", name, 1),
+            )
         return
     if others:
         raise FormbenchError("give one instance")

@@ -49,6 +49,9 @@ def _faults(results: StoredStudy, problem: ProblemInfo) -> Iterator[Alert]:
             ]
             opening = f"{faulty[-1].coverage}. These are" if verdict == "disputed" else ""
             yield Alert(f"{problem.name}: {f'{opening} {words}'.strip()}:", links)
+    refuted = [f for f in problem.formulations if f.proved and f.name in problem.inexact]
+    if ours := [f.name for f in refuted if f.parent not in problem.inexact and f.counterexample]:
+        yield Alert(f"{listed(ours, 4)}: a proved recipe is refuted, which is a bug in formbench.")
     runs = results.runs[results.runs["problem"] == problem.name]
     wrong = runs[(runs["status"] == "wrong") & ~runs["formulation"].isin(problem.inexact)]
     for fault, own in wrong.groupby(wrong["fault_of"] == "solver"):

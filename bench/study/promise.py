@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from ..verify.outcomes import Run
 from .problems import StudiedProblem
 
-_LEAST = 0.02
+_LEAST = 0.1
 
 
 def by_promise(

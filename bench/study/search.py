@@ -60,30 +60,20 @@ class Search:
         self._entered: dict[Candidate, None] = {}
         rivals = [setup for setup in self.setups if setup != baseline.setup]
         alone = not (rivals or self._settings(baseline))
-        own = self._race(
-            baseline, [Candidate(name, baseline.setup) for name in promising], 1 if alone else 0.3
-        )
-        best = own = self._tuned(own, 0.3 if rivals else 0.55)
-        if rivals:
-            names = dict.fromkeys([own.formulation, baseline.formulation])
-            plain = [Candidate(name, setup) for name in names for setup in rivals]
-            # A solver that loses by its defaults often wins with its most promising setting.
-            eager = [
-                c.tuned(s.options) for c in plain[: len(rivals)] for s in self._settings(c)[:1]
-            ]
-            self._best = best = self._race(
-                own, [*plain[:1], *eager[:1], *plain[1:], *eager[1:]], 0.55 if self.tunings else 0.8
-            )
-        for share in 0.5, 0.4:
-            before, self._best = best, (best := self._tuned(best, share))
+        variants = [Candidate(name, baseline.setup) for name in promising]
+        own = self._race(baseline, variants, 1 if alone else 0.3)
+        best = own = self._race(own, self._neighbours(own), 0.25 if rivals else 0.5)
+        best = self._across_solvers(own, rivals) if rivals else best
+        for share in 0.6, 0.6:
+            before, best = best, self._race(best, self._neighbours(best), share)
             if best == before:
                 break
-        near = sorted(
-            promising, key=lambda name: self._lag(Candidate(name, baseline.setup), baseline)
-        )
-        names = dict.fromkeys([*near[: 0 if alone else 3], baseline.formulation, *others])
-        self._best = best = self._race(
-            best, [replace(best, formulation=name) for name in names], 0.4
+        near = sorted(variants, key=lambda variant: self._lag(variant, baseline))[
+            : 0 if alone else 3
+        ]
+        names = [*(variant.formulation for variant in near), baseline.formulation, *others]
+        best = self._race(
+            best, [replace(best, formulation=name) for name in names], 0.8 if alone else 0.4
         )
         best = self._pruned(best)
         own = best if best.base == baseline.setup else self._pruned(own)
@@ -120,8 +110,21 @@ class Search:
         tuning = self.tunings.get(candidate.base.name, Tuning())
         return tuning.suited(nodes, candidate.base.options)
 
-    def _tuned(self, start: Candidate, share: float) -> Candidate:
-        """Add each setting in turn: first those that have helped, all together, then new ones."""
+    def _across_solvers(self, own: Candidate, setups: Sequence[SolverSetup]) -> Candidate:
+        """A solver that loses by its defaults often wins with a setting or two."""
+        names = dict.fromkeys([own.formulation, self._baseline.formulation])
+        plain = [Candidate(name, setup) for name in names for setup in setups]
+        eager = [c.tuned(s.options) for c in plain[: len(setups)] for s in self._settings(c)[:1]]
+        entries = [*eager[:1], *plain[1:], *plain[:1], *eager[1:]]
+        best = self._race(own, entries, 0.45 if self.tunings else 0.8)
+        close = [c for c in entries if not self.timer.dropped(c) and self._lag(c, own) < _NOISE]
+        if best == own and close:
+            nearest = min(close, key=lambda c: self._lag(c, own))
+            return self._race(own, self._neighbours(nearest), 0.5)
+        return best
+
+    def _neighbours(self, start: Candidate) -> list[Candidate]:
+        """With more settings: first all that have helped, together, then each alone."""
         plain, settings = start.tuned({}), self._settings(start)
         lags = [self._lag(plain.tuned(s.options), plain, unknown=0) for s in settings]
         order = [
@@ -132,9 +135,7 @@ class Search:
         winners = order[: sum(lag < -_WORTHWHILE for lag in lags)]
         combined = {name: value for s in winners[::-1] for name, value in s.options.items()}
         additions = [combined, *(setting.options for setting in order)]
-        return self._race(
-            start, [start.tuned({**start.changed, **more}) for more in additions], share
-        )
+        return [start.tuned({**start.changed, **more}) for more in additions]
 
     def _pruned(self, best: Candidate) -> Candidate:
         """Take each option out again, unless it matters or there is no time to tell."""
@@ -180,7 +181,8 @@ class Search:
             field = close[: max(2, (len(field) + 1) // 2)]
             self._note(leader)
         clear = timer.dropped(holder) or self._lag(leader, holder) < -_WORTHWHILE
-        return leader if clear else holder
+        self._note(winner := leader if clear else holder)
+        return winner
 
     def _note(self, leader: Candidate) -> None:
         if self._lag(leader, self._best) < 0:

@@ -69,7 +69,7 @@ class RaceTimer:
 
     @property
     def width(self) -> int:
-        return len(self._racer.runner.slots)
+        return max(1, len(self._racer.runner.slots))
 
     @property
     def left(self) -> float:

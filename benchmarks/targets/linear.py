@@ -1,15 +1,16 @@
 """What `improve` picks on one anonymous textbook model, timed on new instances of that model.
 
 python benchmarks/targets/linear.py [--everything] [KIND ...]
+python benchmarks/targets/linear.py --each
 
 By default it runs HiGHS with its default options, on all three spellings. With --everything it
 runs all solvers and tunes them, on the first spelling. An original that is stopped counts with the
-limit, so its gain is understated.
+limit, so its gain is understated. --each times recipes that seldom come first.
 """
 
 import math
 import sys
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 from statistics import geometric_mean
 from tempfile import TemporaryDirectory
@@ -25,6 +26,14 @@ from formbench.reformulate.chains import applied
 
 NEW_SEEDS = range(100, 103)
 LIMIT_S = 20
+EACH = {
+    ("routing", 0): ["arc-flow"],
+    ("colouring", 0): ["cliques"],
+    ("hiring", 0): ["tighten"],
+    ("packing", 1): ["switch-capacity", "aggregate"],
+    ("tardiness", 1): ["queue-rows", "time-windows"],
+    ("job-shop", 1): ["time-windows", "time-windows+queue-rows"],
+}
 
 
 def written(model: Model, path: Path) -> Path:
@@ -78,7 +87,26 @@ def gain(kind: str, spelling: int, everything: bool, folder: Path) -> float:
     return mean
 
 
-if __name__ == "__main__":
+def each_recipe(folder: Path) -> None:
+    for (kind, spelling), recipes in EACH.items():
+        seconds: dict[str, list[float]] = {recipe: [] for recipe in ("", *recipes)}
+        for seed, recipe in product(NEW_SEEDS, seconds):
+            model, start = textbook.instance(kind, spelling, seed), perf_counter()
+            variant = applied(model, recipe.split("+") if recipe else []).model
+            derive_s, file = perf_counter() - start, written(variant, folder / "a.mps")
+            seconds[recipe].append(derive_s + timed("highs", file, None, seed, LIMIT_S).seconds)
+        for recipe in recipes:
+            before, after = geometric_mean(seconds[""]), geometric_mean(seconds[recipe])
+            print(
+                f"{recipe} on {kind}: {before:.2f} → {after:.2f} s, {before / after:.1f} ×",
+                flush=True,
+            )
+
+
+if __name__ == "__main__" and "--each" in sys.argv:
+    with TemporaryDirectory() as scratch:
+        each_recipe(Path(scratch))
+elif __name__ == "__main__":
     tuned, gains = "--everything" in sys.argv, {}
     for name in [word for word in sys.argv[1:] if word != "--everything"] or textbook.KINDS:
         own = []

@@ -59,6 +59,7 @@ READ = {
     "negative bound.mps": (mps(" x cost -1 need -1", "BOUNDS\n UP BND x -2\n MI BND x"), 2),
     "markers.mps": (mps(f" S1 one 'MARKER' 'SOSORG'\n{ABC}\n e 'MARKER' 'SOSEND'", CAPS), -8),
     "sets.mps": (mps(ABC, f"{CAPS}SETS\n S2 two\n two a 1\n two b 3\n two c 2"), -12),
+    "notes at the end.mps": (mps(" x cost 1 need 1") + "IMPORTANCES\n x 10\nx 2\n", 0),
     "dollar.mps": (mps(" x cost 1 need 1 $ a comment", "RHS\n R need 1D1"), 10),
     "declared by a bound.mps": (
         mps(

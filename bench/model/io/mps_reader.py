@@ -81,7 +81,7 @@ class _Parser(Reading):
             **dict.fromkeys(("SOS", "SETS"), self._set),
             **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), self._product),
             "INDICATORS": self._indicator,
-            "ENDATA": self._nothing,
+            "ENDATA": lambda _: None,
         }
 
     def take(self, line: str, fields: list[str]) -> None:
@@ -113,8 +113,10 @@ class _Parser(Reading):
 
     def _opens_section(self, line: str, fields: list[str]) -> bool:
         word, rest = fields[0].upper(), fields[1:]
-        if self._section == "ENDATA":
-            raise FormbenchError(f"{fields[0]!r:.60} comes after ENDATA")
+        if self._section == "ENDATA":  # notes may follow, but no more of the model
+            if word in self._methods and word not in ("NAME", "ENDATA") and len(rest) < 2:
+                raise FormbenchError(f"{fields[0]!r:.60} comes after ENDATA")
+            return True
         if word in _UNREAD:
             raise FormbenchError(f"it has {_UNREAD[word]}, which formbench cannot hold")
         if word not in self._methods or (
@@ -132,10 +134,7 @@ class _Parser(Reading):
         return True
 
     def _nothing(self, fields: list[str]) -> None:
-        raise FormbenchError(
-            f"{fields[0]!r:.60} "
-            + ("comes after ENDATA" if self._section == "ENDATA" else "is no section")
-        )
+        raise FormbenchError(f"{fields[0]!r:.60} is no section")
 
     def _sense(self, fields: list[str]) -> None:
         if len(fields) > 1 or not re.fullmatch("M(AX|IN)(IMI[SZ]E|IMUM)?", fields[0].upper()):
