@@ -15,6 +15,7 @@ from ..problem.files import write_atomically
 from ..problem.libraries import library_of
 from ..reformulate.chains import UNPROVED
 from ..reporting import plain_text, searches
+from ..reporting.tried import tried_frame
 from ..solvers import OPEN_SOURCE
 from ..storage.folder import slug
 from ..storage.searches import SearchInfo
@@ -57,7 +58,7 @@ class Improvement:
     @property
     def table(self) -> pd.DataFrame:
         """The candidates that the search tried."""
-        return searches.tried_frame(stored(self.results).manifest.searches[0])
+        return tried_frame(stored(self.results).manifest.searches[0])
 
     def __str__(self) -> str:
         return plain_text.as_text(searches.closing(stored(self.results)))

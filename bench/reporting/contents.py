@@ -1,16 +1,11 @@
 """What a report says, in which order: one screen of answers, then details that open on demand."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.rankings import Ranking
-from ..storage.folder import slug
-from ..storage.manifest import FormulationInfo
-from ..storage.searches import SearchInfo
 from ..study.results import StoredStudy
-from . import diagnoses, explanations, search_figures, searches, tables, variants
+from . import explanations, tables, variants
 from .alerts import alerts, anchor_of
 from .caveats import method_and_limits
 from .document import (
@@ -20,6 +15,7 @@ from .document import (
     Choice,
     Choices,
     Code,
+    FileNames,
     Gallery,
     Heading,
     Paragraph,
@@ -27,15 +23,16 @@ from .document import (
     Section,
     Table,
 )
-from .figures import KINDS, drawn, svg
+from .figures import KINDS, svg
 from .formats import count, listed, number
 from .recommendations import recommendation
+from .search_contents import search_contents
 from .study_figures import headline_rankings
 
 
 def contents(results: StoredStudy) -> Iterator[Block]:
     rankings = [ranking for ranking in results.reported if ranking.has_models]
-    names, found = _FileNames(), results.manifest.searches
+    names, found = FileNames(), results.manifest.searches
     if results.reported or not found:
         yield from _rankings(results, rankings, names)
     else:
@@ -46,7 +43,7 @@ def contents(results: StoredStudy) -> Iterator[Block]:
         )
         yield Alerts(alerts(results))
     for search in found:
-        yield from _search(results, search, names)
+        yield from search_contents(results, search, names)
     yield Heading(2, "More")
     yield Section("counterexamples", "Counterexamples", "", list(_counterexamples(results)))
     yield Section("failures", "Failures", "", [tables.failures(results)])
@@ -58,9 +55,7 @@ def contents(results: StoredStudy) -> Iterator[Block]:
     yield Section("method", "Method and limits", "", [method])
 
 
-def _rankings(
-    results: StoredStudy, rankings: list[Ranking], names: "_FileNames"
-) -> Iterator[Block]:
+def _rankings(results: StoredStudy, rankings: list[Ranking], names: FileNames) -> Iterator[Block]:
     anchors = {ranking: names("on", ranking.benchmark, ranking.solver) for ranking in rankings}
     instances = len(results.runs.drop_duplicates(["problem", "instance"]))
     yield Heading(1, f"Study {results.manifest.name}")
@@ -83,80 +78,6 @@ def _rankings(
         yield _formulations(results, benchmark, title, own, names)
 
 
-def _search(results: StoredStudy, search: SearchInfo, names: "_FileNames") -> Iterator[Block]:
-    def picture(
-        name: str, caption: str, draw: Callable[[Any], bool], height: float
-    ) -> list[Picture]:
-        drawing = drawn(draw, (6.2, height))
-        return (
-            [Picture(f"figures/{names(search.benchmark, name)}.svg", caption, drawing)]
-            if drawing
-            else []
-        )
-
-    yield Heading(2, f"Result for {search.benchmark}")
-    yield from searches.outcome(results, search)
-    caption = (
-        "From the baseline to the best of the search, on runs that had no part in choosing it. "
-        "The line is the 95% interval."
-    )
-    yield Gallery(
-        picture(
-            "steps",
-            caption,
-            partial(search_figures.steps, search=search),
-            0.8 + 0.4 * len(search.confirmed),
-        )
-    )
-    if summary := search.diagnosis:
-        yield from diagnoses.blocks(summary, search.benchmark)
-        caption = "The baseline's first run. It ends when the two lines meet."
-        pictures = picture("bounds", caption, partial(search_figures.bounds, summary=summary), 3.4)
-        if blocks := summary.blocks:
-            caption = (
-                "The matrix by groups of rows and variables, with their sizes. A cell has the "
-                "number of nonzeros."
-            )
-            pictures += picture(
-                "matrix",
-                caption,
-                partial(search_figures.matrix, blocks=blocks),
-                max(3.4, 1.6 + 0.3 * len(blocks.rows)),
-            )
-        yield Gallery(pictures)
-    yield Heading(2, f"What was tried on {search.benchmark}")
-    yield searches.tried_table(search, most=8)
-    infos = results.manifest.problem(search.problem).formulations
-    described = Table(
-        "",
-        ["Formulation", "Check", "Description"],
-        [[i.name, i.verdict, _described(i)] for i in infos],
-    )
-    yield Section(
-        names("all", search.benchmark), "All candidates", "", [searches.tried_table(search, None)]
-    )
-    yield Section(
-        names("of", search.benchmark),
-        "The variants, and the recipes that gave none",
-        "",
-        [described, *searches.left_out(results, search, in_full=True)],
-    )
-
-
-class _FileNames:
-    """Stems that stay distinct even if names differ only in characters that files cannot have."""
-
-    def __init__(self) -> None:
-        self._taken: set[str] = set()
-
-    def __call__(self, *words: str) -> str:
-        name = "-".join(map(slug, words))
-        while name in self._taken:
-            name += "-"
-        self._taken.add(name)
-        return name
-
-
 def _choices(
     results: StoredStudy, rankings: Sequence[Ranking], anchors: dict[Ranking, str]
 ) -> Choices:
@@ -173,7 +94,7 @@ def _choices(
     return Choices(solvers, rows)
 
 
-def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: _FileNames) -> Section:
+def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: FileNames) -> Section:
     found, words = recommendation(results, ranking), (ranking.benchmark, ranking.solver)
     notes = [
         variants.against_hand_written(results, ranking),
@@ -192,7 +113,7 @@ def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: _FileNa
 
 
 def _gallery(
-    results: StoredStudy, rankings: Sequence[Ranking], names: _FileNames, kinds: list[str]
+    results: StoredStudy, rankings: Sequence[Ranking], names: FileNames, kinds: list[str]
 ) -> Gallery:
     pictures = []
     for name, kind in ((name, KINDS[name]) for name in kinds):
@@ -205,7 +126,7 @@ def _gallery(
 
 
 def _formulations(
-    results: StoredStudy, benchmark: str, title: str, rankings: Sequence[Ranking], names: _FileNames
+    results: StoredStudy, benchmark: str, title: str, rankings: Sequence[Ranking], names: FileNames
 ) -> Section:
     blocks: list[Block] = [Paragraph(_yardstick(results, benchmark))]
     if rankings:
@@ -226,18 +147,12 @@ def _formulations(
             Table(
                 "What each formulation is.",
                 ["Formulation", "Description"],
-                [[i.name, _described(i)] for i in infos],
+                [[i.name, variants.described(i)] for i in infos],
             ),
             Bullets([f"{v}: {listed(group)}. The check: {c}." for (v, c), group in alike.items()]),
             Bullets(unused),
         ]
     return Section(names("of", benchmark), f"The formulations of {title}", "", blocks)
-
-
-def _described(info: FormulationInfo) -> str:
-    levels = ", ".join(f"{factor} = {level}" for factor, level in info.factors.items())
-    trust = f" {'Proved' if info.proved else 'Tested'}." * bool(info.recipe)
-    return (info.description or levels or "Its function has no docstring.") + trust
 
 
 def _counterexamples(results: StoredStudy) -> Iterator[Block]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import TypeAlias
 
+from ..storage.folder import slug
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -115,3 +117,17 @@ class Section:
 Block: TypeAlias = (
     Heading | Paragraph | Bullets | Code | Choices | Alerts | Table | Gallery | Section
 )
+
+
+class FileNames:
+    """Stems that stay distinct even if names differ only in characters that files cannot have."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def __call__(self, *words: str) -> str:
+        name = "-".join(map(slug, words))
+        while name in self._taken:
+            name += "-"
+        self._taken.add(name)
+        return name

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 
 from ..statistics.rankings import Ranking
+from ..storage.manifest import FormulationInfo
 from ..study.results import StoredStudy
 from .formats import duration
 from .sentences import speed
@@ -30,3 +31,9 @@ def against_hand_written(results: StoredStudy, ranking: Ranking) -> str | None:
     found = rows.loc[[(ranking.ranked[0], written[0])]].to_dict("records")[0]
     other = f"the best hand-written formulation, {written[0]}"
     return speed(ranking.ranked[0], other, found, ranking.measure, opening=True) + "."
+
+
+def described(info: FormulationInfo) -> str:
+    levels = ", ".join(f"{factor} = {level}" for factor, level in info.factors.items())
+    trust = f" {'Proved' if info.proved else 'Tested'}." * bool(info.recipe)
+    return (info.description or levels or "Its function has no docstring.") + trust

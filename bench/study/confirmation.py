@@ -23,17 +23,15 @@ class Confirmation:
     def run(self, expected: Mapping[Candidate, float], spare: float = 0.0) -> None:
         """`expected` has the seconds of a run: of the two, and of any others to be shown.
 
-        Those others get a third as many runs, or none if the two need all the time. The last run
+        Those others get a third as many runs, or none if they are too dear. The last run
         may overdraw the budget by `spare`, since one that is cut short leaves the interval open.
         """
         timer, pair = self.timer, [self.baseline, self.winner]
         cost = {candidate: seconds + OVERHEAD_S for candidate, seconds in expected.items()}
         each, others = sum(cost[c] for c in pair), [c for c in expected if c not in pair]
-        while others and (
-            self.measure == "gap"
-            or MIN_PAIRS * each + 2 * sum(cost[c] for c in others) > timer.left
-        ):
-            others.pop()
+        room = 0 if self.measure == "gap" else max(timer.left - MIN_PAIRS * each, timer.left / 8)
+        while others and 2 * sum(cost[c] for c in others) > room:
+            others.remove(max(others, key=cost.__getitem__))
         affordable = timer.left / (each + sum(cost[c] for c in others) / 3)
         planned = max(MIN_PAIRS, min(MAX_PAIRS, int(affordable)))
         if self.measure == "gap":

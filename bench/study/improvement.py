@@ -9,6 +9,7 @@ from statistics import fmean, geometric_mean
 from ..diagnosis.finding import Summary
 from ..problem.digests import digest
 from ..solvers.tuning import Tuning
+from ..statistics.confirmation import MIN_PAIRS
 from ..statistics.rankings import GAP_SHIFT, Measure
 from ..storage.searches import CONFIRMATION, CandidateInfo, Confirmed, SearchInfo, Tried
 from ..verify.outcomes import Run
@@ -21,7 +22,7 @@ from .race import Race, RacedInstances, RaceRunner, distinct_instances
 from .search import Search
 from .tasks.diagnose import DiagnoseTask
 from .tasks.run import BoundTask
-from .timer import Budget, RaceTimer
+from .timer import LEAST_CAP_S, Budget, RaceTimer
 
 _SEEDS_PER_CONFIRMATION = 1000
 
@@ -147,11 +148,11 @@ class Improver:
             for c in (baseline, best, own, *steps)
         }
         finished = [timing.finished for timing in search.timings(best)]
-        measure: Measure = (
-            "time"
-            if 2 * sum(finished) >= len(finished) or self.studied.problem.sense == "none"
-            else "gap"
-        )
+        in_reach = expected[best] <= max(self._budget.left / (2.2 * MIN_PAIRS), LEAST_CAP_S)
+        by_time = (
+            in_reach and 2 * sum(finished) >= len(finished)
+        ) or self.studied.problem.sense == "none"
+        measure: Measure = "time" if by_time else "gap"
         confirmation = Confirmation(
             RaceTimer(self._racer, race, self._budget), baseline, best, measure
         )
@@ -170,18 +171,18 @@ class Improver:
         """Several instances differ in time, so the means are scaled to the first of them."""
         longest = max(map(search.timings, self.race.candidates), key=len)
         for candidate in self.race.candidates:
-            if timings := search.timings(candidate):
+            if timings := search.every_timing(candidate):
                 seconds = search.seconds(candidate)
-                if self._several:
+                if self._several and search.timings(candidate):
                     seconds *= longest[0].seconds / geometric_mean(
-                        t.seconds for t in longest[: len(timings)]
+                        t.seconds for t in longest[: len(search.timings(candidate))]
                     )
                 yield Tried(
                     candidate=_described(candidate),
                     runs=len(timings),
                     finished=sum(timing.finished for timing in timings),
                     seconds=seconds,
-                    gap=fmean(timing.gap for timing in timings),
+                    gap=fmean(timing.gap for timing in search.timings(candidate) or timings),
                     dropped=search.timer.dropped(candidate) or "",
                 )
 

@@ -9,6 +9,7 @@ from .results import StoredStudy
 from .runner import Runner
 from .tasks.solve import SolveTask
 
+_PAIR = ["benchmark", "solver", "formulation", "versus"]
 _TOLERATED = 0.1
 """The share of instances that may span two invocations, as a few do after an interruption."""
 
@@ -28,9 +29,7 @@ def timed_apart(
     pairs = tables().comparisons
     pairs = pairs[pairs["verdict"].isin([FASTER, SLOWER])]
     again: dict[str, SolveTask] = {}
-    for benchmark, solver, *names in pairs[
-        ["benchmark", "solver", "formulation", "versus"]
-    ].to_numpy():
+    for benchmark, solver, *names in pairs[_PAIR].to_numpy():
         ours, theirs = (places.get((benchmark, solver, name), {}) for name in names)
         both = [(ours[place], theirs[place]) for place in ours if place in theirs]
         apart = [(a, b) for a, b in both if stored[a.key].invocation != stored[b.key].invocation]

@@ -96,33 +96,13 @@ def run_file(
             note("Checking the formulations", quiet)
             with (local or cast(LocalPool, pool)).all_cores():
                 checker.small(problems, alone=False)
-            checker.at_size(
-                problems, study, races=1 if searches is Searches.ACROSS_SOLVERS else None
-            )
+            across = searches is Searches.ACROSS_SOLVERS
+            checker.at_size(problems, study, races=1 if across else None)
             writer.set_verdicts()
-            _run_grid(runner, grid.in_rounds(instances), quiet)
-            racer = RaceRunner(every_race, maker, runner, checker)
-            _run_races(racer, races, writer, quiet)
-            _run_searches(
-                racer,
-                improvers,
-                writer,
-                quiet,
-                (monotonic() - began) * (not instances and not races),
-            )
+            racer, checking_s = RaceRunner(every_race, maker, runner, checker), monotonic() - began
+            _run_rankings(racer, instances, races, writer, quiet)
+            _run_searches(racer, improvers, writer, quiet, checking_s)
             checker.conclude([*instances, *writer.raced_instances()])
-            entries = [*instances, *(entry for race in races for entry in race.instances.entries)]
-            if again := timed_apart(writer.tables, entries, runner):
-                note(
-                    f"Timing {len(again):,} runs again: rivals were timed in separate invocations.",
-                    quiet,
-                )
-                for task in again:
-                    del journal.runs[task.key]
-                _run_grid(runner, grid.in_rounds(instances), quiet=True)
-                racer.measure([(r, t) for r in races for ts in r.tasks.values() for t in ts])
-                _run_races(racer, races, writer, quiet)
-                checker.conclude([*instances, *writer.raced_instances()])
         except KeyboardInterrupt:
             pool.close()
             writer.finish()
@@ -161,6 +141,27 @@ def _races(
                 name = benchmark + f" on {setups[0].name}" * (len(groups) > 1)
                 improvers.append(Improver(studied, name, blocks, setups))
     return races, improvers
+
+
+def _run_rankings(
+    racer: RaceRunner,
+    instances: list[grid.InstanceTasks],
+    races: list[Race],
+    writer: ResultsWriter,
+    quiet: bool,
+) -> None:
+    """Grid and races, and once more what was called faster across invocations."""
+    runner = racer.runner
+    _run_grid(runner, grid.in_rounds(instances), quiet)
+    _run_races(racer, races, writer, quiet)
+    entries = [*instances, *(entry for race in races for entry in race.instances.entries)]
+    if again := timed_apart(writer.tables, entries, runner):
+        note(f"Timing {len(again):,} runs again, since they came from separate invocations.", quiet)
+        for task in again:
+            del runner.journal.runs[task.key]
+        _run_grid(runner, grid.in_rounds(instances), quiet=True)
+        racer.measure([(r, task) for r in races for tasks in r.tasks.values() for task in tasks])
+        _run_races(racer, races, writer, quiet)
 
 
 def _run_grid(runner: Runner, instances: list[grid.InstanceTasks], quiet: bool) -> None:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
-from statistics import fmean
+from statistics import fmean, geometric_mean
 
 from ..solvers.tuning import Setting, Tuning
 from ..statistics.rankings import GAP_SHIFT
@@ -20,6 +20,7 @@ _NOISE = 0.7
 """One replicate puts a candidate out if it is behind by this much, in logarithms."""
 _WORTHWHILE = 0.05
 _MAX_REPLICATES = 12
+_GAP_RUNS = 12
 _SHIFT_S = 0.002
 
 
@@ -39,6 +40,9 @@ class Search:
     """By the setup's name; empty if options are to stay."""
     show: Callable[[Candidate], None] = lambda _: None
     """Is told the best so far."""
+    _first: int = 0
+    """The replicate at which comparisons begin."""
+    _gap_cap: float = 0.0
 
     def baseline(self) -> Candidate | None:
         for candidate in (Candidate(name, s) for s in self.setups for name in self.formulations):
@@ -58,50 +62,62 @@ class Search:
         self._baseline = self._best = baseline
         self._after_baseline = self.timer.left
         self._entered: dict[Candidate, None] = {}
+        if stopped := not self.timings(baseline)[0].finished:
+            self._compare_by_gap()
         rivals = [setup for setup in self.setups if setup != baseline.setup]
         alone = not (rivals or self._settings(baseline))
         variants = [Candidate(name, baseline.setup) for name in promising]
-        own = self._race(baseline, variants, 1 if alone else 0.3)
+        own = self._race(baseline, variants, 1 if alone else 0.6 if stopped else 0.3)
         best = own = self._race(own, self._neighbours(own), 0.25 if rivals else 0.5)
         best = self._across_solvers(own, rivals) if rivals else best
         for share in 0.6, 0.6:
             before, best = best, self._race(best, self._neighbours(best), share)
             if best == before:
                 break
-        near = sorted(variants, key=lambda variant: self._lag(variant, baseline))[
-            : 0 if alone else 3
-        ]
+        near = [] if alone else sorted(variants, key=lambda c: self._lag(c, baseline))[:3]
         names = [*(variant.formulation for variant in near), baseline.formulation, *others]
-        best = self._race(
-            best, [replace(best, formulation=name) for name in names], 0.8 if alone else 0.4
-        )
-        best = self._pruned(best)
+        with_others = [replace(best, formulation=name) for name in names]
+        best = self._pruned(self._race(best, with_others, 0.8 if alone else 0.4))
         own = best if best.base == baseline.setup else self._pruned(own)
-        own = baseline if self.timer.dropped(own) else own
-        if best == baseline or self.timer.dropped(
-            best
-        ):  # the next best shows what is still possible
-            close = [c for c in self._entered if c != baseline and not self.timer.dropped(c)]
-            close = [c for c in close if self._lag(c, baseline) < _NOISE / 2]
-            best = min(
-                close,
-                key=lambda c: self._lag(c, baseline) + _NOISE / len(self.timings(c)),
-                default=baseline,
-            )
-        return best, own
+        if best == baseline or self.timer.dropped(best):
+            best = self._runner_up()
+        return best, baseline if self.timer.dropped(own) else own
+
+    def _compare_by_gap(self) -> None:
+        """Gaps compare only after equal times, so all start afresh, under one shorter cap."""
+        self._gap_cap = max(self._spare / _GAP_RUNS, LEAST_CAP_S)
+        self._first = 1
+        self.timer.run([(self._baseline, 1, self._gap_cap)])
+
+    def _runner_up(self) -> Candidate:
+        """Timing it again shows how much gain is still possible."""
+        rivals = (c for c in self._entered if c != self._baseline and not self.timer.dropped(c))
+        lags = {c: lag for c in rivals if (lag := self._lag(c, self._baseline)) < _NOISE / 2}
+        return min(
+            lags, key=lambda c: lags[c] + _NOISE / len(self.timings(c)), default=self._baseline
+        )
 
     def timings(self, candidate: Candidate) -> list[Timing]:
-        found = (self.timer.timing(candidate, replicate) for replicate in count())
+        found = (self.timer.timing(candidate, replicate) for replicate in count(self._first))
         return list(filter(None, takewhile(bool, found)))
 
+    def every_timing(self, candidate: Candidate) -> list[Timing]:
+        """With the baseline's long first run, if that is compared with no other."""
+        first = self.timer.timing(candidate, 0) if self._first else None
+        return [*filter(None, [first]), *self.timings(candidate)]
+
     def seconds(self, candidate: Candidate) -> float:
-        return math.exp(fmean(math.log(t.seconds) for t in self.timings(candidate)))
+        timings = self.every_timing(candidate)
+        if not any(timing.finished for timing in timings):
+            return max(timing.seconds for timing in timings)
+        return geometric_mean(timing.seconds for timing in timings)
 
     @property
     def _spare(self) -> float:
         """What the search may still spend. The rest is for the confirmation."""
         ours, theirs = self.seconds(self._best), self.seconds(self._baseline)
         pair, far_ahead = ours + theirs + 2 * OVERHEAD_S, theirs > 5 * ours
+        far_ahead &= any(timing.finished for timing in self.timings(self._best))
         most, pairs = (0.65, 7) if far_ahead else (0.45, 20)
         return self.timer.left - min(most * self._after_baseline, pairs * pair)
 
@@ -141,12 +157,12 @@ class Search:
         """Take each option out again, unless it matters or there is no time to tell."""
         for name in list(best.changed):
             simpler = best.tuned({k: v for k, v in best.changed.items() if k != name})
-            for replicate, timing in enumerate(self.timings(best)[:6]):
+            for replicate, timing in enumerate(self.timings(best)[:6], self._first):
                 if self._spare < timing.seconds or (
-                    replicate and self._lag(simpler, best) > _NOISE / replicate
+                    (done := replicate - self._first) and self._lag(simpler, best) > _NOISE / done
                 ):
                     break
-                self.timer.run([(simpler, replicate, 2 * timing.seconds)])
+                self.timer.run([(simpler, replicate, timing.seconds * (1 + timing.finished))])
             seen = min(len(self.timings(simpler)), len(self.timings(best)))
             if (
                 seen > 1
@@ -159,8 +175,6 @@ class Search:
     def _lag(self, candidate: Candidate, leader: Candidate, unknown: float = math.inf) -> float:
         """How far it is behind, as a mean of logarithms over the replicates that both have."""
         pairs = list(zip(self.timings(candidate), self.timings(leader), strict=False))
-        if len(pairs) > 1 and not any(timing.finished for timing in pairs[0]):
-            del pairs[0]  # the baseline's first run had more time to close its gap
         return fmean(_behind(*pair) for pair in pairs) if pairs else unknown
 
     def _race(self, holder: Candidate, rivals: Iterable[Candidate], share: float) -> Candidate:
@@ -170,10 +184,12 @@ class Search:
         self._entered |= dict.fromkeys(field)
         floor, leader, done = timer.left - seconds, holder, 0
         while len(field) > 1 and done < _MAX_REPLICATES:
-            each = len(field) * (_CAP * self.seconds(leader) + OVERHEAD_S)
+            each = len(field) * (_CAP * self.timings(leader)[-1].seconds + OVERHEAD_S)
             rounds = 1 + math.log2(len(field))
             for _ in range(max(1, min(3, int((timer.left - floor) / (rounds * each))))):
-                if field := self._round(field, done, floor + 0.35 * seconds * (not done)):
+                if field := self._round(
+                    field, self._first + done, floor + 0.35 * seconds * (not done)
+                ):
                     leader, done = field[0], done + 1
                 if len(field) < 2:
                     break
@@ -193,24 +209,25 @@ class Search:
         """Run one replicate, the leader first. Gives those that have run, the best first."""
         timer, leader = self.timer, field[0]
         waiting = [c for c in field if not timer.timing(c, replicate)]
-        even = max((timer.left - floor) / min(len(field) + 1, 6), LEAST_CAP_S)
+        even = self._gap_cap or max((timer.left - floor) / min(len(field) + 1, 6), LEAST_CAP_S)
+        opening = replicate == self._first
         if leader in waiting:
-            earlier = self.timings(leader)
-            usual = self.seconds(leader) if any(t.finished for t in earlier) else 0
-            if timer.left - floor < 2 * max(usual, LEAST_CAP_S):
+            usual = max((t.seconds for t in self.timings(leader) if t.finished), default=0)
+            usual = min(usual, self.seconds(leader))
+            if timer.left - floor < 2 * max(usual or even, LEAST_CAP_S):
                 return []
             timer.run([(waiting.pop(0), replicate, max(even, 2 * usual))])
         while waiting:
             times = [t.seconds for c in field if (t := timer.timing(c, replicate)) and t.finished]
             # Cheap rivals get more room, since a lucky seed may flatter the leader.
             cap = max(_CAP * min(times), even / 16) if times else even
-            first = not replicate and len(waiting) == len(field) - 1  # it may overdraw this race
-            if (self._spare if first else timer.left - floor) < min(times, default=0):
+            first = opening and len(waiting) == len(field) - 1  # it may overdraw this race
+            if (self._spare if first else timer.left - floor) < min(times, default=even):
                 break
             some, waiting = waiting[: timer.width], waiting[timer.width :]
             timer.run([(candidate, replicate, cap) for candidate in some])
         ran = [c for c in field if c not in waiting and not timer.dropped(c)]
-        if replicate and len(ran) < 2 and waiting:
+        if not opening and len(ran) < 2 and waiting:
             return []
         anchor = min(ran, key=lambda c: self._lag(c, leader), default=leader)
         return sorted(ran, key=lambda c: self._lag(c, anchor))

@@ -63,8 +63,10 @@ def test_a_baseline_that_needs_a_third_of_the_budget_finishes_at_once():
 
 
 def test_if_nothing_finishes_the_gap_decides():
-    best, _ = search_with(MadeUp(lambda c: 100 * seconds(c), 60), tuning=Tuning())
+    best, _ = search_with(timer := MadeUp(lambda c: 100 * seconds(c), 60), tuning=Tuning())
     assert best.formulation == "tight"
+    first, *compared = (timing.seconds for timing in timer.timings.values())
+    assert (first, len(set(compared))) == (15, 1)
 
 
 def test_students_interval_by_hand():

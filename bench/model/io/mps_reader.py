@@ -69,7 +69,7 @@ class _Parser(Reading):
         self._in_set = False
         self._quadratic, self._seen = Terms(), set[tuple[int, int]]()
         self._read: Callable[[list[str]], None] = self._nothing
-        self._methods = {
+        self._methods: dict[str, Callable[[list[str]], None]] = {
             "NAME": self._nothing,
             "OBJSENSE": self._sense,
             "OBJSENS": self._sense,
