@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _FRUITLESS_TRIES = 2
 """After so many LPs or propagations have shown nothing new, a group of rows gets no more."""
 _TRIES_AFTER_A_GAIN = 30
 _ROUNDS = 8
-_OTHER_ROWS = 6
+_OTHER_ROWS, _ROWS_SEEN = 6, 60
 
 
 @dataclass(frozen=True)
@@ -84,10 +85,10 @@ class LeastMs:
         if len(rest) > 1:
             near = (
                 e
-                for e in found.of[next(iter(rest))]
-                if e is not own and len(e.terms) > len(rest) / 2
+                for e in found.of[next(iter(rest))][:_ROWS_SEEN]
+                if e is not own and _covers(e, rest)
             )
-            for _, other in zip(range(_OTHER_ROWS), near, strict=False):
+            for other in islice(near, _OTHER_ROWS):
                 most = min(most, _rounded(found, rest, _most_within(found, rest, other, y, idle)))
         for way in (self._by_lp, self._by_propagation) if self._lps else ():
             if (
@@ -108,6 +109,15 @@ class LeastMs:
         model = fixed(self._found.model, np.array([y]), np.array([float(value)]))
         lower, upper = implied_bounds(model, rounds=_ROUNDS)
         return _most(terms, lower.tolist(), upper.tolist()) if (lower <= upper).all() else math.inf
+
+
+def _covers(other: Inequality, terms: dict[int, float]) -> bool:
+    """Whether it has most of these columns, with their signs."""
+    half = len(terms) / 2
+    return (
+        len(other.terms) > half
+        and sum(a * other.terms.get(j, 0) > 0 for j, a in terms.items()) > half
+    )
 
 
 def _most(terms: dict[int, float], lower: Sequence[float], upper: Sequence[float]) -> float:

@@ -42,6 +42,7 @@ _TUNING = Tuning(
             "tree",
         ),
     ],
+    recipes=["time-windows"],  # on wide ranges its propagation takes tiny steps
     suffix=".txtpb",
     line="{}: {}",
 )

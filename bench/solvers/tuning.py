@@ -24,6 +24,8 @@ class Setting:
 class Tuning:
     settings: Sequence[Setting] = ()
     """The most promising first."""
+    recipes: Sequence[str] = ()
+    """Those that this solver needs more than others do."""
     suffix: str = ".opt"
     """This and the rest describe the solver's own file of options."""
     line: str = "{} = {}"

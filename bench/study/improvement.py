@@ -67,13 +67,15 @@ class Improver:
                 f"{search.seconds(best):.2g} s{stored}"
             )
 
+        favoured = [
+            Candidate(name, setup)
+            for setup in self.setups
+            for name in instances.names
+            if self.studied.formulations[name].recipe in tunings[setup.name].recipes
+        ]
+        used = tunings if self.tune else {}
         search = Search(
-            timer,
-            self.budget,
-            instances.names,
-            self.setups,
-            tunings if self.tune else {},
-            best_so_far,
+            timer, self.budget, instances.names, self.setups, used, best_so_far, favoured
         )
         info = SearchInfo(
             problem=self.studied.name,

@@ -40,6 +40,8 @@ class Search:
     """By the setup's name; empty if options are to stay."""
     show: Callable[[Candidate], None] = lambda _: None
     """Is told the best so far."""
+    favoured: Sequence[Candidate] = ()
+    """Variants that a solver is known to need. They go first."""
     _first: int = 0
     """The replicate at which comparisons begin."""
     _gap_cap: float = 0.0
@@ -66,7 +68,8 @@ class Search:
             self._compare_by_gap()
         rivals = [setup for setup in self.setups if setup != baseline.setup]
         alone = not (rivals or self._settings(baseline))
-        variants = [Candidate(name, baseline.setup) for name in promising]
+        variants = [c for c in self.favoured if c.setup == baseline.setup]
+        variants += [Candidate(name, baseline.setup) for name in promising]
         own = self._race(baseline, variants, 1 if alone else 0.6 if stopped else 0.3)
         best = own = self._race(own, self._neighbours(own), 0.25 if rivals else 0.5)
         best = self._across_solvers(own, rivals) if rivals else best
@@ -131,7 +134,7 @@ class Search:
         names = dict.fromkeys([own.formulation, self._baseline.formulation])
         plain = [Candidate(name, setup) for name in names for setup in setups]
         eager = [c.tuned(s.options) for c in plain[: len(setups)] for s in self._settings(c)[:1]]
-        entries = [*eager[:1], *plain[1:], *plain[:1], *eager[1:]]
+        entries = [*self.favoured, *eager[:1], *plain[1:], *plain[:1], *eager[1:]]
         best = self._race(own, entries, 0.45 if self.tunings else 0.8)
         close = [c for c in entries if not self.timer.dropped(c) and self._lag(c, own) < _NOISE]
         if best == own and close:
