@@ -137,25 +137,34 @@ def disjunctions(seen: Examined) -> Weighted:
     )
 
 
+_AGAINST_FIXED_CHARGES = {
+    "multi-commodity": "Give each demand a flow of its own, with a row that ties it to the binary.",
+    "disaggregate": "Tie each amount to the binary in a row of its own.",
+    "tighten": "Make each capacity as small as the other rows allow.",
+    None: (
+        "No recipe helps much here. Make each capacity as small as your data allow, and add rows "
+        "on how many binaries the demand needs."
+    ),
+}
+
+
 def fixed_charges(seen: Examined) -> Weighted:
     found = seen.found
     flows = {j for network in found.networks for j in network.arcs}
     paid = [s for s in found.switches if found.model.sign * found.model.cost[s.binary] > 0]
+    amounts = [s for s in paid if not all(found.binary[j] for j in s.parts)]
     in_network = [s for s in found.switches if not flows.isdisjoint(s.parts)]
-    remedy = seen.remedy("multi-commodity") if in_network else None
-    switches, advice = (
-        in_network,
-        "Give each demand a flow of its own, with a row that ties it to the binary.",
-    )
-    if not (remedy and (remedy.closed > _TINY or remedy.bound is None)):
-        switches, advice = paid, "Tie each amount to the binary in a row of its own."
-        remedy = seen.remedy("disaggregate") if paid else None
-    if not (remedy and (remedy.closed > _TINY or remedy.bound is None)):
-        switches, remedy = [s for s in paid if not all(found.binary[j] for j in s.parts)], None
-        advice = (
-            "No recipe helps here. Make each capacity as small as the data allow, and add rows "
-            "on how many binaries the demand needs."
-        )
+    for switches, recipe in (
+        (in_network, "multi-commodity"),
+        (paid, "disaggregate"),
+        (amounts, "tighten"),
+    ):
+        remedy = seen.remedy(recipe) if switches else None
+        if remedy and (remedy.closed > _TINY or remedy.bound is None):
+            break
+    else:
+        remedy = None
+    advice = _AGAINST_FIXED_CHARGES[remedy.recipe if remedy else None]
     binaries = [switch.binary for switch in switches]
     if len(set(loose := seen.fractional(binaries))) >= (1 if remedy else 3) or (
         remedy and seen.lp.x is None

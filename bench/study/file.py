@@ -211,8 +211,7 @@ class Benchmark(_Table):
 
 class Study(Limits):
     solvers: Annotated[list[SolverSetup], BeforeValidator(_listed), Field(min_length=1)] = Field(
-        default=["highs"],
-        validate_default=True,
+        default=["highs"], validate_default=True
     )
     repeats: Annotated[int, Field(ge=1, strict=True)] = 1
     seed: Annotated[int, Field(strict=True)] = 0

@@ -28,6 +28,7 @@ READ = {
     "repeated.lp": ("max\n x + x\nst\n x + x =< 3\nend", 3),
     "signs in an index.lp": ("max\n 3 u[A+] + 2 u[A-]\nst\n u[A+] <= 4\n u[A-] <= 1\nend", 14),
     "hyphens.lp": ("min\n 2 a-b[0] + 3 a-b[1]\nst\n lo-w[0]: a-b[0] + a-b[1] >= 4\nend", 8),
+    "a dash.lp": ("min\n x\nst\n c: –x <= –2\nend", 2),
     "a minus.lp": ("max\n x + y\nst\n a: x-y >= 2\n b: x <= 3\nend", 4),
     "colons.lp": (
         "min\n 2 s[8:00] + t[0][2*B]\nst\n n[8:00]: s[8:00] + 0.25 t[0][2*B] >= 4\nend",

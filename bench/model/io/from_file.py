@@ -39,7 +39,7 @@ def _text(path: Path) -> str:
             raise FormbenchError(
                 f"unpacked, it is over the limit of {MAX_MODEL_BYTES // 2**20} MiB"
             )
-    text = decode(content).replace("\xa0", " ").replace("−", "-")
+    text = decode(content).replace("\xa0", " ").replace("−", "-").replace(" –", " -")
     if not text or text.isspace():
         raise FormbenchError("the file is empty")
     return text

@@ -54,5 +54,5 @@ def aggregate(draft: Draft, found: Structure) -> Change:
 
 
 RECIPES = [
-    Recipe("aggregate", aggregate, Guarantee.SAME_SOLUTIONS, "linking", needs=Feature.SWITCHES),
+    Recipe("aggregate", aggregate, Guarantee.SAME_SOLUTIONS, "linking", needs=Feature.SWITCHES)
 ]

@@ -67,5 +67,5 @@ RECIPES = [
         "ranks",
         needs=Feature.RANKS,
         produces={Feature.RANKS},
-    ),
+    )
 ]

@@ -44,5 +44,5 @@ def cliques(draft: Draft, found: Structure) -> Change:
 
 
 RECIPES = [
-    Recipe("cliques", cliques, Guarantee.SAME_SOLUTIONS, "conflicts", needs=Feature.CONFLICTS),
+    Recipe("cliques", cliques, Guarantee.SAME_SOLUTIONS, "conflicts", needs=Feature.CONFLICTS)
 ]

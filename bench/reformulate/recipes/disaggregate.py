@@ -62,5 +62,5 @@ RECIPES = [
         "linking",
         needs=Feature.SWITCHES,
         produces={Feature.HELPERS, Feature.SYMMETRY},
-    ),
+    )
 ]

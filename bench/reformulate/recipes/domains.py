@@ -8,13 +8,7 @@ from ...model.names import named
 from ...structure.integrality import grid_places
 from ...structure.products import entangled
 from ...structure.structure import Structure
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    NotApplicable,
-    Recipe,
-)
+from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe
 
 _MAX_GROUPS = 20
 

@@ -3,14 +3,7 @@
 from ...model.draft import Draft
 from ...structure.structure import Structure
 from ..quadratic import add_product, quadratic_form, substitute
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    Recipe,
-    fresh_group,
-    require_room,
-)
+from ..recipe import Change, Feature, Guarantee, Recipe, fresh_group, require_room
 
 
 def mccormick(draft: Draft, found: Structure) -> Change:
@@ -29,5 +22,5 @@ RECIPES = [
         "products",
         needs=Feature.PRODUCTS,
         produces={Feature.MCCORMICK_ROWS, Feature.HELPER_ROWS, Feature.HELPERS},
-    ),
+    )
 ]

@@ -138,5 +138,5 @@ def _implied_rows(found: Structure, network: Network) -> set[int]:
 RECIPES = [
     Recipe(
         "multi-commodity", multi_commodity, Guarantee.SAME_OPTIMUM, "flows", needs=Feature.NETWORKS
-    ),
+    )
 ]

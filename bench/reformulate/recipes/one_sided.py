@@ -4,14 +4,7 @@ from ...model.draft import Draft
 from ...model.names import counted, named
 from ...structure.products import favours, pushes, uses_of
 from ...structure.structure import Structure
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    NotApplicable,
-    Recipe,
-    drop_rows,
-)
+from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe, drop_rows
 
 
 def one_sided(draft: Draft, found: Structure) -> Change:
@@ -53,5 +46,5 @@ RECIPES = [
         "rows",
         needs=Feature.HELPER_ROWS,
         produces={Feature.HELPERS},
-    ),
+    )
 ]

@@ -12,15 +12,7 @@ from ...model.names import counted, named
 from ...model.rounding import meant
 from ...structure.disjunctions import Machine
 from ...structure.structure import Structure
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    NotApplicable,
-    Recipe,
-    add_row,
-    fresh_group,
-)
+from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe, add_row, fresh_group
 
 _MAX_MAKESPANS = 3
 
@@ -75,5 +67,5 @@ def _lags_to(found: Structure, end: int) -> dict[int, float]:
 
 
 RECIPES = [
-    Recipe("queue-rows", queue_rows, Guarantee.SAME_SOLUTIONS, "queues", needs=Feature.MACHINES),
+    Recipe("queue-rows", queue_rows, Guarantee.SAME_SOLUTIONS, "queues", needs=Feature.MACHINES)
 ]

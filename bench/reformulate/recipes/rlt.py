@@ -117,5 +117,5 @@ RECIPES = [
         "products",
         needs=Feature.PRODUCTS,
         produces={Feature.HELPER_ROWS},
-    ),
+    )
 ]

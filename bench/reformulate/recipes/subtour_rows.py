@@ -14,15 +14,7 @@ from ...model.model import Floats
 from ...model.names import counted, named
 from ...structure.ranks import Ranks
 from ...structure.structure import Structure
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    NotApplicable,
-    Recipe,
-    add_row,
-    fresh_group,
-)
+from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe, add_row, fresh_group
 from ..relaxation import Relaxation
 
 _ROUNDS = 30
@@ -80,5 +72,5 @@ def _violated(route: Ranks, x: Floats) -> Iterator[tuple[list[int], float]]:
 
 
 RECIPES = [
-    Recipe("subtour-rows", subtour_rows, Guarantee.SAME_SOLUTIONS, "subtours", needs=Feature.RANKS),
+    Recipe("subtour-rows", subtour_rows, Guarantee.SAME_SOLUTIONS, "subtours", needs=Feature.RANKS)
 ]

@@ -9,13 +9,7 @@ import math
 from ...model.draft import Draft, Terms
 from ...model.names import counted, named
 from ...structure.structure import Structure
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    NotApplicable,
-    Recipe,
-)
+from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe
 
 
 def switch_capacity(draft: Draft, found: Structure) -> Change:
@@ -50,5 +44,5 @@ RECIPES = [
         "capacity",
         needs=Feature.SWITCHES,
         produces={Feature.SYMMETRY, Feature.CONFLICTS},
-    ),
+    )
 ]

@@ -20,15 +20,7 @@ from ...model.names import counted, named
 from ...model.rounding import at_most
 from ...structure.conflicts import large_clique
 from ...structure.structure import Structure
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    NotApplicable,
-    Recipe,
-    add_row,
-    fresh_group,
-)
+from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe, add_row, fresh_group
 
 _MAX_ITEMS = 400
 
@@ -125,5 +117,5 @@ RECIPES = [
         "symmetry",
         needs=Feature.SYMMETRY,
         produces={Feature.CONFLICTS},
-    ),
+    )
 ]

@@ -6,13 +6,7 @@ from ...model.draft import Draft
 from ...model.names import counted, named
 from ...structure.structure import Structure
 from ..least_ms import LeastMs
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    NotApplicable,
-    Recipe,
-)
+from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe
 
 
 def tighten(draft: Draft, found: Structure) -> Change:
@@ -46,5 +40,5 @@ RECIPES = [
         "big_m",
         needs=Feature.BIG_MS,
         produces={Feature.SWITCHES, Feature.SYMMETRY},
-    ),
+    )
 ]

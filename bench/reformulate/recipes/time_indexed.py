@@ -176,5 +176,5 @@ def _idle_lag(order: Order) -> float:
 
 
 RECIPES = [
-    Recipe("time-indexed", time_indexed, Guarantee.SAME_OPTIMUM, "times", needs=Feature.MACHINES),
+    Recipe("time-indexed", time_indexed, Guarantee.SAME_OPTIMUM, "times", needs=Feature.MACHINES)
 ]

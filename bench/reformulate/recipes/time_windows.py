@@ -46,5 +46,5 @@ RECIPES = [
         "times",
         needs=Feature.MACHINES,
         produces={Feature.MACHINES},
-    ),
+    )
 ]

@@ -49,5 +49,5 @@ RECIPES = [
         "products",
         needs=Feature.PRODUCTS,
         produces={Feature.HELPER_ROWS},
-    ),
+    )
 ]
