@@ -1,6 +1,6 @@
 """`diagnose`: why a model is slow, and what to try."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -22,7 +22,7 @@ from .sources import Sources, as_paths, block_of, study_from
 
 BUDGET_S = 10
 _STRUCTURE_S = 12
-"""For the LPs and the search for structure, unless the budget is more."""
+"""For the LPs and the search for structure, unless a third of the budget is more."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,6 +79,7 @@ def diagnose(
         instance, name = block.first, block.names[0]
         block.names, studied.blocks = [name], [block]
         block.benchmark = block.benchmark.model_copy(update={"derive": []})
+        studied.source = replace(studied.source, scratch=Path(folder))
         runner.take_on(studied)
         try:
             survey(runner, [studied], limits)
@@ -98,7 +99,7 @@ def diagnose(
                 break
         log = outcome.log.decode(errors="replace")
         ((_, outcome),) = runner.untimed(
-            [DiagnoseTask.after(task, run, [run], log, max(budget, _STRUCTURE_S))]
+            [DiagnoseTask.after(task, run, [run], log, max(budget / 3, _STRUCTURE_S))]
         )
     if (summary := outcome.value) is None:
         raise FormbenchError(outcome.failure.message if outcome.failure else run.message)

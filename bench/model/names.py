@@ -8,13 +8,16 @@ from collections.abc import Iterable, Sequence
 from .draft import Column, Row
 
 _MAX_TERMS = 6
+_INDEX = re.compile(r"[(\[{].*|[_.#]*\d[\d_.,#]*$|[_#]\d+_.*")
 _ROW_WRAPPER = re.compile(r"^[cr]_[elu]_(.+)_$")  # as Pyomo writes rows
 
 
 def group_of(name: str) -> str:
     """`x` for x(1_2), x[1,2], x_1_2 and x12, as in a model file."""
-    name = _ROW_WRAPPER.sub(r"\1", name)
-    return re.sub(r"[(\[{].*|[_.#]*\d[\d_.,#]*$|[_#]\d+_.*", "", name) or name
+    if (stem := name.rstrip("0123456789")).isalpha():  # the commonest kind, without a search
+        return stem
+    name = _ROW_WRAPPER.sub(r"\1", name) if name[-1:] == "_" else name
+    return _INDEX.sub("", name) or name
 
 
 def match_key(name: str) -> str:

@@ -70,6 +70,8 @@ class Source:
     """Data files, for a worker that has no access to them."""
     stamp: str = ""
     """Names their state, since such a worker may outlive a study."""
+    scratch: Path | None = None
+    """A folder in which workers may keep the model files that they have read."""
 
     @property
     def bundles(self) -> list[Bundle]:

@@ -15,7 +15,7 @@ from formbench.model.io.to_file import file_content
 SIZES = {
     "tour": (142, 448),
     "packing": (257, 816),
-    "network": (2400, 7000),
+    "network": (3100,),
     "job-shop": (33, 70),
     "colouring": (72, 157),
 }
@@ -24,6 +24,7 @@ import sys, time
 from pathlib import Path
 import highspy
 from formbench.execution.memory import few_collections
+from formbench.execution.processes import memory_mb
 from formbench.model.io.from_file import from_file
 from formbench.structure.structure import Structure
 
@@ -38,13 +39,12 @@ if sys.argv[1] == "structure":
     with few_collections():
         found.links, found.big_ms, found.conflicts, found.ranks, found.networks
         found.machines, found.earliest, found.symmetries, found.row_groups
-Path(sys.argv[2] + ".seconds").write_text(str(time.perf_counter() - start))
+print(f"{time.perf_counter() - start:.2f} s, {memory_mb()[1]:.0f} MB")
 """
 
 
 def timed(what: str, file: Path) -> str:
-    peak = python("-c", TIMED, what, file).peak_mb
-    return f"{what} {float(Path(f'{file}.seconds').read_text()):.2f} s, {peak:.0f} MB"
+    return f"{what} {python('-c', TIMED, what, file).output.strip()}"
 
 
 if __name__ == "__main__":

@@ -313,6 +313,12 @@ class _Parser(Reading):
 
     def _bound(self) -> None:
         t, line, sides = self.t, self.tokens.line(self.k), []
+        low, first, name, second, high = t[self.k : self.k + 5]
+        if first == second == LESS and type(low) is type(high) is float and name in self.columns:
+            self.set_lower(self.columns[name], low)  # the usual form, without a detour
+            self.set_upper(self.columns[name], high, line)
+            self.k += 5
+            return
         if left := self._left_side():
             sides.append((left[0], {LESS: MORE, MORE: LESS}.get(left[1], left[1])))
         elif t[self.k + 1] not in RELATIONS and _lower(t[self.k + 1]) != "free":
@@ -336,8 +342,7 @@ class _Parser(Reading):
     def _list(self, kind: str, heading: str) -> None:
         t, listed, first = self.t, set[str](), self.k
         while not self._ends_list(heading, listed, first):
-            alone = self.tokens.opens_line(self.k) and self.tokens.opens_line(self.k + 1)
-            if t[self.k] not in self.columns and alone and self._near():
+            if t[self.k] not in self.columns and self._alone() and self._near():
                 raise self._unexpected("a variable or a section")
             j = self._variable()
             column = self.draft.columns[j]
@@ -349,6 +354,9 @@ class _Parser(Reading):
             listed.add(t[self.k])
             self.k += 1
 
+    def _alone(self) -> bool:
+        return self.tokens.opens_line(self.k) and self.tokens.opens_line(self.k + 1)
+
     def _ends_list(self, heading: str, listed: set[str], first: int) -> bool:
         """A keyword is a variable if the model has one of that name, and the layout agrees."""
         word, tokens = self.t[self.k], self.tokens
@@ -356,7 +364,7 @@ class _Parser(Reading):
             return self.k >= tokens.last
         if word not in self.columns or word in listed or found[1] > 1:
             return True
-        alone = tokens.opens_line(self.k) and tokens.opens_line(self.k + 1)
+        alone = self._alone()
         if (
             not alone
             or found[0] in ("end", "objective", "rows")

@@ -1,5 +1,6 @@
 """Build a formulation's model for an instance, inside a worker. It is kept for the next seeds."""
 
+import pickle
 from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,6 +15,8 @@ from ...model.io.from_library import from_library
 from ...model.io.from_pyomo import from_pyomo
 from ...model.model import Model
 from ...problem.catalog import Source
+from ...problem.digests import digest
+from ...problem.files import write_atomically
 from ...problem.instance_data import unpack
 from ...problem.libraries import NAMES, library_of
 from ...problem.problem import DIRECT
@@ -95,6 +98,16 @@ def _derived(source: Source, text: str, name: str, recipe: str, anew: bool, pyom
     )
 
 
+def _read(path: Path, scratch: Path | None) -> Model:
+    """A worker that has held a large model is replaced, and the next need not parse it again."""
+    if scratch is None:
+        return from_file(path)
+    if not (copy := scratch / digest(str(path))).exists():
+        write_atomically(copy, pickle.dumps(from_file(path)))
+    model: Model = pickle.loads(copy.read_bytes())
+    return model
+
+
 def original(
     source: Source, text: str, name: str, way: str = "", pyomo: bool = False
 ) -> tuple[Built, list["Change"]]:
@@ -118,7 +131,7 @@ def original(
         changes.append(gdp.transform(made, way))
     derived = perf_counter()
     if isinstance(made, Path) and source.models:
-        model = from_file(made)
+        model = _read(made, source.scratch)
         build_s, flatten_s = perf_counter() - derived, 0.0
     elif source.models and not (library or hasattr(made, "component_data_objects")):
         raise FormbenchError(f"{name} is a {type(made).__name__}, and no model of {NAMES}")
