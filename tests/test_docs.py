@@ -31,7 +31,7 @@ def test_your_own_model_from_an_empty_folder(tmp_path):
     for name, code in re.findall(SAVED, page, re.DOTALL):
         (tmp_path / name).write_text(code)
     commands = re.findall("^formbench (.*)", page, re.MULTILINE)
-    assert len(commands) == 4
+    assert len(commands) == 3
     for command in commands:
         cli(*shlex.split(command), cwd=tmp_path)
     assert set(fb.load(tmp_path / "results/knapsack").runs["status"]) == {"solved"}
@@ -40,6 +40,9 @@ def test_your_own_model_from_an_empty_folder(tmp_path):
     assert list(lots.formulations["verdict"]) == ["partial", "exact"]
     assert set(lots.runs.query("status == 'solved'")["objective"]) == {wagner_whitin(page)}
     assert (tmp_path / "reports/knapsack/index.html").exists()
+    assert list(fb.check(ROOT / "examples/signed.py", formulations="signed")["verdict"]) == [
+        "exact"
+    ]
 
 
 def test_the_tutorial_works_as_printed(tmp_path):

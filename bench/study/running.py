@@ -137,7 +137,7 @@ def _races(
                 races += races_of(maker, studied, benchmark, blocks)
                 continue
             groups = [maker.solvers] if across else [[setup] for setup in maker.solvers]
-            for setups in groups:
+            for setups in filter(None, groups):
                 name = benchmark + f" on {setups[0].name}" * (len(groups) > 1)
                 improvers.append(Improver(studied, name, blocks, setups))
     return races, improvers

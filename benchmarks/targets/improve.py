@@ -26,7 +26,7 @@ def measure(file: str, size: str, starts: list[str], baseline: str, folder: Path
         study = folder / f"{start}.toml"
         study.write_text(f'{block}formulations = "{start}"\ngenerate = {{ {size} }}')
         picks[start] = fb.improve(
-            study, budget=120 if "cluster" in file else 40, out=folder, quiet=True
+            study, budget=120 if "cluster" in file else 40, out=folder, tune=False, quiet=True
         )
     recipes = [pick.recipe for pick in picks.values() if pick.recipe]
     (study := folder / "again.toml").write_text(

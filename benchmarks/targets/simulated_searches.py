@@ -76,7 +76,7 @@ def outcomes(size: int, kind: str, spread: float, searches: int) -> Counter[str]
             else np.full(size - 1, 1.0 + KINDS.index(kind))
         )
         truth, found = searched(rng, [1.0, *others], spread)
-        tally["covered"] += found.low <= truth <= found.high
+        tally["covered"] += bool(found.low <= truth <= found.high)
         tally["claimed"] += found.low > 1 and found.ratio >= LEAST_GAIN
     return tally
 

@@ -109,6 +109,10 @@ def test_workers_get_the_users_files_in_a_grid_and_a_race(tmp_path, cluster, mon
     assert runs["benchmark"].nunique() == 2
     assert set(runs["host"]) <= {"north", "south"}
     assert (runs.groupby("instance")["host"].nunique() == 1).all()
+    write(tmp_path / "a.lp", "max\n o: x - y\nst\n c: x - 99 y <= 0\n d: x <= 4\nbinary\n y\nend")
+    found = fb.improve("a.lp", budget=1, scheduler=cluster[0], quiet=True)
+    assert set(found.results.runs.query("status == 'solved'")["objective"]) == {3}
+    assert set(found.results.runs["host"]) <= {"north", "south"}
 
 
 def test_an_address_that_is_none(tmp_path):
