@@ -46,7 +46,7 @@ def tried_table(search: SearchInfo, most: int | None) -> Table:
         tried = [each for each in tried if each in shown or each.candidate == search.baseline]
     rows: list[list[str | Number]] = []
     for each in tried:
-        candidate, stopped = each.candidate, each.finished < each.runs
+        candidate, stopped = each.candidate, each.runs - each.finished
         bound = search.lp_bounds.get(candidate.formulation)
         options = (
             count(len(candidate.options), "option") if most else assignments(candidate.options)
@@ -60,9 +60,11 @@ def tried_table(search: SearchInfo, most: int | None) -> Table:
                 Number(bound, NOTHING if bound is None else f"{bound:.6g}"),
                 Number(None, NOTHING)
                 if each.dropped
-                else Number(each.seconds, "> " * stopped + number(each.seconds, 2)),
+                else Number(each.seconds, "> " * (not each.finished) + number(each.seconds, 2)),
                 Number(each.runs, str(each.runs)),
-                ", ".join(filter(None, [remark, gap])),
+                ", ".join(
+                    filter(None, [remark, gap, f"{stopped} stopped" * (0 < stopped < each.runs)])
+                ),
             ]
         )
     some = f"{len(tried)} of " * (len(tried) < len(search.tried))

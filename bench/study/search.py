@@ -110,10 +110,12 @@ class Search:
         return [*filter(None, [first]), *self.timings(candidate)]
 
     def seconds(self, candidate: Candidate) -> float:
+        """A run that was stopped early counts as a usual one."""
         timings = self.every_timing(candidate)
-        if not any(timing.finished for timing in timings):
+        if not (finished := [timing.seconds for timing in timings if timing.finished]):
             return max(timing.seconds for timing in timings)
-        return geometric_mean(timing.seconds for timing in timings)
+        usual = geometric_mean(finished)
+        return geometric_mean(max(t.seconds, usual * (not t.finished)) for t in timings)
 
     @property
     def _spare(self) -> float:
