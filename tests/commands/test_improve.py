@@ -159,7 +159,7 @@ def test_every_second_instance_is_kept_for_the_confirmation(tmp_path):
 
 def test_solvers_are_rivals_and_the_first_is_the_baseline(tmp_path):
     file = write(tmp_path / "q.lp", QUADRATIC)
-    found = fb.improve(file, solver=["scip", "highs"], budget=2, out=tmp_path, quiet=True)
+    found = fb.improve(file, solver=["scip", "highs"], tune=False, out=tmp_path, quiet=True)
     search = found.results.manifest.searches[0]
     assert (search.baseline.formulation, search.baseline.solver) == ("original", "scip")
     assert {"scip", "highs"} == set(found.table["solver"])

@@ -45,15 +45,15 @@ FAULTS = {
         gdp.transform,
         '"reduce_bound_constraints"] = False',
         '"reduce_bound_constraints"] = True',
-        0,
+        25,
     ),
     "a square left in": (
         quadratic.quadratic_form,
         "i == j and columns[i].binary",
         "i == j and found.binary[i] and not undone",
-        25,
+        104,
     ),
-    "one label for two": (names.distinct, "== len(names):", "<= len(names):", 104),
+    "one label for two": (names.distinct, "== len(names):", "<= len(names):", 441),
 }
 """Each with the change to the source that puts it back, and a seed that shows it."""
 

@@ -75,7 +75,7 @@ def test_it_says_what_to_use_and_why(usual):
         ({"a": [1, 2] * 5, "b": [2, 1] * 5}, "No measurable difference"),
         ({"a": ["timeout"] * 7, "b": ["timeout"] * 7}, "Every run timed out"),
         ({"a": ["wrong"], "b": ["error"], "c": ["unsupported"]}, "No recommendation"),
-        ({"a": [1] * 8, "b": ["timeout"] * 8}, "more than 10 × as fast"),
+        ({"a": [1] * 8, "b": ["timeout"] * 8}, "more than 9.9 × as fast"),  # 10.01 ÷ 1.01
         ({"a": [1, 1, 1], "b": [2]}, "incomplete: 4 of 6 runs"),
     ],
 )
