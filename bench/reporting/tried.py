@@ -84,6 +84,9 @@ def left_out(results: StoredStudy, search: SearchInfo, in_full: bool) -> Iterato
             f"{count(len(untimed), 'variant')} got no solver time, for lack of budget or of "
             f"promise in LP bound and size: {listed(untimed, None if in_full else 4)}."
         )
+    run = {each.candidate.setup for each in search.tried}
+    if unrun := [name for name in search.solvers if name not in run]:
+        lines.append(f"The budget ended before {listed(unrun)} could be tried.")
     if unmade := problem.left_out:
         lines.append(
             f"{count(len(unmade), 'more chain')} of recipes were not tried, since there were "

@@ -164,6 +164,9 @@ def test_solvers_are_rivals_and_the_first_is_the_baseline(tmp_path):
     assert (search.baseline.formulation, search.baseline.solver) == ("original", "scip")
     assert {"scip", "highs"} == set(found.table["solver"])
     assert set(found.results.runs.query("status == 'solved'")["objective"]) == {7}
+    assert "could be tried" not in as_text(closing(found.results))
+    search.tried[:] = [each for each in search.tried if each.candidate.solver == "scip"]
+    assert "The budget ended before highs could be tried." in as_text(closing(found.results))
 
 
 def test_tune_in_a_study(tmp_path, capsys):

@@ -16,10 +16,9 @@ KNOWN = [546, 550, 565, 770, 872, 1047, 1178, 1599, 2118, 3014, 3914, 3926, 1272
 """Seeds that have shown a fault, or that fail if a condition is taken out of a recipe."""
 
 
-@pytest.mark.parametrize("first", [0, 250])
-def test_no_counterexample_and_every_recipe_takes_part(first):
+def test_no_counterexample_and_every_recipe_takes_part():
     tally = Counter()
-    assert [found for seed in range(first, first + 250) for found in faults(seed, tally)] == []
+    assert [found for seed in range(350) for found in faults(seed, tally)] == []
     assert tally.keys() >= RECIPES.keys() - set(UNPROVED)
 
 

@@ -82,7 +82,7 @@ def test_it_says_what_to_use_and_why(usual):
 def test_edge_cases(tmp_path, times, expected):
     text = report_text(stored(tmp_path, dict(reversed(times.items()))))
     assert expected in text
-    assert ("Use a." in text) == ("at least" in expected)
+    assert ("Use a." in text) == ("more than" in expected)
     assert not re.search(r"\b(nan|None|inf)\b|<NA>", text)
 
 
