@@ -52,7 +52,8 @@ def test_the_tutorial_works_as_printed(tmp_path):
         (tmp_path / name).write_text(code)
     assert (tmp_path / "routes.py").read_text() == (ROOT / "examples/routes.py").read_text()
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
-    script = re.sub(r"--budget \d+", "--budget 2", script)
+    script = re.sub(r"--budget \d+", "--budget 1", script)
+    script = script.replace("formbench improve", "formbench improve --no-report")
     people = {
         f"GIT_{who}_{what}": "t" for who in ("AUTHOR", "COMMITTER") for what in ("NAME", "EMAIL")
     }

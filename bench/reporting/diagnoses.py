@@ -30,6 +30,8 @@ def blocks(summary: Summary, title: str, level: int = 2) -> Iterator[Block]:
         yield Bullets(
             [f"What: {finding.what}", f"Why: {finding.why}", f"What to do: {finding.advice}"]
         )
+    if summary.findings and _quick(summary):
+        yield Paragraph("This instance is solved quickly, so there is little time to gain on it.")
     if not summary.findings and not summary.unsearched:
         yield Paragraph(f"Nothing in its structure stands out. {next_without_finding(summary)}")
     if summary.unsearched:
@@ -39,8 +41,12 @@ def blocks(summary: Summary, title: str, level: int = 2) -> Iterator[Block]:
         )
 
 
+def _quick(summary: Summary) -> bool:
+    return summary.solve.outcome == "solved" and summary.solve.seconds < _QUICK_S
+
+
 def next_without_finding(summary: Summary) -> str:
-    if summary.solve.outcome == "solved" and summary.solve.seconds < _QUICK_S:
+    if _quick(summary):
         return "It is solved quickly as it is."
     return "Other options or another solver may still help: try `formbench improve --solver all`."
 
@@ -100,8 +106,8 @@ def _solve(summary: Summary) -> Iterator[str]:
         rest = "proving it" if solve.outcome == "solved" else "trying to prove or beat it"
         early = solve.found_s < solve.seconds / 2
         yield (
-            f"Its best answer came after {solve.found_s:.1f} s, so most of the time went on "
-            f"{rest if early else 'finding it'}."
+            f"Its best answer came within {max(solve.found_s, 0.1):.1f} s, so most of the time "
+            f"went on {rest if early else 'finding it'}."
         )
     if solve.nodes is not None and solve.nodes <= 1:
         yield "It never got beyond the root: presolve, cuts and heuristics before any branching."

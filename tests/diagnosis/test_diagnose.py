@@ -109,6 +109,7 @@ def test_a_leaking_switch_with_the_m_that_would_do(tmp_path, capsys):
     assert list(shown.table["kind"]) == list(by_kind)
     assert shown.size["count"].sum() == 5
     assert "<code>link</code>" in shown._repr_html_()
+    assert "solved quickly, so there is little time to gain" in shown._repr_html_()
 
 
 def test_products_and_crossed_bounds(tmp_path):

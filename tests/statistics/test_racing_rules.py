@@ -69,6 +69,7 @@ def test_one_candidate_is_not_the_best():
 
 def test_one_that_has_run_less_does_not_lead_by_its_smaller_sum():
     assert standing([1, 5, 5], [2, 6, 6], [1.5]).leader == 0
+    assert standing([1], [1, 1]).leader == 1
 
 
 def test_a_rival_has_to_face_the_instance_on_which_the_leader_blew_up():
@@ -84,6 +85,7 @@ def test_the_first_cap_doubles_until_one_finishes():
     assert next_runs([], []) == [(0, 0, 1)]
     assert next_runs([1], [], capped=[(0, 0)]) == [(1, 0, 1)]
     assert next_runs([2], [1], capped=[(0, 0), (1, 0)]) == [(1, 0, 2)]
+    assert next_runs([0.1], [0.2], capped=[(0, 0), (1, 0)]) == [(0, 0, 1)]
 
 
 def test_the_caps_of_rivals():
@@ -103,6 +105,7 @@ def test_who_rests_and_who_runs():
     assert next_runs(leader, about(3, 8)) == [(1, 8, 2)]  # one has to stay, to see a blow-up
     assert next_runs(leader, witness, about(3, 7), baseline=2) == [(2, 7, 2)]
     assert next_runs(leader, witness, about(3, 8), baseline=2) == goes_on
+    assert next_runs(leader, witness, about(1.001, 8, noise=0.02), baseline=2) == [(2, 8, 2)]
 
 
 def test_the_baseline_gets_one_longer_cap_at_the_end():
@@ -112,10 +115,10 @@ def test_the_baseline_gets_one_longer_cap_at_the_end():
     assert next_runs(leader, about(9, 20), baseline=1, capped=[(1, 2)]) == []
 
 
-def compared(*times, clipped=False, **stopped):
+def compared(*times, clipped=False, tests=2, **stopped):
     ranking = SimpleNamespace(board=board_of(*times, **stopped), rivals=["a", "b"])
     return SimpleNamespace(
-        **dict(zip(paired.COLUMNS, raced(ranking, [("a", "b")], 2, clipped), strict=True))
+        **dict(zip(paired.COLUMNS, raced(ranking, [("a", "b")], tests, clipped), strict=True))
     )
 
 
@@ -134,7 +137,22 @@ def test_an_unfinished_run_leaves_only_a_bound():
 
 def test_clipping_treats_both_alike():
     found = compared([1, 9] * 5, [3, 3] * 5, capped=[(1, k) for k in range(10)], clipped=True)
-    assert found.speedup == pytest.approx(3**0.5)
+    assert (found.speedup, found.bound) == (pytest.approx(3**0.5), paired.BOUNDS[False, False])
+    mostly_ties = compared(
+        [1] * 18 + [9] * 22, [3] * 40, capped=[(1, k) for k in range(40)], clipped=True
+    )
+    assert mostly_ties.verdict == paired.FASTER
+
+
+def test_more_rivals_ask_for_more_evidence():
+    times = [1] * 12, about(1.5, 12, noise=0.3)
+    alone, among_many = compared(*times), compared(*times, tests=200)
+    assert (alone.verdict, among_many.verdict) == (paired.FASTER, paired.NO_DIFFERENCE)
+    assert among_many.ci_low < among_many.verdict_low == 1 < alone.ci_low
+    assert alone.p_adjusted == alone.p_value
+    assert compared(*times, tests=20).p_adjusted == pytest.approx(10 * alone.p_value)
+    assert among_many.p_adjusted == 1
+    assert compared([1] * 12, about(1, 12, noise=0.3), tests=200).verdict_low < 0.8
 
 
 def test_two_runs_give_no_interval():
