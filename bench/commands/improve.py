@@ -19,12 +19,20 @@ from ..reporting.tried import tried_frame
 from ..solvers import OPEN_SOURCE
 from ..storage.folder import slug
 from ..storage.searches import SearchInfo
-from ..study.file import BUDGET_S, Benchmark, StudyFile, is_study, read_study, study_content
+from ..study.file import (
+    BUDGET_S,
+    Benchmark,
+    Candidate,
+    StudyFile,
+    is_study,
+    read_study,
+    study_content,
+)
 from ..study.problems import load_problems
 from ..study.results import Results, stored
 from ..study.running import Searches, run_file
 from ..study.tasks.export import ExportTask
-from ..study.tasks.warm_up import solver_tunings, working_solvers
+from ..study.tasks.warm_up import options_file, working_solvers
 from .export import require_new_file, write_model
 from .sources import Sources, as_paths, block_of, listed, study_from
 
@@ -183,9 +191,9 @@ def _written(found: Improvement, file: StudyFile, search: SearchInfo, to: Path) 
             written.append(path)
         if winner.options:
             setup = next(each for each in file.study.solvers if each.name == winner.setup)
-            tuning = solver_tunings(pool, [setup])[setup.name]
-            settings = to.with_name(stem + tuning.suffix)
-            write_atomically(settings, tuning.file_text(setup.options | winner.options))
+            tuned = Candidate(winner.formulation, setup).tuned(winner.options).setup
+            suffix, text = options_file(pool, tuned)
+            write_atomically(settings := to.with_name(stem + suffix), text)
     return replace(
         found, written=tuple(written), settings_file=settings, remarks=tuple(dict.fromkeys(remarks))
     )

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, TypeAlias, TypeVar
 
 from ..errors import FormbenchError, Unsupported
 from ..model.model import Floats, Model
+from .options import Options
 from .tuning import Tuning
 
 StatusT = TypeVar("StatusT")
@@ -53,6 +54,12 @@ class Solver(ABC):
     def __init__(self, model: Model, settings: Settings) -> None:
         self.model = model
         self.settings = settings
+
+    @classmethod
+    def options_file(cls, options: Options) -> str:
+        """The text that the solver itself reads these options from."""
+        values = (cls.tuning.truth[v] if isinstance(v, bool) else v for v in options.values())
+        return "\n".join(map(cls.tuning.line.format, options, values)) + "\n"
 
     def require_support(self) -> None:
         if self.model.omitted:

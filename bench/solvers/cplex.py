@@ -1,12 +1,15 @@
 """IBM CPLEX, through its Python package."""
 
 from functools import reduce
+from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 import cplex
 from cplex.exceptions import CplexError, CplexSolverError
 
 from ..errors import Unsupported, unknown
 from .base import Answer, Claim, Solver, bad_value, claim_for
+from .options import Options
 from .tuning import Setting, Tuning
 
 _CLAIMS: dict[str, Claim] = {
@@ -36,15 +39,31 @@ _TUNING = Tuning(
         Setting("bound first", "the bound hardly moves", {"emphasis.mip": 3}, "tree"),
     ],
     suffix=".prm",
-    line="CPXPARAM_{} {}",
-    header="CPLEX Parameter File Version 12.10.0.0",
-    separator="_",
 )
+
+
+def _set(solver: cplex.Cplex, options: Options) -> None:
+    known = [repr(p).removeprefix("parameters.") for p, _ in solver.parameters.get_all()]
+    for name, value in options.items():
+        if name not in known:
+            raise unknown("option", name, known)
+        try:
+            reduce(getattr, name.split("."), solver.parameters).set(value)
+        except (CplexError, TypeError, ValueError):
+            raise bad_value(name, value) from None
 
 
 class Adapter(Solver):
     tuning = _TUNING
     takes_quadratic = takes_sos = True
+
+    @classmethod
+    def options_file(cls, options: Options) -> str:
+        """Its files have other names for the options, so it has to write them itself."""
+        _set(solver := cplex.Cplex(), options)
+        with NamedTemporaryFile(suffix=".prm") as file:
+            solver.parameters.write_file(file.name)
+            return Path(file.name).read_text()
 
     def load(self) -> None:
         self.cplex = solver = cplex.Cplex()
@@ -78,8 +97,6 @@ class Adapter(Solver):
 
     def _set_options(self) -> None:
         settings = self.settings
-        parameters = self.cplex.parameters
-        known = [repr(p).removeprefix("parameters.") for p, _ in parameters.get_all()]
         options = {
             "timelimit": settings.time_limit,
             "threads": 1,
@@ -87,13 +104,7 @@ class Adapter(Solver):
             "mip.tolerances.mipgap": settings.gap,
             **settings.options,
         }
-        for name, value in options.items():
-            if name not in known:
-                raise unknown("option", name, known)
-            try:
-                reduce(getattr, name.split("."), parameters).set(value)
-            except (CplexError, TypeError, ValueError):
-                raise bad_value(name, value) from None
+        _set(self.cplex, options)
 
     def run(self) -> None:
         try:

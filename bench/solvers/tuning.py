@@ -29,9 +29,6 @@ class Tuning:
     suffix: str = ".opt"
     """This and the rest describe the solver's own file of options."""
     line: str = "{} = {}"
-    header: str = ""
-    separator: str = "."
-    """Between the parts of a name."""
     truth: tuple[str, str] = ("false", "true")
 
     def suited(self, nodes: int, set_by_user: Options) -> list[Setting]:
@@ -40,9 +37,3 @@ class Tuning:
         free = [s for s in self.settings if taken.isdisjoint(map(str.lower, s.options))]
         useful = [s for s in free if s.suits != "tree" or nodes >= _SMALL_TREE]
         return sorted(useful, key=lambda s: s.suits == "root" and nodes >= _LARGE_TREE)
-
-    def file_text(self, options: Options) -> str:
-        values = (self.truth[v] if isinstance(v, bool) else v for v in options.values())
-        names = (name.replace(".", self.separator) for name in options)
-        lines = [*filter(None, [self.header]), *map(self.line.format, names, values)]
-        return "\n".join(lines) + "\n"

@@ -1,6 +1,8 @@
 """What the adapters declare as worth tuning, held to each solver's own list of options."""
 
 import re
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
@@ -9,7 +11,12 @@ from support import require
 from formbench.execution.pool import LocalPool
 from formbench.solvers import COMMERCIAL, INSTALL
 from formbench.study.file import Candidate, plain
-from formbench.study.tasks.warm_up import solver_tunings, solver_versions, working_solvers
+from formbench.study.tasks.warm_up import (
+    options_file,
+    solver_tunings,
+    solver_versions,
+    working_solvers,
+)
 
 UNTOUCHABLE = r"gap|tol|time|thread|seed|worker|max_nodes|limits/|cutoff"
 
@@ -34,6 +41,32 @@ def test_scip_reads_its_file_of_options(tmp_path):
     from formbench.solvers.scip import Adapter
 
     options = {k: v for each in Adapter.tuning.settings for k, v in each.options.items()}
-    (file := tmp_path / "a.set").write_text(Adapter.tuning.file_text(options))
+    (file := tmp_path / "a.set").write_text(Adapter.options_file(options))
     (scip := pyscipopt.Model()).readParams(str(file))
     assert {name: scip.getParam(name) for name in options} == options
+
+
+READ_BACK = {
+    "cplex": (
+        {"emphasis.mip": 3, "mip.strategy.probe": 2},
+        "import cplex; c = cplex.Cplex(); p = c.parameters; p.read_file('a.prm');"
+        "print(p.emphasis.mip.get(), p.mip.strategy.probe.get())",
+    ),
+    "gurobi": (
+        {"MIPFocus": 3, "Cuts": 2},
+        "import gurobipy; m = gurobipy.Model(); m.read('a.prm');"
+        "print(m.Params.MIPFocus, m.Params.Cuts)",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", READ_BACK)
+def test_a_commercial_solver_reads_its_file_of_options(tmp_path, name):
+    options, script = READ_BACK[name]
+    with closing(LocalPool(1)) as pool:
+        if not working_solvers(pool, [name]):
+            pytest.skip(f"{name} is not installed")
+        suffix, text = options_file(pool, Candidate("", plain(name)).tuned(options).setup)
+    (tmp_path / f"a{suffix}").write_text(text)
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert printed.splitlines()[-1] == "3 2"

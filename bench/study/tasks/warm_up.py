@@ -56,6 +56,21 @@ class _AskTuning(WarmUp):
         return adapter(self.setup.solver).tuning
 
 
+class _AskOptionsFile(WarmUp):
+    def __call__(self, announce: Announce) -> Any:
+        solver = adapter(self.setup.solver)
+        return solver.tuning.suffix, solver.options_file(self.setup.options)
+
+
+def options_file(pool: Pool, setup: SolverSetup) -> tuple[str, str]:
+    """The suffix and the text of the setup's options, in the solver's own format."""
+    ((_, outcome, _),) = dispatch(pool, separately([_AskOptionsFile(setup)]))
+    if outcome.failure:
+        raise FormbenchError(f"cannot write the options of {setup.name}: {outcome.failure.message}")
+    suffix, text = outcome.value
+    return suffix, text
+
+
 def solver_tunings(pool: Pool, setups: Iterable[SolverSetup]) -> dict[str, Tuning]:
     """By name. Only a worker may import an adapter."""
     tasks = dispatch(pool, separately(map(_AskTuning, setups)))
