@@ -1,7 +1,9 @@
+from contextlib import nullcontext
+
 import pytest
 from hypothesis import HealthCheck, settings
 
-from formbench.execution import pool
+from formbench.execution import pool, sandbox
 from formbench.study import checker
 
 settings.register_profile(
@@ -31,4 +33,5 @@ def _share_workers(request, monkeypatch, warm_workers):
     """Starting a worker takes longer than most tests do."""
     if not request.node.get_closest_marker("cold"):
         monkeypatch.setattr(pool, "Sandboxes", lambda: warm_workers)
+        monkeypatch.setattr(sandbox, "starting_ahead", nullcontext)
         monkeypatch.setattr(checker, "LEAST_S", 1.0)

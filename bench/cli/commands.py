@@ -7,7 +7,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -68,7 +68,7 @@ def run(
     ] = False,
 ) -> None:
     """Run a study, or go on with it, and write its report."""
-    with _resumable(fresh):
+    with _resumable(fresh), _first_worker():
         results = formbench.run(
             study, out=out, jobs=jobs, scheduler=scheduler, fresh=fresh, mix_machines=mix_machines
         )
@@ -194,7 +194,7 @@ def improve(
     fresh: Fresh = False,
 ) -> None:
     """Find a faster formulation, options or solver, and confirm the gain on new seeds."""
-    with _resumable(fresh):
+    with _resumable(fresh), _first_worker():
         found = formbench.improve(
             source,
             solver=solver,
@@ -293,6 +293,12 @@ def _resumable(fresh: bool) -> Iterator[None]:
         again = "the same command without --fresh" if fresh else "the same command"
         print(f"\nInterrupted. Finished runs are stored; {again} goes on.", file=sys.stderr)
         raise
+
+
+def _first_worker() -> AbstractContextManager[None]:
+    from ..execution.sandbox import starting_ahead
+
+    return starting_ahead("formbench.study.tasks.check")
 
 
 def _require_measurements(results: "formbench.Results") -> None:

@@ -9,7 +9,7 @@ from queue import SimpleQueue
 from typing import Protocol
 
 from .environment import Machine, this_machine
-from .sandbox import Sandbox
+from .sandbox import Sandbox, new_sandbox
 from .task import Outcome, Task
 
 CORES = min(os.cpu_count() or 1, 8)
@@ -54,7 +54,7 @@ class Sandboxes:
                 if (sandbox := self._idle[process].pop()).alive:
                     return sandbox
                 sandbox.close()
-        return Sandbox()
+        return new_sandbox()
 
     def close(self) -> None:
         with self._lock:

@@ -4,8 +4,8 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import Pipe
 from tempfile import TemporaryFile
 from time import monotonic
@@ -31,7 +31,8 @@ _ENVIRONMENT = {
 class Sandbox:
     """A warm worker. It is closed for good when a task breaks a limit or crashes it."""
 
-    def __init__(self) -> None:
+    def __init__(self, *modules: str) -> None:
+        """The worker imports these while it waits for its first task."""
         self._resources = resources = ExitStack()
         self._log = resources.enter_context(TemporaryFile(buffering=0))  # noqa: SIM115
         self._channel, their_channel = Pipe()
@@ -40,7 +41,14 @@ class Sandbox:
         with their_channel, their_lifeline:
             theirs = their_channel.fileno(), their_lifeline.fileno()
             self._supervisor = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.supervisor", *map(str, theirs)],
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    f"{__package__}.supervisor",
+                    *map(str, theirs),
+                    *modules,
+                ],
                 stdin=subprocess.DEVNULL,
                 stdout=self._log,
                 stderr=self._log,
@@ -117,3 +125,24 @@ class Sandbox:
         self._lifeline.close()
         self._supervisor.wait()
         self._resources.close()
+
+
+_started_ahead: list[Sandbox] = []
+
+
+@contextmanager
+def starting_ahead(*modules: str) -> Iterator[None]:
+    """Start the first worker now, so that it loads its libraries while this process does."""
+    _started_ahead.append(Sandbox(*modules))
+    try:
+        yield
+    finally:
+        while _started_ahead:
+            _started_ahead.pop().close()
+
+
+def new_sandbox() -> Sandbox:
+    try:
+        return _started_ahead.pop()
+    except IndexError:
+        return Sandbox()

@@ -15,7 +15,7 @@ from contextlib import suppress
 from .processes import adopt_orphans, die_with_parent, kill_descendants
 
 
-def main(channel: int, lifeline: int) -> int:
+def main(channel: int, lifeline: int, modules: list[str]) -> int:
     """Returns the worker's exit code, or 128 plus the number of the signal that ended it."""
     adopt_orphans()
     scratch = tempfile.mkdtemp(prefix="formbench-")
@@ -26,7 +26,7 @@ def main(channel: int, lifeline: int) -> int:
         os.environ["TMPDIR"] = os.environ["FORMBENCH_SCRATCH"] = tempfile.tempdir = scratch
         from .worker import serve
 
-        serve(channel)
+        serve(channel, modules)
         os._exit(0)
     os.close(channel)
 
@@ -45,4 +45,4 @@ def main(channel: int, lifeline: int) -> int:
 
 
 if __name__ == "__main__":
-    os._exit(main(int(sys.argv[1]), int(sys.argv[2])))
+    os._exit(main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3:]))

@@ -5,6 +5,7 @@ import gc
 import os
 import traceback
 from contextlib import suppress
+from importlib import import_module
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -16,11 +17,14 @@ from .task import Done, Failure, Phase
 _MAX_GROWTH_MB = 100
 
 
-def serve(channel: int) -> None:
+def serve(channel: int, modules: list[str]) -> None:
     os.set_inheritable(channel, False)
     faulthandler.enable()  # a crash leaves its Python stack in the log
     processes.adopt_orphans()
     connection = Connection(channel)
+    gc.disable()  # until the first task has come: imports make no garbage
+    for module in modules:
+        import_module(module)
 
     def announce(phase: str, seconds: float, so_far: Any = None) -> None:
         connection.send(Phase(phase, seconds, so_far))
