@@ -31,9 +31,9 @@ def row_kinds(model: Model) -> dict[str, int]:
     even = np.bincount(row, abs(value) == largest[row], count) == length
     kinds = {
         "with products": np.isin(np.arange(count), model.products.row),
-        "that count binaries": (binaries == length) & even,
-        "that weigh binaries": binaries == length,
-        "that tie binaries to other variables": binaries > 0,
+        "counting binaries": (binaries == length) & even,
+        "weighing binaries": binaries == length,
+        "tying binaries to other variables": binaries > 0,
         "without binaries": binaries == 0,
     }
     first = np.bincount(np.argmax(list(kinds.values()), axis=0), minlength=len(kinds))

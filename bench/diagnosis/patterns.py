@@ -48,6 +48,7 @@ def _rows(seen: Examined, rows: list[int]) -> str:
     """Such as "12 rows (`link`)"."""
     groups = dict.fromkeys(seen.found.model.rows.groups[r] for r in rows)
     telling = len(groups) <= 3 and len(set(seen.found.model.rows.groups)) > 1
+    telling &= "row" not in groups  # those that were given no name
     return counted(len(set(rows)), "row") + f" ({named(seen.found.draft.rows, rows)})" * telling
 
 

@@ -45,9 +45,12 @@ def summaries(model: Model, solve: Solve, best: float | None, seconds: float) ->
         yield replace(summary, findings=[ray], unsearched=[])
         return
     seen = Examined(Structure(model), lp, best, deadline)
-    found: list[tuple[float, Finding]] = []
+    distinct: dict[object, tuple[float, Finding]] = {}
     for name, look in searches.items():
-        found = sorted([*found, *look(seen)], key=lambda each: -each[0])
+        for weight, each in look(seen):  # for the same rows and remedy, the later is more precise
+            key = (each.recipe, frozenset(each.rows)) if each.recipe else len(distinct)
+            distinct[key] = max(weight, distinct.get(key, (0,))[0]), each
+        found = sorted(distinct.values(), key=lambda each: -each[0])
         gave_up = name == "symmetry" and not seen.found.symmetries.complete
         unsearched = [other for other in summary.unsearched if other != name or gave_up]
         yield (summary := replace(summary, findings=[f for _, f in found], unsearched=unsearched))

@@ -41,6 +41,7 @@ def named(items: Sequence[Column] | Sequence[Row], chosen: Iterable[int], most: 
     plain = all(item.group == items[0].group and item.name[-1:] not in "])" for item in items)
     anonymous = plain or all(len(item.group) == 1 and item.name[1:].isdigit() for item in own)
     names = [f"`{name}`" for name in dict.fromkeys(i.name if anonymous else i.group for i in own)]
+    most += len(names) == most + 1  # "1 more" is no shorter than its name
     more = [f"{len(names) - most:,} more"] * (len(names) > most)
     *first, last = [*names[:most], *more] or [""]
     return f"{', '.join(first)} and {last}" if first else last

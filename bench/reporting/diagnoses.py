@@ -105,8 +105,9 @@ def _solve(summary: Summary) -> Iterator[str]:
     elif solve.found_s is not None:
         rest = "proving it" if solve.outcome == "solved" else "trying to prove or beat it"
         early = solve.found_s < solve.seconds / 2
+        found_s = min(max(solve.found_s, 0.1), solve.seconds)  # logs have tenths of a second
         yield (
-            f"Its best answer came within {max(solve.found_s, 0.1):.1f} s, so most of the time "
+            f"Its best answer came within {duration(found_s)}, so most of the time "
             f"went on {rest if early else 'finding it'}."
         )
     if solve.nodes is not None and solve.nodes <= 1:

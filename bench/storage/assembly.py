@@ -70,6 +70,7 @@ class PlannedInstance:
     """A string is an exact fraction."""
     timed: list[str]
     aids: list[str]
+    """The keys of the supporting runs. This name and `Plan.cases` are those of the stored file."""
     content: str = ""
     """A digest that identical instances share."""
     optimum: float | None = None
@@ -78,15 +79,15 @@ class PlannedInstance:
     """See Known."""
 
 
-def known_of(case: PlannedInstance, problem: ProblemInfo) -> Known:
+def known_of(plan: PlannedInstance, problem: ProblemInfo) -> Known:
     return Known(
         problem.sense,
         problem.evaluated,
-        Fraction(case.planted) if isinstance(case.planted, str) else case.planted,
-        case.optimum,
+        Fraction(plan.planted) if isinstance(plan.planted, str) else plan.planted,
+        plan.optimum,
         problem.reference,
         problem.inexact,
-        {name: Price(*price) for name, price in (case.prices or {}).items()},
+        {name: Price(*price) for name, price in (plan.prices or {}).items()},
     )
 
 
@@ -99,33 +100,33 @@ def stored_plan(path: Path) -> list[PlannedInstance]:
 
 
 def assemble(
-    manifest: Manifest, cases: Iterable[PlannedInstance], stored: Mapping[str, Run]
+    manifest: Manifest, planned: Iterable[PlannedInstance], stored: Mapping[str, Run]
 ) -> Tables:
     problems = {problem.name: problem for problem in manifest.problems}
     values, later_values = attrgetter(*_FIELDS), attrgetter(*_LATER_FIELDS)
     order = attrgetter("formulation", "solver", "seed")
     runs, instances, traces = [], [], []
     traced: Counter[str] = Counter()
-    for case in cases:
-        timed = sorted((stored[key] for key in case.timed if key in stored), key=order)
-        aids = [stored[key] for key in case.aids if key in stored]
-        lp_bounds = {aid.formulation: aid.bound for aid in aids if aid.solver == RELAXATION}
-        aids = [aid for aid in aids if aid.solver != RELAXATION]
-        judged = crosscheck([*aids, *timed], known_of(case, problems[case.problem]))
-        optimum = _optimum(judged, problems[case.problem])
-        gaps = final_gaps(judged, problems[case.problem].sense)
-        traced[case.benchmark] += 1
-        for run, gap in zip(judged[len(aids) :], gaps[len(aids) :], strict=True):
+    for plan in planned:
+        timed = sorted((stored[key] for key in plan.timed if key in stored), key=order)
+        supporting = [stored[key] for key in plan.aids if key in stored]
+        lp_bounds = {run.formulation: run.bound for run in supporting if run.solver == RELAXATION}
+        supporting = [run for run in supporting if run.solver != RELAXATION]
+        judged = crosscheck([*supporting, *timed], known_of(plan, problems[plan.problem]))
+        optimum = _optimum(judged, problems[plan.problem])
+        gaps = final_gaps(judged, problems[plan.problem].sense)
+        traced[plan.benchmark] += 1
+        for run, gap in zip(judged[len(supporting) :], gaps[len(supporting) :], strict=True):
             bound = lp_bounds.get(run.formulation)
             lp_gap = abs((bound - optimum) / optimum) if optimum and bound is not None else None
-            runs.append((*values(run), bound, lp_gap, case.benchmark, gap, *later_values(run)))
-        if traced[case.benchmark] <= _TRACED_INSTANCES:
+            runs.append((*values(run), bound, lp_gap, plan.benchmark, gap, *later_values(run)))
+        if traced[plan.benchmark] <= _TRACED_INSTANCES:
             for key, run in {(r.solver, r.formulation): r for r in timed if not r.seed}.items():
                 traces += [
-                    (case.benchmark, key[0], case.instance, key[1], *p) for p in run.trace or ()
+                    (plan.benchmark, key[0], plan.instance, key[1], *p) for p in run.trace or ()
                 ]
-        known = case.problem, case.instance, case.benchmark, case.point, case.file, case.size
-        instances.append((*known, optimum, _direct_seconds(judged), case.optimum, case.content))
+        known = plan.problem, plan.instance, plan.benchmark, plan.point, plan.file, plan.size
+        instances.append((*known, optimum, _direct_seconds(judged), plan.optimum, plan.content))
     table = _table(runs, RUN_COLUMNS, RUN_NUMBERS)
     digits = dict.fromkeys(("build_s", "handover_s", "solve_s", "derive_s", "cap_s", "lp_gap"), 6)
     digits |= {"cpu_s": 4, "peak_mb": 0, "bound": 9, "lp_bound": 9, "final_gap": 9}

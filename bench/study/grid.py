@@ -75,9 +75,8 @@ class TaskMaker:
             tasks.append(self.solve(studied, instance, _SEARCH))
         if self.solvers and (reference := studied.rules.reference) and reference not in names:
             trusted = Candidate(reference, self.solvers[0])
-            tasks.append(
-                self.solve(studied, instance, trusted, tag="aid")
-            )  # as stored keys have it
+            # The tag is part of the key of stored runs.
+            tasks.append(self.solve(studied, instance, trusted, tag="aid"))
         return tasks
 
 

@@ -42,7 +42,7 @@ class Runner:
         return self._pool.slots()
 
     def take_on(self, studied: StudiedProblem) -> None:
-        """Give the subject its stamp: the stored one if none of its files has changed."""
+        """Give the problem its stamp: the stored one if none of its files has changed."""
         self._problems[studied.name] = studied
         code = digest(own_digest(), studied.source.code_digest)
         present = {

@@ -105,6 +105,7 @@ def test_a_leaking_switch_with_the_m_that_would_do(tmp_path, capsys):
     by_kind = {finding["kind"]: finding for finding in found["findings"]}
     assert "40 would do in place of 1e+07" in by_kind["weak-big-m"]["what"]
     assert (by_kind["weak-big-m"]["recipe"], by_kind["numerics"]["rows"]) == ("tighten", ["link"])
+    assert [each["recipe"] for each in found["findings"]].count("tighten") == 1
     shown = fb.diagnose(file)
     assert list(shown.table["kind"]) == list(by_kind)
     assert shown.size["count"].sum() == 5

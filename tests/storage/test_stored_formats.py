@@ -86,6 +86,17 @@ def test_format_2():
     assert read_study(folder / "study.toml").home.joinpath("model.py").is_file()
 
 
+def test_a_search_of_format_2(tmp_path):
+    folder = STORED.with_name("format-2") / "improved"
+    written = json.loads((folder / "manifest.json").read_text())["searches"][0]
+    (search,) = (loaded := fb.load(folder)).manifest.searches
+    assert search.gain.ratio == written["confirmed"][-1]["ratio"]
+    assert len(search.tried) == len(written["tried"])
+    page = fb.report(loaded, out=tmp_path).read_text()
+    assert f"Use {search.winner.formulation} on highs" in page
+    assert "Weak rows against subtours" in page
+
+
 def test_a_journal_of_format_2_is_gone_on_with(tmp_path):
     folder = shutil.copytree(STORED.with_name("format-2") / "resumable", tmp_path / "results/s")
     before = fb.load(folder)
