@@ -15,6 +15,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 from time import perf_counter
+from typing import NamedTuple
 
 import textbook
 from retiming import timed
@@ -26,14 +27,30 @@ from formbench.reformulate.chains import applied
 
 NEW_SEEDS = range(100, 103)
 LIMIT_S = 20
-EACH = {
-    ("routing", 0): ["arc-flow"],
-    ("colouring", 0): ["cliques"],
-    ("hiring", 0): ["tighten"],
-    ("packing", 1): ["switch-capacity", "aggregate"],
-    ("tardiness", 1): ["queue-rows", "time-windows"],
-    ("job-shop", 1): ["time-windows", "time-windows+queue-rows"],
-}
+
+
+class Comparison(NamedTuple):
+    """Of some recipes with the first of them."""
+
+    kind: str
+    spelling: int
+    recipes: list[str]
+    solver: str = "highs"
+    size: int | None = None
+
+
+EACH = [
+    Comparison("routing", 0, ["", "arc-flow"]),
+    Comparison("hiring", 0, ["", "tighten"]),
+    Comparison("packing", 1, ["", "switch-capacity"]),
+    Comparison("tardiness", 1, ["", "queue-rows", "time-windows"]),
+    Comparison("job-shop", 1, ["", "time-windows", "time-windows+queue-rows"]),
+    *(
+        Comparison("colouring", 0, ["symmetry", "symmetry+cliques"], s, 36)
+        for s in ("highs", "glpk")
+    ),
+    *(Comparison("facilities", 0, ["", "aggregate"], solver) for solver in ("highs", "cbc")),
+]
 
 
 def written(model: Model, path: Path) -> Path:
@@ -88,17 +105,17 @@ def gain(kind: str, spelling: int, everything: bool, folder: Path) -> float:
 
 
 def each_recipe(folder: Path) -> None:
-    for (kind, spelling), recipes in EACH.items():
-        seconds: dict[str, list[float]] = {recipe: [] for recipe in ("", *recipes)}
+    for kind, spelling, recipes, solver, size in EACH:
+        seconds: dict[str, list[float]] = {recipe: [] for recipe in recipes}
         for seed, recipe in product(NEW_SEEDS, seconds):
-            model, start = textbook.instance(kind, spelling, seed), perf_counter()
+            model, start = textbook.instance(kind, spelling, seed, size), perf_counter()
             variant = applied(model, recipe.split("+") if recipe else []).model
             derive_s, file = perf_counter() - start, written(variant, folder / "a.mps")
-            seconds[recipe].append(derive_s + timed("highs", file, None, seed, LIMIT_S).seconds)
-        for recipe in recipes:
-            before, after = geometric_mean(seconds[""]), geometric_mean(seconds[recipe])
+            seconds[recipe].append(derive_s + timed(solver, file, None, seed, LIMIT_S).seconds)
+        for recipe in recipes[1:]:
+            before, after = geometric_mean(seconds[recipes[0]]), geometric_mean(seconds[recipe])
             print(
-                f"{recipe} on {kind}: {before:.2f} → {after:.2f} s, {before / after:.1f} ×",
+                f"{recipe}, {kind}, {solver}: {before:.2f} → {after:.2f} s, {before / after:.1f} ×",
                 flush=True,
             )
 

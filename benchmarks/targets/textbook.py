@@ -171,6 +171,27 @@ def hiring(rng: Random, n: int, spelling: int) -> Draft:
     return m
 
 
+def facilities(rng: Random, n: int, spelling: int) -> Draft:
+    """With a row for each site and customer, and three times the capacity needed."""
+    m, demand = Builder(), [rng.randint(5, 35) for _ in range(3 * n)]
+    sizes = [rng.randint(10, 160) for _ in range(n)]
+    sites, customers = ([(rng.random(), rng.random()) for _ in each] for each in (sizes, demand))
+    y = m.variables("open", range(n))
+    x = m.variables("serve", product(y, range(len(demand))), 1, "C")
+    m.minimise(
+        {y[i]: round(rng.uniform(0, 90) + rng.uniform(100, 110) * sizes[i] ** 0.5) for i in y}
+        | {x[i, j]: round(10 * demand[j] * math.dist(sites[i], customers[j])) for i, j in x}
+    )
+    for j in range(len(demand)):
+        m.row("served", 1, ones(x[i, j] for i in y), 1)
+    for i in y:
+        capacity = round(3 * sum(demand) * sizes[i] / sum(sizes))
+        m.row("fits", -INF, {x[i, j]: d for j, d in enumerate(demand)} | {y[i]: -capacity}, 0)
+    for i, j in x:
+        m.row("opened", -INF, {x[i, j]: 1, y[i]: -1}, 0)
+    return m
+
+
 def one_at_a_time(
     m: Builder, lengths: dict[int, int], big: float, spelling: int, group: str
 ) -> None:
@@ -253,6 +274,6 @@ def disguised(draft: Draft, rng: Random) -> Model:
 
 
 def instance(kind: str, spelling: int, seed: int, size: int | None = None) -> Model:
-    build, usual = KINDS[kind]
+    build, usual = (KINDS | {"facilities": (facilities, 30)})[kind]
     rng = Random(f"{kind} {seed}")
     return disguised(build(rng, size or usual, spelling), rng)
