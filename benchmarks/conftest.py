@@ -29,12 +29,12 @@ def pytest_configure(config):
 
 
 def pytest_generate_tests(metafunc):
-    if "case" in metafunc.fixturenames:
-        metafunc.parametrize("case", metafunc.config.stash[SUITE].jobs, ids="/".join)
+    if "gated" in metafunc.fixturenames:
+        metafunc.parametrize("gated", metafunc.config.stash[SUITE].tasks, ids="/".join)
 
 
 @pytest.fixture(scope="session")
-def trial(pytestconfig):
+def gate(pytestconfig):
     try:
         with open_gate(pytestconfig.stash[SUITE], pytestconfig.getoption("base")) as opened:
             yield opened

@@ -15,14 +15,14 @@ class SolverClock:
 clock = SolverClock()
 
 
-def test_exactness_and_baseline(trial, hold):
-    hold(trial.general())
+def test_exactness_and_baseline(gate, hold):
+    hold(gate.general())
 
 
 @pytest.mark.benchmark(group="mean solve time in the working tree", timer=clock.read)
-def test_solve(benchmark, trial, hold, case):
+def test_solve(benchmark, gate, hold, gated):
     def measure():
-        findings = trial.judge(case)
+        findings = gate.judge(gated)
         clock.now += sum(f.new for f in findings if f.metric == "solve time" and f.new)
         return findings
 
