@@ -3,6 +3,7 @@
 import faulthandler
 import gc
 import os
+import sys
 import traceback
 from contextlib import suppress
 from importlib import import_module
@@ -15,6 +16,8 @@ from .task import Done, Failure, Phase
 
 # A worker that has grown by more is replaced, so that one task's memory is not charged to the next.
 _MAX_GROWTH_MB = 100
+_LIBRARY_MODULES = 50
+"""A task that imports so many has loaded a library, which a new worker would only load again."""
 
 
 def serve(channel: int, modules: list[str]) -> None:
@@ -33,6 +36,7 @@ def serve(channel: int, modules: list[str]) -> None:
     with suppress(EOFError, ConnectionError):
         while connection.poll(None):
             value = failure = None
+            loaded = len(sys.modules)
             processes.reset_peak()
             try:
                 value = _receive(connection)(announce)
@@ -44,6 +48,8 @@ def serve(channel: int, modules: list[str]) -> None:
             gc.collect()  # now, so that no task pays for another's garbage
             gc.freeze()  # what is left are libraries and caches, which later collections can skip
             resident, peak = processes.memory_mb()
+            if len(sys.modules) - loaded >= _LIBRARY_MODULES:
+                leanest += _MAX_GROWTH_MB
             leanest = min(leanest, resident)
             connection.send(Done(value, failure, peak, resident - leanest < _MAX_GROWTH_MB))
 

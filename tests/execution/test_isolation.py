@@ -3,12 +3,14 @@
 import os
 import signal
 import subprocess
+from contextlib import closing
 from functools import partial
 
 import pytest
-from support import COMMAND, marked_processes, pick_study, wait_until
+from support import COMMAND, marked_processes, pick_study, wait_until, write
 
 import formbench as fb
+from formbench.execution.sandbox import Sandbox
 
 pytestmark = pytest.mark.cold
 
@@ -105,3 +107,32 @@ def test_children_die_with_the_main_process(tmp_path, how):
         assert "goes on" in messages
         assert (tmp_path / "results/study/runs.csv").exists()
         assert "incomplete" in fb.report(tmp_path / "results/study").read_text()
+
+
+GROWING = """
+    import sys
+    from typing import NamedTuple
+
+    kept = []
+
+    class Grow(NamedTuple):
+        megabytes: int
+        modules: int = 0
+        memory_limit = None
+
+        def __call__(self, announce):
+            kept.append(b"x" * self.megabytes * 2**20)
+            sys.modules.update({f"library.part{k}": sys for k in range(self.modules)})
+"""
+
+
+def test_a_worker_is_replaced_for_a_leak_but_not_for_a_library(tmp_path, monkeypatch):
+    write(tmp_path / "growing.py", GROWING)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    from growing import Grow
+
+    with closing(Sandbox()) as worker:
+        for task, kept in (Grow(0), True), (Grow(120, modules=60), True), (Grow(120), False):
+            assert worker.run(task, lambda: False).failure is None
+            assert worker.alive == kept
