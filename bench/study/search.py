@@ -227,7 +227,9 @@ class Search:
             # Cheap rivals get more room, since a lucky seed may flatter the leader.
             cap = max(_CAP * min(times), even / 16) if times else even
             first = opening and len(waiting) == len(field) - 1  # it may overdraw this race
-            if (self._spare if first else timer.left - floor) < min(times, default=even):
+            if first and times and self._spare > LEAST_CAP_S:  # a far faster one needs little
+                cap = min(cap, self._spare)
+            elif (self._spare if first else timer.left - floor) < min(times, default=even):
                 break
             some, waiting = waiting[: timer.width], waiting[timer.width :]
             timer.run([(candidate, replicate, cap) for candidate in some])

@@ -62,6 +62,14 @@ def test_a_baseline_that_needs_a_third_of_the_budget_finishes_at_once():
     assert timer.left > 0
 
 
+@pytest.mark.parametrize("tuning", [TUNING, Tuning()])
+def test_a_far_faster_variant_is_found_if_less_than_the_baselines_time_is_spare(tuning):
+    timer = MadeUp(lambda c: 0.3 if c.formulation == "tight" else 6.5, 15)
+    search = Search(timer, 15, ["original", "tight"], [HIGHS], {"highs": tuning})
+    assert search.best(search.baseline(), ["tight"], [])[0].formulation == "tight"
+    assert timer.left > 3
+
+
 def test_if_nothing_finishes_the_gap_decides():
     best, _ = search_with(timer := MadeUp(lambda c: 100 * seconds(c), 60), tuning=Tuning())
     assert best.formulation == "tight"
