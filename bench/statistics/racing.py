@@ -16,15 +16,41 @@ from .paired import Floats
 
 MIN_REPLICATES = 20
 """A leader that blows up on a fifth of all instances shows it within these, in 99% of races."""
-_NARROW_LEAD, _NARROW_REPLICATES = math.log(100) / 10, 32
-"""A lead that a hundredfold blow-up on a tenth of all instances would undo needs more of them."""
-BASELINE_REPLICATES = 8
 MAX_REPLICATES = 2000
+LEAST_CAP_S = 0.05
+"""A solver's own start takes much of a shorter time."""
 
+_NARROW_LEAD = math.log(100) / 10
+"""A lead that a hundredfold blow-up on a tenth of all instances would undo."""
+_NARROW_REPLICATES = 32
+"""Enough to see such a blow-up in 96% of races."""
 _BLOW_UP = math.log(8)
 _PLAINLY_SLOWER = math.log(1.6)
-_LEAST_CAP_S = 0.05
+"""A rival this far behind is out after a few more runs."""
+
+_RIVAL_CAP = 2
+"""Times the leader's time. On real runs, 1.5 and 3 decide no sooner, and 4 costs more."""
 _DOUBLING_REPLICATES = 16
+"""A cap flatters a rival. It doubles after so many replicates, so that close races do end."""
+_MAX_DOUBLINGS = 19
+_LEADER_CAP = 8
+"""Times the leader's longest run so far."""
+
+_BASELINE_LEAST_REPLICATES = 8
+"""With fewer, the gain over it has no interval to speak of."""
+_BASELINE_SHARE = 1 / 4
+"""Of the budget. Within it the baseline gets `MIN_REPLICATES`, which halves that interval."""
+_BASELINE_CAP_SHARE = _BASELINE_SHARE / _BASELINE_LEAST_REPLICATES
+_BASELINE_LAST_CAP_SHARE = 1 / 8
+_OPENING_SHARE = 1 / 32
+"""Of the budget, for the first try of all candidates together."""
+
+_GUESSED_VARIANCE = 0.5
+"""Of a paired log ratio, before three runs have shown it."""
+_LEAST_RUN_S = 0.001
+
+Flags = NDArray[np.bool_]
+Verdict = Literal["best", "near-best", "leads"]
 
 
 @dataclass(frozen=True)
@@ -33,7 +59,7 @@ class Board:
 
     logs: Floats
     """Shifted log costs. NaN if not run; a lower bound if not `finished`."""
-    finished: NDArray[np.bool_]
+    finished: Flags
     caps: Floats
     """The cap that stopped a run, or NaN. A run that reached the time limit has none."""
     seconds: Floats
@@ -43,21 +69,35 @@ class Board:
         logs, caps, seconds = np.full((3, candidates, replicates), np.nan)
         return cls(logs, np.zeros(logs.shape, dtype=bool), caps, seconds)
 
+    def capped(self, candidate: int) -> list[int]:
+        """The replicates on which a cap has stopped it."""
+        return list(np.flatnonzero(~np.isnan(self.caps[candidate])).tolist())
+
 
 @dataclass(frozen=True)
 class Standing:
     leader: int
     lead: sequential.Estimate
     """Of each candidate's log cost minus the leader's."""
-    out: NDArray[np.bool_]
-    near: NDArray[np.bool_]
+    out: Flags
+    near: Flags
     """Those that are not faster than the leader by more than the margin."""
     replicates: NDArray[np.intp]
-    verdict: Literal["best", "near-best", "leads"]
+    verdict: Verdict
     settled: bool
     """More runs would not change the verdict."""
     needed: int
     """The replicates that the leader and one rival have to share."""
+
+    @property
+    def rivals(self) -> Flags:
+        return np.asarray(np.arange(len(self.out)) != self.leader)
+
+
+class NextRun(NamedTuple):
+    candidate: int
+    replicate: int
+    cap: float
 
 
 def least_lead(lead: sequential.Estimate) -> Any:
@@ -70,91 +110,132 @@ def least_lead(lead: sequential.Estimate) -> Any:
 
 
 def standing(board: Board, margin: float) -> Standing:
-    logs, size = board.logs, len(board.logs)
-    replicates = (~np.isnan(logs)).sum(axis=1)
-    common = int(np.sort(replicates)[-min(2, size)])
-    means = np.where(replicates >= common, np.nansum(logs[:, :common], axis=1), np.inf)
-    means[np.argmax(replicates)] -= 1e-9  # on a tie, the one that is furthest
-    leader = int(means.argmin())
-    lead = sequential.estimate(logs - logs[leader], tests=size)
-    # A candidate that left before the leader blew up has to face that instance too.
-    early = logs[:, :MIN_REPLICATES]
-    shocks = np.flatnonzero((early[leader] - early > _BLOW_UP).any(axis=0))
-    informed = replicates > shocks.max(initial=-1)
-    others = np.arange(size) != leader
-    out, near = (
-        (lead.low > 0) & informed & others,
-        (least_lead(lead) > -math.log1p(margin)) & informed,
-    )
-    settled = bool(near[others].all() and common >= (MIN_REPLICATES if size > 1 else 1))
-    settled &= bool(np.isnan(board.caps[leader]).all())
-    clean = size > 1 and board.finished[leader, : replicates[leader]].all()
-    verdict = "leads" if not (settled and clean) else "best" if out[others].all() else "near-best"
-    narrow = verdict == "best" and lead.mean[others].min() < _NARROW_LEAD
+    size = len(board.logs)
+    replicates = (~np.isnan(board.logs)).sum(axis=1)
+    shared = _shared_by_two(replicates)
+    leader = _leader(board, replicates, shared)
+    rivals = np.arange(size) != leader
+    lead = sequential.estimate(board.logs - board.logs[leader], tests=size)
+    informed = replicates > _last_blow_up(board, leader)
+    out = (lead.low > 0) & informed & rivals
+    near = (least_lead(lead) > -math.log1p(margin)) & informed
+
+    enough_runs = shared >= (MIN_REPLICATES if size > 1 else 1)
+    settled = bool(near[rivals].all()) and enough_runs and not board.capped(leader)
+    finished_all = board.finished[leader, : replicates[leader]].all()
+    verdict: Verdict = "leads"
+    if settled and finished_all and size > 1:
+        verdict = "best" if out[rivals].all() else "near-best"
+    narrow = verdict == "best" and lead.mean[rivals].min() < _NARROW_LEAD
     needed = _NARROW_REPLICATES if narrow else MIN_REPLICATES
-    if narrow and common < needed:
+    if narrow and shared < needed:
         verdict, settled = "near-best", False
-    return Standing(leader, lead, out, near, replicates, verdict, settled, needed)  # type: ignore[arg-type]
+    return Standing(leader, lead, out, near, replicates, verdict, settled, needed)
 
 
-class Start(NamedTuple):
-    candidate: int
-    replicate: int
-    cap: float
+def _shared_by_two(replicates: NDArray[np.intp]) -> int:
+    """The most replicates that two candidates have both run; of a single one, all of its own."""
+    return int(np.sort(replicates)[-2:][0])
 
 
-def next_runs(board: Board, now: Standing, baseline: int, budget: float) -> list[Start]:
+def _leader(board: Board, replicates: NDArray[np.intp], shared: int) -> int:
+    """Of those that have run the shared replicates, the fastest; on a tie, the furthest."""
+    totals = np.where(replicates >= shared, np.nansum(board.logs[:, :shared], axis=1), np.inf)
+    return int(np.lexsort((-replicates, totals))[0])
+
+
+def _last_blow_up(board: Board, leader: int) -> int:
+    """Or −1. A candidate that left before the leader blew up has to face that instance too."""
+    early = board.logs[:, :MIN_REPLICATES]
+    blown_up = (early[leader] - early > _BLOW_UP).any(axis=0)
+    return int(np.flatnonzero(blown_up).max(initial=-1))
+
+
+def next_runs(board: Board, now: Standing, baseline: int, budget: float) -> list[NextRun]:
     """The runs that can start together. None are left if the race is over."""
-    leader, replicates, size = now.leader, now.replicates, len(board.logs)
-    if not replicates.any() or not np.isnan(board.caps[:, 0]).any():  # nothing has finished yet
-        cap = max(_LEAST_CAP_S, budget / (32 * size))
-        lowest = np.nan_to_num(board.caps[:, 0]) if replicates.any() else np.zeros(size)
-        first = int(lowest.argmin())
-        return [Start(first, 0, max(cap, 2 * lowest[first]))]
+    leader = now.leader
+    nothing_finished = not now.replicates.any() or not np.isnan(board.caps[:, 0]).any()
+    if nothing_finished:
+        return [_opening_run(board, budget)]
+    wanted = _wanted_replicates(board, now, baseline, budget)
+    if behind := np.flatnonzero(now.replicates < wanted).tolist():
+        least_caps = {baseline: _BASELINE_CAP_SHARE * budget}
+        return [_rival_run(board, now, rival, least_caps.get(rival, 0)) for rival in behind]
+    if capped := board.capped(leader):
+        return [NextRun(leader, number, 2 * board.caps[leader, number]) for number in capped]
+    if now.settled or now.replicates[leader] >= MAX_REPLICATES:
+        return _baseline_again(board, baseline, budget)
+    cap = max(LEAST_CAP_S, _LEADER_CAP * np.nanmax(board.seconds[leader]))
+    return [NextRun(leader, int(now.replicates[leader]), cap)]
 
-    def rival(candidate: int) -> Start:
-        replicate = int(replicates[candidate])
-        if replicate >= replicates[leader]:  # the leader has to catch up with it
-            return Start(candidate, replicate, math.inf)
-        factor = 2.0 ** min(1 + replicate // _DOUBLING_REPLICATES, 20)
-        if not board.finished[leader, replicate]:
-            factor = 1
-        cap = max(_LEAST_CAP_S, factor * board.seconds[leader, replicate])
-        return Start(candidate, replicate, max(cap, budget / 32 * (candidate == baseline)))
 
-    # One that is no faster by the margin can rest, unless it will soon be known to be slower.
-    wanted = np.where(now.out | now.near & (now.lead.mean < _PLAINLY_SLOWER), 0, replicates[leader])
-    wanted[baseline] = min(
-        BASELINE_REPLICATES if now.out[baseline] else MAX_REPLICATES, replicates[leader]
-    )
-    if size > 1 and np.sort(replicates)[-2] < now.needed:  # one has to see the leader blow up
-        order = np.lexsort((now.lead.mean, -replicates))
-        wanted[next(int(f) for f in order if f != leader)] = replicates[leader]
-    if behind := np.flatnonzero(replicates < wanted).tolist():
-        return [rival(candidate) for candidate in behind]
-    if capped := np.flatnonzero(~np.isnan(board.caps[leader])).tolist():
-        return [Start(leader, replicate, 2 * board.caps[leader, replicate]) for replicate in capped]
-    if now.settled or replicates[leader] >= MAX_REPLICATES:
-        # What is left makes the baseline's runs whole, unless that has failed once.
-        caps = board.caps[baseline, :BASELINE_REPLICATES]
-        short = [] if (caps >= budget / 8).any() else np.flatnonzero(caps > 0).tolist()
-        return [
-            Start(baseline, replicate, max(budget / 8, 2 * caps[replicate]))
-            for replicate in short[:1]
-        ]
-    longest = np.nanmax(board.seconds[leader])
-    return [Start(leader, int(replicates[leader]), max(_LEAST_CAP_S, 8 * longest))]
+def _opening_run(board: Board, budget: float) -> NextRun:
+    """All take turns on the first instance, under a cap that doubles."""
+    caps_so_far = np.nan_to_num(board.caps[:, 0])
+    candidate = int(caps_so_far.argmin())
+    first_cap = max(LEAST_CAP_S, _OPENING_SHARE * budget / len(caps_so_far))
+    return NextRun(candidate, 0, max(first_cap, 2 * caps_so_far[candidate]))
+
+
+def _wanted_replicates(
+    board: Board, now: Standing, baseline: int, budget: float
+) -> NDArray[np.intp]:
+    """How far each candidate has to follow the leader."""
+    furthest = now.replicates[now.leader]
+    # To be out, and not only near, matters for `best` alone. One close rival rules that out.
+    close = now.rivals & ~now.out & (now.lead.mean < _PLAINLY_SLOWER)
+    resting = now.out | now.near if close.any() else now.out
+    wanted = np.where(resting, 0, furthest)
+
+    affordable = np.nansum(board.seconds[baseline]) < _BASELINE_SHARE * budget
+    for_the_gain = MIN_REPLICATES if affordable else _BASELINE_LEAST_REPLICATES
+    if now.lead.mean[baseline] < _PLAINLY_SLOWER and not now.out[baseline]:
+        for_the_gain = furthest  # whether there is any gain is still open
+    wanted[baseline] = max(wanted[baseline], min(for_the_gain, furthest))
+
+    if _shared_by_two(now.replicates) < now.needed:  # one rival has to see the leader blow up
+        furthest_first = np.lexsort((now.lead.mean, -now.replicates))
+        wanted[furthest_first[furthest_first != now.leader][:1]] = furthest
+    return wanted
+
+
+def _rival_run(board: Board, now: Standing, rival: int, least_cap: float) -> NextRun:
+    replicate = int(now.replicates[rival])
+    leader_s = board.seconds[now.leader, replicate]
+    factor = 1
+    if board.finished[now.leader, replicate]:
+        factor = _RIVAL_CAP * 2 ** min(replicate // _DOUBLING_REPLICATES, _MAX_DOUBLINGS)
+    return NextRun(rival, replicate, max(factor * leader_s, least_cap, LEAST_CAP_S))
+
+
+def _baseline_again(board: Board, baseline: int, budget: float) -> list[NextRun]:
+    """What is left makes the baseline's runs whole, unless that has failed once."""
+    long_cap = _BASELINE_LAST_CAP_SHARE * budget
+    caps = board.caps[baseline]
+    capped = [number for number in board.capped(baseline) if number < MIN_REPLICATES]
+    if not capped or (caps[capped] >= long_cap).any():
+        return []
+    return [NextRun(baseline, capped[0], max(long_cap, 2 * caps[capped[0]]))]
 
 
 def seconds_to_decide(board: Board, now: Standing, margin: float) -> float:
     """Roughly, if the differences stay as they look now. Infinite if that is out of reach."""
-    counts = np.unique(np.geomspace(MIN_REPLICATES, MAX_REPLICATES, 60).astype(int))
-    each = np.nan_to_num(np.nansum(board.seconds, axis=1) / np.maximum(now.replicates, 1))
-    needed = np.zeros(len(each))
-    for f in np.flatnonzero(~now.near & (np.arange(len(each)) != now.leader)):
-        variance = now.lead.variance[f] if now.lead.count[f] > 2 else 0.5
-        room = max(now.lead.mean[f], 0) + math.log1p(margin)
-        enough = counts[sequential.radius(counts, variance, tests=2) < room]
-        needed[f] = max(enough[0], now.replicates[f] + 1) if len(enough) else np.inf
+    needed = np.zeros(len(now.replicates))
+    for rival in np.flatnonzero(now.rivals & ~now.near).tolist():
+        needed[rival] = _replicates_to_rest(now, rival, margin)
     needed[now.leader] = max(needed.max(), MIN_REPLICATES)
-    return float(np.maximum(needed - now.replicates, 0) @ np.maximum(each, 1e-3))
+    mean_s = np.nansum(board.seconds, axis=1) / np.maximum(now.replicates, 1)
+    return float(np.maximum(needed - now.replicates, 0) @ np.maximum(mean_s, _LEAST_RUN_S))
+
+
+def _replicates_to_rest(now: Standing, rival: int, margin: float) -> float:
+    counts = np.arange(MIN_REPLICATES, MAX_REPLICATES + 1)
+    variance = now.lead.variance[rival] if now.lead.count[rival] > 2 else _GUESSED_VARIANCE
+    room = max(now.lead.mean[rival], 0) + math.log1p(margin)
+    enough = counts[sequential.radius(counts, variance, tests=2) < room]
+    return float(max(enough[0], now.replicates[rival] + 1)) if len(enough) else math.inf
+
+
+def margin_reached(now: Standing) -> float:
+    """The most that any rival may be faster than the leader, as a ratio; infinite if unknown."""
+    return float(np.exp(-least_lead(now.lead)[now.rivals].min(initial=0)))

@@ -48,7 +48,7 @@ def test_a_hopeless_formulation_never_runs_long():
     now, spent = simulated_races.race(noisy(3, 1, 1e4, 1e4), budget=200)
     assert (now.leader, now.verdict) == (1, "best")
     assert now.replicates[1] == racing.MIN_REPLICATES
-    assert spent < 130
+    assert spent < 20 * 1 + 200 / 4 + 2 * 35  # the leader, the baseline, and the two
 
 
 def test_one_that_left_comes_back_when_the_leader_blows_up():

@@ -104,7 +104,6 @@ def test_who_rests_and_who_runs():
     assert next_runs(leader, witness, about(2, 8, noise=0.6)) == [(2, 8, 2)]  # soon out
     assert next_runs(leader, about(3, 8)) == [(1, 8, 2)]  # one has to stay, to see a blow-up
     assert next_runs(leader, witness, about(3, 7), baseline=2) == [(2, 7, 2)]
-    assert next_runs(leader, witness, about(3, 8), baseline=2) == goes_on
     assert next_runs(leader, witness, about(1.001, 8, noise=0.02), baseline=2) == [(2, 8, 2)]
 
 
@@ -159,3 +158,23 @@ def test_two_runs_give_no_interval():
     found = compared([1, 1], about(3, 2))
     assert np.isnan([found.ci_low, found.verdict_low]).all()
     assert found.verdict != paired.FASTER
+
+
+def test_a_plainly_slower_rival_rests_if_a_close_one_rules_out_best():
+    leader, slower = [1] * 12, about(2, 8, noise=0.48)
+    assert next_runs(leader, about(3, 12), slower) == [(2, 8, 2)]
+    assert next_runs(leader, about(1.01, 12, noise=0.02), slower) == [(0, 12, 8)]
+
+
+def test_the_baseline_runs_on_for_a_quarter_of_the_budget():
+    leader, witness = [0.1] * 12, about(0.3, 12)
+    assert next_runs(leader, witness, about(1.9, 8), baseline=2) == [(2, 8, BUDGET / 32)]
+    assert next_runs(leader, witness, about(2.1, 8), baseline=2) == [(0, 12, 0.8)]
+
+
+def test_an_open_race_says_what_margin_it_has_reached():
+    rival = about(1.001, 20, noise=1)
+    reached = racing.margin_reached(standing([1] * 20, rival))
+    board = board_of([1] * 20, rival)
+    assert racing.standing(board, margin=reached - 1 + 0.01).verdict == "near-best"
+    assert racing.standing(board, margin=reached - 1 - 0.01).verdict == "leads"
