@@ -31,8 +31,8 @@ def run_for_exit_code(session: nox.Session, *arguments: str) -> None:
 
 @nox.session
 def bench(session: nox.Session) -> None:
-    """Run a study and write its report."""
-    install(session, "--editable", EVERYTHING)
+    """Run a study and write its report. The default one needs no extras, which saves a minute."""
+    install(session, "--editable", EVERYTHING if session.posargs else ".")
     run_for_exit_code(session, "formbench", "run", *session.posargs)
 
 

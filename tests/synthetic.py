@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from formbench.execution.environment import this_machine
-from formbench.statistics.rankings import Terms, rankings
+from formbench.statistics.rankings import Scoring, rankings
 from formbench.storage.assembly import PlannedInstance, assemble
 from formbench.storage.folder import Folder
 from formbench.storage.manifest import (
@@ -42,7 +42,7 @@ def rankings_of(runs, factors=None, verdict="exact"):
     names = list(runs["formulation"].unique())
     table = pd.DataFrame({"problem": "p", "formulation": names, "verdict": verdict})
     table["factors"] = [(factors or {}).get(name, {}) for name in names]
-    return rankings(runs, table, Terms(LIMIT)), table
+    return rankings(runs, table, Scoring(LIMIT)), table
 
 
 def stored(

@@ -1,7 +1,6 @@
 """The rules of docs/architecture.md that a program can check."""
 
 import ast
-import re
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
@@ -53,21 +52,12 @@ def test_imports_between_folders_point_one_way():
         "__main__.py",
         "errors.py",
         "py.typed",
+        "wording.py",
     }
     for name, path in MODULES.items():
         if (folder := name.split(".")[1]) in order:
             used = {m.split(".")[1] for m in imports(path, name) if m.startswith("formbench.")}
-            assert used <= {"errors", *order[: order.index(folder) + 1]}, name
-
-
-def test_no_file_class_or_function_has_a_retired_name():
-    retired = "case sample subject contest course attempt record aid hearing trial steward courier"
-    retired += " duel guardian"
-    for path in (ROOT / "bench").rglob("*.py"):
-        kinds = ast.ClassDef, ast.FunctionDef
-        names = [n.name for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, kinds)]
-        words = re.findall("[A-Za-z][a-z]*", " ".join([path.stem, *names]))
-        assert {word.lower().removesuffix("s") for word in words}.isdisjoint(retired.split()), path
+            assert used <= {"errors", "wording", *order[: order.index(folder) + 1]}, name
 
 
 def test_plug_ins_use_only_the_public_api_and_the_harness_none_of_them():

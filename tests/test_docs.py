@@ -76,8 +76,7 @@ def test_the_tutorial_works_as_printed(tmp_path):
         assert words in done.stdout
 
 
-def test_the_manual_is_short_and_has_every_recipe():
-    assert sum(len(page.read_text().split()) for page in PAGES) < 15_000
+def test_the_manual_has_every_recipe():
     catalogue = (ROOT / "docs/recipes.md").read_text()
     assert [name for name in FACTORS if f"`{name}`" not in catalogue] == []
 

@@ -6,8 +6,9 @@ from typing import Literal
 
 import pandas as pd
 
-from ..reporting.formats import count, number
+from ..reporting.formats import number
 from ..reporting.markup import markdown, markdown_table
+from ..wording import count
 
 Outcome = Literal["regressed", "missing", "warning", "suspect", "changed", "ok"]
 Benchmark = tuple[str, str, str]

@@ -12,7 +12,7 @@ from ..execution.environment import this_machine
 from ..model.outline import changes
 from ..study.file import Candidate, read_study
 from ..study.grid import RELAXED
-from ..study.progress import progress
+from ..study.progress import Progress
 from ..study.tasks.run import BoundTask, BuildTask, RunTask
 from ..study.tasks.solve import SolveTask
 from ..verify.outcomes import FINISHED, Run
@@ -36,7 +36,7 @@ def gate(study: str | Path, *, base: str | None = None, update: bool = False) ->
             return as_table(update_baseline(suite))
         with open_gate(suite, base) as opened:
             findings = opened.general()
-            with progress("Timing", len(suite.tasks), quiet=False) as advance:
+            with Progress().counter("Timing", len(suite.tasks)) as advance:
                 for benchmark in suite.tasks:
                     findings += opened.judge(benchmark)
                     advance()

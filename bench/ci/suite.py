@@ -13,7 +13,7 @@ from ..study import grid
 from ..study.checker import Checker
 from ..study.file import StudyFile
 from ..study.problems import StudiedProblem, load_problems
-from ..study.progress import progress
+from ..study.progress import Progress
 from ..study.runner import Runner
 from ..study.tasks.solve import SolveTask
 from ..study.tasks.warm_up import solver_versions
@@ -69,9 +69,8 @@ class Suite:
         problems, checker = list(self.problems.values()), Checker(self.runner, self.study.limits)
         checker.small(problems, alone=False)
         checker.at_size(problems, self.study)
-        with progress(
-            "Solving", sum(len(e.timed) + len(e.supporting) for e in self._instances), False
-        ) as step:
+        total = sum(len(entry.all) for entry in self._instances)
+        with Progress().counter("Solving", total) as step:
             self.runner.measure([(e.all, e.timed) for e in self._instances], lambda _: step())
         return checker.conclude(self._instances)
 

@@ -19,7 +19,7 @@ import formbench
 from ..errors import FormbenchError, describe
 
 app = typer.Typer(
-    help="Say why a mixed-integer model is slow, make it faster, and check that it is the same.",
+    help="Check and time mixed-integer formulations: is each one correct, and which is fastest?",
     epilog="Exit codes: 0 done; 1 a negative finding; 2 bad input, or nothing could be measured.",
     add_completion=False,
     no_args_is_help=True,
@@ -55,6 +55,23 @@ DecimalMark = Annotated[str | None, Option(metavar=".|,", help="The decimal mark
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"formbench {version('formbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command()
 def run(
     study: Annotated[str, Argument(help=_STUDY)] = "default",
@@ -66,16 +83,25 @@ def run(
     mix_machines: Annotated[
         bool, Option("--mix-machines", help="Go on with results from another machine.")
     ] = False,
+    verbose: Annotated[
+        bool, Option("--verbose", help="Print every ranking, and more progress.")
+    ] = False,
 ) -> None:
     """Run a study, or go on with it, and write its report."""
     with _resumable(fresh), _first_worker():
         results = formbench.run(
-            study, out=out, jobs=jobs, scheduler=scheduler, fresh=fresh, mix_machines=mix_machines
+            study,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            fresh=fresh,
+            mix_machines=mix_machines,
+            verbose=verbose,
         )
     from ..study.results import stored
-    from .terminal import show_ranking
+    from .terminal import show_study
 
-    show_ranking(stored(results))
+    show_study(stored(results), verbose)
     print(f"Results: {results.path}")
     if report:
         _write_report(results, None)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ..commands.diagnose import Diagnosis
     from ..commands.improve import Improvement
     from ..commands.solve import SolveResult
+    from ..statistics.rankings import Ranking
     from ..study.results import StoredStudy
 
 
@@ -29,48 +30,51 @@ def _console() -> Console:
     return Console(markup=False, highlight=False, emoji=False, width=width)
 
 
-def show_ranking(results: "StoredStudy") -> None:
+def show_study(results: "StoredStudy", verbose: bool) -> None:
+    """A study with factors ends with its answers, and has its rankings only if `verbose`."""
+    from ..reporting import closing
     from ..reporting.alerts import alerts
+    from ..reporting.plain_text import as_text
+
+    console, with_answers = _console(), closing.has_questions(results)
+    with_rankings = verbose or not with_answers
+    for ranking in results.reported if with_rankings else ():
+        _show_ranking(console, results, ranking)
+    if results.manifest.searches:
+        show_searches(results, verbose)
+    if with_answers:
+        print(f"\n{as_text(closing.answers(results, in_full=verbose))}")
+    console.print()
+    for alert in alerts(results, rankings_shown=with_rankings, refuted_shown=with_answers):
+        names = [name for name, anchor in alert.links if anchor != "failures"]
+        console.print(" ".join([alert.text, ", ".join(names)]).strip())
+
+
+def _show_ranking(console: Console, results: "StoredStudy", ranking: "Ranking") -> None:
     from ..reporting.formats import percent, seconds_with_bound
     from ..reporting.recommendations import recommendation
 
-    console = _console()
-    for ranking in results.reported:
-        advice = recommendation(results, ranking)
-        console.print(f"\n{ranking.title} on {ranking.solver}", style="bold")
-        if timed_out := advice.timed_out:
-            console.print(str(advice))
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-        by_gap = ranking.measure == "gap"
-        for heading in (
-            "rank",
-            "formulation",
-            "gap" if by_gap else "seconds",
-            "finished",
-            "standing",
-        ):
-            words = heading in ("formulation", "standing")
-            table.add_column(heading, justify="left" if words else "right", overflow="fold")
-        for row in ranking.rows_of(results.summary).fillna({"rank": 0}).to_dict("records"):
-            seconds = seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
-            table.add_row(
-                str(row["rank"] or ""),
-                row["formulation"],
-                (percent(row["gap_sgm"]) if by_gap else seconds) if row["rank"] else "",
-                f"{row['solved'] + row['infeasible'] + row['disputed']}/{row['runs']}"
-                * bool(row["runs"]),
-                row["standing"] + (f", {row['wrong']} wrong" if row["wrong"] else ""),
-                style=None if row["rank"] else "dim",
-            )
-        console.print(table)
-        if not timed_out:
-            console.print(str(advice))
-    if results.manifest.searches:
-        show_searches(results)
-    console.print()
-    for alert in alerts(results, rankings_shown=True):
-        names = [name for name, anchor in alert.links if anchor != "failures"]
-        console.print(" ".join([alert.text, ", ".join(names)]).strip())
+    by_gap = ranking.measure == "gap"
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for heading in "rank", "formulation", "gap" if by_gap else "seconds", "finished", "standing":
+        is_text = heading in ("formulation", "standing")
+        table.add_column(heading, justify="left" if is_text else "right", overflow="fold")
+    for row in ranking.rows_of(results.summary).fillna({"rank": 0}).to_dict("records"):
+        seconds = seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
+        cost = percent(row["gap_sgm"]) if by_gap else seconds
+        finished = row["solved"] + row["infeasible"] + row["disputed"]
+        table.add_row(
+            str(row["rank"] or ""),
+            row["formulation"],
+            cost if row["rank"] else "",
+            f"{finished}/{row['runs']}" if row["runs"] else "",
+            f"{row['standing']}, {row['wrong']} wrong" if row["wrong"] else row["standing"],
+            style=None if row["rank"] else "dim",
+        )
+    advice = recommendation(results, ranking)
+    console.print(f"\n{ranking.title} on {ranking.solver}", style="bold")
+    for part in (str(advice), table) if advice.timed_out else (table, str(advice)):
+        console.print(part)
 
 
 def show_searches(results: "StoredStudy", in_full: bool = False) -> None:

@@ -11,7 +11,7 @@ from ..errors import Disjunctive, FormbenchError
 from ..reporting import diagnoses, plain_text
 from ..study.file import Candidate, Limits, is_study, plain, read_study, validated
 from ..study.problems import load_problems
-from ..study.progress import note
+from ..study.progress import Progress
 from ..study.tasks.diagnose import DiagnoseTask
 from ..study.tasks.models import BUILD_S
 from ..study.tasks.solve import SolveTask
@@ -85,7 +85,7 @@ def diagnose(
             survey(runner, [studied], limits)
         except Disjunctive:
             survey(runner, [studied], limits, name := f"{name}+bigm")
-        note(f"Solving for up to {budget:g} s", quiet)
+        Progress(quiet).note(f"Solving for up to {budget:g} s")
         own = {setup.name: setup for setup in file.study.solvers}
         for setup in (
             [own.get(solver, plain(solver))] if solver else [file.study.solvers[0], plain("scip")]

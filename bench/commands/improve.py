@@ -29,8 +29,9 @@ from ..study.file import (
     study_content,
 )
 from ..study.problems import load_problems
+from ..study.progress import Progress
 from ..study.results import Results, stored
-from ..study.running import Searches, run_file
+from ..study.running import Invocation, Searches, run_file
 from ..study.tasks.export import ExportTask
 from ..study.tasks.warm_up import options_file, working_solvers
 from .export import require_new_file, write_model
@@ -111,7 +112,8 @@ def improve(
     words += [*["--tested"] * tested, *["--no-tune"] * (not tune)]
     kind = Searches.ACROSS_SOLVERS if named else Searches.EACH_SOLVER
     command = shlex.join(["formbench", "improve", *sources, *words])
-    results = run_file(file, command, out, jobs, scheduler, fresh, quiet=quiet, searches=kind)
+    invocation = Invocation(command, Path(out), jobs, scheduler, fresh, progress=Progress(quiet))
+    results = run_file(file, invocation, kind)
     search = next(iter(results.manifest.searches), None)
     if not (search and (winner := search.winner)):
         return Improvement(results, None, "", ())

@@ -4,8 +4,9 @@ import shlex
 from pathlib import Path
 
 from ..study.file import read_study
+from ..study.progress import Progress
 from ..study.results import Results
-from ..study.running import run_file
+from ..study.running import Invocation, run_file
 
 
 def run(
@@ -17,6 +18,7 @@ def run(
     fresh: bool = False,
     mix_machines: bool = False,
     quiet: bool = False,
+    verbose: bool = False,
 ) -> Results:
     """Check and time a study's formulations, going on from what `out/results/<study>` holds.
 
@@ -27,6 +29,12 @@ def run(
         fresh: Discard the stored results and measure again.
         mix_machines: Go on with results from another machine.
         quiet: Show no progress.
+        verbose: Show progress often, and in full, even if the output is no terminal.
     """
-    command = shlex.join(["formbench", "run", str(study), *(["--jobs", str(jobs)] * (jobs > 1))])
-    return run_file(read_study(study), command, out, jobs, scheduler, fresh, mix_machines, quiet)
+    words = ["formbench", "run", str(study)]
+    if jobs > 1:
+        words += ["--jobs", str(jobs)]
+    invocation = Invocation(
+        shlex.join(words), Path(out), jobs, scheduler, fresh, mix_machines, Progress(quiet, verbose)
+    )
+    return run_file(read_study(study), invocation)

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..model.draft import Column, Draft, Row, Terms
 from ..model.model import Model
-from ..model.names import counted, in_words
+from ..model.names import in_words
 from ..verify.polishing import search
+from ..wording import count
 from .finding import Finding
 from .lp import relaxation
 
@@ -43,8 +44,8 @@ def infeasible(model: Model, seconds: float) -> Finding:
         undecided = doubt
     lines = [f"`{draft.rows[r].name}`: {in_words(draft.rows[r], draft.columns)}" for r in rows]
     bounds = [_bounds(draft.columns[j]) for j in bounded]
-    parts = [counted(len(rows), "row")] * bool(rows) + [
-        f"the bounds of {counted(len(bounded), 'variable')}"
+    parts = [count(len(rows), "row")] * bool(rows) + [
+        f"the bounds of {count(len(bounded), 'variable')}"
     ] * bool(bounded)
     whole = rows and relaxation(_part(draft, rows, bounded), 5).claim == "optimal"
     why = (

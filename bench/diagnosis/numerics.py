@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.names import counted
+from ..wording import count
 from .lp import Examined
 from .patterns import Weighted, example, finding
 
@@ -23,7 +23,7 @@ def numerics(seen: Examined) -> Weighted:
         leak, row, y = max(leaks)
         what = (
             "The big-M is a million times the other coefficients or more in "
-            f"{counted(len(leaks), 'row')}, as in {example(seen, row)}."
+            f"{count(len(leaks), 'row')}, as in {example(seen, row)}."
         )
         why = (
             f"Solvers take `{names[y]}` for whole if it is off by {_INTEGRALITY:g}. That gives "
@@ -51,7 +51,7 @@ def numerics(seen: Examined) -> Weighted:
     extreme[[r for _, r, _ in leaks]] = False
     if wide := np.flatnonzero(extreme).tolist():
         what = (
-            f"The coefficients of {counted(len(wide), 'row')} are tiny or far apart, as in "
+            f"The coefficients of {count(len(wide), 'row')} are tiny or far apart, as in "
             f"{example(seen, wide[0])}."
         )
         why = (

@@ -7,8 +7,9 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from statistics import median
 
-from ..model.names import counted, in_words, named
+from ..model.names import in_words, named
 from ..reformulate.least_ms import LeastMs
+from ..wording import count
 from .finding import Finding
 from .lp import Examined, Remedy
 
@@ -49,7 +50,7 @@ def _rows(seen: Examined, rows: list[int]) -> str:
     groups = dict.fromkeys(seen.found.model.rows.groups[r] for r in rows)
     telling = len(groups) <= 3 and len(set(seen.found.model.rows.groups)) > 1
     telling &= "row" not in groups  # those that were given no name
-    return counted(len(set(rows)), "row") + f" ({named(seen.found.draft.rows, rows)})" * telling
+    return count(len(set(rows)), "row") + f" ({named(seen.found.draft.rows, rows)})" * telling
 
 
 def _lp_is(seen: Examined, binaries: Iterable[int]) -> str:
@@ -109,7 +110,7 @@ def disjunctions(seen: Examined) -> Weighted:
     )
     remedy = seen.remedy("time-indexed", "time-windows+queue-rows", "queue-rows", "time-windows")
     what = (
-        f"{_rows(seen, rows)} keep {len(set(jobs)):,} jobs on {counted(len(machines), 'machine')} "
+        f"{_rows(seen, rows)} keep {len(set(jobs)):,} jobs on {count(len(machines), 'machine')} "
         f"from overlapping, as in {example(seen, rows[0])}."
     )
     why = (
@@ -360,7 +361,7 @@ def products(seen: Examined) -> Weighted:
         rows, columns = [r for r in places.tolist() if r >= 0], [*first.tolist(), *second.tolist()]
         names = found.model.columns.names
         what = (
-            f"The model has {counted(len(places), 'product')} of two variables, such as "
+            f"The model has {count(len(places), 'product')} of two variables, such as "
             f"{names[first[0]]}·{names[second[0]]}."
         )
         why = (
@@ -371,7 +372,7 @@ def products(seen: Examined) -> Weighted:
         rows = [r for link in found.links for r in link.rows]
         columns = [link.column for link in found.links]
         what = (
-            f"{counted(len(columns), 'variable')} stand for products, through rows such as "
+            f"{count(len(columns), 'variable')} stand for products, through rows such as "
             f"{example(seen, rows[0])}."
         )
         why = (

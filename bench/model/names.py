@@ -31,10 +31,6 @@ def match_keys(names: Sequence[str]) -> list[str]:
     return keys if len(set(keys)) == len(keys) else list(names)
 
 
-def counted(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'s' * (amount != 1)}"
-
-
 def named(items: Sequence[Column] | Sequence[Row], chosen: Iterable[int], most: int = 3) -> str:
     """Some columns or rows, by their groups. Where names like C0173 make none, by a few names."""
     own = [items[k] for k in dict.fromkeys(chosen)]

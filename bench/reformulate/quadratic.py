@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from ..model.bounds import implied_bounds
 from ..model.draft import Draft
 from ..model.model import Model
-from ..model.names import counted, named
+from ..model.names import named
 from ..model.rounding import down, up
 from ..structure.products import Link
 from ..structure.structure import Structure
+from ..wording import count
 from .recipe import NotApplicable, add_helper, add_row, add_safely, drop_rows
 
 Pair = tuple[int, int]
@@ -49,7 +50,7 @@ def quadratic_form(draft: Draft, found: Structure) -> Quadratic:
                 raise NotApplicable(
                     f"{words} needs bounds on {column.name}, and no row implies them"
                 )
-    about = f"the {counted(len(pairs) or len(factors), 'product')} of {named(columns, factors)}"
+    about = f"the {count(len(pairs) or len(factors), 'product')} of {named(columns, factors)}"
     return Quadratic(pairs, about + f" (until now {undone})" * bool(undone))
 
 

@@ -1,7 +1,18 @@
-"""What a report says of its own method and limits."""
+"""What a report says of its own method and limits, and of those of a recommendation."""
 
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ..statistics.confirmation import unseen_rate
 from ..statistics.paired import ALPHA
+from ..statistics.rankings import Ranking
+from ..storage.manifest import FormulationInfo
 from ..study.file import Study
+from ..study.results import StoredStudy
+from ..study.retiming import TOLERATED_SHARE
+from ..wording import count
+from .formats import duration
 
 _SOLVER_NOTES = {
     "scip": "SCIP linearizes products of binary variables by itself, so its quadratic models are "
@@ -31,24 +42,81 @@ _SEARCH = (
 )
 
 
-def method_and_limits(study: Study, raced: bool, gridded: bool, searched: bool) -> list[str]:
-    used = {setup.solver for setup in study.solvers}
-    ranked = [
-        f"Means are shifted geometric means, with shifts of {study.time_shift:g} s and "
-        f"{study.node_shift:g} nodes. A time is the solver's own call, without building the model.",
-        f"A run that timed out, failed or was wrong counts as {study.time_limit:g} s, the time "
-        "limit. A mean that includes one is a lower bound, marked ≥.",
-        *[_GRID] * gridded,
-        *[_RACE.format(margin=study.margin)] * raced,
-        "A tie means that these instances cannot tell two formulations apart, not that they are "
-        "equally fast.",
-    ]
-    return [
-        *ranked * (raced or gridded),
-        *[_SEARCH] * searched,
+def method_and_limits(study: Study, raced: bool, gridded: bool, searched: bool) -> Iterator[str]:
+    if raced or gridded:
+        yield (
+            f"Means are shifted geometric means, with shifts of {study.time_shift:g} s and "
+            f"{study.node_shift:g} nodes. A time is the solver's own call, without building the "
+            "model."
+        )
+        yield (
+            f"A run that timed out, failed or was wrong counts as {study.time_limit:g} s, the time "
+            "limit. A mean that includes one is a lower bound, marked ≥."
+        )
+        yield (
+            "A tie means that these instances cannot tell two formulations apart, not that they "
+            "are equally fast."
+        )
+    if gridded:
+        yield _GRID
+    if raced:
+        yield _RACE.format(margin=study.margin)
+    if searched:
+        yield _SEARCH
+    yield (
         "The check enumerates small instances and probes a few of the study's own. It can refute "
-        "a formulation, but not prove it for all instances.",
+        "a formulation, but not prove it for all instances."
+    )
+    yield (
         "The results hold for these instances, solver versions and machines. Short runs measure "
-        "mostly presolve and the root node, and larger instances may rank differently.",
-        *(note for solver, note in _SOLVER_NOTES.items() if solver in used),
-    ]
+        "mostly presolve and the root node, and larger instances may rank differently."
+    )
+    used = {setup.solver for setup in study.solvers}
+    yield from (note for solver, note in _SOLVER_NOTES.items() if solver in used)
+
+
+def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
+    """What a recommendation of this formulation rests on, each in a sentence of its own."""
+    info = results.manifest.formulation(ranking.problem, name)
+    runs = ranking.counted[ranking.counted["formulation"].isin(ranking.ranked)]
+    its_runs = runs[runs["formulation"] == name]
+    yield from _on_correctness(results, ranking, info, its_runs)
+    if ranking.race and ranking.race.verdict != "leads":
+        rate = unseen_rate(len(its_runs))
+        yield f"A slowdown that hits fewer than {rate:.0%} of runs could have gone unseen."
+    if ranking.raced and runs["seed"].max() > 0:
+        instances = len(_instances_of(results, ranking))
+        which = "this instance" if instances == 1 else f"these {instances} instances"
+        yield f"This is about {which} only, run with new seeds and shuffled rows and columns."
+    apart = runs.groupby(["instance", "seed"])["invocation"].nunique() > 1
+    if apart.sum() > max(1, TOLERATED_SHARE * len(apart)):
+        yield (
+            f"On {count(int(apart.sum()), 'instance')} the rivals were timed in separate "
+            "invocations, and the machine's speed may have changed; --fresh times them together."
+        )
+    if info.recipe and name != ranking.baseline:
+        times = ranking.rows_of(results.summary).set_index("formulation")["time_sgm"]
+        derive_s, saved = its_runs["derive_s"].mean(), times[str(ranking.baseline)] - times[name]
+        if derive_s > max(saved / 2, 0):
+            share = "all" if derive_s > saved else "most"
+            yield f"Deriving it takes {duration(derive_s)}, which eats {share} of the gain."
+
+
+def _on_correctness(
+    results: StoredStudy, ranking: Ranking, info: FormulationInfo, runs: pd.DataFrame
+) -> Iterator[str]:
+    if info.proved:
+        return
+    if info.recipe:
+        yield "This variant is tested, not proved: only the check stands behind it."
+    if info.verdict == "partial":  # an alert names those that are unchecked
+        yield f"Its check is only partial: {info.coverage}."
+    known = _instances_of(results, ranking)[["direct_s", "stated_optimum"]].notna().any(axis=1)
+    confirmed = known.all() or results.manifest.problem(ranking.problem).reference
+    if ranking.has_objective and (runs["status"] == "solved").any() and not confirmed:
+        yield "Nothing independent of the formulations confirmed these optima."
+
+
+def _instances_of(results: StoredStudy, ranking: Ranking) -> pd.DataFrame:
+    instances = results.instances[results.instances["benchmark"] == ranking.benchmark]
+    return instances[instances["instance"].isin(ranking.runs["instance"].unique())]

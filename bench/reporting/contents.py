@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.rankings import Ranking
 from ..study.results import StoredStudy
+from ..wording import count, listed
 from . import explanations, tables, variants
 from .alerts import alerts, anchor_of
 from .caveats import method_and_limits
@@ -24,25 +25,32 @@ from .document import (
     Table,
 )
 from .figures import KINDS, svg
-from .formats import count, listed, number
-from .recommendations import recommendation
+from .formats import number
+from .question_contents import explanations_of_answers
+from .questions import answer_tables, main_and_others, replies_of
+from .recommendations import headline_rankings, recommendation
 from .search_contents import search_contents
-from .study_figures import headline_rankings
+
+_OVER_THE_BASELINE = (
+    "Speed-ups are over the baseline, the first formulation that is ranked; brackets hold each "
+    "verdict's interval."
+)
 
 
 def contents(results: StoredStudy) -> Iterator[Block]:
     rankings = [ranking for ranking in results.reported if ranking.has_models]
-    names, found = FileNames(), results.manifest.searches
-    if results.reported or not found:
+    names, searches = FileNames(), results.manifest.searches
+    if results.reported or not searches:
         yield from _rankings(results, rankings, names)
     else:
-        yield Heading(1, f"Improving {listed(list(dict.fromkeys(s.problem for s in found)))}")
+        problems = list(dict.fromkeys(search.problem for search in searches))
+        yield Heading(1, f"Improving {listed(problems)}")
         yield Paragraph(
             f"{count(len(results.runs), 'run')}. The baseline is the original with the solver's "
             "defaults; a candidate is a formulation on a solver with options."
         )
         yield Alerts(alerts(results))
-    for search in found:
+    for search in searches:
         yield from search_contents(results, search, names)
     yield Heading(2, "More")
     yield Section("counterexamples", "Counterexamples", "", list(_counterexamples(results)))
@@ -50,77 +58,94 @@ def contents(results: StoredStudy) -> Iterator[Block]:
     again = Paragraph("This command reproduces the study. Add --fresh to replace stored runs.")
     command = Code(results.manifest.command)
     yield Section("environment", "Environment", "", [tables.environment(results), again, command])
-    kinds = {ranking.raced for ranking in rankings}
-    method = Bullets(method_and_limits(results.study, True in kinds, False in kinds, bool(found)))
-    yield Section("method", "Method and limits", "", [method])
+    method = method_and_limits(
+        results.study,
+        raced=any(ranking.raced for ranking in rankings),
+        gridded=any(not ranking.raced for ranking in rankings),
+        searched=bool(searches),
+    )
+    yield Section("method", "Method and limits", "", [Bullets(list(method))])
 
 
 def _rankings(results: StoredStudy, rankings: list[Ranking], names: FileNames) -> Iterator[Block]:
     anchors = {ranking: names("on", ranking.benchmark, ranking.solver) for ranking in rankings}
     instances = len(results.runs.drop_duplicates(["problem", "instance"]))
+    size = f"{count(len(results.runs), 'run')} on {count(instances, 'instance')}."
+    main, others = main_and_others(replies_of(results, rankings))
     yield Heading(1, f"Study {results.manifest.name}")
-    yield Paragraph(
-        f"{count(len(results.runs), 'run')} on {count(instances, 'instance')}. Speed-ups are over "
-        "the "
-        "baseline, the first formulation that is ranked; brackets hold each verdict's interval."
-    )
-    yield _choices(results, headline_rankings(rankings), anchors)
-    yield Alerts(alerts(results))
+    if main:
+        yield Paragraph(
+            f"{size} A cell names the faster choice, and says how many times as fast it is, with "
+            "the interval of that verdict."
+        )
+        yield from answer_tables(results, main)
+        yield Alerts(alerts(results))
+        yield _gallery(results, rankings, names, ["effects"])
+        yield Heading(2, "The fastest formulation")
+        yield Paragraph(_OVER_THE_BASELINE)
+        yield _choices(results, headline_rankings(rankings), anchors)
+    else:
+        yield Paragraph(f"{size} {_OVER_THE_BASELINE}")
+        yield _choices(results, headline_rankings(rankings), anchors)
+        yield Alerts(alerts(results))
     yield _gallery(results, rankings, names, ["choices"])
-    if (effects := _gallery(results, rankings, names, ["effects"])).pictures:
-        yield Heading(2, "What each factor does")
-        yield effects
-    for benchmark, title in {r.benchmark: r.title for r in results.reported}.items():
-        own = [ranking for ranking in rankings if ranking.benchmark == benchmark]
-        kind = f": {'race' if own[0].raced else 'grid'}" if own and results.manifest.races else ""
-        yield Heading(2, title + kind)
-        yield from (_ranking(results, ranking, anchors[ranking], names) for ranking in own)
-        yield _formulations(results, benchmark, title, own, names)
+    yield from explanations_of_answers(results, main, others, names)
+    titles = {ranking.benchmark: ranking.title for ranking in results.reported}
+    for benchmark, title in titles.items():
+        by_solver = [ranking for ranking in rankings if ranking.benchmark == benchmark]
+        if by_solver and results.manifest.races:
+            yield Heading(2, f"{title}: {'race' if by_solver[0].raced else 'grid'}")
+        else:
+            yield Heading(2, title)
+        yield from (_ranking(results, ranking, anchors[ranking], names) for ranking in by_solver)
+        yield _formulations(results, benchmark, title, by_solver, names)
 
 
 def _choices(
     results: StoredStudy, rankings: Sequence[Ranking], anchors: dict[Ranking, str]
 ) -> Choices:
-    solvers = results.in_solver_order(c.solver for c in rankings)
+    solvers = results.in_solver_order(ranking.solver for ranking in rankings)
     rows: dict[str, list[Choice | None]] = {}
     for ranking in rankings:
-        found = recommendation(results, ranking)
-        info = found.name and results.manifest.formulation(ranking.problem, found.name)
-        check = f"; check: {info.verdict}" if info and info.verdict != "exact" else ""
-        cell = Choice(
-            found.name, found.gain, found.sureness + check, found.decided, anchors[ranking]
-        )
+        advice = recommendation(results, ranking)
+        standing = advice.standing
+        if advice.name and ranking.verdicts[advice.name] != "exact":
+            standing += f"; check: {ranking.verdicts[advice.name]}"
+        cell = Choice(advice.name, advice.gain, standing, advice.decided, anchors[ranking])
         rows.setdefault(ranking.title, [None] * len(solvers))[solvers.index(ranking.solver)] = cell
     return Choices(solvers, rows)
 
 
 def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: FileNames) -> Section:
-    found, words = recommendation(results, ranking), (ranking.benchmark, ranking.solver)
+    advice, words = recommendation(results, ranking), (ranking.benchmark, ranking.solver)
     notes = [
         variants.against_hand_written(results, ranking),
-        explanations.why(results, ranking),
+        explanations.why(ranking),
     ]
-    notes += variants.what_changed(results, ranking, found.name) if found.name else ()
+    notes += variants.what_changed(results, ranking, advice.name) if advice.name else ()
     kinds = ["race", "speedups", "progress", "profile", "cactus", "scaling"]
     blocks: list[Block] = [
-        Paragraph(" ".join(found.details)),
+        Paragraph(" ".join(advice.details)),
         Bullets([*filter(None, notes), *explanations.within_ranking(results, ranking)]),
         _gallery(results, [ranking], names, kinds),
         tables.ranking_table(results, ranking, names(*words, "ranking")),
         tables.unranked(results, ranking, names(*words, "unranked")),
     ]
-    return Section(anchor, f"{ranking.title} on {ranking.solver}", found.headline, blocks)
+    return Section(anchor, f"{ranking.title} on {ranking.solver}", advice.headline, blocks)
 
 
 def _gallery(
     results: StoredStudy, rankings: Sequence[Ranking], names: FileNames, kinds: list[str]
 ) -> Gallery:
     pictures = []
-    for name, kind in ((name, KINDS[name]) for name in kinds):
-        if rankings and (drawing := svg(kind, results, rankings)):
-            words = [rankings[0].benchmark, rankings[0].solver][
-                : ("study", "problem", "solver").index(kind.scope)
-            ]
+    for name in kinds if rankings else ():
+        kind, first = KINDS[name], rankings[0]
+        if drawing := svg(kind, results, rankings):
+            words = {
+                "study": (),
+                "problem": (first.benchmark,),
+                "solver": (first.benchmark, first.solver),
+            }[kind.scope]
             pictures.append(Picture(f"figures/{names(*words, name)}.svg", kind.caption, drawing))
     return Gallery(pictures, wide=KINDS[kinds[0]].scope == "study")
 

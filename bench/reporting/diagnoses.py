@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from ..diagnosis.finding import MAX_SHOWN, Summary
+from ..wording import count, listed
 from .document import Block, Bullets, Heading, Paragraph
-from .formats import count, duration, listed, percent
+from .formats import duration, percent
 
 TITLES = {
     "weak-big-m": "Big-Ms that are too large",

@@ -36,7 +36,7 @@ class Choice:
 
     name: str
     gain: str
-    sureness: str
+    standing: str
     decided: bool
     link: str
 

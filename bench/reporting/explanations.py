@@ -10,7 +10,9 @@ from ..statistics.rankings import Ranking
 from ..statistics.sizes import logs_by_size
 from ..statistics.summary import FIRST, TIED
 from ..study.results import StoredStudy
-from .formats import duration, listed, number, percent, ratio, whole
+from ..wording import listed
+from .causes import compared
+from .formats import number, percent, ratio
 from .sentences import speed
 
 
@@ -32,38 +34,24 @@ def across_solvers(results: StoredStudy, rankings: Sequence[Ranking]) -> str | N
     return f"Fastest, or tied with the fastest, on each of {listed(list(tops))}: {listed(shared)}."
 
 
-def why(results: StoredStudy, ranking: Ranking) -> str | None:
+def why(ranking: Ranking) -> str | None:
     """How the first in rank differs from the baseline, on the instances that both finished."""
-    if not ranking.ranked or (first := ranking.ranked[0]) == (base := str(ranking.baseline)):
+    if not ranking.ranked or ranking.ranked[0] == ranking.baseline:
         return None
-    runs = ranking.counted[ranking.counted["formulation"].isin([first, base])]
-    gaps = runs.groupby("formulation")["lp_gap"].mean()
-    runs = runs[runs["finished"] & runs["nodes"].notna()]
-    runs = runs[runs.groupby(["instance", "seed"])["formulation"].transform("size") == 2]
-    sums = (
-        runs.assign(nodes=runs["nodes"].clip(lower=1))
-        .groupby("formulation")[["nodes", "solve_s"]]
-        .mean()
-    )
-    parts = []
-    if len(gaps) == 2 and gaps.notna().all():
-        parts.append(f"root LP gap {percent(gaps[first])} against {percent(gaps[base])}")
-    if len(sums) == 2:
-        nodes, each = sums["nodes"], sums["solve_s"] / sums["nodes"]
-        parts.append(f"nodes {whole(nodes[first])} against {whole(nodes[base])}")
-        parts.append(f"time per node {duration(each[first])} against {duration(each[base])}")
-    return f"{first} against {base}: {'; '.join(parts)}." if parts else None
+    first, baseline = ranking.ranked[0], str(ranking.baseline)
+    clues = compared(ranking, [(first, baseline)])
+    return f"{first} against {baseline}: {clues}." if clues else None
 
 
 def within_ranking(results: StoredStudy, ranking: Ranking) -> list[str]:
     effects = ranking.rows_of(results.effects).to_dict("records")
-    found = [_effect(ranking, effect) for effect in effects if effect["verdict"] != paired.TOO_FEW]
-    found += [
+    sentences = [
+        *(_effect(ranking, effect) for effect in effects if effect["verdict"] != paired.TOO_FEW),
         _inexact_speed(results, ranking),
         _across_sizes(results, ranking),
         _noise(results, ranking),
     ]
-    return [sentence for sentence in found if sentence]
+    return list(filter(None, sentences))
 
 
 def _effect(ranking: Ranking, effect: Mapping[Any, Any]) -> str | None:
@@ -76,12 +64,12 @@ def _effect(ranking: Ranking, effect: Mapping[Any, Any]) -> str | None:
     text = f"{effect['factor']}: {speed(level, versus, effect, ranking.measure)}."
     if pd.notna(effect["lp_gap"]) and pd.notna(effect["versus_lp_gap"]):
         ours, theirs = percent(effect["lp_gap"]), percent(effect["versus_lp_gap"])
-        text += f" LP gap: {ours} against {theirs}." * (ours != theirs)
+        if ours != theirs:
+            text += f" LP gap: {ours} against {theirs}."
     if broken:
         return f"{text} It is not always correct: {broken} failed the check, and is left out."
-    return text + " It stays exact." * all(
-        ranking.verdicts[name] == "exact" for name in ranking.ranked
-    )
+    all_exact = all(ranking.verdicts[name] == "exact" for name in ranking.ranked)
+    return f"{text} It stays exact." if all_exact else text
 
 
 def _inexact_speed(results: StoredStudy, ranking: Ranking) -> str | None:
@@ -118,8 +106,8 @@ def _across_sizes(results: StoredStudy, ranking: Ranking) -> str | None:
         else:  # the rival was picked from all the others, which the test must allow for
             censored = ranking.censored.loc[logs.index, [rival, best]].any().tolist()
             families = 2 * (len(ranking.ranked) - 1)
-            found = paired.contrast(logs[[rival, best]].to_numpy(), censored, [(0, 1)], families)
-            parts.append(f"at {size}, {speed(rival, best, found.iloc[0].to_dict())}")
+            test = paired.contrast(logs[[rival, best]].to_numpy(), censored, [(0, 1)], families)
+            parts.append(f"at {size}, {speed(rival, best, test.iloc[0].to_dict())}")
     return f"size: {'; '.join(parts)}."
 
 

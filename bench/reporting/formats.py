@@ -1,12 +1,13 @@
 """Numbers and lists as they appear in sentences and tables."""
 
 import math
-from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 import pandas as pd
 
 NOTHING = "–"
+_HOUR_S = 3600
 
 
 def number(value: Any, digits: int = 3) -> str:
@@ -28,8 +29,26 @@ def percent(share: Any) -> str:
 
 
 def ratio(value: Any) -> str:
+    return number(value, _ratio_digits(value))
+
+
+def _ratio_digits(value: Any) -> int:
     """Near 1, a third digit tells 1.04 from 0.96."""
-    return number(value, 3 if pd.notna(value) and 0.995 <= value < 1.2 else 2)
+    return 3 if pd.notna(value) and 0.995 <= value < 1.2 else 2
+
+
+def ratio_at_least(value: float) -> str:
+    """Rounded down, for a claim such as "more than 9.9 ×"."""
+    return _rounded_ratio(value, ROUND_FLOOR)
+
+
+def ratio_at_most(value: float) -> str:
+    return _rounded_ratio(value, ROUND_CEILING)
+
+
+def _rounded_ratio(value: float, rounding: str) -> str:
+    digits = max(_ratio_digits(value), len(f"{value:.0f}"))
+    return ratio(float(Context(digits, rounding).create_decimal(f"{value:.12g}")))
 
 
 def seconds_with_bound(seconds: Any, is_lower_bound: bool) -> str:
@@ -47,15 +66,16 @@ def span(low: Any, high: Any) -> str:
     """The interval of a speed-up, which may be open at one end."""
     if pd.isna(low) or (low <= 0 and math.isinf(high)):
         return NOTHING
-    if low <= 0 or math.isinf(high):
-        return (
-            f"{relative(high)} at best"
-            if low <= 0
-            else f"{'the same' if low == 1 else relative(low)} at worst"
-        )
-    if low > 1 or high < 1:
-        return interval(low, high) if low > 1 else f"{interval(1 / high, 1 / low)} × slower"
-    return f"{'the same' if low == 1 else relative(low)} to {ratio(high)} × as fast"
+    if low <= 0:
+        return f"{relative(high)} at best"
+    worst = "the same" if low == 1 else relative(low)
+    if math.isinf(high):
+        return f"{worst} at worst"
+    if low > 1:
+        return interval(low, high)
+    if high < 1:
+        return f"{interval(1 / high, 1 / low)} × slower"
+    return f"{worst} to {ratio(high)} × as fast"
 
 
 def interval(low: Any, high: Any) -> str:
@@ -63,20 +83,8 @@ def interval(low: Any, high: Any) -> str:
 
 
 def duration(seconds: float) -> str:
-    if seconds >= 5400:
-        return f"{number(seconds / 3600, 2)} h"
-    return (
-        f"{number(1000 * seconds, 2)} ms"
-        if seconds < 0.1
-        else f"{number(float(f'{seconds:.2g}'), 2)} s"
-    )
-
-
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
-
-
-def listed(names: Sequence[str], most: int | None = None) -> str:
-    if most and len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    if seconds >= 1.5 * _HOUR_S:
+        return f"{number(seconds / _HOUR_S, 2)} h"
+    if seconds < 0.1:
+        return f"{number(1000 * seconds, 2)} ms"
+    return f"{number(float(f'{seconds:.2g}'), 2)} s"

@@ -1,7 +1,7 @@
-"""What to use on one problem and solver, how sure that is, and what it rests on."""
+"""What to use on one problem and solver, and how sure that is."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,59 +10,72 @@ import pandas as pd
 from ..solvers.options import limit_reached
 from ..statistics import paired, racing
 from ..statistics.comparisons import against_baseline
-from ..statistics.confirmation import unseen_rate
+from ..statistics.gaps import relative_gap
 from ..statistics.rankings import Ranking
 from ..statistics.summary import BEST, NEAR_BEST, SLOWER, TIED
 from ..study.results import StoredStudy
-from .formats import count, duration, listed, percent, relative, span
+from ..wording import count, listed
+from .caveats import caveats
+from .formats import duration, percent, ratio_at_least, ratio_at_most, relative, span
 from .sentences import speed
 
 
 @dataclass(frozen=True)
 class Recommendation:
     headline: str
-    sureness: str
-    """In a word or two."""
+    standing: str
+    """How sure it is, in a word or two."""
     details: tuple[str, ...] = ()
     name: str = ""
     gain: str = ""
-    decided: bool = False
     timed_out: bool = False
+
+    @property
+    def decided(self) -> bool:
+        return self.standing in (BEST, NEAR_BEST)
 
     def __str__(self) -> str:
         return " ".join([self.headline, *self.details])
 
 
+def headline_rankings(rankings: Sequence[Ranking]) -> list[Ranking]:
+    """A problem's races if it has any; its grids are then there for the factors."""
+    raced = {ranking.problem for ranking in rankings if ranking.raced}
+    chosen = (ranking for ranking in rankings if ranking.raced or ranking.problem not in raced)
+    return [ranking for ranking in chosen if ranking.has_models]
+
+
 def recommendation(results: StoredStudy, ranking: Ranking) -> Recommendation:
     rows = ranking.rows_of(results.summary).set_index("formulation")
-    if disputed := [name for name, why in ranking.excluded.items() if why == "disputed"]:
+    disputed = [name for name, why in ranking.excluded.items() if why == "disputed"]
+    if disputed and not ranking.ranked:
         coverage = results.manifest.formulation(ranking.problem, disputed[-1]).coverage
-        if not ranking.ranked:
-            return Recommendation(f"Disputed: {coverage}.", "disputed")
+        return Recommendation(f"Disputed: {coverage}.", "disputed")
     timed_out = all_timed_out(results, ranking)
     if rows["rank"].isna().all():
         if timed_out:
             return Recommendation("Every run timed out.", "timed out", timed_out, timed_out=True)
-        if not ranking.ranked and ranking.rivals:
-            reason = "No instance has been run with every formulation yet."
-        elif ranking.raced and ranking.rivals:
-            reason = "The budget ran out before any run had finished; give it more."
-        else:
-            standings = rows.groupby("standing", sort=False).groups.items()
-            reason = " ".join(f"{listed(list(names), 4)}: {why}." for why, names in standings)
-        return Recommendation("No recommendation.", "none ranked", (reason,))
-    found = _for_first(results, ranking, rows)
-    details = (*found.details, *caveats(results, ranking, found.name))
-    if timed_out:
-        details, sureness = (*timed_out, found.headline, *details), f"timed out; {found.sureness}"
-        return replace(
-            found,
-            headline="Every run timed out.",
-            sureness=sureness,
-            details=details,
-            timed_out=True,
-        )
-    return replace(found, details=details)
+        return Recommendation("No recommendation.", "none ranked", (_why_none(ranking, rows),))
+    advice = _for_first(results, ranking, rows)
+    details = (*advice.details, *caveats(results, ranking, advice.name))
+    if not timed_out:
+        return replace(advice, details=details)
+    return replace(
+        advice,
+        headline="Every run timed out.",
+        standing=f"timed out; {advice.standing}",
+        details=(*timed_out, advice.headline, *details),
+        timed_out=True,
+    )
+
+
+def _why_none(ranking: Ranking, rows: pd.DataFrame) -> str:
+    if ranking.rivals and not ranking.ranked:
+        return "No instance has been run with every formulation yet."
+    if ranking.rivals and ranking.raced:
+        return "The budget ran out before any run had finished; give it more."
+    standings = rows.groupby("standing", sort=False).groups.items()
+    return " ".join(f"{listed(list(names), most=4)}: {why}." for why, names in standings)
 
 
 def all_timed_out(results: StoredStudy, ranking: Ranking) -> tuple[str, ...]:
@@ -70,151 +83,148 @@ def all_timed_out(results: StoredStudy, ranking: Ranking) -> tuple[str, ...]:
     runs = ranking.counted[ranking.counted["formulation"].isin(ranking.rivals)]
     if set(runs["status"]) - {"capped"} != {"timeout"}:
         return ()
-    size = runs[["objective", "bound"]].abs().max(axis=1).clip(lower=1e-9)
-    gaps = ((runs["objective"] - runs["bound"]).abs() / size).groupby(runs["formulation"]).min()
-    solved = runs.groupby("formulation")["objective"].count() > 0
-    words = [
-        f"{name} {percent(gaps[name])}"
-        if pd.notna(gaps[name])
-        else f"{name} no {'bound' if solved[name] else 'solution'}"
-        for name in gaps.sort_values().index
-    ]
-    setup = next((s for s in results.study.solvers if s.name == ranking.solver), None)
-    limit = f"`time_limit` (now {ranking.terms.time_limit:g} s)"
+    gaps = relative_gap(runs["objective"], runs["bound"]).groupby(runs["formulation"]).min()
+    solutions = runs.groupby("formulation")["objective"].count()
+
+    def best_gap(name: str) -> str:
+        if pd.notna(gaps[name]):
+            return f"{name} {percent(gaps[name])}"
+        return f"{name} no bound" if solutions[name] else f"{name} no solution"
+
+    limit = _limit_reached(results, ranking, runs)
+    remedy = ", or allow a `gap`" if ranking.has_objective else ""
+    return (
+        f"Best gap: {', '.join(map(best_gap, gaps.sort_values().index))}.",
+        f"Raise {limit}, use smaller instances{remedy}.",
+    )
+
+
+def _limit_reached(results: StoredStudy, ranking: Ranking, runs: pd.DataFrame) -> str:
+    time_limit = ranking.scoring.time_limit
     if runs["solve_s"].isna().all():
-        limit = "`build_limit`"
-    elif setup:
-        which, ours = limit_reached(setup.options, ranking.terms.time_limit, runs["solve_s"].max())
-        limit = limit if ours else which
-    advice = f"Raise {limit}, use smaller instances{', or allow a `gap`' * ranking.has_objective}."
-    return f"Best gap: {', '.join(words)}.", advice
+        return "`build_limit`"
+    for setup in results.study.solvers:
+        if setup.name == ranking.solver:
+            option, is_time_limit = limit_reached(setup.options, time_limit, runs["solve_s"].max())
+            if not is_time_limit:
+                return option
+    return f"`time_limit` (now {time_limit:g} s)"
+
+
+@dataclass(frozen=True)
+class _First:
+    """The first in rank."""
+
+    ranking: Ranking
+    name: str
+    tied: list[str]
+    slower: list[str]
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        return self.ranking.counted[self.ranking.counted["formulation"] == self.name]
+
+    @property
+    def instances(self) -> str:
+        return count(self.runs["unit"].nunique(), "instance")
+
+    @property
+    def better(self) -> str:
+        return "faster" if self.ranking.measure == "time" else "better"
 
 
 def _for_first(results: StoredStudy, ranking: Ranking, rows: pd.DataFrame) -> Recommendation:
     name, standing = str(rows.index[0]), rows["standing"].iloc[0]
     tied, slower = (list(rows.index[rows["standing"] == word]) for word in (TIED, SLOWER))
-    own = ranking.counted[ranking.counted["formulation"] == name]
-    instances = count(own["unit"].nunique(), "instance")
+    first = _First(ranking, name, tied, slower)
     if len(ranking.ranked) == 1:
-        alone = f"There is nothing to compare it with on {instances}."
+        alone = f"There is nothing to compare it with on {first.instances}."
         return Recommendation(f"Only {name} is ranked.", "the only one ranked", (alone,), name)
+    too_few = paired.TOO_FEW in set(ranking.rows_of(results.comparisons)["verdict"])
+    advice = (
+        _decided(first, standing)
+        or _with_stopped_runs(first)
+        or _in_open_race(first)
+        or _in_grid(first, too_few)
+    )
     gains = against_baseline(ranking, results.comparisons)
-    gain = gains.loc[name].to_dict() if name in gains.index else None
-    said = (
-        [speed(name, str(ranking.baseline), gain, ranking.measure, opening=True) + "."]
-        if gain
-        else []
+    if name not in gains.index:
+        return replace(advice, name=name, gain="the baseline")
+    gain = gains.loc[name].to_dict()
+    details = advice.details
+    if ranking.raced or not too_few:
+        sentence = speed(name, str(ranking.baseline), gain, ranking.measure, opening=True)
+        details = (f"{sentence}.", *details)
+    return replace(advice, details=details, name=name, gain=_gain(gain, ranking))
+
+
+def _decided(first: _First, standing: str) -> Recommendation | None:
+    if standing == BEST:
+        reason = f"It is measurably {first.better} than every other on {first.instances}"
+    elif standing == NEAR_BEST:
+        margin = first.ranking.scoring.margin
+        reason = f"No other is over {margin:.0%} {first.better}, on {first.instances}"
+        if first.tied:
+            reason += f"; not known to be slower: {listed(first.tied, most=5)}"
+    else:
+        return None
+    return Recommendation(f"Use {first.name}.", standing, (f"{reason}.",))
+
+
+def _with_stopped_runs(first: _First) -> Recommendation | None:
+    statuses = first.runs["status"]
+    stopped = statuses[statuses.isin(["timeout", "memout", "error"])]
+    if first.ranking.measure != "time" or stopped.empty:
+        return None
+    verb = "timed out" if (stopped == "timeout").all() else "did not finish"
+    return Recommendation(
+        f"{first.name} leads, but {verb} in {len(stopped):,} of {count(len(statuses), 'run')}.",
+        f"{verb} {len(stopped):,} ×",
+        ("Its true time is unknown, so no verdict is possible; raise `time_limit`.",),
     )
 
-    def advice(
-        headline: str, sureness: str, *details: str, decided: bool = False
-    ) -> Recommendation:
-        return Recommendation(
-            headline, sureness, (*said, *details), name, _gain(gain, ranking), decided
-        )
 
-    better = "faster" if ranking.measure == "time" else "better"
-    if standing == BEST:
-        return advice(
-            f"Use {name}.",
-            BEST,
-            f"It is measurably {better} than every other on {instances}.",
-            decided=True,
-        )
-    if standing == NEAR_BEST:
-        near = f"No other is over {ranking.terms.margin:.0%} {better}, on {instances}"
-        return advice(
-            f"Use {name}.",
-            NEAR_BEST,
-            f"{near}; as good: {listed(tied, 5)}." if tied else f"{near}.",
-            decided=True,
-        )
-    if ranking.measure == "time" and (
-        stopped := own["status"].isin(["timeout", "memout", "error"]).sum()
-    ):
-        verb = "timed out" if (own["status"] == "timeout").sum() == stopped else "did not finish"
-        headline = f"{name} leads, but {verb} in {stopped:,} of {count(len(own), 'run')}."
-        unknown = "Its true time is unknown, so no verdict is possible; raise `time_limit`."
-        return advice(headline, f"{verb} {stopped:,} ×", unknown)
-    if ranking.race:
-        known = [f"Known to be slower: {listed(slower, 4)}."] * bool(slower)
-        more = racing.seconds_to_decide(ranking.board, ranking.race, ranking.terms.margin)
+def _in_open_race(first: _First) -> Recommendation | None:
+    ranking = first.ranking
+    if not ranking.race:
+        return None
+    more = racing.seconds_to_decide(ranking.board, ranking.race, ranking.scoring.margin)
+    if math.isinf(more):
+        outlook = "It would take thousands of instances to decide; widen `margin`."
+    else:
         outlook = f"About {duration(more)} more budget would decide it."
-        outlook = (
-            "It would take thousands of instances to decide; widen `margin`."
-            if math.isinf(more)
-            else outlook
+    if first.slower and not first.tied:
+        few = (
+            f"It is measurably {first.better} than every other so far, but "
+            f"{count(len(first.runs), 'run')} are too few to rule out that it sometimes blows up."
         )
-        if slower and not tied:
-            few = (
-                f"It is measurably {better} than every other so far, but {count(len(own), 'run')} "
-                "are too few to rule out that it sometimes blows up."
-            )
-            return advice(f"{name} leads; more runs would make sure.", "leads", few, outlook)
-        left = f"Still in after {instances}: {listed([name, *tied], 6)}."
-        return advice(f"Undecided; {name} leads.", "undecided", left, *known, outlook)
-    least = f"On {instances}, {name} has the least mean {ranking.measure}."
-    if paired.TOO_FEW in set(ranking.rows_of(results.comparisons)["verdict"]):
-        said.clear()
-        return advice("Too few instances to tell.", "too few instances", least)
-    if not slower:
-        return advice("No measurable difference.", "no measurable difference", least)
-    ties = f"Tied with it on {instances}: {listed(tied, 6)}."
-    return advice(f"Use {name}, or one that ties.", f"ties with {len(tied)}", ties)
+        headline = f"{first.name} leads; more runs would make sure."
+        return Recommendation(headline, "leads", (few, outlook))
+    details = [f"Still in after {first.instances}: {listed([first.name, *first.tied], most=6)}."]
+    reached = racing.margin_reached(ranking.race)
+    enough_runs = len(first.runs) >= racing.MIN_REPLICATES
+    if enough_runs and math.isfinite(reached) and first.runs["finished"].all():
+        details.append(f"None is over {ratio_at_most(reached)} × {first.better} than the leader.")
+    if first.slower:
+        details.append(f"Known to be slower: {listed(first.slower, most=4)}.")
+    return Recommendation(f"Undecided; {first.name} leads.", "undecided", (*details, outlook))
 
 
-def _gain(gain: Mapping[Any, Any] | None, ranking: Ranking) -> str:
-    if gain is None:
-        return "the baseline"
+def _in_grid(first: _First, too_few: bool) -> Recommendation:
+    least = f"On {first.instances}, {first.name} has the least mean {first.ranking.measure}."
+    if too_few:
+        return Recommendation("Too few instances to tell.", "too few instances", (least,))
+    if not first.slower:
+        return Recommendation("No measurable difference.", "no measurable difference", (least,))
+    ties = f"Tied with it on {first.instances}: {listed(first.tied, most=6)}."
+    headline = f"Use {first.name}, or one that ties."
+    return Recommendation(headline, f"ties with {len(first.tied)}", (ties,))
+
+
+def _gain(gain: Mapping[Any, Any], ranking: Ranking) -> str:
     if gain["verdict"] != paired.FASTER:
         return "no measurable gain" if gain["verdict"] == paired.NO_DIFFERENCE else "gain unknown"
-    reach = span(gain["verdict_low"], gain["verdict_high"])
-    what = " smaller gap" * (ranking.measure == "gap")
+    what = " smaller gap" if ranking.measure == "gap" else ""
     if gain["bound"]:
-        return f"more than {relative(gain['verdict_low'])}{what}"
-    return f"{relative(gain['speedup'])}{what} ({reach})"
-
-
-def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
-    """What a recommendation of this formulation rests on, each in a sentence of its own."""
-    problem = results.manifest.problem(ranking.problem)
-    info = results.manifest.formulation(ranking.problem, name)
-    runs = ranking.counted[ranking.counted["formulation"].isin(ranking.ranked)]
-    own = runs[runs["formulation"] == name]
-    if info.recipe and not info.proved:
-        yield "This variant is tested, not proved: only the check stands behind it."
-    if info.verdict == "partial" and not info.proved:  # an alert names those that are unchecked
-        yield f"Its check is only partial: {info.coverage}."
-    instances = ranked_instances(results, ranking)
-    confirmed = instances[["direct_s", "stated_optimum"]].notna().any(axis=1).all()
-    if (
-        (own["status"] == "solved").any()
-        and ranking.has_objective
-        and not (confirmed or problem.reference or info.proved)
-    ):
-        yield "Nothing independent of the formulations confirmed these optima."
-    if ranking.race and ranking.race.verdict != "leads":
-        yield (
-            f"A slowdown that hits fewer than {unseen_rate(len(own)):.0%} of runs could have gone "
-            "unseen."
-        )
-    if ranking.raced and runs["seed"].max() > 0:
-        which = "this instance" if len(instances) == 1 else f"these {len(instances)} instances"
-        yield f"This is about {which} only, run with new seeds and shuffled rows and columns."
-    apart = runs.groupby(["instance", "seed"])["invocation"].nunique() > 1
-    if apart.sum() > max(1, len(apart) / 10):
-        yield (
-            f"On {count(int(apart.sum()), 'instance')} the rivals were timed in separate "
-            "invocations, and the machine's speed may have changed; --fresh times them together."
-        )
-    if info.recipe and (derive_s := own["derive_s"].mean()) > 0:
-        times = ranking.rows_of(results.summary).set_index("formulation")["time_sgm"]
-        saved = times[str(ranking.baseline)] - times[name]
-        if name != ranking.baseline and derive_s > saved / 2:
-            share = "all" if derive_s > saved else "most"
-            yield f"Deriving it takes {duration(derive_s)}, which eats {share} of the gain."
-
-
-def ranked_instances(results: StoredStudy, ranking: Ranking) -> pd.DataFrame:
-    instances = results.instances[results.instances["benchmark"] == ranking.benchmark]
-    return instances[instances["instance"].isin(ranking.runs["instance"].unique())]
+        return f"more than {ratio_at_least(gain['verdict_low'])} ×{what}"
+    return f"{relative(gain['speedup'])}{what} ({span(gain['verdict_low'], gain['verdict_high'])})"

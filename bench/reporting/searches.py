@@ -9,8 +9,9 @@ from ..statistics.rankings import GAP_SHIFT
 from ..storage.manifest import ProblemInfo
 from ..storage.searches import CandidateInfo, Confirmed, SearchInfo
 from ..study.results import StoredStudy
+from ..wording import count
 from .document import Block, Bullets, Code, Heading, Paragraph
-from .formats import count, duration, number, percent, ratio, relative
+from .formats import duration, number, percent, ratio, relative
 from .next_steps import next_steps
 from .tried import left_out, tried_table
 from .usage import usage

@@ -4,36 +4,41 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..statistics import paired
-from .formats import NOTHING, ratio, span
+from .formats import NOTHING, ratio, ratio_at_least, span
 
 
 def speed(
-    name: str, other: str, found: Mapping[Any, Any], measure: str = "time", opening: bool = False
+    name: str, other: str, test: Mapping[Any, Any], measure: str = "time", opening: bool = False
 ) -> str:
     """Such as "continuous is 1.6 × as fast as binary (1.3 to 1.9)".
 
     At the `opening` of a sentence a word gets a capital letter, but a name keeps its case.
     """
-    the, unfinished, there = (
-        ("The", "Unfinished", "There") if opening else ("the", "unfinished", "there")
-    )
-    verdict, reach = found["verdict"], span(found["verdict_low"], found["verdict_high"])
-    name_first = verdict not in (paired.UNFINISHED, paired.TOO_FEW)
-    better, worse = "as fast as", "slower than"
+    reach = span(test["verdict_low"], test["verdict_high"])
+    subject, better, worse = name, "as fast as", "slower than"
     if measure == "gap":
-        name, other = f"{the if name_first else 'the'} gap of {name}", f"that of {other}"
+        subject, other = f"the gap of {name}", f"that of {other}"
         better, worse = "smaller than", "larger than"
         reach = reach.replace("slower", "larger").replace("as fast", "smaller")
-    brackets = f" ({reach})" * (reach != NOTHING)
-    if verdict in (paired.FASTER, paired.SLOWER):
-        ahead = verdict == paired.FASTER
-        power, words = 1 if ahead else -1, better if ahead else worse
-        if found["bound"]:  # runs were stopped, so only the near end of the interval is known
-            least = found["verdict_low" if ahead else "verdict_high"] ** power
-            return f"{name} is more than {ratio(least)} × {words} {other}"
-        return f"{name} is {ratio(found['speedup'] ** power)} × {words} {other}{brackets}"
-    if verdict == paired.NO_DIFFERENCE:
-        return f"{name} does not differ measurably from {other}{brackets}"
-    if verdict == paired.UNFINISHED:
-        return f"{unfinished} runs hide how {name} compares with {other}{brackets}"
-    return f"{there} are too few instances to tell {name} from {other}"
+    brackets = "" if reach == NOTHING else f" ({reach})"
+    # If runs were stopped, only the near end of the interval is known.
+    match test["verdict"]:
+        case paired.FASTER if test["bound"]:
+            least = ratio_at_least(test["verdict_low"])
+            text = f"{subject} is more than {least} × {better} {other}"
+        case paired.SLOWER if test["bound"]:
+            least = ratio_at_least(1 / test["verdict_high"])
+            text = f"{subject} is more than {least} × {worse} {other}"
+        case paired.FASTER:
+            text = f"{subject} is {ratio(test['speedup'])} × {better} {other}{brackets}"
+        case paired.SLOWER:
+            text = f"{subject} is {ratio(1 / test['speedup'])} × {worse} {other}{brackets}"
+        case paired.NO_DIFFERENCE:
+            text = f"{subject} does not differ measurably from {other}{brackets}"
+        case paired.UNFINISHED:
+            text = f"unfinished runs hide how {subject} compares with {other}{brackets}"
+        case _:
+            text = f"there are too few instances to tell {subject} from {other}"
+    if opening and not text.startswith(f"{name} "):
+        return text[0].upper() + text[1:]
+    return text

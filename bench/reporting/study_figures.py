@@ -11,20 +11,17 @@ from matplotlib.lines import Line2D
 from ..statistics.comparisons import against_baseline
 from ..statistics.rankings import Ranking
 from ..study.results import StoredStudy
+from .questions import main_and_others, problem_labels, replies_of
+from .recommendations import headline_rankings
 from .styles import draw_gain, gain_axis, name_rows, plain, style_at
 
 Rows: TypeAlias = dict[str, dict[str, Mapping[Any, Any]]]
 """Speed-ups by row label and solver."""
-
 GAINS = {"time": "speed", "gap": "smallness of the gap"}
-_MAX_EFFECTS = 10
-
-
-def headline_rankings(rankings: Sequence[Ranking]) -> list[Ranking]:
-    """A problem's races if it has any; its grids are then there for the factors."""
-    raced = {ranking.problem for ranking in rankings if ranking.raced}
-    chosen = (c for c in rankings if c.raced or c.problem not in raced)
-    return [ranking for ranking in chosen if ranking.has_models]
+_SAME = {"speedup": 1, "verdict_low": 1, "verdict_high": 1, "verdict": ""}
+_MARGIN_INCHES, _ROW_INCHES, _MARK_INCHES = 0.85, 0.2, 0.07
+_ROW_SHARE = 0.8
+"""Of a row's height, over which its marks are spread."""
 
 
 def _choices(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
@@ -32,31 +29,24 @@ def _choices(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
     for ranking in headline_rankings(rankings):
         gains = against_baseline(ranking, results.comparisons)
         if len(ranking.ranked) > 1 and ranking.rows_of(results.summary)["rank"].notna().any():
-            same = {"speedup": 1, "verdict_low": 1, "verdict_high": 1, "verdict": ""}
-            gain = (
-                gains.loc[first].to_dict() if (first := ranking.ranked[0]) in gains.index else same
-            )
+            first = ranking.ranked[0]
+            gain = gains.loc[first].to_dict() if first in gains.index else _SAME
             rows.setdefault(ranking.title, {})[ranking.solver] = gain
     return rows
 
 
 def _effects(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
-    """From grids where a problem has one. Factors with few levels, the switches, go first."""
-    gridded = {ranking.problem for ranking in rankings if not ranking.raced}
-    chosen = [c for c in rankings if not c.raced or c.problem not in gridded]
-    if not chosen:
-        return {}
-    table = pd.concat(ranking.rows_of(results.effects) for ranking in chosen)
-    table = table[table["speedup"].notna() | (table["makes_inexact"] != "")]
-    levels = table.groupby(["benchmark", "factor"])["level"].transform("nunique")
-    order = {factor: place for place, factor in enumerate(table["factor"].value_counts().index)}
+    """Those of the main questions."""
+    main, _ = main_and_others(replies_of(results, rankings))
+    labels = problem_labels([reply.ranking for replies in main.values() for reply in replies])
     rows: Rows = {}
-    ranked = table.assign(many=levels > 1, place=table["factor"].map(order))
-    for effect in ranked.sort_values(["many", "place"], kind="stable").to_dict("records"):
-        factor = effect["factor"].removeprefix("derived_")
-        label = f"{effect['problem']}, {factor}: {effect['level']} against {effect['versus']}"
-        if label in rows or len(rows) < _MAX_EFFECTS:
-            rows.setdefault(label, {})[effect["solver"]] = effect
+    for question, replies in main.items():
+        for reply in replies:
+            if pd.notna(reply.test["speedup"]) or reply.test["makes_inexact"]:
+                factor = question.factor.removeprefix("derived_")
+                levels = f"{question.level} against {question.versus}"
+                label = f"{labels[reply.ranking]}, {factor}: {levels}"
+                rows.setdefault(label, {})[reply.ranking.solver] = reply.test
     return rows
 
 
@@ -71,25 +61,30 @@ def effects(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool
     for row, by_solver in enumerate(rows.values()):
         if any(effect["makes_inexact"] for effect in by_solver.values()):
             timed = any(pd.notna(effect["speedup"]) for effect in by_solver.values())
-            place: dict[str, Any] = {
-                "transform": ax.get_yaxis_transform(),
-                "va": "center",
-                "color": "#b00020",
-            }
-            ax.text(0.005, row, "not always correct" if timed else "not correct", **place)
+            warning = "not always correct" if timed else "not correct"
+            ax.text(
+                0.005,
+                row,
+                warning,
+                transform=ax.get_yaxis_transform(),
+                va="center",
+                color="#b00020",
+            )
     return _draw(ax, results, rows, "speed of the first level against the second")
 
 
 def height(results: StoredStudy, rankings: Sequence[Ranking], draw: object) -> float:
     rows = (_choices if draw is choices else _effects)(results, rankings)
-    return 0.85 + len(rows) * (0.2 + 0.07 * max(map(len, rows.values()), default=0))
+    marks = max(map(len, rows.values()), default=0)
+    return _MARGIN_INCHES + len(rows) * (_ROW_INCHES + _MARK_INCHES * marks)
 
 
 def _draw(ax: Axes, results: StoredStudy, rows: Rows, label: str) -> bool:
     if not rows:
         return False
     solvers = results.in_solver_order(solver for row in rows.values() for solver in row)
-    offsets = (np.arange(len(solvers)) - (len(solvers) - 1) / 2) * 0.8 / (len(solvers) + 0.5)
+    centred = np.arange(len(solvers)) - (len(solvers) - 1) / 2
+    offsets = centred * _ROW_SHARE / (len(solvers) + 0.5)
     for row, by_solver in enumerate(rows.values()):
         ax.axhspan(row - 0.5, row + 0.5, color="#f4f5f6" if row % 2 else "white", zorder=-1, lw=0)
         for solver, gain in by_solver.items():

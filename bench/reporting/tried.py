@@ -7,8 +7,9 @@ import pandas as pd
 from ..solvers.options import assignments
 from ..storage.searches import SearchInfo, Tried
 from ..study.results import StoredStudy
+from ..wording import count, listed
 from .document import Block, Bullets, Number, Table
-from .formats import NOTHING, count, listed, number, percent
+from .formats import NOTHING, number, percent
 
 
 def tried_frame(search: SearchInfo) -> pd.DataFrame:

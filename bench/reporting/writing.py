@@ -12,6 +12,9 @@ from .contents import contents
 from .document import Block, Gallery, Section, Table
 from .templating import templates
 
+_MAX_MARKDOWN_FIGURES = 100
+"""Markdown cannot fold its sections, so a larger report has the details' figures only in HTML."""
+
 
 def report(results: Results | str | Path, *, out: str | Path | None = None) -> Path:
     """Write `index.html`, `README.md`, `details.md`, the figures as SVG and the tables as LaTeX.
@@ -25,25 +28,32 @@ def report(results: Results | str | Path, *, out: str | Path | None = None) -> P
     """
     results = stored(results)
     folder = Folder(results.path).report if out is None else Path(out)
-    blocks = _pruned(contents(results))
-    loaded = templates()
-    markdown = loaded.get_template("report.md")
-    files = {
-        "index.html": loaded.get_template("report.html").render(blocks=blocks),
-        "README.md": markdown.render(blocks=blocks, short=True),
-        "details.md": markdown.render(blocks=blocks, short=False),
-    }
-    for block in (inner for outer in blocks for inner in getattr(outer, "blocks", [outer])):
-        if isinstance(block, Gallery):
-            files |= {picture.file: picture.svg for picture in block.pictures}
-        elif isinstance(block, Table) and block.file:
-            files[f"tables/{block.file}.tex"] = loaded.get_template("table.tex").render(table=block)
+    files = _files(_pruned(contents(results)))
     earlier = _claim(folder, files)
     for name, text in files.items():
         write_atomically(folder / name, text)
     for name in earlier - files.keys():
         (folder / name).unlink(missing_ok=True)
     return folder / "index.html"
+
+
+def _files(blocks: list[Block]) -> dict[str, str]:
+    """The content of each file, by its name in the report's folder."""
+    template = templates().get_template
+    figures: dict[str, str] = {}
+    tables: dict[str, str] = {}
+    for block in (inner for outer in blocks for inner in getattr(outer, "blocks", [outer])):
+        if isinstance(block, Gallery):
+            figures |= {picture.file: picture.svg for picture in block.pictures}
+        elif isinstance(block, Table) and block.file:
+            tables[f"tables/{block.file}.tex"] = template("table.tex").render(table=block)
+    illustrated = len(figures) <= _MAX_MARKDOWN_FIGURES
+    pages = {
+        "index.html": template("report.html").render(blocks=blocks),
+        "README.md": template("report.md").render(blocks=blocks, short=True, figures=True),
+        "details.md": template("report.md").render(blocks=blocks, short=False, figures=illustrated),
+    }
+    return pages | figures | tables
 
 
 def _claim(folder: Path, names: Collection[str]) -> set[str]:
@@ -59,5 +69,5 @@ def _claim(folder: Path, names: Collection[str]) -> set[str]:
 def _pruned(blocks: Iterable[Block]) -> list[Block]:
     """Without those that would report nothing."""
     parts = "items", "rows", "pictures", "text", "blocks"
-    found = (replace(b, blocks=_pruned(b.blocks)) if isinstance(b, Section) else b for b in blocks)
-    return [block for block in found if all(getattr(block, part, True) for part in parts)]
+    pruned = (replace(b, blocks=_pruned(b.blocks)) if isinstance(b, Section) else b for b in blocks)
+    return [block for block in pruned if all(getattr(block, part, True) for part in parts)]

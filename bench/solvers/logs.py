@@ -14,14 +14,24 @@ _PROGRESS = {
     r"\|[^|]+\|[^|]+$",
 }
 
+_PRESOLVED = {
+    "highs": r"^Solving MIP model with:\n +(?P<rows>\d+) rows?\n"
+    r".*\((?P<binary>\d+) binary, (?P<integer>\d+) integer",
+    "scip": r"^presolved problem has \d+ variables \((?P<binary>\d+) bin, (?P<integer>\d+) int"
+    r".* and (?P<rows>\d+) constraints",
+    "cbc": r"processed model has (?P<rows>\d+) rows, \d+ columns \((?P<integer>\d+) integer",
+    "glpk": r"^Preprocessing\.\.\.\n(?:.* were .*\n)*(?P<rows>\d+) rows?, .*\n"
+    r"(?P<integer>\d+) integer",
+}
+
 Trace = list[tuple[float, float | None, float | None]]
 """Seconds, the bound, and the incumbent's objective."""
 
 
 def last_number(log: str, pattern: str) -> float | None:
     """The number at the `#` of the pattern's last match."""
-    found = re.findall(pattern.replace("#", _NUMBER), log, re.MULTILINE)
-    return float(found[-1]) if found else None
+    numbers = re.findall(pattern.replace("#", _NUMBER), log, re.MULTILINE)
+    return float(numbers[-1]) if numbers else None
 
 
 def last_count(log: str, pattern: str) -> int:
@@ -43,16 +53,36 @@ def milestones(solver: str, log: str) -> tuple[float | None, float | None]:
     """When the best answer was found, and when the root was last worked on."""
     lines = _lines(solver, log)
     best = _finite(lines[-1]["best"]) if lines else None
-    found = [line["time"] for line in lines if best is not None and _finite(line["best"]) == best]
+    with_best = [
+        line["time"] for line in lines if best is not None and _finite(line["best"]) == best
+    ]
     root = [line["time"] for line in takewhile(lambda line: line["nodes"] in ("0", "1"), lines)]
-    return float(found[0]) if found else None, float(root[-1]) if root else None
+    return float(with_best[0]) if with_best else None, float(root[-1]) if root else None
+
+
+def presolved_size(solver: str, log: str) -> tuple[int, int] | tuple[None, None]:
+    """The rows and the integer variables that the first presolve left, if the log says."""
+    line = (
+        re.search(_PRESOLVED[solver], _last_solve(log), re.MULTILINE)
+        if solver in _PRESOLVED
+        else None
+    )
+    if not line:
+        return None, None
+    counts = {name: int(text) for name, text in line.groupdict().items()}
+    return counts["rows"], counts.get("binary", 0) + counts["integer"]
+
+
+def _last_solve(log: str) -> str:
+    return log.rpartition(WARMED_UP)[2]
 
 
 def _lines(solver: str, log: str) -> list[re.Match[str]]:
-    own = log.rpartition(WARMED_UP)[2]
-    return list(re.finditer(_PROGRESS[solver], own, re.MULTILINE)) if solver in _PROGRESS else []
+    if solver not in _PROGRESS:
+        return []
+    return list(re.finditer(_PROGRESS[solver], _last_solve(log), re.MULTILINE))
 
 
 def _finite(text: str) -> float | None:
-    found = re.search(_NUMBER, text)
-    return float(found[0]) if found and abs(float(found[0])) < 1e20 else None
+    number = re.search(_NUMBER, text)
+    return float(number[0]) if number and abs(float(number[0])) < 1e20 else None

@@ -24,6 +24,13 @@ _ABOUT = [
 ]
 COLUMNS = [*KEYS, *_ABOUT, *paired.COLUMNS]
 NOT_COMPARABLE = "no ranked pair"
+_NO_RESULT = (0, *[np.nan] * 5, NOT_COMPARABLE, "", np.nan, np.nan)
+"""In the order of `paired.COLUMNS`."""
+
+Twins = list[tuple[str, str]]
+"""Pairs of formulations that differ in one factor."""
+Factors = Mapping[str, Mapping[str, str]]
+"""By formulation and factor, the level."""
 
 
 @dataclass(frozen=True)
@@ -31,81 +38,115 @@ class Effect:
     factor: str
     level: str
     versus: str
-    pairs: list[tuple[str, str]]
+    pairs: Twins
     """A formulation with `level`, and its twin with `versus`."""
 
+    def timed_in(self, ranking: Ranking) -> Twins:
+        """Only pairs of ranked formulations count."""
+        return [pair for pair in self.pairs if set(pair) <= set(ranking.ranked)]
 
-def effects_among(
-    factors: Mapping[str, Mapping[str, str]], ranked: Collection[str]
-) -> list[Effect]:
-    """Each level against the first level that it has twins with, if possible ranked ones.
 
-    A factor that a formulation does not have counts as being at its first level.
-    """
-    levels: dict[str, list[str]] = {}
-    for own in factors.values():
-        for factor, level in own.items():
-            levels[factor] = list(dict.fromkeys([*levels.get(factor, []), level]))
-    filled = {name: {f: own.get(f, levels[f][0]) for f in levels} for name, own in factors.items()}
-    twins: dict[tuple[str, str, str], list[tuple[str, str]]] = {}
-    for one, other in permutations(factors, 2):
-        differing = [f for f in levels if filled[one][f] != filled[other][f]]
-        if len(differing) == 1 and (f := differing[0]) in factors[one] and f in factors[other]:
-            twins.setdefault((f, filled[one][f], filled[other][f]), []).append((one, other))
-    found = []
+def effects_in(ranking: Ranking, formulations: pd.DataFrame) -> list[Effect]:
+    of_problem = formulations[formulations["problem"] == ranking.problem]
+    declared = dict(zip(of_problem["formulation"], of_problem["factors"], strict=True))
+    factors = {name: declared.get(name, {}) for name in ranking.verdicts}
+    return effects_among(factors, ranking.ranked)
+
+
+def effects_among(factors: Factors, ranked: Collection[str]) -> list[Effect]:
+    """Each level against the first level that it has twins with, if possible ranked ones."""
+    levels = _levels(factors)
+    twins = _twins(factors, levels)
+
+    def lacks_ranked_twin(effect: Effect) -> bool:
+        return not any(twin in ranked for _, twin in effect.pairs)
+
+    effects = []
     for factor, names in levels.items():
         for position, level in enumerate(names):
-            keys = [key for versus in names[:position] if (key := (factor, level, versus)) in twins]
-            keys.sort(key=lambda key: not any(other in ranked for _, other in twins[key]))
-            found += [Effect(*key, twins[key]) for key in keys[:1]]
-    return found
+            possible = [
+                Effect(factor, level, versus, twins[factor, level, versus])
+                for versus in names[:position]
+                if (factor, level, versus) in twins
+            ]
+            if possible:
+                effects.append(min(possible, key=lacks_ranked_twin))
+    return effects
+
+
+def _levels(factors: Factors) -> dict[str, list[str]]:
+    """By factor, in the order of declaration."""
+    levels: dict[str, list[str]] = {}
+    for of_formulation in factors.values():
+        for factor, level in of_formulation.items():
+            if level not in levels.setdefault(factor, []):
+                levels[factor].append(level)
+    return levels
+
+
+def _twins(factors: Factors, levels: Mapping[str, list[str]]) -> dict[tuple[str, str, str], Twins]:
+    """By factor and its two levels. A factor that a formulation lacks is at its first level."""
+    first_levels = {factor: names[0] for factor, names in levels.items()}
+    filled = {name: first_levels | dict(declared) for name, declared in factors.items()}
+    twins: dict[tuple[str, str, str], Twins] = {}
+    for one, other in permutations(factors, 2):
+        differing = [factor for factor in levels if filled[one][factor] != filled[other][factor]]
+        if len(differing) != 1:
+            continue
+        (factor,) = differing
+        if factor in factors[one] and factor in factors[other]:
+            key = factor, filled[one][factor], filled[other][factor]
+            twins.setdefault(key, []).append((one, other))
+    return twins
 
 
 def factor_effects(rankings: Sequence[Ranking], formulations: pd.DataFrame) -> pd.DataFrame:
-    """Only pairs of ranked formulations are timed; `left_out` names the others."""
-    keys = zip(formulations["problem"], formulations["formulation"], strict=True)
-    factors = dict(zip(keys, formulations["factors"], strict=True))
-    effects = {
-        ranking: effects_among(
-            {name: factors.get((ranking.problem, name), {}) for name in ranking.verdicts},
-            ranking.ranked,
-        )
-        for ranking in rankings
-    }
-    families = sum(any(_timed(ranking, e) for e in effects[ranking]) for ranking in rankings)
-    rows = [row for ranking in rankings for row in _rows(ranking, effects[ranking], families)]
+    """`left_out` names the twins that are not ranked."""
+    effects = {ranking: effects_in(ranking, formulations) for ranking in rankings}
+    tested = [r for r in rankings if any(effect.timed_in(r) for effect in effects[r])]
+    rows = [row for ranking in rankings for row in _rows(ranking, effects[ranking], len(tested))]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _timed(ranking: Ranking, effect: Effect) -> list[tuple[str, str]]:
-    return [pair for pair in effect.pairs if set(pair) <= set(ranking.ranked)]
-
-
 def _rows(ranking: Ranking, effects: list[Effect], families: int) -> Iterator[tuple[Any, ...]]:
-    sides = [list(side) for e in effects for side in zip(*_timed(ranking, e), strict=True)]
-    results: Iterator[tuple[Any, ...]] = iter(())
+    timed = [pairs for effect in effects if (pairs := effect.timed_in(ranking))]
     if ranking.raced:
-        timed_effects = [pairs for effect in effects if (pairs := _timed(ranking, effect))]
-        results = (
-            raced(ranking, p, 2 * families * len(timed_effects), clipped=True)
-            for p in timed_effects
-        )
-    elif sides:
-        logs = np.column_stack([ranking.logs[side].mean(axis=1) for side in sides])
-        censored = [bool(ranking.censored[side].any(axis=None)) for side in sides]
-        places = [(i, i + 1) for i in range(0, len(sides), 2)]
-        results = iter(paired.contrast(logs, censored, places, families).itertuples(index=False))
-    lp_gap = ranking.runs.groupby("formulation")["lp_gap"].mean()
+        one_sided_tests = 2 * families * len(timed)
+        results = iter([raced(ranking, pairs, one_sided_tests, clipped=True) for pairs in timed])
+    else:
+        results = grid_contrasts(ranking, timed, families).itertuples(index=False)
+    lp_gaps = ranking.runs.groupby("formulation")["lp_gap"].mean()
     for effect in effects:
-        timed = _timed(ranking, effect)
+        pairs = effect.timed_in(ranking)
         names = dict.fromkeys(name for pair in effect.pairs for name in pair)
-        left_out = "; ".join(n for n in names if n in ranking.excluded)
-        broken = "; ".join(
-            one
-            for one, other in effect.pairs
-            if ranking.verdicts[one] == "inexact" != ranking.verdicts[other]
+        yield (
+            *ranking.key,
+            effect.factor,
+            effect.level,
+            effect.versus,
+            len(pairs),
+            "; ".join(made_inexact(ranking, effect.pairs)),
+            "; ".join(name for name in names if name in ranking.excluded),
+            lp_gaps.reindex([one for one, _ in pairs]).mean(),
+            lp_gaps.reindex([twin for _, twin in pairs]).mean(),
+            *(next(results) if pairs else _NO_RESULT),
         )
-        gaps = [lp_gap.reindex([pair[side] for pair in timed]).mean() for side in (0, 1)]
-        result = next(results) if timed else (0, *[np.nan] * 5, NOT_COMPARABLE, "", np.nan, np.nan)
-        about = effect.factor, effect.level, effect.versus, len(timed), broken, left_out
-        yield (*ranking.key, *about, *gaps, *result)
+
+
+def made_inexact(ranking: Ranking, pairs: Twins) -> list[str]:
+    """The first of each pair that is inexact while its twin is not."""
+    verdicts = ranking.verdicts
+    return [one for one, twin in pairs if verdicts[one] == "inexact" != verdicts[twin]]
+
+
+def grid_contrasts(
+    ranking: Ranking, effects: Sequence[Twins], families: int, instances: Any = slice(None)
+) -> pd.DataFrame:
+    """A row of `paired.COLUMNS` for each effect, on all of a grid's instances or on some."""
+    sides = [list(side) for pairs in effects for side in zip(*pairs, strict=True)]
+    if not sides:
+        return pd.DataFrame(columns=paired.COLUMNS)
+    logs = np.column_stack([ranking.logs.loc[instances, side].mean(axis=1) for side in sides])
+    censored = [bool(ranking.censored.loc[instances, side].any(axis=None)) for side in sides]
+    places = [(first, first + 1) for first in range(0, len(sides), 2)]
+    return paired.contrast(logs, censored, places, families)

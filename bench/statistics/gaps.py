@@ -1,8 +1,22 @@
 """How far from done a run ended."""
 
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 from ..verify.outcomes import FINISHED, STOPPED, Run
+
+_LEAST_SIZE = 1e-9
+"""Below it, an objective is 0 but for rounding."""
+WORST_GAP = 2.0
+"""Of a run with neither an answer nor a bound."""
+
+
+def relative_gap(one: Any, other: Any) -> Any:
+    """Their distance, as a share of the larger. Takes numbers or arrays."""
+    size = np.maximum(np.maximum(abs(one), abs(other)), _LEAST_SIZE)
+    return abs(one - other) / size
 
 
 def final_gaps(runs: Sequence[Run], sense: str) -> list[float | None]:
@@ -18,7 +32,7 @@ def final_gaps(runs: Sequence[Run], sense: str) -> list[float | None]:
     def part(value: float | None) -> float:
         if value is None or best is None:
             return 1.0
-        return min(1.0, abs(value - best) / max(abs(best), abs(value), 1e-9))
+        return min(1.0, float(relative_gap(value, best)))
 
     def gap(run: Run) -> float | None:
         if run.status in FINISHED:

@@ -25,7 +25,7 @@ _CLOCK_S = 1e-6  # stored times are rounded to this, and a ratio needs them abov
 
 
 @dataclass(frozen=True)
-class Terms:
+class Scoring:
     """What a study says about ranking."""
 
     time_limit: float
@@ -74,7 +74,7 @@ class Ranking:
     """By formulation, in the order of declaration."""
     excluded: dict[str, str]
     """The formulations that are not ranked, with the reason."""
-    terms: Terms
+    scoring: Scoring
     raced: bool = False
     has_objective: bool = True
     title: str = ""
@@ -96,11 +96,11 @@ class Ranking:
     @cached_property
     def measure(self) -> Measure:
         own = self.runs[self.runs["formulation"].isin(self.rivals)]
-        return self.terms.measure(own["status"].tolist(), self.has_objective)
+        return self.scoring.measure(own["status"].tolist(), self.has_objective)
 
     @property
     def shift(self) -> float:
-        return self.terms.shift(self.measure)
+        return self.scoring.shift(self.measure)
 
     @cached_property
     def counted(self) -> pd.DataFrame:
@@ -108,8 +108,8 @@ class Ranking:
         runs = self.runs.drop_duplicates(["instance", "formulation", "seed"], keep="last")
         runs = runs[~runs["instance"].isin(beyond_all(runs["instance"], runs["status"]))]
         arrays = [runs[column].to_numpy() for column in ("status", "solve_s", "final_gap")]
-        cost, exact = self.terms.cost(self.measure, *arrays)
-        charged_s, finished = self.terms.cost("time", *arrays)
+        cost, exact = self.scoring.cost(self.measure, *arrays)
+        charged_s, finished = self.scoring.cost("time", *arrays)
         return runs.assign(cost=cost, exact=exact, charged_s=charged_s, finished=finished)
 
     @cached_property
@@ -154,12 +154,12 @@ class Ranking:
         columns = "replicate", "status", "solve_s", "cap_s", "final_gap"
         arrays = {column: self.replicates[column].to_numpy() for column in columns}
         arrays["candidate"] = self.replicates["formulation"].map(self.rivals.index).to_numpy(int)
-        return self.terms.board(self.measure, len(self.rivals), arrays)
+        return self.scoring.board(self.measure, len(self.rivals), arrays)
 
     @cached_property
     def race(self) -> racing.Standing | None:
         return (
-            racing.standing(self.board, self.terms.margin) if self.raced and self.rivals else None
+            racing.standing(self.board, self.scoring.margin) if self.raced and self.rivals else None
         )
 
     @cached_property
@@ -183,7 +183,7 @@ class Ranking:
 def rankings(
     runs: pd.DataFrame,
     formulations: pd.DataFrame,
-    terms: Terms,
+    scoring: Scoring,
     raced: Mapping[str, Collection[str]] = {},
     aimless: Collection[str] = (),
 ) -> list[Ranking]:
@@ -217,7 +217,7 @@ def rankings(
             excluded = {name: reason for name, reason in reasons.items() if reason}
             key = str(problem), str(benchmark), str(solver)
             kind = benchmark in raced, problem not in aimless
-            found.append(Ranking(*key, group, present, excluded, terms, *kind, str(benchmark)))
+            found.append(Ranking(*key, group, present, excluded, scoring, *kind, str(benchmark)))
     return found
 
 

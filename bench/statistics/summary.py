@@ -36,7 +36,10 @@ def _summary(ranking: Ranking, comparisons: pd.DataFrame, node_shift: float) -> 
     table[KEYS] = list(ranking.key)
     table["verdict"] = pd.Series(ranking.verdicts)
     table["runs"] = table[_STATUSES].sum(axis=1)
-    shift, counted = ranking.terms.time_shift, ranking.counted if ranking.raced else ranking.common
+    shift, counted = (
+        ranking.scoring.time_shift,
+        ranking.counted if ranking.raced else ranking.common,
+    )
     table["instances"] = counted.groupby("formulation")["unit"].nunique()
     table["instances"] = table["instances"].fillna(0).astype(int)
     times = _raced_times(ranking) if ranking.race else ranking.mean("charged_s", shift)
@@ -78,10 +81,10 @@ def _level(one: str, other: str, means: Mapping[Any, Any], standings: Mapping[st
 def _raced_times(ranking: Ranking) -> "pd.Series[float]":
     """The leader's mean, and each other's at the ratio seen on the replicates that both ran."""
     assert ranking.race
-    logs = shifted_log(ranking.board.seconds, ranking.terms.time_shift)
+    logs = shifted_log(ranking.board.seconds, ranking.scoring.time_shift)
     ours = logs[ranking.race.leader]
     means = np.nanmean(ours) + sequential.estimate(logs - ours).mean
-    return pd.Series(unshifted(np.maximum(means, 0), ranking.terms.time_shift), ranking.rivals)
+    return pd.Series(unshifted(np.maximum(means, 0), ranking.scoring.time_shift), ranking.rivals)
 
 
 def _standings(ranking: Ranking, comparisons: pd.DataFrame) -> dict[str, str]:
@@ -97,7 +100,7 @@ def _standings(ranking: Ranking, comparisons: pd.DataFrame) -> dict[str, str]:
         return {}
     first = comparisons[comparisons["formulation"] == ranked[0]]
     beaten = set(first.loc[first["verdict"] == paired.FASTER, "versus"])
-    near = len(first) and (first["verdict_low"] > 1 / (1 + ranking.terms.margin)).all()
+    near = len(first) and (first["verdict_low"] > 1 / (1 + ranking.scoring.margin)).all()
     lead = LEADS if not near else BEST if len(beaten) == len(first) else NEAR_BEST
     if race := ranking.race:
         lead, beaten = race.verdict, {ranking.rivals[f] for f in np.flatnonzero(race.out)}

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import zip_longest
 from operator import attrgetter
@@ -27,17 +27,32 @@ RUN_NUMBERS = {
     **dict.fromkeys(("objective_slack", "derive_s", "cap_s", "final_gap"), "float64"),
     **dict.fromkeys(("nodes", "iterations", "workers"), "Int64"),
     **dict.fromkeys(("n_rows", "n_columns", "n_nonzeros", "n_integers"), "Int64"),
+    **dict.fromkeys(("presolved_rows", "presolved_integers"), "Int64"),
 }
 INSTANCE_NUMBERS = {"size": "int64", "optimum": "float64", "direct_s": "float64"}
 INSTANCE_NUMBERS["stated_optimum"] = "float64"
 
 TRACE_NUMBERS = dict.fromkeys(("seconds", "bound", "objective"), "float64")
 
-_NAMES = [field.name for field in fields(Run)]  # so the order of Run's fields is the CSV's
-_FIELDS = _NAMES[: _NAMES.index("log") + 1]
-_LATER_FIELDS = _NAMES[len(_FIELDS) : _NAMES.index("invocation") + 1]
+_FIELDS = [
+    *("problem", "instance", "formulation", "solver", "seed", "status", "objective"),
+    *("build_s", "handover_s", "solve_s", "cpu_s", "nodes", "iterations", "bound"),
+    *("n_rows", "n_columns", "n_nonzeros", "n_integers", "peak_mb", "host", "workers"),
+    *("message", "log"),
+]
+_FORMAT_2_FIELDS = [
+    "fault_of",
+    "model_digest",
+    "objective_slack",
+    "derive_s",
+    "cap_s",
+    "invocation",
+]
+_OPTIONAL_FIELDS = ["presolved_rows", "presolved_integers"]
+"""A stored table may lack these."""
 FORMAT_1_COLUMNS = [*_FIELDS, "lp_bound", "lp_gap", "benchmark"]
-RUN_COLUMNS = [*FORMAT_1_COLUMNS, "final_gap", *_LATER_FIELDS]
+FORMAT_2_COLUMNS = [*FORMAT_1_COLUMNS, "final_gap", *_FORMAT_2_FIELDS]
+RUN_COLUMNS = [*FORMAT_2_COLUMNS, *_OPTIONAL_FIELDS]
 INSTANCE_COLUMNS = [
     "problem",
     "instance",
@@ -103,7 +118,7 @@ def assemble(
     manifest: Manifest, planned: Iterable[PlannedInstance], stored: Mapping[str, Run]
 ) -> Tables:
     problems = {problem.name: problem for problem in manifest.problems}
-    values, later_values = attrgetter(*_FIELDS), attrgetter(*_LATER_FIELDS)
+    values, later_values = attrgetter(*_FIELDS), attrgetter(*_FORMAT_2_FIELDS, *_OPTIONAL_FIELDS)
     order = attrgetter("formulation", "solver", "seed")
     runs, instances, traces = [], [], []
     traced: Counter[str] = Counter()

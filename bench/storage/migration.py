@@ -5,7 +5,7 @@ import numpy as np
 from ..statistics.gaps import final_gaps
 from ..verify.outcomes import Run
 from ..verify.tolerance import unpolished
-from .assembly import FORMAT_1_COLUMNS, RUN_COLUMNS, RUN_NUMBERS, Tables
+from .assembly import FORMAT_1_COLUMNS, FORMAT_2_COLUMNS, RUN_NUMBERS, Tables
 from .manifest import Manifest
 
 
@@ -14,9 +14,11 @@ def from_format_1(tables: Tables, manifest: Manifest) -> Tables:
     factors = {f for p in manifest.problems for each in p.formulations for f in each.factors}
     if "final_gap" not in runs or "final_gap" in factors:
         runs = runs.rename(
-            columns={f: f"factor_{f}" for f in factors & set(RUN_COLUMNS) - set(FORMAT_1_COLUMNS)}
+            columns={
+                f: f"factor_{f}" for f in factors & set(FORMAT_2_COLUMNS) - set(FORMAT_1_COLUMNS)
+            }
         )
-        for name in (name for name in RUN_COLUMNS if name not in runs):
+        for name in (name for name in FORMAT_2_COLUMNS if name not in runs):
             runs[name] = np.nan if name in RUN_NUMBERS else ""
         senses = {problem.name: problem.sense for problem in manifest.problems}
         runs["final_gap"] = np.where(runs["status"].isin(["solved", "infeasible"]), 0, np.nan)
@@ -40,5 +42,5 @@ def from_format_1(tables: Tables, manifest: Manifest) -> Tables:
     runs["objective_slack"] = [unpolished(value).slack for value in runs["objective"].fillna(0)]
     instances["content"] = instances["file"].str.replace(r".*-|\.json", "", regex=True)
     instances["stated_optimum"] = np.nan
-    others = [name for name in runs if name not in RUN_COLUMNS]
-    return tables._replace(runs=runs[[*RUN_COLUMNS, *others]], instances=instances)
+    others = [name for name in runs if name not in FORMAT_2_COLUMNS]
+    return tables._replace(runs=runs[[*FORMAT_2_COLUMNS, *others]], instances=instances)

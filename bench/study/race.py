@@ -9,7 +9,7 @@ import numpy as np
 
 from ..statistics import racing
 from ..statistics.gaps import final_gaps
-from ..statistics.rankings import Terms, exclusion
+from ..statistics.rankings import Scoring, exclusion
 from ..verify.outcomes import Run
 from .blocks import Block, StudyInstance
 from .checker import Checker
@@ -123,9 +123,9 @@ class RaceRunner:
     """Called when tasks have been planned, and before they run."""
 
     @property
-    def terms(self) -> Terms:
+    def scoring(self) -> Scoring:
         study = self.maker.study
-        return Terms(study.time_limit, study.time_shift, study.margin, study.rank_by)
+        return Scoring(study.time_limit, study.time_shift, study.margin, study.rank_by)
 
     def run(self, races: list[Race]) -> None:
         self.measure([(race, t) for race in races for t in self.restore(race)])
@@ -196,7 +196,7 @@ class RaceRunner:
     def _due(self, race: Race, starts: list[Start], left: float) -> Iterator[SolveTask]:
         """As many as the budget covers. Only a replicate's first run may be cut short by it."""
         for candidate, replicate, cap in starts:
-            cap = min(cap, self.terms.time_limit)
+            cap = min(cap, self.scoring.time_limit)
             opening = not any(replicate == begun for _, begun in race.tasks)
             if cap > left and not (opening and left > min(1, race.budget / 20)):
                 return
@@ -225,7 +225,7 @@ class RaceRunner:
             race.spent = sum(stored[t.key].solve_s or 0 for ts in race.tasks.values() for t in ts)
 
     def _next(self, race: Race) -> list[Start]:
-        terms, reasons = self.terms, self.exclusions(race)
+        scoring, reasons = self.scoring, self.exclusions(race)
         race.left_in = rivals = [candidate for candidate, why in reasons.items() if not why]
         if not rivals:  # those in a dispute run once, to show what each of them answers
             disputed = [candidate for candidate, why in reasons.items() if why == "disputed"]
@@ -242,15 +242,17 @@ class RaceRunner:
             "final_gap": np.array([gap for _, gap in own.values()], dtype=float),
         }
         has_objective = race.instances.studied.problem.sense != "none"
-        measure = terms.measure((run.status for run in runs), has_objective)
-        board = terms.board(measure, len(rivals), arrays)
-        now = racing.standing(board, terms.margin)
+        measure = scoring.measure((run.status for run in runs), has_objective)
+        board = scoring.board(measure, len(rivals), arrays)
+        now = racing.standing(board, scoring.margin)
         race.left_in = [each for each, out in zip(rivals, now.out, strict=True) if not out]
-        race.outlook = racing.seconds_to_decide(board, now, terms.margin)
+        race.outlook = racing.seconds_to_decide(board, now, scoring.margin)
         starts = racing.next_runs(board, now, 0, race.budget)
         if measure == "gap":  # gaps compare only after equal times
-            capped = [racing.Start(f, t, 0) for f, t in np.argwhere(~np.isnan(board.caps)).tolist()]
-            return [(rivals[f], t, terms.time_limit) for f, t, _ in capped or starts]
+            capped = [
+                racing.NextRun(f, t, 0) for f, t in np.argwhere(~np.isnan(board.caps)).tolist()
+            ]
+            return [(rivals[f], t, scoring.time_limit) for f, t, _ in capped or starts]
         return [(rivals[f], replicate, cap) for f, replicate, cap in starts]
 
     def exclusions(self, race: Race, also: Sequence[Candidate] = ()) -> dict[Candidate, str | None]:

@@ -14,13 +14,13 @@ from ..errors import FormbenchError, about
 from ..problem.files import read_text
 from ..statistics.comparisons import compare_formulations
 from ..statistics.effects import factor_effects
-from ..statistics.rankings import Ranking, Terms, rankings
+from ..statistics.rankings import Ranking, Scoring, rankings
 from ..statistics.summary import summarise
 from ..storage.assembly import (
     FORMAT_1_COLUMNS,
+    FORMAT_2_COLUMNS,
     INSTANCE_COLUMNS,
     INSTANCE_NUMBERS,
-    RUN_COLUMNS,
     RUN_NUMBERS,
     TRACE_COLUMNS,
     TRACE_NUMBERS,
@@ -127,7 +127,7 @@ class StoredStudy(Results):
         ranked = rankings(
             self.runs.assign(unit=found["unit"].fillna(found["instance"]).to_numpy()),
             self.formulations,
-            Terms(study.time_limit, study.time_shift, study.margin, study.rank_by),
+            Scoring(study.time_limit, study.time_shift, study.margin, study.rank_by),
             {race.benchmark: race.formulations for race in self.manifest.races},
             {problem.name for problem in self.manifest.problems if problem.sense == "none"},
         )
@@ -202,7 +202,9 @@ def stored(results: Results | str | Path) -> StoredStudy:
 
 def _read_tables(folder: Folder, manifest: Manifest) -> Tables:
     old = manifest.format == 1
-    runs = read_table(folder.table("runs"), RUN_NUMBERS, FORMAT_1_COLUMNS if old else RUN_COLUMNS)
+    runs = read_table(
+        folder.table("runs"), RUN_NUMBERS, FORMAT_1_COLUMNS if old else FORMAT_2_COLUMNS
+    )
     if strange := set(runs["status"].unique()) - set(get_args(Status)):
         raise FormbenchError(f"{folder.table('runs')} is damaged: no status is {strange.pop()!r}")
     instances = read_table(

@@ -10,7 +10,7 @@ from .runner import Runner
 from .tasks.solve import SolveTask
 
 _PAIR = ["benchmark", "solver", "formulation", "versus"]
-_TOLERATED = 0.1
+TOLERATED_SHARE = 0.1
 """The share of instances that may span two invocations, as a few do after an interruption."""
 
 
@@ -34,6 +34,6 @@ def timed_apart(
         both = [(ours[place], theirs[place]) for place in ours if place in theirs]
         apart = [(a, b) for a, b in both if stored[a.key].invocation != stored[b.key].invocation]
         spans = Counter((stored[a.key].invocation, stored[b.key].invocation) for a, b in apart)
-        if max(spans.values(), default=0) > max(len(runner.slots) + 1, _TOLERATED * len(both)):
+        if max(spans.values(), default=0) > max(len(runner.slots) + 1, TOLERATED_SHARE * len(both)):
             again |= {task.key: task for pair in apart for task in pair}
     return list(again.values())

@@ -37,6 +37,19 @@ class Runner:
         self._local = FileTransfer(local, self._problems, self._learn) if local else self._pool
         self._tried: set[str] = set()
 
+    @classmethod
+    def of(
+        cls,
+        problems: Iterable[StudiedProblem],
+        pool: Pool,
+        journal: Journal | None,
+        local: Pool | None,
+    ) -> "Runner":
+        runner = cls(pool, journal, local)
+        for studied in problems:
+            runner.take_on(studied)
+        return runner
+
     @property
     def slots(self) -> Mapping[str, Machine]:
         return self._pool.slots()

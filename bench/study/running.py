@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
 from time import monotonic
@@ -14,13 +15,14 @@ from ..execution.memory import few_collections
 from ..execution.pool import LocalPool, Pool
 from ..solvers import is_commercial
 from ..storage.folder import Folder
-from ..storage.journal import open_journal
+from ..storage.journal import Journal, open_journal
+from ..wording import listed
 from . import grid
 from .checker import Checker
 from .file import StudyFile
 from .improvement import Improver
 from .problems import StudiedProblem, load_problems
-from .progress import note, progress, status
+from .progress import Progress
 from .race import Race, RaceRunner, raced_blocks, races_of
 from .results import StoredStudy
 from .results_writer import ResultsWriter, make_room
@@ -40,78 +42,99 @@ class Searches(Enum):
     ACROSS_SOLVERS = "all, with the solvers as rivals"
 
 
+@dataclass(frozen=True)
+class Invocation:
+    """How a command wants its study run."""
+
+    command: str
+    out: Path
+    jobs: int = 1
+    scheduler: str | None = None
+    fresh: bool = False
+    mix_machines: bool = False
+    progress: Progress = field(default_factory=Progress)
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.jobs <= MAX_WORKERS:
+            raise FormbenchError(f"--jobs must be from 1 to {MAX_WORKERS}, not {self.jobs}")
+        if self.scheduler and self.jobs > 1:
+            raise FormbenchError(
+                "--jobs is for this machine; with --scheduler, start more Dask workers"
+            )
+
+
 @few_collections()
 def run_file(
-    file: StudyFile,
-    command: str,
-    out: str | Path,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    fresh: bool = False,
-    mix_machines: bool = False,
-    quiet: bool = False,
-    searches: Searches = Searches.WHERE_TUNED,
+    file: StudyFile, invocation: Invocation, searches: Searches = Searches.WHERE_TUNED
 ) -> StoredStudy:
-    if not 1 <= jobs <= MAX_WORKERS:
-        raise FormbenchError(f"--jobs must be from 1 to {MAX_WORKERS}, not {jobs}")
-    if scheduler and jobs > 1:
-        raise FormbenchError(
-            "--jobs is for this machine; with --scheduler, start more Dask workers"
-        )
     began = monotonic()
-    study, folder = file.study, Folder(Path(out) / "results" / file.path.stem)
+    study, progress = file.study, invocation.progress
     with ExitStack() as stack:
-        pool = stack.enter_context(closing(_pool(jobs, scheduler)))
-        local = stack.enter_context(closing(LocalPool(1))) if scheduler else None
+        pool = stack.enter_context(closing(_pool(invocation.jobs, invocation.scheduler)))
+        local = stack.enter_context(closing(LocalPool(1))) if invocation.scheduler else None
         with ThreadPoolExecutor(1) as meanwhile:  # each takes a second, and nothing is timed yet
             warming = meanwhile.submit(solver_versions, pool, study.solvers)
             problems = load_problems(file)
-        versions = warming.result()
-        if any(is_commercial(setup.solver) for setup in study.solvers):
-            note("Note: a commercial solver's licence may forbid publishing these timings.", quiet)
-        if moved := make_room(folder, fresh):
-            note(moved, quiet=False)
-        journal = stack.enter_context(open_journal(folder.journal))
-        writer = ResultsWriter(folder, journal, file, fresh)
-        if not scheduler and not mix_machines:
-            writer.require_same_machine(this_machine())
+        maker = grid.TaskMaker(study, warming.result())
+        journal, writer = _open_results(stack, file, invocation)
+
         # With `fresh`, what is stored goes only once it is clear that the study can start.
-        runner = Runner(pool, None if fresh else journal, local)
-        for studied in problems:
-            runner.take_on(studied)
+        runner = Runner.of(problems, pool, None if invocation.fresh else journal, local)
         if searches is not Searches.WHERE_TUNED:
-            note("Building, deriving and checking the models; the budget starts after that.", quiet)
+            progress.note(
+                "Building, deriving and checking the models; the budget starts after that."
+            )
         survey(runner, problems, study.limits)
-        maker = grid.TaskMaker(study, versions)
         races, improvers = _races(maker, problems, searches)
-        instances, every_race = grid.expand(maker, problems), [*races, *(i.race for i in improvers)]
-        writer.begin(problems, instances, every_race, versions, len(pool.slots()), command)
-        if fresh:
-            runner = Runner(pool, journal, local)
-            for studied in problems:
-                runner.take_on(studied)
+        instances = grid.expand(maker, problems)
+        every_race = [*races, *(improver.race for improver in improvers)]
+        writer.begin(
+            problems, instances, every_race, maker.versions, len(pool.slots()), invocation.command
+        )
+        if invocation.fresh:
+            runner = Runner.of(problems, pool, journal, local)
         runner.keep = writer.keep
+
         checker = Checker(runner, study.limits, study.seed)
+        racer = RaceRunner(every_race, maker, runner, checker)
         try:
-            note("Checking the formulations", quiet)
+            progress.note("Checking the formulations")
             with (local or cast(LocalPool, pool)).all_cores():
                 checker.small(problems, alone=False)
-            across = searches is Searches.ACROSS_SOLVERS
-            checker.at_size(problems, study, races=1 if across else None)
+            checker.at_size(
+                problems, study, races=1 if searches is Searches.ACROSS_SOLVERS else None
+            )
             writer.set_verdicts()
-            racer, checking_s = RaceRunner(every_race, maker, runner, checker), monotonic() - began
-            _run_rankings(racer, instances, races, writer, quiet)
-            _run_searches(racer, improvers, writer, quiet, checking_s)
+            checking_s = monotonic() - began
+            _run_rankings(racer, instances, races, writer, progress)
+            _run_searches(racer, improvers, writer, progress, checking_s)
             checker.conclude([*instances, *writer.raced_instances()])
         except KeyboardInterrupt:
             pool.close()
             writer.finish()
             raise
         if runner.replaced:
-            note(
-                f"{runner.replaced:,} stored runs were measured again: their models changed.", quiet
+            progress.note(
+                f"{runner.replaced:,} stored runs were measured again: their models changed."
             )
         return writer.finish()
+
+
+def _open_results(
+    stack: ExitStack, file: StudyFile, invocation: Invocation
+) -> tuple[Journal, ResultsWriter]:
+    folder = Folder(invocation.out / "results" / file.path.stem)
+    if any(is_commercial(setup.solver) for setup in file.study.solvers):
+        invocation.progress.note(
+            "Note: a commercial solver's licence may forbid publishing these timings."
+        )
+    if moved := make_room(folder, invocation.fresh):
+        Progress().note(moved)
+    journal = stack.enter_context(open_journal(folder.journal))
+    writer = ResultsWriter(folder, journal, file, invocation.fresh)
+    if not invocation.scheduler and not invocation.mix_machines:
+        writer.require_same_machine(this_machine())
+    return journal, writer
 
 
 def _pool(jobs: int, scheduler: str | None) -> Pool:
@@ -138,7 +161,7 @@ def _races(
                 continue
             groups = [maker.solvers] if across else [[setup] for setup in maker.solvers]
             for setups in filter(None, groups):
-                name = benchmark + f" on {setups[0].name}" * (len(groups) > 1)
+                name = f"{benchmark} on {setups[0].name}" if len(groups) > 1 else benchmark
                 improvers.append(Improver(studied, name, blocks, setups))
     return races, improvers
 
@@ -148,67 +171,75 @@ def _run_rankings(
     instances: list[grid.InstanceTasks],
     races: list[Race],
     writer: ResultsWriter,
-    quiet: bool,
+    progress: Progress,
 ) -> None:
     """Grid and races, and once more what was called faster across invocations."""
     runner = racer.runner
-    _run_grid(runner, grid.in_rounds(instances), quiet)
-    _run_races(racer, races, writer, quiet)
+    _run_grid(runner, grid.in_rounds(instances), progress)
+    _run_races(racer, races, writer, progress)
     entries = [*instances, *(entry for race in races for entry in race.instances.entries)]
     if again := timed_apart(writer.tables, entries, runner):
-        note(f"Timing {len(again):,} runs again, since they came from separate invocations.", quiet)
+        progress.note(
+            f"Timing {len(again):,} runs again, since they came from separate invocations."
+        )
         for task in again:
             del runner.journal.runs[task.key]
-        _run_grid(runner, grid.in_rounds(instances), quiet=True)
+        _run_grid(runner, grid.in_rounds(instances), Progress(quiet=True))
         racer.measure([(r, task) for r in races for tasks in r.tasks.values() for task in tasks])
-        _run_races(racer, races, writer, quiet)
+        _run_races(racer, races, writer, progress)
 
 
-def _run_grid(runner: Runner, instances: list[grid.InstanceTasks], quiet: bool) -> None:
+def _run_grid(runner: Runner, instances: list[grid.InstanceTasks], progress: Progress) -> None:
     due = {task.key for instance in instances for task in instance.timed if not runner.held(task)}
     planned = sum(len(instance.timed) for instance in instances)
     if stale := len(due & runner.journal.runs.keys()):
-        note(
-            f"{stale:,} stored runs need a second look: files have changed, or they failed.", quiet
+        progress.note(
+            f"{stale:,} stored runs need a second look: files have changed, or they failed."
         )
     if len(due) < planned:
-        note(f"{planned - len(due):,} of {planned:,} runs are stored already.", quiet)
-    with progress("Solving", len(due), quiet) as advance:
+        progress.note(f"{planned - len(due):,} of {planned:,} runs are stored already.")
+    with progress.counter("Solving", len(due)) as advance:
         groups = [(instance.all, instance.timed) for instance in instances]
         runner.measure(groups, lambda task: advance() if task.key in due else None)
 
 
-def _run_races(racer: RaceRunner, races: list[Race], writer: ResultsWriter, quiet: bool) -> None:
-    def state(race: Race) -> str:
-        names = [candidate.formulation for candidate in race.left_in]
-        more = f" and {len(names) - 4} more" * (len(names) > 4)
-        left = "over" if race.over else f"{max(race.budget - race.spent, 0):.0f} s left"
-        title = f"{race.instances.benchmark} on {race.candidates[0].setup.name}"
-        return f"{title}: {left}; still in: {', '.join(names[:4])}{more}"
-
-    with status(quiet or not races) as show:
+def _run_races(
+    racer: RaceRunner, races: list[Race], writer: ResultsWriter, progress: Progress
+) -> None:
+    if not races:
+        return
+    progress.note(f"Racing for up to {sum(race.budget for race in races):,.0f} s of solving")
+    with progress.status() as show:
 
         def before_round() -> None:
             writer.plan_races()
-            show([state(race) for race in races if race.left_in])
+            still_open = sum(not race.over for race in races)
+            states = [_state(race) for race in races if race.left_in]
+            show([f"Racing: {still_open} of {len(races)} still open", *states])
 
         racer.before_round = before_round
         racer.run(races)
 
 
+def _state(race: Race) -> str:
+    left = "over" if race.over else f"{max(race.budget - race.spent, 0):.0f} s left"
+    names = listed([candidate.formulation for candidate in race.left_in], most=5)
+    return (
+        f"{race.instances.benchmark} on {race.candidates[0].setup.name}: {left}; still in: {names}"
+    )
+
+
 def _run_searches(
-    racer: RaceRunner, improvers: list[Improver], writer: ResultsWriter, quiet: bool, before: float
+    racer: RaceRunner,
+    improvers: list[Improver],
+    writer: ResultsWriter,
+    progress: Progress,
+    checking_s: float,
 ) -> None:
     racer.before_round = writer.plan_races
     for improver in improvers:
         tunings = solver_tunings(racer.runner.pool, improver.setups)
-        with status(quiet) as show:
-            writer.add_search(
-                improver.run(
-                    racer,
-                    tunings,
-                    lambda line: show([line]),
-                    writer.log_of,
-                    before / len(improvers),
-                )
-            )
+        with progress.status() as show:
+            before = checking_s / len(improvers)
+            search = improver.run(racer, tunings, lambda line: show([line]), writer.log_of, before)
+        writer.add_search(search)

@@ -59,6 +59,8 @@ class Run:
     cap_s: float | None = None
     invocation: str = ""
     """When the command that measured it began."""
+    presolved_rows: int | None = None
+    presolved_integers: int | None = None
     exact_objective: str | None = None
     """The objective as a fraction, if the evaluation gave it exactly."""
     gaps: tuple[float, float] | None = None

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from importlib.metadata import version
 
 import highspy
 import pandas as pd
@@ -13,7 +14,13 @@ import formbench as fb
 
 
 def test_run_and_report(tmp_path, capsys):
-    assert "onehot on scip" in main(capsys, "run", "quick", "--no-report", "--out", tmp_path).out
+    command = "run", "quick", "--no-report", "--out", tmp_path
+    printed = main(capsys, *command)
+    assert len((printed.out + printed.err).splitlines()) <= 50
+    assert "domain: binary or continuous" in printed.out
+    assert "onehot, two-flags: at x = " in printed.out
+    assert "onehot on scip" not in printed.out
+    assert "onehot on scip" in main(capsys, *command, "--verbose").out
     assert not (tmp_path / "reports").exists()
     runs = pd.read_csv(tmp_path / "results/quick/runs.csv")
     assert (
@@ -114,3 +121,7 @@ def test_help_needs_no_numerical_library():
     code = "import sys, formbench.cli; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "pandas", "pyomo", "pydantic"} & set(modules)
+
+
+def test_version(capsys):
+    assert main(capsys, "--version").out == f"formbench {version('formbench')}\n"

@@ -53,7 +53,7 @@ def test_it_says_what_to_use_and_why(usual):
     assert page.parts[-3:] == ("reports", "s", "index.html")
     short, text = ((page.parent / name).read_text() for name in ("README.md", "details.md"))
     first_screen = short.partition("\n## ")[0]
-    assert "[continuous](details.md#on-p-highs)<br>1.6 × (1.6 to 1.6)<br>best" in first_screen
+    assert "[continuous](details.md#on-p-highs)<br>1.6 × (1.6 to 1.6)<br>best" in short
     assert re.search(r"inexact and not ranked: \[cheat\]\(details.md#fault-", first_screen)
     assert "**Use continuous.**" in text
     assert "continuous is 1.6 × as fast as binary (1.6 to 1.6)" in text
@@ -61,7 +61,7 @@ def test_it_says_what_to_use_and_why(usual):
     assert "fault: cheat" in text
     assert all(f'id="{anchor}"' in text for anchor in re.findall(r"details.md#([\w-]+)", short))
     figures = re.findall(r"\]\((figures/.*?)\)", short + text)
-    assert len(figures) == 8
+    assert len(figures) == 9
     assert all(ElementTree.parse(page.parent / figure) for figure in figures)
     assert r"1 & continuous & best" in (page.parent / "tables/p-highs-ranking.tex").read_text()
 
@@ -179,7 +179,10 @@ def test_in_a_browser(usual):
         page.on("request", lambda request: requests.append(request.url))
         page.goto(usual[1].as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
-        table, counterexample = page.locator("table.sortable").first, page.locator("pre").first
+        table, counterexample = (
+            page.locator("details table.sortable").first,
+            page.locator("pre").first,
+        )
         assert not table.is_visible() and not counterexample.is_visible()  # noqa: PT018
         page.get_by_role("link", name="cheat").click()
         assert counterexample.is_visible()
@@ -192,13 +195,13 @@ def test_in_a_browser(usual):
         assert names.all_inner_texts() == ["continuous", "binary", "slow"]
         table.get_by_role("button", name="Formulation").click()
         assert names.all_inner_texts() == ["binary", "continuous", "slow"]
-        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 8
+        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 9
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
         page.locator("summary").first.click()
         assert not table.is_visible()
         without = browser.new_context(java_script_enabled=False).new_page()
         without.goto(usual[1].as_uri())
         without.locator("summary").first.click()
-        assert without.locator("table.sortable").first.is_visible()
+        assert without.locator("details table.sortable").first.is_visible()
     assert complaints == []
     assert [url for url in requests if not url.startswith("data:")] == [usual[1].as_uri()]

@@ -1,7 +1,7 @@
 """Study files: reading them, and the jobs they expand to."""
 
 import pytest
-from support import pick_study, said, write
+from support import ROOT, formulations_of, pick_study, said, write
 
 import formbench as fb
 from formbench.study import grid
@@ -98,15 +98,35 @@ def test_files_and_unequal_line_ups(tmp_path):
     assert "Yardstick" in fb.report(results).read_text()
 
 
+ORIGINAL_FAMILIES = {
+    "mccormick",
+    "xor",
+    "miqcp",
+    "miqp",
+    "product",
+    "beta",
+    "aggregated",
+    "quadratic",
+}
+
+
+def family_of(name):
+    return name.partition("-")[0]
+
+
 @pytest.mark.parametrize("name", ["default", "reference"])
-def test_the_built_in_studies_race_every_problem_and_grid_its_factors(name):
-    for subject in load_problems(read_study(name)):
-        assert any(block.budget for block in subject.blocks)
-        gridded = [
-            subject.formulations[n].factors for b in subject.blocks if not b.budget for n in b.names
-        ]
-        levels = {(factors["rows"], factors["domain"]) for factors in gridded if "rows" in factors}
-        assert len(levels) == 4
+def test_the_built_in_studies_grid_every_original_variant_and_race_every_problem(name):
+    for studied in load_problems(read_study(name)):
+        (grid,) = [block for block in studied.blocks if not block.budget]
+        declared = formulations_of(studied.name)
+        assert set(grid.names) == {n for n in declared if family_of(n) in ORIGINAL_FAMILIES}
+        assert len(studied.blocks) == 2
+
+
+def test_the_gate_times_every_original_family():
+    for studied in load_problems(read_study(ROOT / "benchmarks/regress.toml")):
+        families = set(map(family_of, formulations_of(studied.name))) & ORIGINAL_FAMILIES
+        assert families <= set(map(family_of, studied.blocks[0].names))
 
 
 def test_identical_instances_count_once(tmp_path):

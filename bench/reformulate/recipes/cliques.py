@@ -7,9 +7,10 @@ clique, so their rows can go.
 import math
 
 from ...model.draft import Draft
-from ...model.names import counted, named
+from ...model.names import named
 from ...structure.conflicts import clique_cover
 from ...structure.structure import Structure
+from ...wording import count
 from ..recipe import (
     Change,
     Feature,
@@ -35,7 +36,7 @@ def cliques(draft: Draft, found: Structure) -> Change:
             add_row(
                 draft, group, -math.inf, [*((j, 1.0) for j in clique), *switch], float(y is None)
             )
-    added = counted(len(draft.rows) - len(found.model.row_lower), "row")
+    added = count(len(draft.rows) - len(found.model.row_lower), "row")
     drop_rows(draft, set(dropped))
     return Change(
         f"Merged {len(dropped):,} rows of {names}, each for two binaries in conflict, into {added} "

@@ -7,9 +7,10 @@ if they imply it.
 import math
 
 from ...model.draft import Draft
-from ...model.names import counted, named
+from ...model.names import named
 from ...model.rounding import at_most, up
 from ...structure.structure import Structure
+from ...wording import count
 from ..recipe import (
     Change,
     Feature,
@@ -49,7 +50,7 @@ def disaggregate(draft: Draft, found: Structure) -> Change:
     drop_rows(draft, implied)
     verb = "Replaced" if len(implied) == len(loose) else "Joined"
     return Change(
-        f"{verb} {names} with {counted(added, 'row')}, one for each variable that a binary "
+        f"{verb} {names} with {count(added, 'row')}, one for each variable that a binary "
         "switches off."
     )
 

@@ -12,9 +12,9 @@ from functools import partial
 
 from ...model.draft import Draft
 from ...model.model import Model
-from ...model.names import counted
 from ...model.rounding import at_most, up
 from ...structure.structure import Structure
+from ...wording import count
 from ..quadratic import Pair, quadratic_form
 from ..recipe import (
     Change,
@@ -58,7 +58,7 @@ def glover(draft: Draft, found: Structure, split: bool) -> Change:
         terms.add(z, 1.0)
     return Change(
         f"{form.about[0].upper()}{form.about[1:]} are gathered{', half to each factor,' * split} "
-        f"into {counted(len(sums), 'variable')} `{group}` with Glover's rows, and bounds from "
+        f"into {count(len(sums), 'variable')} `{group}` with Glover's rows, and bounds from "
         f"the {'rows' if lp else 'variables'}.{lp.remark if lp else ''}"
     )
 

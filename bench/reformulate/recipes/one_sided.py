@@ -1,9 +1,10 @@
 """Remove the rows that limit a helper on the side that everything else pushes it away from."""
 
 from ...model.draft import Draft
-from ...model.names import counted, named
+from ...model.names import named
 from ...structure.products import favours, pushes, uses_of
 from ...structure.structure import Structure
+from ...wording import count
 from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe, drop_rows
 
 
@@ -31,7 +32,7 @@ def one_sided(draft: Draft, found: Structure) -> Change:
     # An objective that pushes a helper puts it at its true value in every optimum.
     free = [draft.columns[z].name for z in loosened if z not in draft.objective.linear]
     return Change(
-        f"Removed {counted(len(dropped), 'row')} of {rows_named}. They limit "
+        f"Removed {count(len(dropped), 'row')} of {rows_named}. They limit "
         f"{named(draft.columns, loosened)} "
         "only on the side that the objective and the other rows push it away from.",
         free,

@@ -8,10 +8,11 @@ import math
 from collections import defaultdict
 
 from ...model.draft import Draft
-from ...model.names import counted, named
+from ...model.names import named
 from ...model.rounding import meant
 from ...structure.disjunctions import Machine
 from ...structure.structure import Structure
+from ...wording import count
 from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe, add_row, fresh_group
 
 _MAX_MAKESPANS = 3
@@ -37,7 +38,7 @@ def queue_rows(draft: Draft, found: Structure) -> Change:
         raise NotApplicable("the jobs have no earliest start")
     jobs = named(draft.columns, (job for machine in found.machines for job in machine.lengths))
     return Change(
-        f"Added {counted(len(draft.rows) - before, 'row')} `{group}`: each job's time ({jobs}) "
+        f"Added {count(len(draft.rows) - before, 'row')} `{group}`: each job's time ({jobs}) "
         "leaves room for all "
         "the jobs that are before or after it on its machine."
     )

@@ -11,8 +11,9 @@ import math
 from collections import defaultdict
 
 from ...model.draft import Draft, Row, Terms, pair
-from ...model.names import counted, named
+from ...model.names import named
 from ...structure.structure import Structure
+from ...wording import count
 from ..quadratic import Pair, add_product, quadratic_form, substitute
 from ..recipe import (
     Change,
@@ -92,7 +93,7 @@ def rlt(draft: Draft, found: Structure) -> Change:
     return Change(
         f"The rows {named(draft.rows, (places[r] for r, _ in wanted))} are multiplied by the "
         "variables, and "
-        f"{form.about} become {counted(len(z), 'continuous variable')} `{group}`."
+        f"{form.about} become {count(len(z), 'continuous variable')} `{group}`."
     )
 
 

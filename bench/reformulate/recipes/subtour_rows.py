@@ -11,9 +11,10 @@ import numpy as np
 
 from ...model.draft import Draft
 from ...model.model import Floats
-from ...model.names import counted, named
+from ...model.names import named
 from ...structure.ranks import Ranks
 from ...structure.structure import Structure
+from ...wording import count
 from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe, add_row, fresh_group
 from ..relaxation import Relaxation
 
@@ -39,7 +40,7 @@ def subtour_rows(draft: Draft, found: Structure) -> Change:
         raise NotApplicable("the LP violates no subtour or capacity row")
     arcs = [arc.binary for each in routes for arc in each.arcs]
     return Change(
-        f"Added {counted(added, 'row')} `{group}` on the arcs {named(draft.columns, arcs)}. Each "
+        f"Added {count(added, 'row')} `{group}` on the arcs {named(draft.columns, arcs)}. Each "
         "limits the arcs "
         "within a set of nodes, where the LP had closed a subtour or overloaded a vehicle."
     )
@@ -58,12 +59,12 @@ def _violated(route: Ranks, x: Floats) -> Iterator[tuple[list[int], float]]:
     ties += ties.T
     inside, pull, used = np.eye(size, dtype=bool), ties.copy(), np.zeros(size)
     worst, sets, limits = np.full(size, 0.01), np.zeros_like(inside), np.zeros(size)
-    for count in range(2, size + 1):
+    for members in range(2, size + 1):
         new = np.where(inside, -1, pull).argmax(axis=1)
         used += pull[starts, new]
         inside[starts, new] = True
         pull += ties[new]
-        most = count - np.maximum(1, np.ceil(inside @ loads / route.capacity - 1e-6))
+        most = members - np.maximum(1, np.ceil(inside @ loads / route.capacity - 1e-6))
         worse = used - most > worst + 1e-6
         worst[worse], sets[worse], limits[worse] = (used - most)[worse], inside[worse], most[worse]
     for k in np.unique(sets, axis=0, return_index=True)[1]:

@@ -7,8 +7,9 @@ a whole capacity from a fraction of y.
 import math
 
 from ...model.draft import Draft, Terms
-from ...model.names import counted, named
+from ...model.names import named
 from ...structure.structure import Structure
+from ...wording import count
 from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe
 
 
@@ -30,7 +31,7 @@ def switch_capacity(draft: Draft, found: Structure) -> Change:
     if not switches:
         raise NotApplicable("no capacity row has only variables that one binary switches off")
     return Change(
-        f"Multiplied the capacity in {counted(len(switches), 'row')} of "
+        f"Multiplied the capacity in {count(len(switches), 'row')} of "
         f"{named(draft.rows, switches)} by the "
         f"binary that switches their variables off ({named(draft.columns, switches.values())})."
     )

@@ -16,10 +16,11 @@ from itertools import pairwise, takewhile
 
 from ...model.draft import Draft
 from ...model.model import Ints
-from ...model.names import counted, named
+from ...model.names import named
 from ...model.rounding import at_most
 from ...structure.conflicts import large_clique
 from ...structure.structure import Structure
+from ...wording import count
 from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe, add_row, fresh_group
 
 _MAX_ITEMS = 400
@@ -68,7 +69,7 @@ def _number(draft: Draft, found: Structure, table: Ints, group: str) -> str:
         used = max(roles, key=lambda j: (abs(found.model.cost[j]), found.integer[j]))
     for k, following in pairwise([] if used is None else roles[used]):
         add_row(draft, f"{group}_order", 0, [(k, 1), (following, -1)], math.inf)
-    steps = [f"{counted(placed, 'assignment')} must take the first copies"] * bool(placed)
+    steps = [f"{count(placed, 'assignment')} must take the first copies"] * bool(placed)
     steps += (
         [] if used is None else [f"the copies are in order of {named(draft.columns, roles[used])}"]
     )

@@ -3,8 +3,9 @@
 import math
 
 from ...model.draft import Draft
-from ...model.names import counted, named
+from ...model.names import named
 from ...structure.structure import Structure
+from ...wording import count
 from ..least_ms import LeastMs
 from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe
 
@@ -25,7 +26,7 @@ def tighten(draft: Draft, found: Structure) -> Change:
     rows = [each.big_m.inequality.row for each in changed]
     before, after = (example := max(changed, key=lambda each: each.ms[0] / each.ms[1])).ms
     return Change(
-        f"Shrank the big-M in {counted(len(rows), 'row')} of {named(draft.rows, rows)} to what the "
+        f"Shrank the big-M in {count(len(rows), 'row')} of {named(draft.rows, rows)} to what the "
         "other rows "
         f"allow: in `{draft.rows[example.big_m.inequality.row].name}` from {before:g} to "
         f"{after:g}.{least.remark}"

@@ -12,11 +12,12 @@ from itertools import combinations
 import numpy as np
 
 from ...model.draft import Draft
-from ...model.names import counted, named
+from ...model.names import named
 from ...model.rounding import meant
 from ...structure.disjunctions import Machine, Order
 from ...structure.products import entangled
 from ...structure.structure import Structure
+from ...wording import count
 from ..recipe import (
     Change,
     Feature,
@@ -66,7 +67,7 @@ def time_indexed(draft: Draft, found: Structure) -> Change:
     return Change(
         f"Gave each of {len(windows)} jobs ({names}) a binary `{group}` for every time at which it "
         "could start, "
-        f"{size:,} in all." + f" They replace {counted(removed, 'big-M row')}." * bool(removed)
+        f"{size:,} in all." + f" They replace {count(removed, 'big-M row')}." * bool(removed)
     )
 
 

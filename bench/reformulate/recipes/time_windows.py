@@ -6,9 +6,10 @@ Propagation then narrows the windows, and `least_ms` shrinks the Ms.
 
 from ...model.draft import Draft
 from ...model.model import Model
-from ...model.names import counted, named
+from ...model.names import named
 from ...model.rounding import down, up
 from ...structure.structure import Structure
+from ...wording import count
 from ..least_ms import LeastMs
 from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe
 
@@ -34,7 +35,7 @@ def time_windows(draft: Draft, found: Structure) -> Change:
     return Change(
         f"Limited each time {named(draft.columns, jobs)} to the window in which an optimal "
         "schedule with no "
-        f"needless waiting has it, and shrank the big-M in {counted(len(changed), 'row')} to fit."
+        f"needless waiting has it, and shrank the big-M in {count(len(changed), 'row')} to fit."
     )
 
 

@@ -91,8 +91,15 @@ class RunTask:
         """The run, with as much as is known of it if the task failed."""
         run: Run = outcome.value or self.blank_run()
         if not run.invocation:  # it was measured now
-            progress = logs.trace(self.setup.solver, outcome.log.decode(errors="replace"))
-            run = run.but(peak_mb=outcome.peak_mb, trace=progress if len(progress) > 1 else None)
+            log = outcome.log.decode(errors="replace")
+            trace = logs.trace(self.setup.solver, log)
+            rows, integers = logs.presolved_size(self.setup.solver, log)
+            run = run.but(
+                peak_mb=outcome.peak_mb,
+                trace=trace if len(trace) > 1 else None,
+                presolved_rows=rows,
+                presolved_integers=integers,
+            )
         if not (failure := outcome.failure):
             return run
         began = outcome.phase == SOLVING and failure.status != "unsupported"

@@ -1,0 +1,66 @@
+"""How a study with factors ends: its answers, the fastest formulations, and the refuted ones."""
+
+from collections.abc import Iterator
+
+from ..storage.manifest import FormulationInfo
+from ..study.results import StoredStudy
+from ..wording import count
+from .document import Block, Bullets, Heading, Paragraph, Table
+from .formats import NOTHING
+from .questions import answer_tables, main_and_others, problem_labels, replies_of
+from .recommendations import headline_rankings, recommendation
+
+_EXAMPLE_PARTS = ("assignment", "fault")
+_MAX_PART = 70
+"""Characters. A longer assignment is for the report."""
+
+
+def has_questions(results: StoredStudy) -> bool:
+    return bool(replies_of(results, results.reported))
+
+
+def answers(results: StoredStudy, in_full: bool) -> Iterator[Block]:
+    main, others = main_and_others(replies_of(results, results.reported))
+    yield Heading(2, "Which is faster, and how many times as fast (with 95% intervals)")
+    yield from answer_tables(results, main)
+    if in_full:
+        yield from answer_tables(results, others)
+    elif others:
+        yield Paragraph(f"The report answers {count(len(others), 'more question')}.")
+    yield Heading(2, "The fastest formulation")
+    yield _fastest(results)
+    refuted = [
+        f"{problem.name}, {info.name}: {_in_brief(info)}"
+        for problem in results.manifest.problems
+        for info in problem.formulations
+        if info.verdict == "inexact"
+    ]
+    if refuted:
+        yield Heading(2, "Refuted, and not ranked")
+        yield Bullets(refuted)
+
+
+def _fastest(results: StoredStudy) -> Table:
+    rankings = headline_rankings(results.reported)
+    labels, rows = problem_labels(rankings), []
+    for ranking in rankings:
+        advice = recommendation(results, ranking)
+        gain = advice.gain or NOTHING
+        if advice.gain and advice.name != ranking.baseline:
+            gain = f"{gain} against {ranking.baseline}"
+        rows.append(
+            [labels[ranking], ranking.solver, advice.name or NOTHING, advice.standing, gain]
+        )
+    return Table("", ["Problem", "Solver", "First in rank", "Standing", "Speed-up"], rows)
+
+
+def _in_brief(info: FormulationInfo) -> str:
+    """A counterexample on one line."""
+    lines = (line.partition(":") for line in info.counterexample.splitlines())
+    parts = {label: text.strip() for label, _, text in lines if label in _EXAMPLE_PARTS}
+    if "fault" not in parts:
+        return info.coverage
+    assignment = parts.get("assignment", "")
+    if not 0 < len(assignment) <= _MAX_PART:
+        return parts["fault"]
+    return f"at {assignment}, {parts['fault']}"

@@ -1,0 +1,16 @@
+"""Counts and lists as they appear in sentences."""
+
+from collections.abc import Sequence
+
+
+def count(amount: int, noun: str) -> str:
+    return f"1 {noun}" if amount == 1 else f"{amount:,} {noun}s"
+
+
+def listed(names: Sequence[str], most: int | None = None) -> str:
+    """Such as "a, b and c", or with `most` of 3, "a, b and 4 more"."""
+    if most and len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
