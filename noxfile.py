@@ -1,8 +1,11 @@
 """Every task, each in an environment of its own. Arguments after `--` pass through."""
 
+import json
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import nox
 
@@ -12,6 +15,8 @@ nox.options.reuse_existing_virtualenvs = True
 
 PROJECT = nox.project.load_toml("pyproject.toml")
 EVERYTHING = ".[cpsat,dask,excel]"
+SOURCE = "bench", "formulations", "instances", "benchmarks", "examples", "tests/kit"
+MAX_BRANCHES = 15
 
 
 def install(session: nox.Session, *requirements: str) -> None:
@@ -27,6 +32,14 @@ def run_for_exit_code(session: nox.Session, *arguments: str) -> None:
     session.log(f"python -m {' '.join(arguments)}")
     if code := subprocess.call([f"{session.bin}/python", "-m", *arguments]):
         sys.exit(code)
+
+
+def over_the_limit(report: dict[str, list[dict[str, Any]]]) -> Iterator[str]:
+    """From radon's blocks by file."""
+    for file, blocks in report.items():
+        for block in blocks:
+            if block["type"] != "class" and block["complexity"] > MAX_BRANCHES:
+                yield f"{file}:{block['name']}"
 
 
 @nox.session
@@ -58,10 +71,13 @@ def regress(session: nox.Session) -> None:
 
 @nox.session
 def lint(session: nox.Session) -> None:
-    """Check the style of all code."""
+    """Check the style of all code, and that no function of the source has too many branches."""
     install(session, *group("lint"))
     session.run("ruff", "check", ".")
     session.run("ruff", "format", "--check", ".")
+    report = session.run("radon", "cc", "--json", *SOURCE, silent=True)
+    if tangled := list(over_the_limit(json.loads(report or "{}"))):
+        session.error(f"more than {MAX_BRANCHES} branches: {', '.join(tangled)}")
 
 
 @nox.session

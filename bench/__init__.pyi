@@ -2,6 +2,7 @@ from .ci.compare import compare as compare
 from .ci.gate import gate as gate
 from .commands.check import check as check
 from .commands.derive import derive as derive
+from .commands.derive import restore as restore
 from .commands.diagnose import Diagnosis as Diagnosis
 from .commands.diagnose import diagnose as diagnose
 from .commands.export import export as export

@@ -14,3 +14,10 @@ def listed(names: Sequence[str], most: int | None = None) -> str:
     if len(names) < 2:
         return "".join(names)
     return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def abridged(lines: Sequence[str], most: int) -> list[str]:
+    """The first few, and how many more there are."""
+    if len(lines) <= most:
+        return list(lines)
+    return [*lines[:most], f"and {len(lines) - most:,} more"]

@@ -61,7 +61,8 @@ def linearized(
         else:
             terms.append(a * (1 - 2 * v))
             upper, lower, rewarded = [v <= p + q, v <= 2 - p - q], [v >= p - q, v >= q - p], a < 0
-        for row in upper + lower if rows == "full" else upper if rewarded else lower:
+        binding = upper if rewarded else lower
+        for row in upper + lower if rows == "full" else binding:
             m.links.add(row)
     return _finish(m, instance, terms)
 

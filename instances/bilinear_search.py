@@ -121,9 +121,9 @@ def _meet(values: Array, least: Array, width: int) -> tuple[int, int, int] | Non
     merged = np.sort(np.concatenate([2 * least, 2 * values + 1], axis=1), axis=1)
     steps = np.diff(merged, axis=1)
     rows, places = np.nonzero(steps <= 2 * width + 1)
-    found = np.flatnonzero((merged[rows, places] % 2 == 0) & (steps[rows, places] % 2 == 1))
-    if not len(found):
+    matches = np.flatnonzero((merged[rows, places] % 2 == 0) & (steps[rows, places] % 2 == 1))
+    if not len(matches):
         return None
-    k, place = int(rows[found[0]]), places[found[0]]
+    k, place = int(rows[matches[0]]), places[matches[0]]
     bound, value = merged[k, place] // 2, merged[k, place + 1] // 2
     return k, int((values[k] == value).argmax()), int((least[k] == bound).argmax())

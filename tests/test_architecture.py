@@ -52,12 +52,15 @@ def test_imports_between_folders_point_one_way():
         "__main__.py",
         "errors.py",
         "py.typed",
+        "tolerances.py",
         "wording.py",
     }
     for name, path in MODULES.items():
         if (folder := name.split(".")[1]) in order:
             used = {m.split(".")[1] for m in imports(path, name) if m.startswith("formbench.")}
-            assert used <= {"errors", "wording", *order[: order.index(folder) + 1]}, name
+            assert used <= {"errors", "tolerances", "wording", *order[: order.index(folder) + 1]}, (
+                name
+            )
 
 
 def test_plug_ins_use_only_the_public_api_and_the_harness_none_of_them():

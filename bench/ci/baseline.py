@@ -9,9 +9,9 @@ import pandas as pd
 from ..errors import FormbenchError
 from ..problem.files import write_atomically
 from ..storage.manifest import Stored, read_stored
+from ..verify.judging import unpolished
 from ..verify.outcomes import Verdict
-from ..verify.tolerance import unpolished
-from .findings import Benchmark, Finding
+from .findings import Judgement, Timed
 from .regressions import SIZE, WORK, judge_verdicts
 
 COLUMNS = ["instance", "seed", "status", "objective", *(m.column for m in (*WORK, *SIZE))]
@@ -27,17 +27,17 @@ class Baseline(Stored):
     runs: dict[str, list[list[str | int | float | None]]]
     """By problem/formulation/solver."""
 
-    def runs_of(self, benchmark: Benchmark) -> pd.DataFrame:
+    def runs_of(self, benchmark: Timed) -> pd.DataFrame:
         rows = self.runs.get("/".join(benchmark), [])
         if self.columns != COLUMNS or any(len(row) != len(COLUMNS) for row in rows):
             raise FormbenchError("the baseline is damaged; write it again with --update")
         runs = pd.DataFrame(rows, columns=COLUMNS)
         values = runs["objective"].astype(float).fillna(0)
         return runs.assign(
-            objective_slack=[unpolished(v).slack * (self.format == 1) for v in values]
+            objective_slack=[unpolished(v).slack if self.format == 1 else 0.0 for v in values]
         )
 
-    def judge_verdicts(self, verdicts: Iterable[Verdict]) -> list[Finding]:
+    def judge_verdicts(self, verdicts: Iterable[Verdict]) -> list[Judgement]:
         before = {(p, name): v for p, named in self.verdicts.items() for name, v in named.items()}
         return judge_verdicts(before, verdicts)
 

@@ -1,7 +1,7 @@
 """Compare two stored studies."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -13,7 +13,7 @@ from ..solvers.options import gaps
 from ..study.file import Thresholds, validated
 from ..study.results import Results, StoredStudy, stored
 from ..verify.outcomes import Verdict
-from .findings import Finding, as_table
+from .findings import Judgement, as_table
 from .regressions import SIZE, WORK, Pairing, by_benchmark, judge_verdicts
 
 _SAME_PACE = 1.1
@@ -34,31 +34,47 @@ def compare(
     base, new = stored(base), stored(new)
     before = {(v.problem, v.formulation): v.verdict for v in _verdicts(base)}
     findings = [*_differences(base, new), *judge_verdicts(before, _verdicts(new))]
+    return as_table([*findings, *_judged_runs(base, new, override)])
+
+
+def _judged_runs(
+    base: StoredStudy, new: StoredStudy, override: dict[str, float]
+) -> Iterator[Judgement]:
     old, fresh = (by_benchmark(_named_by_content(side)) for side in (base, new))
     nothing = base.runs.iloc[:0]
     pairings = {
-        benchmark: Pairing(benchmark, old.get(benchmark, nothing), fresh.get(benchmark, nothing))
-        for benchmark in dict.fromkeys([*old, *fresh])
+        timed: Pairing(timed, old.get(timed, nothing), fresh.get(timed, nothing))
+        for timed in dict.fromkeys([*old, *fresh])
     }
-    solvers = [_solvers(side) for side in (base, new)]
+    solvers = _solvers(base), _solvers(new)
     same = {name for name, setup in solvers[1].items() if solvers[0].get(name) == setup}
-    paces = [ratio for b, pairing in pairings.items() if b[2] in same for ratio in pairing.pace()]
-    pace = math.exp(median(paces or [0]))
+    pace = _pace(pairing for (_, _, solver), pairing in pairings.items() if solver in same)
     if not 1 / _SAME_PACE < pace < _SAME_PACE:
         detail = f"The machine differed: the same models took {pace:.2f} × as long to solve."
-        findings.append(Finding("warning", detail=detail))
-    raced = {r.benchmark for side in (base, new) for r in side.manifest.races}
+        yield Judgement("warning", detail=detail)
+    raced = {race.benchmark for side in (base, new) for race in side.manifest.races}
     tests = max(1, (2 + len(WORK)) * len(fresh))
-    for benchmark, pairing in pairings.items():
-        thresholds = new.study.thresholds(*benchmark).model_copy(update=override)
-        allowed = [each[benchmark[2]][-1] for each in solvers if benchmark[2] in each]
-        allowed = allowed or [(new.study.gap, 0)]  # a solver with tuned options
-        both = benchmark in old and benchmark in fresh
-        gap = max(g[0] for g in allowed), max(g[1] for g in allowed)
-        findings += pairing.answers(gap, both and bool(raced & set(fresh[benchmark]["benchmark"])))
-        findings += pairing.times(thresholds, tests, benchmark[2] in same, pace)
-        findings += pairing.measures((*WORK, *SIZE), thresholds, tests)
-    return as_table(findings)
+    for timed, pairing in pairings.items():
+        thresholds, solver = new.study.thresholds(*timed).model_copy(update=override), timed[2]
+        in_race = (
+            timed in old and timed in fresh and not raced.isdisjoint(fresh[timed]["benchmark"])
+        )
+        yield from pairing.answers(_widest_gaps(solver, solvers, new.study.gap), in_race)
+        yield from pairing.times(thresholds, tests, solver in same, pace)
+        yield from pairing.measures((*WORK, *SIZE), thresholds, tests)
+
+
+def _pace(pairings: Iterable[Pairing]) -> float:
+    """How many times as long the same solves take now."""
+    return math.exp(median([ratio for pairing in pairings for ratio in pairing.pace()] or [0]))
+
+
+def _widest_gaps(
+    solver: str, sides: Iterable[dict[str, tuple[Any, ...]]], usual: float
+) -> tuple[float, float]:
+    """Relative and absolute. A solver with tuned options is in neither study, and has the usual."""
+    allowed = [side[solver][-1] for side in sides if solver in side] or [(usual, 0)]
+    return max(relative for relative, _ in allowed), max(absolute for _, absolute in allowed)
 
 
 def _solvers(results: StoredStudy) -> dict[str, tuple[Any, ...]]:
@@ -84,21 +100,21 @@ def _verdicts(results: StoredStudy) -> list[Verdict]:
     return [verdict for problem in results.manifest.problems for verdict in problem.verdicts]
 
 
-def _differences(base: StoredStudy, new: StoredStudy) -> Iterator[Finding]:
+def _differences(base: StoredStudy, new: StoredStudy) -> Iterator[Judgement]:
     for side, results in ("base", base), ("new", new):
         if results.missing:
-            yield Finding("missing", detail=f"The {side} study is incomplete: {results.missing}.")
+            yield Judgement("missing", detail=f"The {side} study is incomplete: {results.missing}.")
     old, fresh = _circumstances(base), _circumstances(new)
     if changes := [f"{k}: {old[k]} → {fresh[k]}" for k in old if k in fresh and old[k] != fresh[k]]:
         detail = f"The environments differ, which may explain a change. {'; '.join(changes)}."
-        yield Finding("warning", detail=detail)
+        yield Judgement("warning", detail=detail)
 
 
 def _circumstances(results: StoredStudy) -> dict[str, str]:
     hosts = set(results.runs["host"])
     machines = [as_fields(m) for m in results.environment.machines if m.host in hosts]
-    found = {k: ", ".join(sorted({str(m[k]) for m in machines})) for m in machines for k in m}
-    found["jobs at a time"] = ", ".join(map(str, sorted(results.runs["workers"].unique())))
-    found |= {f"{s.name} version": s.version for s in results.environment.solvers}
-    found |= {f"{s.name} options": str(s.options) for s in results.study.solvers}
-    return found | {name: str(value) for name, value in results.study.limits}
+    facts = {k: ", ".join(sorted({str(m[k]) for m in machines})) for m in machines for k in m}
+    facts["jobs at a time"] = ", ".join(map(str, sorted(results.runs["workers"].unique())))
+    facts |= {f"{s.name} version": s.version for s in results.environment.solvers}
+    facts |= {f"{s.name} options": str(s.options) for s in results.study.solvers}
+    return facts | {name: str(value) for name, value in results.study.limits}

@@ -10,16 +10,16 @@ from ..reporting.formats import number
 from ..reporting.markup import markdown, markdown_table
 from ..wording import count
 
-Outcome = Literal["regressed", "missing", "warning", "suspect", "changed", "ok"]
-Benchmark = tuple[str, str, str]
+Grade = Literal["regressed", "missing", "warning", "suspect", "changed", "ok"]
+Timed = tuple[str, str, str]
 """Problem, formulation and solver."""
 
 SOLVE_TIME = "solve time"
 
 
 @dataclass(frozen=True)
-class Finding:
-    outcome: Outcome
+class Judgement:
+    outcome: Grade
     """`suspect` is above the threshold but not significant; `changed` is for updates."""
     problem: str = ""
     formulation: str = ""
@@ -31,8 +31,10 @@ class Finding:
     detail: str = ""
 
 
-def as_table(findings: Iterable[Finding]) -> pd.DataFrame:
-    table = pd.DataFrame(map(astuple, findings), columns=[field.name for field in fields(Finding)])
+def as_table(findings: Iterable[Judgement]) -> pd.DataFrame:
+    table = pd.DataFrame(
+        map(astuple, findings), columns=[field.name for field in fields(Judgement)]
+    )
     return table.astype(dict.fromkeys(("base", "new", "ratio"), float))
 
 

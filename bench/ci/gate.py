@@ -18,7 +18,7 @@ from ..study.tasks.solve import SolveTask
 from ..verify.outcomes import FINISHED, Run
 from . import revisions
 from .baseline import read_baseline
-from .findings import SOLVE_TIME, Benchmark, Finding, as_table
+from .findings import SOLVE_TIME, Judgement, Timed, as_table
 from .paired_timing import PairedTiming
 from .regressions import SIZE, WORK, Pairing
 from .sides import Sides
@@ -66,18 +66,20 @@ class Gate:
             and name in baseline.solvers
         }
 
-    def general(self) -> list[Finding]:
+    def general(self) -> list[Judgement]:
         """What is not about one benchmark: the circumstances, and every formulation's exactness."""
-        found = [Finding("ok", detail=self._about)]
+        judgements = [Judgement("ok", detail=self._about)]
         for difference in self._foreign.values():
             instead = "Its nodes and iterations are held to the base revision instead."
-            found.append(Finding("warning", detail=f"The baseline is from {difference}. {instead}"))
+            judgements.append(
+                Judgement("warning", detail=f"The baseline is from {difference}. {instead}")
+            )
         for name in self._baseline.runs.keys() - {"/".join(key) for key in self._suite.tasks}:
             detail = f"The baseline has {name}, which the study no longer measures; run --update."
-            found.append(Finding("missing", detail=detail))
-        return found + self._baseline.judge_verdicts(self._suite.verdicts())
+            judgements.append(Judgement("missing", detail=detail))
+        return judgements + self._baseline.judge_verdicts(self._suite.verdicts())
 
-    def judge(self, benchmark: Benchmark) -> list[Finding]:
+    def judge(self, benchmark: Timed) -> list[Judgement]:
         suite = self._suite
         thresholds, table = suite.study.thresholds(*benchmark), suite.table(benchmark)
         recorded = Pairing(benchmark, self._baseline.runs_of(benchmark), table)
@@ -95,20 +97,25 @@ class Gate:
         described = self._describe(benchmark, changed, len(tasks))
         if answers := recorded.answers(suite.gaps(benchmark)):
             return _with(answers, described)
-        found, tests = recorded.measures(SIZE, thresholds, tests=1), len(WORK) * len(suite.tasks)
+        judgements, tests = (
+            recorded.measures(SIZE, thresholds, tests=1),
+            len(WORK) * len(suite.tasks),
+        )
         if benchmark[2] not in self._foreign:
-            found += recorded.measures(WORK, thresholds, tests)
+            judgements += recorded.measures(WORK, thresholds, tests)
         elif changed and (old := self._in_base(suite.tasks[benchmark])):
             counted = (
                 pd.DataFrame(map(vars, old))
                 .reindex(columns=table.columns)
                 .assign(instance=table["instance"])
             )
-            found += Pairing(benchmark, counted, table).measures(WORK, thresholds, tests)
+            judgements += Pairing(benchmark, counted, table).measures(WORK, thresholds, tests)
         if before is None:
             detail = "not timed: the base revision does not have it, or fails on it"
-            return [*found, Finding("warning", *benchmark, "time", detail=detail)]
-        return _with(found + self._times(benchmark, tasks, changed, thresholds.time), described)
+            return [*judgements, Judgement("warning", *benchmark, "time", detail=detail)]
+        return _with(
+            judgements + self._times(benchmark, tasks, changed, thresholds.time), described
+        )
 
     def _in_base(self, tasks: Sequence[RunTask]) -> list[Run] | None:
         if tasks and not self._sides.has_base(tasks[0].source.problem):
@@ -118,28 +125,28 @@ class Gate:
 
     def _times(
         self,
-        benchmark: Benchmark,
+        benchmark: Timed,
         tasks: list[SolveTask],
         changed: list[SolveTask],
         threshold: float,
-    ) -> list[Finding]:
+    ) -> list[Judgement]:
         if not tasks:
             return []
         sides, suite = self._sides, self._suite
-        timing = PairedTiming(sides.measure, tasks, changed, sides.own, threshold, len(suite.tasks))
-        found = timing.findings(benchmark)
+        timing = PairedTiming(
+            sides.measure, tasks, changed, sides.of_formbench, threshold, len(suite.tasks)
+        )
+        judgements = timing.findings(benchmark)
         if not changed:
             seconds = suite.table(benchmark)["solve_s"].astype(float).mean()
             detail = "not timed: the same models, solver and options"
-            found.append(Finding("ok", *benchmark, SOLVE_TIME, None, seconds, None, detail))
+            judgements.append(Judgement("ok", *benchmark, SOLVE_TIME, None, seconds, None, detail))
         for run in timing.wrong[:1]:
             detail = f"{run.status} on {run.instance}, seed {run.seed}: {run.message}"
-            found.append(Finding("regressed", *benchmark, "answers", detail=detail))
-        return found
+            judgements.append(Judgement("regressed", *benchmark, "answers", detail=detail))
+        return judgements
 
-    def _describe(
-        self, benchmark: Benchmark, changed: list[SolveTask], total: int
-    ) -> Finding | None:
+    def _describe(self, benchmark: Timed, changed: list[SolveTask], total: int) -> Judgement | None:
         if not changed:
             return None
         relaxed = Candidate(changed[0].formulation, RELAXED)
@@ -156,10 +163,10 @@ class Gate:
         detail = (
             f"The model differs on {len(changed)} of {total} instances. On {task.instance}: {what}."
         )
-        return Finding("ok", *benchmark, "model", detail=detail)
+        return Judgement("ok", *benchmark, "model", detail=detail)
 
 
-def _with(findings: list[Finding], change: Finding | None) -> list[Finding]:
+def _with(findings: list[Judgement], change: Judgement | None) -> list[Judgement]:
     """The change of the model goes with the first finding that fails, or else stands alone."""
     for position, finding in enumerate(findings if change else ()):
         if change and finding.outcome == "regressed":

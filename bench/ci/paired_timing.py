@@ -8,20 +8,22 @@ import numpy as np
 
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.sequential import Estimate, estimate
+from ..study.scheduling import taking_turns
 from ..study.tasks.run import BuildTask, RunTask
 from ..study.tasks.solve import SolveTask
 from ..verify.outcomes import FINISHED, Run
-from .findings import Benchmark, Finding, Outcome
+from .findings import Grade, Judgement, Timed
 from .regressions import BUILD, HANDOVER, SOLVE, Metric
 
-Measure = Callable[[Sequence[tuple[RunTask, bool]]], list[Run]]
+RunPairs = Callable[[Sequence[tuple[RunTask, bool]]], list[Run]]
 """Runs tasks in order, each in the base revision if its flag is set."""
 
 _MAX_PAIRS = 240
 _MAX_PASSES = 12
 _MAX_REPEATS = 20
 _SUSPECTS = 5
-"""The instances that get a closer look, besides those that took over three times as long."""
+"""The instances that get a closer look, besides those that are far slower."""
+_FAR_SLOWER = math.log(3)
 
 
 @dataclass
@@ -33,7 +35,7 @@ class _Series:
     pairs: list[tuple[float, float]] = field(default_factory=list)
     first: dict[str, float] = field(default_factory=dict)
     """Each instance's log ratio in the first pass."""
-    outcome: Outcome | None = None
+    outcome: Grade | None = None
     detail: str = ""
 
     def estimate(self, tests: int) -> Estimate:
@@ -44,7 +46,7 @@ class _Series:
 class PairedTiming:
     def __init__(
         self,
-        measure: Measure,
+        measure: RunPairs,
         tasks: Sequence[SolveTask],
         changed: Sequence[SolveTask],
         handover: bool,
@@ -54,12 +56,13 @@ class PairedTiming:
         """`tasks` has one for each instance; `changed` are those whose models differ."""
         self._measure, self._limit = measure, math.log(threshold)
         self._all = [_Series(SOLVE, list(changed)), _Series(BUILD, list(tasks))]
-        self._all += [_Series(HANDOVER, list(tasks))] * handover
+        if handover:
+            self._all.append(_Series(HANDOVER, list(tasks)))
         self._all = [series for series in self._all if series.instances]
         self._tests = benchmarks * len(self._all)
         self.wrong: list[Run] = []
 
-    def findings(self, benchmark: Benchmark) -> list[Finding]:
+    def findings(self, benchmark: Timed) -> list[Judgement]:
         passes = min(_MAX_PASSES, max(3, _MAX_PAIRS // len(self._all[-1].instances)))
         for number in range(1, passes + 1):
             if not (undecided := [series for series in self._all if not series.outcome]):
@@ -87,13 +90,14 @@ class PairedTiming:
             timed: RunTask = task.turned_into(BuildTask, load=HANDOVER in metrics)
             if SOLVE in metrics:
                 timed = replace(task, seed=seed, shuffle=shuffle, rebuild=True)
-            order += [(timed, base) for base in (True, False)[:: -1 if (number + seed) % 2 else 1]]
+            order += [(timed, base) for base in taking_turns(True, False, number + seed)]
         runs = dict(
             zip(((j.instance, base) for j, base in order), self._measure(order), strict=True)
         )
         for task, series_list in needs.items():
             old, new = runs[task.instance, True], runs[task.instance, False]
-            self.wrong += [new] * (new.status in ("wrong", "error") and old.status in FINISHED)
+            if new.status in ("wrong", "error") and old.status in FINISHED:
+                self.wrong.append(new)
             for series in series_list:
                 times = [_seconds(run, series.metric, task) for run in (old, new)]
                 if None not in times:
@@ -102,52 +106,49 @@ class PairedTiming:
 
     def _decide(self, series: _Series, last: bool) -> None:
         """Early only if the interval is clear of the threshold, or well clear of no change."""
-        found, limit = series.estimate(self._tests), self._limit
-        if not found.count:
+        lag, limit = series.estimate(self._tests), self._limit
+        if not lag.count:
             series.outcome = "missing"
-        elif found.mean > limit and found.low > (0 if last else limit / 2):
-            low, high = np.exp([found.low, found.high])
+        elif lag.mean > limit and lag.low > (0 if last else limit / 2):
+            low, high = np.exp([lag.low, lag.high])
             series.outcome, series.detail = (
                 "regressed",
-                f"{low:.2f} to {high:.2f} × in {found.count} pairs",
+                f"{low:.2f} to {high:.2f} × in {lag.count} pairs",
             )
         elif series.estimate(tests=1).high < limit or last:
-            series.outcome = "suspect" if found.mean > limit else "ok"
+            series.outcome = "suspect" if lag.mean > limit else "ok"
 
     def _look_closer(self, series: _Series) -> None:
         """Measure the worst instances again. Only those new times can fail them.
 
         Both models are shuffled, so that a lucky order of rows counts as noise.
         """
-        worst = sorted(series.first, key=series.first.__getitem__, reverse=True)
-        names = [n for k, n in enumerate(worst) if k < _SUSPECTS or series.first[n] > math.log(3)]
-        tasks = [
-            j
-            for j in series.instances
-            if j.instance in names and series.first[j.instance] > self._limit
-        ]
-        repeats, slower = {task: _Series(series.metric, [task]) for task in tasks}, {}
+        tasks, slower = self._suspects(series), []
+        repeats = {task: _Series(series.metric, [task]) for task in tasks}
         for seed in range(_MAX_PASSES + 1, _MAX_PASSES + 1 + _MAX_REPEATS):
             if not repeats:
                 break
-            for each, _, pair in self._pairs(list(repeats.values()), seed, shuffle=True):
-                each.pairs.append(pair)
-            for task, each in list(repeats.items()):
-                found = each.estimate(self._tests * len(tasks))
-                if found.low > self._limit:
-                    slower[task.instance] = math.exp(found.mean)
-                if task.instance in slower or (found.count > 1 and found.mean < self._limit):
+            for repeated, _, pair in self._pairs(list(repeats.values()), seed, shuffle=True):
+                repeated.pairs.append(pair)
+            for task in list(repeats):
+                lag = repeats[task].estimate(self._tests * len(tasks))
+                if lag.low > self._limit:
+                    slower.append(f"{task.instance} ({math.exp(lag.mean):,.1f} ×)")
+                if lag.low > self._limit or (lag.count > 1 and lag.mean < self._limit):
                     del repeats[task]
         if slower:
-            series.outcome = "regressed"
-            series.detail = "slower every time on " + ", ".join(
-                f"{n} ({r:,.1f} ×)" for n, r in slower.items()
-            )
+            series.outcome, series.detail = "regressed", f"slower every time on {', '.join(slower)}"
 
-    def _finding(self, benchmark: Benchmark, series: _Series) -> Finding:
+    def _suspects(self, series: _Series) -> list[SolveTask]:
+        over = [name for name, lag in series.first.items() if lag > self._limit]
+        worst = sorted(over, key=series.first.__getitem__, reverse=True)[:_SUSPECTS]
+        names = {*worst, *(name for name in over if series.first[name] > _FAR_SLOWER)}
+        return [task for task in series.instances if task.instance in names]
+
+    def _finding(self, benchmark: Timed, series: _Series) -> Judgement:
         label = series.metric.label
         if not series.pairs:
-            return Finding("missing", *benchmark, label, detail="no pair of runs could be timed")
+            return Judgement("missing", *benchmark, label, detail="no pair of runs could be timed")
         logs = np.mean(series.pairs, axis=0)
         detail = series.detail
         if series.outcome != "ok":
@@ -155,7 +156,7 @@ class PairedTiming:
             detail = f"the threshold is {math.exp(self._limit):g} ×; {evidence}"
         base, new = unshifted(logs, series.metric.shift)
         ratio = math.exp(logs[1] - logs[0])
-        return Finding(series.outcome or "ok", *benchmark, label, base, new, ratio, detail)
+        return Judgement(series.outcome or "ok", *benchmark, label, base, new, ratio, detail)
 
 
 def _seconds(run: Run, metric: Metric, task: SolveTask) -> float | None:
@@ -164,4 +165,6 @@ def _seconds(run: Run, metric: Metric, task: SolveTask) -> float | None:
     seconds: float | None = getattr(run, metric.column)
     if metric is BUILD and seconds is None and run.status == "timeout":
         return task.limits.build_seconds
-    return seconds and seconds + (run.derive_s or 0) * (metric is BUILD)
+    if seconds and metric is BUILD:
+        return seconds + (run.derive_s or 0)
+    return seconds

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..statistics import student
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.paired import ALPHA
 from ..study.file import Thresholds
+from ..tolerances import FLOAT_NOISE
+from ..verify.judging import ObjectiveValue
 from ..verify.outcomes import FINISHED, Verdict
-from ..verify.tolerance import Price
-from .findings import SOLVE_TIME, Benchmark, Finding, Outcome
+from .findings import SOLVE_TIME, Grade, Judgement, Timed
 
 
 @dataclass(frozen=True)
@@ -39,25 +41,27 @@ _TAIL, _TAIL_SHIFT_S = 5, 0.01
 _GRAVITY = ["ok", "suspect", "missing", "regressed"]
 
 
-def judge_verdicts(base: Mapping[tuple[str, str], str], new: Iterable[Verdict]) -> list[Finding]:
+def judge_verdicts(base: Mapping[tuple[str, str], str], new: Iterable[Verdict]) -> list[Judgement]:
     """`base` has the earlier verdicts by problem and formulation."""
-    found = []
+    judgements = []
     for verdict in new:
         key, now = (verdict.problem, verdict.formulation), verdict.verdict
         if (before := base.get(key)) is None:
-            found.append(Finding("missing", *key, metric="check", detail="the base has no verdict"))
+            judgements.append(
+                Judgement("missing", *key, metric="check", detail="the base has no verdict")
+            )
         elif (
             now != before
             and now not in ("exact", "partial")
             and (before, now) != ("inexact", "disputed")
         ):
             detail = f"was {before}, is {now}: {verdict.counterexample or verdict.coverage}"
-            outcome: Outcome = "missing" if now == "unchecked" else "regressed"
-            found.append(Finding(outcome, *key, metric="check", detail=detail))
-    return found
+            outcome: Grade = "missing" if now == "unchecked" else "regressed"
+            judgements.append(Judgement(outcome, *key, metric="check", detail=detail))
+    return judgements
 
 
-def by_benchmark(runs: pd.DataFrame) -> dict[Benchmark, pd.DataFrame]:
+def by_benchmark(runs: pd.DataFrame) -> dict[Timed, pd.DataFrame]:
     groups = runs.groupby(["problem", "formulation", "solver"])
     return {(str(p), str(f), str(s)): group for (p, f, s), group in groups}
 
@@ -65,14 +69,14 @@ def by_benchmark(runs: pd.DataFrame) -> dict[Benchmark, pd.DataFrame]:
 class Pairing:
     """Runs need the columns instance, seed, status and objective, and those of the metrics."""
 
-    def __init__(self, benchmark: Benchmark, base: pd.DataFrame, new: pd.DataFrame) -> None:
+    def __init__(self, benchmark: Timed, base: pd.DataFrame, new: pd.DataFrame) -> None:
         self._benchmark = benchmark
         self._base, self._new = base.set_index(["instance", "seed"]).align(
             new.set_index(["instance", "seed"]), axis=0
         )
         self._both = self._base["status"].isin(FINISHED) & self._new["status"].isin(FINISHED)
 
-    def answers(self, gaps: tuple[float, float], raced: bool = False) -> list[Finding]:
+    def answers(self, gaps: tuple[float, float], raced: bool = False) -> list[Judgement]:
         """New failures, changed answers, and, unless they were raced, runs that one side lacks."""
         base, new = self._base, self._new
         before, now = base["status"], new["status"]
@@ -86,51 +90,57 @@ class Pairing:
         slack = 2 * new["objective_slack"].astype(float) + base["objective_slack"].astype(float)
         same = old.isna() == fresh.isna()
         for key in same.index[same & old.notna() & (old != fresh)]:
-            same[key] = not Price(old[key], slack[key]).widened(*gaps).differs(Price(fresh[key]))
-        found = []
+            same[key] = (
+                not ObjectiveValue(old[key], slack[key])
+                .widened(*gaps)
+                .differs(ObjectiveValue(fresh[key]))
+            )
+        judgements = []
         for status, runs in new[failed].groupby("status"):
-            found.append(self._about("regressed", runs, f"newly {status}", runs["message"].iloc[0]))
+            judgements.append(
+                self._about("regressed", runs, f"newly {status}", runs["message"].iloc[0])
+            )
         if (changed := self._both & ~same).any():
             first = f"{old[changed].iloc[0]:.10g} became {fresh[changed].iloc[0]:.10g}"
             first = first.replace("nan", "infeasible")
-            found.append(self._about("regressed", new[changed], "with another answer", first))
+            judgements.append(self._about("regressed", new[changed], "with another answer", first))
         for side, absent in ("base", before.isna()), ("new", now.isna()):
-            if absent.any() and not (raced or (found and side == "new")):
-                found.append(self._about("missing", new[absent], f"not in the {side} results"))
+            if absent.any() and not (raced or (judgements and side == "new")):
+                judgements.append(self._about("missing", new[absent], f"not in the {side} results"))
         if (
-            not (found or raced or self._both.any())
+            not (judgements or raced or self._both.any())
             and not now.isin(["unsupported", "wrong", "disputed"]).all()
         ):
-            found.append(self._about("missing", new, "with no finished pair to measure"))
-        return found
+            judgements.append(self._about("missing", new, "with no finished pair to measure"))
+        return judgements
 
-    def _about(self, outcome: Outcome, runs: pd.DataFrame, what: str, first: str = "") -> Finding:
+    def _about(self, outcome: Grade, runs: pd.DataFrame, what: str, first: str = "") -> Judgement:
         instance, seed = runs.index[0]
         detail = f"{len(runs)} of {len(self._new)} runs {what}; first {instance}, seed {seed}"
-        return Finding(
+        return Judgement(
             outcome, *self._benchmark, "answers", detail=f"{detail}: {first}".strip(": ")
         )
 
     def times(
         self, thresholds: Thresholds, tests: int, same_solver: bool, pace: float
-    ) -> list[Finding]:
+    ) -> list[Judgement]:
         """Of two stored studies. The solve of an unchanged model cannot have changed.
 
         `pace` is how much slower the new machine was, which is not held against building.
         """
-        found = []
+        judgements = []
         unchanged = self.unchanged if same_solver else self._both & False
         if self._both.any() and (unchanged == self._both).all():
             detail = "not judged: the same models, solver and options"
-            found.append(Finding("ok", *self._benchmark, SOLVE_TIME, detail=detail))
+            judgements.append(Judgement("ok", *self._benchmark, SOLVE_TIME, detail=detail))
         for metric, chosen, allowance in (
             (SOLVE, self._both & ~unchanged, 1),
             (BUILD, self._both, pace),
         ):
             threshold = thresholds.time * max(allowance, 1)
             if finding := self._measure(metric, threshold, ALPHA / tests, chosen):
-                found.append(self._with_tail(finding, metric, threshold, chosen))
-        return found
+                judgements.append(self._with_tail(finding, metric, threshold, chosen))
+        return judgements
 
     @property
     def unchanged(self) -> "pd.Series[bool]":
@@ -143,8 +153,8 @@ class Pairing:
         return logs["new"] - logs["base"]
 
     def _with_tail(
-        self, finding: Finding, metric: Metric, threshold: float, chosen: Any
-    ) -> Finding:
+        self, finding: Judgement, metric: Metric, threshold: float, chosen: Any
+    ) -> Judgement:
         """With no second measurement, a few instances count if no seed could explain them."""
         logs = self._logs(metric, chosen, _TAIL_SHIFT_S)
         ratios = np.exp(logs["new"] - logs["base"])
@@ -152,7 +162,7 @@ class Pairing:
         if slower.empty or finding.outcome == "regressed":
             return finding
         names = ", ".join(map(str, slower.nlargest(8).index))
-        outcome: Outcome = "regressed" if len(slower) > 1 + 3 * len(faster) else "suspect"
+        outcome: Grade = "regressed" if len(slower) > 1 + 3 * len(faster) else "suspect"
         detail = f"far slower on {len(slower)} of {len(ratios)} instances: {names}"
         return replace(
             finding, outcome=max(outcome, finding.outcome, key=_GRAVITY.index), detail=detail
@@ -167,19 +177,21 @@ class Pairing:
 
     def measures(
         self, metrics: Sequence[Metric], thresholds: Thresholds, tests: int
-    ) -> list[Finding]:
+    ) -> list[Judgement]:
         """`tests` is the number of noisy measures that share the comparison's error rate."""
-        found = (self._measure(m, getattr(thresholds, m.threshold), ALPHA / tests) for m in metrics)
-        return [finding for finding in found if finding]
+        judgements = (
+            self._measure(m, getattr(thresholds, m.threshold), ALPHA / tests) for m in metrics
+        )
+        return [finding for finding in judgements if finding]
 
     def _measure(
         self, metric: Metric, threshold: float, level: float, chosen: Any = None
-    ) -> Finding | None:
+    ) -> Judgement | None:
         if (logs := self._logs(metric, self._both if chosen is None else chosen)).empty:
             return None
         differences = (logs["new"] - logs["base"]).to_numpy()
         ratio = math.exp(differences.mean())
-        outcome: Outcome = "ok"
+        outcome: Grade = "ok"
         detail = ""
         if ratio > threshold:
             outcome, detail = "regressed", f"the threshold is {threshold:.3g} ×"
@@ -189,14 +201,13 @@ class Pairing:
                 p = _p_worse(differences)
                 outcome = "regressed" if p <= level else "suspect"
                 detail += f"; p = {p:.2g} on {len(differences)} instances"
-                detail += ", which is not significant" * (p > level)
+                if p > level:
+                    detail += ", which is not significant"
         base, new = unshifted(logs.mean(), metric.shift)
-        return Finding(outcome, *self._benchmark, metric.label, base, new, ratio, detail)
+        return Judgement(outcome, *self._benchmark, metric.label, base, new, ratio, detail)
 
 
 def _p_worse(differences: np.ndarray) -> float:
     """A one-sided paired t-test. With few instances, a rank test would pass any slowdown."""
-    from scipy.special import stdtr  # not above: it takes a second, and is rarely needed
-
     error = differences.std(ddof=1) / math.sqrt(len(differences))
-    return float(stdtr(len(differences) - 1, -differences.mean() / max(error, 1e-12)))
+    return student.share_below(len(differences) - 1, -differences.mean() / max(error, FLOAT_NOISE))

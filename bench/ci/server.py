@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import FormbenchError
-from ..execution.environment import Machine, this_machine
+from ..execution.environment import Computer, this_machine
 from ..execution.pool import Sandboxes
 from ..execution.task import Failure, Outcome
 from ..problem.catalog import find_one
@@ -38,7 +38,7 @@ class ServerPool:
         self._servers = {True: _start(base), False: _start(new)}
         self._slots = {"": this_machine()}
 
-    def slots(self) -> Mapping[str, Machine]:
+    def slots(self) -> Mapping[str, Computer]:
         return self._slots
 
     def submit(self, slot: str, task: Any) -> None:
@@ -49,7 +49,7 @@ class ServerPool:
             "formulation": task.formulation,
             "seed": getattr(task, "seed", 0),
             "shuffle": getattr(task, "shuffle", False),
-            "until": ("loaded" if task.load else "built") if isinstance(task, BuildTask) else "",
+            "until": _until(task),
             "timed_build": getattr(task, "rebuild", True),
             "keep_solution": isinstance(task, BoundTask),
             "setup": task.setup.model_dump(),
@@ -75,6 +75,13 @@ class ServerPool:
             server.kill()  # its workers' supervisors clean up
             with suppress(BrokenPipeError):
                 server.communicate()
+
+
+def _until(task: RunTask) -> str:
+    """How far a task goes that does not solve."""
+    if not isinstance(task, BuildTask):
+        return ""
+    return "loaded" if task.load else "built"
 
 
 def _start(package: Path | None) -> "subprocess.Popen[str]":

@@ -29,15 +29,15 @@ class Sides:
             revisions.own_package(t, scratch / n) for t, n in ((tree, "base"), (root, "new"))
         ]
         built_in = not any(s.source.bundle or s.source.models for s in suite.problems.values())
-        self.own = built_in and all(packages)
+        self.of_formbench = built_in and all(packages)
         """Whether the revisions are formbench's own, so that the harness differs too."""
-        if self.own:
+        if self.of_formbench:
             self._runner = Runner(ServerPool(*packages))
             for studied in suite.problems.values():
                 self._runner.take_on(studied)
 
     def close(self) -> None:
-        if self.own:
+        if self.of_formbench:
             self._runner.pool.close()
 
     def has_base(self, problem: str) -> bool:
@@ -56,7 +56,7 @@ class Sides:
     def _base_source(self, studied: StudiedProblem) -> Source:
         """Data that git does not hold is the same on both sides."""
         source = studied.source
-        if self.own or not (source.bundle or source.models):
+        if self.of_formbench or not (source.bundle or source.models):
             return source
         for path in map(Path, studied.files):
             if (
@@ -80,7 +80,7 @@ class Sides:
         return [self._runner.journal.runs.pop(task.key) for task in tasks]
 
     def _on_side(self, task: RunTask, base: bool) -> RunTask:
-        task = replace(task, key=f"{BASE * base}#{next(self._keys)}")
+        task = replace(task, key=f"{BASE if base else 'new'}#{next(self._keys)}")
         if not base or not (source := self._sources[task.source.problem]):
             return task
         text = task.text.replace(f'"{task.source.home}{os.sep}', f'"{source.home}{os.sep}')

@@ -20,7 +20,7 @@ from ..study.tasks.warm_up import solver_versions
 from ..study.variants import survey
 from ..verify.outcomes import Run, Verdict
 from .baseline import COLUMNS
-from .findings import Benchmark
+from .findings import Timed
 
 
 class Suite:
@@ -51,7 +51,7 @@ class Suite:
             )
             for entry in grid.in_rounds(grid.expand(self.maker, problems))
         ]
-        tasks: dict[Benchmark, list[SolveTask]] = {}
+        tasks: dict[Timed, list[SolveTask]] = {}
         for task in (
             task for entry in self._instances for task in entry.timed if task.formulation != DIRECT
         ):
@@ -78,7 +78,7 @@ class Suite:
         self.runs  # noqa: B018 (they are evidence too)
         return [v for studied in self.problems.values() for v in studied.info().verdicts]
 
-    def table(self, benchmark: Benchmark) -> pd.DataFrame:
+    def table(self, benchmark: Timed) -> pd.DataFrame:
         """An instance's name gets a digest of its content."""
         columns = [*COLUMNS, "message", "objective_slack", "solve_s"]
         runs = (
@@ -88,5 +88,5 @@ class Suite:
         rows = [[getattr(run, column) for column in columns] for run in runs]
         return pd.DataFrame(rows, columns=columns, dtype=object)
 
-    def gaps(self, benchmark: Benchmark) -> tuple[float, float]:
+    def gaps(self, benchmark: Timed) -> tuple[float, float]:
         return gaps(self.tasks[benchmark][0].setup.options, self.study.gap)

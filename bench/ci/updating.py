@@ -7,12 +7,12 @@ from ..execution.environment import this_machine
 from ..study.file import Thresholds
 from ..verify.outcomes import FINISHED
 from .baseline import COLUMNS, Baseline, baseline_path, read_baseline
-from .findings import Finding
+from .findings import Judgement
 from .regressions import SIZE, WORK, Pairing
 from .suite import Suite
 
 
-def update_baseline(suite: Suite) -> list[Finding]:
+def update_baseline(suite: Suite) -> list[Judgement]:
     """Gives what changed."""
     for run in (suite.runs[task.key] for tasks in suite.tasks.values() for task in tasks):
         if run.status not in (*FINISHED, "unsupported"):
@@ -32,13 +32,15 @@ def update_baseline(suite: Suite) -> list[Finding]:
         platform=this_machine().platform, solvers=suite.versions, verdicts=by_problem, runs=runs
     )
     baseline.save(suite.file.path)
-    return [Finding("ok", detail=f"Wrote {baseline_path(suite.file.path)}."), *changes]
+    return [Judgement("ok", detail=f"Wrote {baseline_path(suite.file.path)}."), *changes]
 
 
-def _changes(earlier: Baseline, suite: Suite) -> list[Finding]:
-    found = earlier.judge_verdicts(suite.verdicts())
+def _changes(earlier: Baseline, suite: Suite) -> list[Judgement]:
+    judgements = earlier.judge_verdicts(suite.verdicts())
     for benchmark in suite.tasks:
         pairing = Pairing(benchmark, earlier.runs_of(benchmark), suite.table(benchmark))
         measures = pairing.measures((*WORK, *SIZE), Thresholds(), tests=1)
-        found += pairing.answers((0, 0)) + [replace(m, detail="") for m in measures if m.ratio != 1]
-    return [replace(finding, outcome="changed") for finding in found]
+        judgements += pairing.answers((0, 0)) + [
+            replace(m, detail="") for m in measures if m.ratio != 1
+        ]
+    return [replace(finding, outcome="changed") for finding in judgements]

@@ -176,10 +176,10 @@ def check(
 
     verdicts = formbench.check(source, formulations=formulation, budget=budget)
     show_verdicts(verdicts)
-    found = set(verdicts["verdict"])
-    raise typer.Exit(
-        1 if found & {"inexact", "disputed"} else 2 if found & {"error", "unchecked"} else 0
-    )
+    if verdicts["verdict"].isin(["inexact", "disputed"]).any():
+        raise typer.Exit(1)
+    if verdicts["verdict"].isin(["error", "unchecked"]).any():
+        raise typer.Exit(2)
 
 
 @app.command()
@@ -221,7 +221,7 @@ def improve(
 ) -> None:
     """Find a faster formulation, options or solver, and confirm the gain on new seeds."""
     with _resumable(fresh), _first_worker():
-        found = formbench.improve(
+        improvement = formbench.improve(
             source,
             solver=solver,
             budget=budget,
@@ -233,14 +233,18 @@ def improve(
             scheduler=scheduler,
             fresh=fresh,
         )
+    from ..diagnosis.finding import without_optimum
+    from ..study.results import stored
     from .terminal import show_improvement
 
-    show_improvement(found, as_json, verbose)
+    show_improvement(improvement, as_json, verbose)
     if report:
         with redirect_stdout(sys.stderr if as_json else sys.stdout):
-            _write_report(found.results, None)
-    _require_measurements(found.results)
-    if found.formulation is None:
+            _write_report(improvement.results, None)
+    if any(without_optimum(one.diagnosis) for one in stored(improvement.results).manifest.searches):
+        raise typer.Exit(1)
+    _require_measurements(improvement.results)
+    if improvement.formulation is None:
         raise typer.Exit(2)
 
 

@@ -84,41 +84,45 @@ def show_searches(results: "StoredStudy", in_full: bool = False) -> None:
     print(f"\n{as_text(closing(results, in_full))}\n")
 
 
-def show_improvement(found: "Improvement", as_json: bool, in_full: bool) -> None:
+def show_improvement(improvement: "Improvement", as_json: bool, in_full: bool) -> None:
     from ..study.results import stored
 
     if as_json:
         keys = "formulation recipe guarantee solver options speedup low high derive_s"
-        fields = {key: getattr(found, key) for key in keys.split()} | {
-            "recipe": found.recipe or None,
-            "high": found.high if math.isfinite(found.high) else None,
-            "written": list(map(str, found.written)),
-            "settings_file": found.settings_file and str(found.settings_file),
+        fields = {key: getattr(improvement, key) for key in keys.split()} | {
+            "recipe": improvement.recipe or None,
+            "high": improvement.high if math.isfinite(improvement.high) else None,
+            "written": list(map(str, improvement.written)),
+            "settings_file": improvement.settings_file and str(improvement.settings_file),
         }
         print(json.dumps(fields))
     with redirect_stdout(sys.stderr) if as_json else nullcontext():
-        show_searches(stored(found.results), in_full)
-        search = next(iter(stored(found.results).manifest.searches), None)
+        show_searches(stored(improvement.results), in_full)
+        search = next(iter(stored(improvement.results).manifest.searches), None)
         same = (
             search
             and search.baseline
-            and found.formulation == search.baseline.formulation
-            and not found.recipe
+            and improvement.formulation == search.baseline.formulation
+            and not improvement.recipe
         )
-        for path in found.written:
-            print(f"Wrote {path}" + ", which is the same model as the original" * bool(same))
-        if found.settings_file:
-            print(f"Wrote {found.settings_file}, with the options for {found.solver}")
-        for remark in found.remarks:
+        for path in improvement.written:
+            print(
+                f"Wrote {path}, which is the same model as the original"
+                if same
+                else f"Wrote {path}"
+            )
+        if improvement.settings_file:
+            print(f"Wrote {improvement.settings_file}, with the options for {improvement.solver}")
+        for remark in improvement.remarks:
             print(remark)
 
 
-def show_diagnosis(found: "Diagnosis", as_json: bool) -> None:
-    findings = list(map(asdict, found.findings))
+def show_diagnosis(diagnosis: "Diagnosis", as_json: bool) -> None:
+    findings = list(map(asdict, diagnosis.findings))
     print(
-        json.dumps({"lp_bound": found.lp_bound, "best": found.best, "findings": findings})
+        json.dumps({"lp_bound": diagnosis.lp_bound, "best": diagnosis.best, "findings": findings})
         if as_json
-        else found
+        else diagnosis
     )
 
 
@@ -129,7 +133,7 @@ def show_answer(result: "SolveResult", as_json: bool) -> None:
             fields["objective"] = float(fields["objective"])
         print(exact_json.dumps(fields))
     else:
-        how = result.formulation + f" on {result.solver}" * (result.solver != result.formulation)
+        how = " on ".join(dict.fromkeys([result.formulation, result.solver]))
         took = "" if result.solve_s is None else f", {result.solve_s:.3g} s"
         print(f"{result.problem}: {result.status} ({how}{took})")
         if result.solution is not None:

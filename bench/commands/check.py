@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import pandas as pd
 
@@ -42,15 +43,7 @@ def check(
     names = [None] if problem is None else listed(problem) or [None]
     patterns = [formulations] if isinstance(formulations, str) else formulations
     with local_runner() as runner, TemporaryDirectory() as folder:
-        if all(name is not None and is_model(name) for name in names):
-            file = study_of_rivals(as_paths(names, Path(folder, "model")))
-            problems = _in_study(runner, file, budget)
-        elif len(names) > 1:
-            raise FormbenchError("only models can be checked several at a time")
-        elif names[0] and is_study(names[0]):
-            problems = _in_study(runner, read_study(names[0]), budget)
-        else:
-            problems = _alone(runner, names[0], patterns, budget)
+        problems = _checked(runner, names, Path(folder), patterns, budget)
     rows = [
         (studied.name, f.name, f.verdict, f.coverage, f.counterexample)
         for studied in problems
@@ -64,6 +57,23 @@ def check(
 def local_runner() -> Iterator[Runner]:
     with closing(LocalPool(CORES)) as pool:
         yield Runner(pool)
+
+
+def _checked(
+    runner: Runner,
+    sources: list[Any],
+    folder: Path,
+    patterns: Sequence[str] | None,
+    budget: float | None,
+) -> list[StudiedProblem]:
+    if all(source is not None and is_model(source) for source in sources):
+        return _in_study(runner, study_of_rivals(as_paths(sources, folder / "model")), budget)
+    source, *more = sources
+    if more:
+        raise FormbenchError("only models can be checked several at a time")
+    if source and is_study(source):
+        return _in_study(runner, read_study(source), budget)
+    return _alone(runner, source, patterns, budget)
 
 
 def _in_study(runner: Runner, file: StudyFile, budget: float | None) -> list[StudiedProblem]:
@@ -88,7 +98,8 @@ def _alone(
     chosen = select([name for entry in entries.values() for name in entry.formulations], patterns)
     for source, entry in entries.items():
         if names := [name for name in entry.formulations if name in chosen]:
-            problems.append(studied := StudiedProblem(source, entry.problem))
+            studied = StudiedProblem(source, entry.problem)
+            problems.append(studied)
             # Unless the evaluation can judge any assignment, the others are needed as rivals.
             studied.add(entry, names if source.bundle is None else list(entry.formulations))
             runner.take_on(studied)

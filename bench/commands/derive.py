@@ -1,45 +1,134 @@
-"""`derive`: apply a recipe to a Pyomo model."""
+"""`derive` applies a recipe to a Pyomo model, and `restore` brings its answer back."""
 
 import warnings
+from dataclasses import dataclass, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
-from ..errors import FormbenchError
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.gdp import Disjunct
+
+from ..errors import FormbenchError, Infeasible
 from ..model.io.from_pyomo import from_pyomo
 from ..model.io.to_pyomo import to_pyomo
+from ..model.model import Floats, Model
 from ..problem.libraries import library_of
 from ..reformulate import gdp
-from ..reformulate.chains import applied, guarantee_of, steps_of
-from ..reformulate.recipe import NotApplicable
+from ..reformulate.chains import applied, steps_of
+from ..reformulate.editor import NotApplicable
+from ..reformulate.reformulation import Reformulation
 from ..solvers.highs import release_threads
 from ..verify.check.spot_check import spot_check
+from ..verify.polishing import polished
 
 _CHECK_S = 0.03
+
+
+@dataclass(frozen=True)
+class _Derived:
+    """What `restore` needs to know of a derived Pyomo model."""
+
+    derivation: Reformulation
+    before: list[Any]
+    """Its variable for each column of the original, as `after` has for the variant."""
+    after: list[Any]
+    twins: list[tuple[Any, Any]]
+    """Each variable of the user's model, with its copy in the derived one."""
+
+
+_DERIVED: WeakKeyDictionary[Any, _Derived] = WeakKeyDictionary()
 
 
 def derive(model: Any, recipe: str) -> Any:
     """A new Pyomo model: a copy of `model`, changed by a recipe such as "glover+one-sided".
 
     The model's own components keep their names. Rows that a recipe replaces are deactivated, and
-    variables that it makes unnecessary stay behind, in no row; a warning names them.
+    variables that it makes unnecessary stay behind, in no row. A warning names them, and `restore`
+    gives them their values.
     """
     steps = steps_of(recipe)
-    if not hasattr(model, "add_component") or not model.is_constructed():
-        advice = "; use formbench.solve(model, recipe=...)" * (
-            library_of(model) not in (None, "pyomo")
-        )
-        raise FormbenchError(f"derive takes a ConcreteModel, not {type(model).__name__}{advice}")
+    _require_concrete(model)
     block = model.clone()
+    twins = list(zip(_variables(model), _variables(block), strict=True))
     try:
         if steps[0] in gdp.WAYS:
             gdp.transform(block, steps.pop(0))
+        read = from_pyomo(block)
+        assert read.origin
+        before = read.origin.variables
+        # The origin holds on to the block, which then could never be freed.
+        derivation = applied(replace(read, origin=None), steps)
+        if derivation.skipped:
+            raise NotApplicable(derivation.skipped[0])
         if steps:
-            found = applied(parent := from_pyomo(block), steps)
-            if found.skipped:
-                raise NotApplicable(found.skipped[0])
-            spot_check(parent, found.model, recipe, guarantee_of(steps), _CHECK_S)
-            to_pyomo(found.model, parent)
-            if lost := found.meaningless(parent):
-                warnings.warn(f"after {recipe}, {lost} will have no true values", stacklevel=2)
+            spot_check(derivation, recipe, _CHECK_S, _present_solution(read, before))
     finally:
         release_threads()  # or the user's own HiGHS would be held to our one thread
+    after = to_pyomo(derivation.model, read)[1] if steps else before
+    _DERIVED[block] = _Derived(derivation, before, after, twins)
+    if names := derivation.restored_names():
+        warning = f"after {recipe}, {names} will have no true values until formbench.restore"
+        warnings.warn(warning, stacklevel=2)
     return block
+
+
+def restore(derived: Any) -> None:
+    """Load the answer of a solved model that `derive` made into the model that it was made from.
+
+    The answer is verified, and every variable gets its true value, in both models.
+    """
+    if library_of(derived) != "pyomo" or derived not in _DERIVED:
+        raise FormbenchError("restore takes the very model that formbench.derive returned")
+    made = _DERIVED[derived]
+    try:
+        x = _restored(made.derivation, made.after)
+    finally:
+        release_threads()
+    for variable, value in zip(made.before, x.tolist(), strict=False):
+        variable.set_value(value, skip_validation=True)
+    for variable, copy in made.twins:
+        if not variable.fixed:
+            variable.set_value(copy.value, skip_validation=True)
+
+
+def _restored(derivation: Reformulation, variables: list[Any]) -> Floats:
+    if all(variable.value is None for variable in variables):
+        raise FormbenchError("the derived model has no answer yet: solve it first")
+    try:
+        x = polished(derivation.model, _values(derivation.model, variables))
+        return polished(derivation.original, derivation.back(x))
+    except Infeasible as reason:
+        raise FormbenchError(f"the derived model's values are no solution: {reason}") from None
+
+
+def _require_concrete(model: Any) -> None:
+    if hasattr(model, "add_component") and model.is_constructed():
+        return
+    message = f"derive takes a ConcreteModel, not {type(model).__name__}"
+    if library_of(model) not in (None, "pyomo"):
+        message += "; use formbench.solve(model, recipe=...)"
+    raise FormbenchError(message)
+
+
+def _variables(block: Any) -> list[Any]:
+    return list(block.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct)))
+
+
+def _values(model: Model, variables: list[Any]) -> Floats:
+    """A solver gives no value to a variable that is in no row."""
+    x: Floats = np.clip(0.0, model.lower, model.upper)
+    for j, variable in enumerate(variables):
+        if variable.value is not None:
+            x[j] = variable.value
+    return x
+
+
+def _present_solution(model: Model, variables: list[Any]) -> list[Floats]:
+    """The values that the user's model has from an earlier solve, if they are a solution."""
+    if any(variable.value is None for variable in variables):
+        return []
+    try:
+        return [polished(model, _values(model, variables))]
+    except Infeasible:
+        return []

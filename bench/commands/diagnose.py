@@ -45,7 +45,7 @@ class Diagnosis:
     def size(self) -> pd.DataFrame:
         """The columns part, kind and count."""
         parts = {"variables": self._summary.variables, "rows": self._summary.rows}
-        rows = [(part, *each) for part, kinds in parts.items() for each in kinds.items()]
+        rows = [(part, *counted) for part, kinds in parts.items() for counted in kinds.items()]
         return pd.DataFrame(rows, columns=["part", "kind", "count"])
 
     def __repr__(self) -> str:
@@ -84,11 +84,14 @@ def diagnose(
         try:
             survey(runner, [studied], limits)
         except Disjunctive:
-            survey(runner, [studied], limits, name := f"{name}+bigm")
+            name = f"{name}+bigm"
+            survey(runner, [studied], limits, name)
         Progress(quiet).note(f"Solving for up to {budget:g} s")
-        own = {setup.name: setup for setup in file.study.solvers}
+        setups = {setup.name: setup for setup in file.study.solvers}
         for setup in (
-            [own.get(solver, plain(solver))] if solver else [file.study.solvers[0], plain("scip")]
+            [setups.get(solver, plain(solver))]
+            if solver
+            else [file.study.solvers[0], plain("scip")]
         ):
             solver_versions(runner.pool, [setup])
             task = SolveTask(

@@ -1,15 +1,17 @@
 """Hand over one model, get a faster one back: derive, check, search, confirm, and write."""
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..execution.pool import CORES, LocalPool
+from ..diagnosis.finding import without_optimum
+from ..execution.pool import CORES, LocalPool, Pool
 from ..problem.existing import model_stem
 from ..problem.files import write_atomically
 from ..problem.libraries import library_of
@@ -17,8 +19,11 @@ from ..reformulate.chains import UNPROVED
 from ..reporting import plain_text, searches
 from ..reporting.tried import tried_frame
 from ..solvers import OPEN_SOURCE
+from ..solvers.options import Options
+from ..solvers.tuning import OPTION_SUFFIXES
 from ..storage.folder import slug
-from ..storage.searches import SearchInfo
+from ..storage.searches import CandidateInfo, SearchInfo
+from ..study.blocks import StudyBlock, StudyInstance
 from ..study.file import (
     BUDGET_S,
     Benchmark,
@@ -30,7 +35,7 @@ from ..study.file import (
 )
 from ..study.problems import load_problems
 from ..study.progress import Progress
-from ..study.results import Results, stored
+from ..study.results import Results, StoredStudy, stored
 from ..study.running import Invocation, Searches, run_file
 from ..study.tasks.export import ExportTask
 from ..study.tasks.warm_up import options_file, working_solvers
@@ -107,31 +112,51 @@ def improve(
     sources = as_paths(source, Path(out, "results", f"{library}-model"))
     named = [solver] if isinstance(solver, str) else list(solver or ())
     file = _study(sources, _solvers(named), budget, tested, tune)
-    words = [word for name in named for word in ("--solver", name)]
-    words += ["--budget", f"{budget:g}"] if budget else []
-    words += [*["--tested"] * tested, *["--no-tune"] * (not tune)]
     kind = Searches.ACROSS_SOLVERS if named else Searches.EACH_SOLVER
-    command = shlex.join(["formbench", "improve", *sources, *words])
+    command = _command(sources, named, budget, tested, tune)
     invocation = Invocation(command, Path(out), jobs, scheduler, fresh, progress=Progress(quiet))
     results = run_file(file, invocation, kind)
     search = next(iter(results.manifest.searches), None)
     if not (search and (winner := search.winner)):
         return Improvement(results, None, "", ())
-    problem = results.manifest.problem(search.problem)
+    improvement = _improvement(results, search, winner)
+    if to is None or without_optimum(search.diagnosis):
+        return improvement
+    return _written(improvement, file, search, Path(to))
+
+
+def _command(
+    sources: list[str], solvers: list[str], budget: float | None, tested: bool, tune: bool
+) -> str:
+    words = ["formbench", "improve", *sources]
+    for solver in solvers:
+        words += ["--solver", solver]
+    if budget:
+        words += ["--budget", f"{budget:g}"]
+    if tested:
+        words.append("--tested")
+    if not tune:
+        words.append("--no-tune")
+    return shlex.join(words)
+
+
+def _improvement(results: StoredStudy, search: SearchInfo, winner: CandidateInfo) -> Improvement:
     info = results.manifest.formulation(search.problem, winner.formulation)
-    found = Improvement(
+    recipe = searches.recipe_of(results.manifest.problem(search.problem), winner.formulation)
+    improvement = Improvement(
         results,
         winner.formulation,
-        recipe := searches.recipe_of(problem, winner.formulation),
-        (),
-        (info.guarantee or "same-solutions") if recipe else None,
-        winner.solver,
-        winner.options,
+        recipe,
+        written=(),
+        guarantee=(info.guarantee or "same-solutions") if recipe else None,
+        solver=winner.solver,
+        options=winner.options,
         derive_s=search.derive_s,
     )
-    if (gain := search.gain) and search.measure == "time":
-        found = replace(found, speedup=gain.ratio, low=gain.low, high=gain.high or float("inf"))
-    return found if to is None else _written(found, file, search, Path(to))
+    gain = search.gain
+    if not gain or search.measure != "time":
+        return improvement
+    return replace(improvement, speedup=gain.ratio, low=gain.low, high=gain.high or float("inf"))
 
 
 def _solvers(named: list[str]) -> list[str]:
@@ -154,48 +179,70 @@ def _study(
         content, home = {**_LIMITS, "benchmark": [block_of(sources)]}, Path()
         name = slug(Path(sources[0]).name.replace(".py", ""))
     if solvers:
-        own = {
+        tables = {
             s.get("name", s.get("solver")): s
             for s in content.get("solvers", [])
             if isinstance(s, dict)
         }
-        content["solvers"] = [own.get(solver, solver) for solver in solvers]
+        content["solvers"] = [tables.get(solver, solver) for solver in solvers]
     content["budget"] = content.get("budget", BUDGET_S) if budget is None else budget
     for block in content["benchmark"]:
         recipes = Benchmark.model_validate(block).derive or ["*"]
-        block["derive"] = [*recipes, *UNPROVED] if tested else True if recipes == ["*"] else recipes
+        if tested:
+            recipes = [*recipes, *UNPROVED]
+        block["derive"] = True if recipes == ["*"] else recipes
         block["tune"] = tune
         if budget is not None:
             block.pop("budget", None)
     return study_from(f"improve-{name}", content, home)
 
 
-def _written(found: Improvement, file: StudyFile, search: SearchInfo, to: Path) -> Improvement:
-    """Each further instance file gets a file of its own, named after it."""
-    studied = next(each for each in load_problems(file) if each.name == search.problem)
-    winner, stem, settings = search.winner, model_stem(to), None
+def _written(
+    improvement: Improvement, file: StudyFile, search: SearchInfo, to: Path
+) -> Improvement:
+    studied = next(one for one in load_problems(file) if one.name == search.problem)
+    block, winner = studied.blocks[0], search.winner
     assert winner
-    written, remarks = [], []
+    paths, remarks = _paths(block, to), []
     with closing(LocalPool(1)) as pool:
-        for number, instance in enumerate(studied.blocks[0].instances()):
-            if number and not instance.files:
-                break
-            path = (
-                to.with_name(f"{stem}-{slug(instance.name)}{to.name[len(stem) :]}")
-                if number
-                else to
-            )
-            require_new_file(path, studied.blocks[0].listed_files)
-            task = ExportTask(
-                studied.source, instance.data.text, winner.formulation, path.name, strict=False
-            )
+        for path, instance in paths.items():
+            require_new_file(path, block.listed_files)
+            text = instance.data.text
+            task = ExportTask(studied.source, text, winner.formulation, path.name, strict=False)
             remarks += write_model(pool, task, path)
-            written.append(path)
-        if winner.options:
-            setup = next(each for each in file.study.solvers if each.name == winner.setup)
-            tuned = Candidate(winner.formulation, setup).tuned(winner.options).setup
-            suffix, text = options_file(pool, tuned)
-            write_atomically(settings := to.with_name(stem + suffix), text)
+        setup = next(one for one in file.study.solvers if one.name == winner.setup)
+        settings = _write_options(pool, Candidate(winner.formulation, setup), winner.options, to)
+    remarks += _set_aside_earlier_options(to, settings)
     return replace(
-        found, written=tuple(written), settings_file=settings, remarks=tuple(dict.fromkeys(remarks))
+        improvement,
+        written=tuple(paths),
+        settings_file=settings,
+        remarks=tuple(dict.fromkeys(remarks)),
     )
+
+
+def _paths(block: StudyBlock, to: Path) -> dict[Path, StudyInstance]:
+    """Each further instance file gets a file of its own, named after it."""
+    instances, stem = block.instances(), model_stem(to)
+    paths = {to: next(instances)}
+    for instance in takewhile(lambda instance: instance.files, instances):
+        paths[to.with_name(f"{stem}-{slug(instance.name)}{to.name[len(stem) :]}")] = instance
+    return paths
+
+
+def _write_options(pool: Pool, plain: Candidate, options: Options, to: Path) -> Path | None:
+    if not options:
+        return None
+    suffix, text = options_file(pool, plain.tuned(options).setup)
+    path = to.with_name(model_stem(to) + suffix)
+    write_atomically(path, text)
+    return path
+
+
+def _set_aside_earlier_options(to: Path, written: Path | None) -> Iterator[str]:
+    """They would pass for the new model's. The user may have edited them, so they are kept."""
+    for path in (to.with_name(model_stem(to) + suffix) for suffix in OPTION_SUFFIXES):
+        if path != written and path.is_file():
+            names = (path.with_name(f"{path.name}.old{number or ''}") for number in count())
+            aside = path.rename(next(name for name in names if not name.exists()))
+            yield f"Renamed {path} to {aside.name}: those options are not for this model."

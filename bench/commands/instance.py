@@ -45,7 +45,7 @@ def read_instance(
             way = steps.pop(0) if steps[0] in gdp.WAYS and gdp.is_disjunctive(first) else way
         with TemporaryDirectory() as folder:
             paths = as_paths(file, Path(folder, "model"), way)
-            if len(paths) > 1 + (not model_format(paths[0])):
+            if len(paths) > (1 if model_format(paths[0]) else 2):
                 raise FormbenchError("give one model, with at most one data file")
             block = {"benchmark": [block_of(paths)]}
             (studied,) = load_problems(

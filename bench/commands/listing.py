@@ -25,13 +25,13 @@ def list_formulations(problem: str | Path | None = None) -> pd.DataFrame:
 
 def list_solvers() -> pd.DataFrame:
     """The columns solver, available and detail: its version, or what keeps it from working."""
-    found = {}
+    by_name = {}
     with closing(LocalPool(2)) as pool:
         for probe, outcome, _ in dispatch(
             pool, separately(WarmUp(plain(name)) for name in INSTALL)
         ):
             failure = outcome.failure
-            found[probe.setup.name] = not failure, failure.message if failure else outcome.value
-    rows = [(name, *found[name]) for name in INSTALL]
+            by_name[probe.setup.name] = not failure, failure.message if failure else outcome.value
+    rows = [(name, *by_name[name]) for name in INSTALL]
     rows.append((DIRECT, True, "a problem's own exact search, if it has one"))
     return pd.DataFrame(rows, columns=["solver", "available", "detail"])

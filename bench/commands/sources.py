@@ -22,25 +22,26 @@ GDP = "pyomo.gdp"
 
 
 def listed(sources: Sources) -> list[Any]:
-    found = (
+    items = (
         list(sources)
         if isinstance(sources, Sequence) and not isinstance(sources, str)
         else [sources]
     )
-    for each in found:
-        if not isinstance(each, str | os.PathLike) and not library_of(each):
-            raise FormbenchError(f"a {type(each).__name__} is no path, and no model of {NAMES}")
-    return found
+    for source in items:
+        if not isinstance(source, str | os.PathLike) and not library_of(source):
+            raise FormbenchError(f"a {type(source).__name__} is no path, and no model of {NAMES}")
+    return items
 
 
 def as_paths(sources: Sources, stem: Path, way: str = "bigm") -> list[str]:
     """A model object is written to a file that begins with `stem`, for the workers to read."""
-    found = listed(sources)
-    for number, each in enumerate(found):
-        if library_of(each):
-            found[number] = stem.with_name(f"{stem.name}{f'-{number + 1}' * (len(found) > 1)}.lp")
-            write_atomically(found[number], _content(each, way))
-    return list(map(str, found))
+    paths = listed(sources)
+    for number, source in enumerate(paths):
+        if library_of(source):
+            name = f"{stem.name}-{number + 1}" if len(paths) > 1 else stem.name
+            paths[number] = stem.with_name(f"{name}.lp")
+            write_atomically(paths[number], _content(source, way))
+    return list(map(str, paths))
 
 
 def _content(made: Any, way: str) -> bytes:
@@ -53,16 +54,17 @@ def _content(made: Any, way: str) -> bytes:
     from ..reformulate import gdp
 
     if gdp.is_disjunctive(made):
-        gdp.transform(made := made.clone(), way)
+        made = made.clone()
+        gdp.transform(made, way)
         library = GDP
     return file_content(from_pyomo(made), "model.lp", library)
 
 
 def is_model(source: object) -> bool:
     """As opposed to a problem, a study or an instance."""
-    if library_of(source) or model_format(name := str(source)):
+    if library_of(source) or model_format(str(source)):
         return True
-    place = python_place(name)
+    place = python_place(str(source))
     return place is not None and not declares(Path(existing(Path(place[0]))), place[1])
 
 
@@ -78,14 +80,14 @@ def block_of(sources: Sequence[str]) -> dict[str, Any]:
         raise FormbenchError("name a model")
     first, *others = sources
     if all(map(model_format, sources)):
-        models = {"original": [existing(Path(each)) for each in sources]}
+        models = {"original": [existing(Path(source)) for source in sources]}
         return {"problem": model_stem(Path(first)), "models": models}
-    files = {"files": [existing(Path(each)) for each in others]} if others else {}
+    files = {"files": [existing(Path(source)) for source in others]} if others else {}
     if (place := python_place(first)) and is_model(first):
         models = {place[1] or "model": [_located(first)]}
         return {"problem": Path(place[0]).stem, "models": models, **files}
     if not place and Path(first).exists():
-        stray = next(each for each in sources if not model_format(each))
+        stray = next(source for source in sources if not model_format(source))
         raise FormbenchError(f"{stray} is no study, Python file, or LP or MPS file")
     with find_one(first).open() as entry:
         # Its first formulation is the original; a study can name others.

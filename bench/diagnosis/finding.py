@@ -68,3 +68,9 @@ class Summary:
             replace(f, rows=f.rows[:most], variables=f.variables[:most]) for f in self.findings
         ]
         return replace(self, findings=findings)
+
+
+def without_optimum(summary: Summary | None) -> Finding | None:
+    """The finding that the model is infeasible or unbounded, if it is."""
+    findings = summary.findings if summary else []
+    return next((one for one in findings if one.kind in ("infeasible", "unbounded")), None)

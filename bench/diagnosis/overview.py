@@ -5,27 +5,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.model import Bools, Labels, Model
+from ..model.model import Labels, Model
 from ..structure.groups import groups
 from .finding import Blocks
 
 _MAX_GROUPS = 10
 
 
-def _binary(model: Model) -> Bools:
-    return model.integer & (model.lower >= 0) & (model.upper <= 1)
-
-
 def variable_kinds(model: Model) -> dict[str, int]:
-    binary = _binary(model)
+    binary = model.binary
     kinds = {"binary": binary, "integer": model.integer & ~binary, "continuous": ~model.integer}
-    return {kind: int(own.sum()) for kind, own in kinds.items() if own.any()}
+    return {kind: int(columns.sum()) for kind, columns in kinds.items() if columns.any()}
 
 
 def row_kinds(model: Model) -> dict[str, int]:
     """A row is of the first kind that fits."""
     (row, column, value), count = model.entries, len(model.row_lower)
-    length, binaries = np.diff(model.starts), np.bincount(row, _binary(model)[column], count)
+    length, binaries = np.diff(model.starts), np.bincount(row, model.binary[column], count)
     largest = np.zeros(count)
     np.maximum.at(largest, row, abs(value))
     even = np.bincount(row, abs(value) == largest[row], count) == length

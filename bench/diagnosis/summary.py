@@ -6,11 +6,17 @@ from time import monotonic
 
 from ..model.model import Model
 from ..structure.structure import Structure
-from . import infeasibility, overview
+from . import overview
+from .examination import Examination, Weighted
 from .finding import Finding, Solve, Summary
-from .lp import Examined, relaxation
-from .numerics import numerics
+from .infeasibility import conflict
+from .lp import relaxation
 from .patterns import PATTERNS
+from .unboundedness import ray
+
+_LP_SHARE = 0.6
+_CAUSE_SHARE = 0.8
+"""Of the time that is left, to find why there is no optimum. The rest is for saying it."""
 
 _NO_LP_BOUND = {
     "timeout": "the LP did not finish in the time that it was given",
@@ -21,36 +27,50 @@ _NO_LP_BOUND = {
 
 def summaries(model: Model, solve: Solve, best: float | None, seconds: float) -> Iterator[Summary]:
     """Ever fuller ones."""
-    deadline, searches = monotonic() + seconds, {"numerics": numerics, **PATTERNS}
+    deadline = monotonic() + seconds
     sizes = overview.variable_kinds(model), overview.row_kinds(model), model.nonzeros
-    summary = Summary(
-        solve,
-        best,
-        model.maximize,
-        *sizes,
-        lp_remark=_NO_LP_BOUND["timeout"],
-        unsearched=list(searches),
-    )
-    yield (summary := replace(summary, blocks=overview.blocks(model)))
-    lp = relaxation(model, 0.6 * seconds)
+    summary = Summary(solve, best, model.maximize, *sizes, unsearched=list(PATTERNS))
+    summary = replace(summary, lp_remark=_NO_LP_BOUND["timeout"], blocks=overview.blocks(model))
+    yield summary
+    lp = relaxation(model, _LP_SHARE * seconds)
     remark = "" if lp.x is not None else _NO_LP_BOUND.get(lp.claim, "the LP is unbounded")
-    yield (summary := replace(summary, lp_bound=lp.bound, lp_remark=remark))
-    left = 0.8 * (deadline - monotonic())
+    summary = replace(summary, lp_bound=lp.bound, lp_remark=remark)
+    yield summary
     if model.omitted:
         return
-    if solve.outcome == "infeasible" or (lp.claim == "infeasible" and best is None):
-        yield replace(summary, findings=[infeasibility.infeasible(model, left)], unsearched=[])
-        return
-    if solve.outcome == "unbounded" and (ray := infeasibility.unbounded(model, left)):
-        yield replace(summary, findings=[ray], unsearched=[])
-        return
-    seen = Examined(Structure(model), lp, best, deadline)
-    distinct: dict[object, tuple[float, Finding]] = {}
-    for name, look in searches.items():
-        for weight, each in look(seen):  # for the same rows and remedy, the later is more precise
-            key = (each.recipe, frozenset(each.rows)) if each.recipe else len(distinct)
-            distinct[key] = max(weight, distinct.get(key, (0,))[0]), each
-        found = sorted(distinct.values(), key=lambda each: -each[0])
-        gave_up = name == "symmetry" and not seen.found.symmetries.complete
-        unsearched = [other for other in summary.unsearched if other != name or gave_up]
-        yield (summary := replace(summary, findings=[f for _, f in found], unsearched=unsearched))
+    infeasible = solve.outcome == "infeasible" or (lp.claim == "infeasible" and best is None)
+    left = _CAUSE_SHARE * (deadline - monotonic())
+    if infeasible:
+        yield replace(summary, findings=[conflict(model, left)], unsearched=[])
+    elif solve.outcome == "unbounded" and (finding := ray(model, left)):
+        yield replace(summary, findings=[finding], unsearched=[])
+    else:
+        seen = Examination(Structure(model), lp, best, solve.outcome == "solved", deadline)
+        yield from _with_patterns(summary, seen)
+
+
+def _with_patterns(summary: Summary, seen: Examination) -> Iterator[Summary]:
+    weighted: list[Weighted] = []
+    for name, look in PATTERNS.items():
+        weighted += look(seen)
+        unsearched = [
+            other for other in summary.unsearched if other != name or _gave_up(seen, name)
+        ]
+        summary = replace(summary, findings=_in_order(weighted), unsearched=unsearched)
+        yield summary
+
+
+def _gave_up(seen: Examination, name: str) -> bool:
+    if name == "symmetry":
+        return not seen.structure.symmetries.complete
+    return seen.lp.claim == "timeout" and name != "numerics"  # the evidence comes from the LP
+
+
+def _in_order(weighted: list[Weighted]) -> list[Finding]:
+    """Of two with the same rows and remedy, the later is the more precise."""
+    distinct: dict[object, Weighted] = {}
+    for number, (weight, finding) in enumerate(weighted):
+        key = (finding.recipe, frozenset(finding.rows)) if finding.recipe else number
+        earlier = distinct[key].weight if key in distinct else weight
+        distinct[key] = Weighted(max(weight, earlier), finding)
+    return [one.finding for one in sorted(distinct.values(), key=lambda one: -one.weight)]

@@ -9,7 +9,7 @@ from distributed import Client, Future, get_worker, wait
 from distributed.worker import thread_state
 
 from ..errors import FormbenchError, describe
-from .environment import Machine, this_machine
+from .environment import Computer, this_machine
 from .pool import Sandboxes
 from .task import Outcome, Task
 
@@ -39,8 +39,8 @@ class ClusterPool:
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise FormbenchError(f"no Dask scheduler answers at {address}: {error}") from None
-        self._machines: dict[str, Machine] = {}
-        self._slots: dict[str, Machine] = {}
+        self._machines: dict[str, Computer] = {}
+        self._slots: dict[str, Computer] = {}
         self._running: dict[str, Future] = {}
         self._refresh()
         if not self._slots:
@@ -70,7 +70,7 @@ class ClusterPool:
         }
         self._refreshed = time.monotonic()
 
-    def slots(self) -> Mapping[str, Machine]:
+    def slots(self) -> Mapping[str, Computer]:
         return self._slots
 
     def submit(self, slot: str, task: Task) -> None:

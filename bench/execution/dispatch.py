@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from .environment import Machine
+from .environment import Computer
 from .pool import Pool
 from .task import Failure, Outcome, Task
 
@@ -34,12 +34,12 @@ def run_alone(pool: Pool, task: Task) -> Outcome:
 
 def dispatch(
     pool: Pool, batches: Iterable[Batch[TaskT]]
-) -> Iterator[tuple[TaskT, Outcome, Machine]]:
+) -> Iterator[tuple[TaskT, Outcome, Computer]]:
     """Run every task, in order as far as machines allow, and yield each as it ends."""
     queue = _Queue(batches)
-    running: dict[str, tuple[Batch[TaskT], TaskT, Machine]] = {}
+    running: dict[str, tuple[Batch[TaskT], TaskT, Computer]] = {}
     losses: Counter[int] = Counter()
-    ended: list[tuple[TaskT, Outcome, Machine]] = []
+    ended: list[tuple[TaskT, Outcome, Computer]] = []
     while True:
         slots = pool.slots()
         for slot in slots.keys() - running.keys():

@@ -12,7 +12,7 @@ import psutil
 
 
 @dataclass(frozen=True)
-class Machine:
+class Computer:
     host: str
     cpu: str
     cores: int
@@ -25,13 +25,13 @@ class Machine:
     def __str__(self) -> str:
         return f"{self.host} ({self.cpu}, {self.cores} cores)"
 
-    def same_hardware(self, other: "Machine") -> bool:
+    def same_hardware(self, other: "Computer") -> bool:
         return (self.host, self.cpu, self.platform) == (other.host, other.cpu, other.platform)
 
 
-def this_machine() -> Machine:
+def this_machine() -> Computer:
     """FORMBENCH_HOST names a machine whose host name is private, or changes as in a container."""
-    return Machine(
+    return Computer(
         host=os.environ.get("FORMBENCH_HOST") or platform.node(),
         cpu=_cpu(),
         cores=os.cpu_count() or 1,

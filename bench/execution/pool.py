@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import Protocol
 
-from .environment import Machine, this_machine
+from .environment import Computer, this_machine
 from .sandbox import Sandbox, new_sandbox
 from .task import Outcome, Task
 
@@ -18,7 +18,7 @@ CORES = min(os.cpu_count() or 1, 8)
 class Pool(Protocol):
     """Slots that run one task at a time."""
 
-    def slots(self) -> Mapping[str, Machine]:
+    def slots(self) -> Mapping[str, Computer]:
         """The slots there are now, by name."""
 
     def submit(self, slot: str, task: Task) -> None: ...
@@ -71,7 +71,7 @@ class LocalPool:
         self._finished: SimpleQueue[tuple[str, Callable[[], Outcome]]] = SimpleQueue()
         self._closing = threading.Event()
 
-    def slots(self) -> Mapping[str, Machine]:
+    def slots(self) -> Mapping[str, Computer]:
         return self._slots
 
     @contextmanager

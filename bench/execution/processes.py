@@ -26,16 +26,16 @@ def die_with_parent() -> None:
 
 def kill_descendants() -> bool:
     """Kill and reap all descendants, and say if there were any. Costs one system call if not."""
-    found = False
+    any_left = False
     with suppress(ChildProcessError):
         while True:
             if os.waitpid(-1, os.WNOHANG)[0] == 0:
-                found = True
+                any_left = True
                 for child in psutil.Process().children(recursive=True):
                     with suppress(psutil.Error):
                         child.kill()
                 os.waitpid(-1, 0)
-    return found
+    return any_left
 
 
 def descendants_mb(pid: int) -> float:

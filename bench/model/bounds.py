@@ -1,47 +1,92 @@
-"""The bounds that a model's linear rows imply."""
+"""The bounds that a model's linear rows imply, for every point that the judge accepts."""
 
 import numpy as np
 
-from .model import Floats, Model
-from .rounding import EPSILON
+from ..tolerances import EPSILON, FEASIBILITY, LARGEST_WHOLE
+from .model import Bools, Floats, Model
+from .rounding import maybe_rounded
 
-_ROUNDS = 50
+_LEAST_ROUNDS = 50
+_MAX_WORK = 10**6
+"""Rounds times nonzeros, for further rounds. A chain of rows needs one for each link."""
+_LEAST_GAIN = 1e-3
+"""Of a bound's size. Rows can go on tightening each other in ever smaller steps."""
+_BINARY_FRACTIONS = 1024
+"""A quotient of whole numbers is exact if it is a multiple of one such part."""
 
 
-@np.errstate(over="ignore", invalid="ignore")
 def implied_bounds(model: Model, rounds: int | None = None) -> tuple[Floats, Floats]:
     """Each row bounds each of its columns, given the bounds of the others; and so on, in rounds."""
-    row, column, value = model.entries
-    linear = ~np.isin(row, model.products.row)
-    # Every side as a row of the form Σ a·x ≤ b.
-    sides = np.concatenate([model.row_upper, -model.row_lower])
-    row = np.concatenate([row[linear], row[linear] + len(model.row_lower)])
-    column, value = np.tile(column[linear], 2), np.concatenate([value[linear], -value[linear]])
-    row, column, value = (part[np.isfinite(sides[row])] for part in (row, column, value))
-    lower, upper, up = model.lower.copy(), model.upper.copy(), value > 0
-    lengths = np.bincount(row, minlength=len(sides))[row]
-    for _ in range(rounds or _ROUNDS + min(len(lower), 10**6 // (len(row) + 1))):  # one per link
-        least = value * np.where(up, lower[column], upper[column])
-        open_ended = np.isinf(least)
-        least[open_ended] = 0
-        others = np.bincount(row, least, len(sides))[row] - least
-        usable = np.bincount(row, open_ended, len(sides))[row] == open_ended
-        limit = (sides[row] - others) / value
-        # Whole numbers add up exactly. Any other sum is rounded outward, by its largest terms.
-        size = np.bincount(row, abs(least), len(sides))[row] + abs(sides[row])
-        exact = (np.bincount(row, least % 1, len(sides))[row] == 0) & (size < 2**53)
-        exact &= (sides[row] % 1 == 0) & (value % 1 == 0) & (limit * 1024 % 1 == 0)
-        limit += np.where(exact, 0, (lengths + 3) * EPSILON * size / value)
-        margin = 1e-9 * np.maximum(1, abs(limit)) * np.sign(value)
-        whole = np.where(up, np.floor(limit + margin), np.ceil(limit + margin))
-        limit = np.where(model.integer[column], whole, limit)
-        old = np.where(up, upper[column], lower[column])
-        gain = usable & ((old - limit) * np.sign(value) > 1e-3 * np.maximum(1e-3, abs(limit)))
-        if not gain.any() or (lower > upper).any():
+    entries = _Entries(model)
+    column, is_upper = entries.column, entries.value > 0
+    lower, upper = model.lower.copy(), model.upper.copy()
+    for _ in range(rounds or _LEAST_ROUNDS + min(len(lower), _MAX_WORK // (len(column) + 1))):
+        limit, tighter = entries.limits(lower, upper)
+        if not tighter.any() or (lower > upper).any():
             break
-        np.minimum.at(upper, column[gain & up], limit[gain & up])
-        np.maximum.at(lower, column[gain & ~up], limit[gain & ~up])
+        np.minimum.at(upper, column[tighter & is_upper], limit[tighter & is_upper])
+        np.maximum.at(lower, column[tighter & ~is_upper], limit[tighter & ~is_upper])
     return lower + 0.0, upper + 0.0
+
+
+class _Entries:
+    """Those of each finite side of each linear row, as Σ a·x ≤ b. All arrays are by entry."""
+
+    def __init__(self, model: Model) -> None:
+        linear = ~np.isin(model.entries.row, model.products.row)
+        entries = model.entries
+        row, column, value = entries.row[linear], entries.column[linear], entries.value[linear]
+        sides = np.concatenate([model.row_upper, -model.row_lower])
+        row = np.concatenate([row, row + len(model.row_lower)])
+        finite = np.isfinite(sides[row])
+        self.row = row[finite]
+        self.column = np.tile(column, 2)[finite]
+        self.value = np.concatenate([value, -value])[finite]
+        self._side = sides[self.row]
+        self._integer = model.integer[self.column]
+        self._length = self._row_sum(np.ones(len(self.row)))
+        self._rounded = np.tile(rounded_rows(model), 2)[self.row]
+
+    def _row_sum(self, values: Floats | Bools) -> Floats:
+        return np.asarray(np.bincount(self.row, values)[self.row], dtype=float)
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def limits(self, lower: Floats, upper: Floats) -> tuple[Floats, Bools]:
+        """The bound that each entry gives its column, and whether that is a real gain."""
+        value, is_upper = self.value, self.value > 0
+        least = value * np.where(is_upper, lower[self.column], upper[self.column])
+        unbounded = np.isinf(least)
+        least[unbounded] = 0
+        others_bounded = self._row_sum(unbounded) == unbounded
+        limit = (self._side - (self._row_sum(least) - least)) / value
+        limit += (self._rounding_error(least, limit) + self._tolerance(least, limit)) / value
+        whole = np.where(is_upper, np.floor(limit), np.ceil(limit))
+        limit = np.where(self._integer, whole, limit)
+        gain = np.where(is_upper, upper[self.column] - limit, limit - lower[self.column])
+        return limit, others_bounded & (gain > _LEAST_GAIN * np.maximum(_LEAST_GAIN, abs(limit)))
+
+    def _rounding_error(self, least: Floats, limit: Floats) -> Floats:
+        """Whole numbers add up exactly. Any other sum is off by a share of its largest terms."""
+        size = self._row_sum(abs(least)) + abs(self._side)
+        exact = (self._row_sum(least % 1) == 0) & (size < LARGEST_WHOLE)
+        exact &= (self._side % 1 == 0) & (self.value % 1 == 0)
+        exact &= limit * _BINARY_FRACTIONS % 1 == 0
+        return np.where(exact, 0, (self._length + 3) * EPSILON * size)
+
+    def _tolerance(self, least: Floats, limit: Floats) -> Floats:
+        """What the judge lets the row be missed by, if that can admit another whole value."""
+        continuous_terms = self._row_sum(np.where(self._integer, 0, abs(least)))
+        continuous_terms += np.where(self._integer, 0, abs(self.value * limit))
+        allowed = FEASIBILITY * np.maximum(1, continuous_terms)
+        return np.where(self._integer | self._rounded, allowed, 0)
+
+
+def rounded_rows(model: Model) -> Bools:
+    """Those with a number that may have been rounded, so that the tolerance matters."""
+    entries = model.entries
+    rounded = maybe_rounded(model.row_lower) | maybe_rounded(model.row_upper)
+    rounded[entries.row[maybe_rounded(entries.value)]] = True
+    return rounded
 
 
 def objective_is_bounded(model: Model, lower: Floats, upper: Floats) -> bool:

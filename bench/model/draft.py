@@ -1,9 +1,12 @@
 """A model as lists of columns and rows: the form in which it is read, edited and passed on."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
+
+from ..tolerances import SUM_ROUNDING
+from .constructs.construct import Construct
 
 
 @dataclass(slots=True)
@@ -21,7 +24,9 @@ class Column:
     @property
     def kind(self) -> str:
         """Binary, integer or continuous, as the letter that solvers use."""
-        return "B" if self.binary else "I" if self.integer else "C"
+        if self.binary:
+            return "B"
+        return "I" if self.integer else "C"
 
 
 @dataclass(slots=True)
@@ -40,6 +45,18 @@ class Terms:
     def at(self, x: Any) -> Any:
         return self.constant + sum(self.summands(x))
 
+    def columns(self) -> list[int]:
+        return [*self.linear, *self.factors()]
+
+    def factors(self) -> list[int]:
+        """The columns that are in its products."""
+        return [j for both in self.products for j in both]
+
+    def renumbered(self, place: Mapping[int, int]) -> "Terms":
+        linear = {place[j]: a for j, a in self.linear.items()}
+        products = {pair(place[i], place[j]): a for (i, j), a in self.products.items()}
+        return Terms(linear, products, self.constant)
+
     def add(self, column: int, factor: float) -> None:
         _accumulate(self.linear, column, factor)
 
@@ -53,7 +70,7 @@ def pair(i: int, j: int) -> tuple[int, int]:
 
 def _accumulate(factors: dict[Any, float], key: Any, factor: float) -> None:
     total = factors.get(key, 0.0) + factor
-    if abs(total) > 1e-14 * abs(factor):
+    if abs(total) > SUM_ROUNDING * abs(factor):
         factors[key] = total
     else:
         factors.pop(key, None)
@@ -83,28 +100,19 @@ class Row:
             yield {j: -a for j, a in self.terms.linear.items()}, -self.lower
 
 
-@dataclass(frozen=True, slots=True)
-class Sos:
-    """At most `level` of the columns are not zero, and those are neighbours in this order."""
-
-    name: str
-    level: int
-    columns: Sequence[int]
-
-
 @dataclass(slots=True)
 class Draft:
     columns: list[Column] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     objective: Terms = field(default_factory=Terms)
     maximize: bool = False
-    sos: list[Sos] = field(default_factory=list)
-    own: list[Terms] = field(default_factory=list)
+    constructs: list[Construct] = field(default_factory=list)
+    declared: list[Terms] = field(default_factory=list)
     """The problem's declared variables, in the order of `cells`."""
     constants: list[Column] = field(default_factory=list)
     """Discrete variables that the modeller fixed, which are no columns."""
-    helpers: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    """Columns that only stand for an expression in others, with the rows that make them so."""
+    added: frozenset[str] = frozenset()
+    """The names of the columns that recipes have made. They mean nothing in another model."""
     dropped: frozenset[str] = frozenset()
     """The names of columns that are gone. No new column may pass for one of them."""
     objective_name: str = ""
@@ -119,13 +127,22 @@ class Draft:
         yield self.objective
         yield from (row.terms for row in self.rows)
 
-    def drop_columns(self, dropped: set[int]) -> None:
-        """They must be in no terms any more."""
-        self.dropped |= {self.columns[j].name for j in dropped}
+    def irreplaceable(self) -> set[int]:
+        """The columns that are declared variables, factors of a product, or in a construct."""
+        declared = {j for terms in self.declared for j in terms.linear}
+        factors = {j for terms in self.all_terms() for j in terms.factors()}
+        return declared | factors | {j for construct in self.constructs for j in construct.columns}
+
+    def drop_columns(self, dropped: Collection[int]) -> dict[int, int]:
+        """They must be in no terms any more. Gives the new place of each other column."""
         kept = [j for j in range(len(self.columns)) if j not in dropped]
-        new = {old: j for j, old in enumerate(kept)}
-        for terms in (*self.all_terms(), *self.own):
-            terms.linear = {new[j]: a for j, a in terms.linear.items()}
-            terms.products = {(new[i], new[j]): a for (i, j), a in terms.products.items()}
-        self.sos = [Sos(s.name, s.level, [new[j] for j in s.columns]) for s in self.sos]
-        self.columns = [self.columns[j] for j in kept]
+        place = {old: new for new, old in enumerate(kept)}
+        if dropped:
+            self.dropped |= {self.columns[j].name for j in dropped}
+            self.columns = [self.columns[j] for j in kept]
+            self.objective = self.objective.renumbered(place)
+            self.declared = [terms.renumbered(place) for terms in self.declared]
+            self.constructs = [construct.renumbered(place) for construct in self.constructs]
+            for row in self.rows:
+                row.terms = row.terms.renumbered(place)
+        return place

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .draft import Sos, Terms
-from .model import OBJECTIVE, Entries, Floats, Ints, Labels, Model, Products
+from ..tolerances import DROPPED_COEFFICIENT, FEASIBILITY
+from .model import OBJECTIVE, Bools, Entries, Floats, Ints, Labels, Model, Products
 
-_TINY = 2e-9
+_TINY = 2 * DROPPED_COEFFICIENT
+_LARGEST_SCALED = 1e7
 
 
 def fixed(model: Model, columns: Ints, values: Floats) -> Model:
@@ -43,7 +44,7 @@ def _merged(row: Ints, column: Ints, value: Floats, width: int) -> Entries:
 def scaled_up(model: Model) -> Model:
     """The same model, with each row that has a tiny coefficient times a power of two.
 
-    Solvers drop a coefficient of 1e-9 or less. A row's largest one is kept below 1e7.
+    Solvers would drop that coefficient. A row stays if its largest one would get too large.
     """
     row, column, value = model.entries
     if abs(value).min(initial=1) > _TINY:
@@ -51,8 +52,8 @@ def scaled_up(model: Model) -> Model:
     least, largest = np.ones(len(model.row_lower)), np.full(len(model.row_lower), _TINY)
     np.minimum.at(least, row, abs(value))
     np.maximum.at(largest, row, abs(value))
-    factor = np.exp2(np.ceil(np.log2(1e-6 / least.clip(min=1e-30))))
-    factor[(least > _TINY) | (largest * factor > 1e7)] = 1
+    factor = np.exp2(np.ceil(np.log2(FEASIBILITY / least.clip(min=_TINY**3))))
+    factor[(least > _TINY) | (largest * factor > _LARGEST_SCALED)] = 1
     factor[model.products.row[model.products.row != OBJECTIVE]] = 1
     entries = Entries(row, column, value * factor[row])
     return replace(
@@ -63,15 +64,17 @@ def scaled_up(model: Model) -> Model:
     )
 
 
+def without_rows(model: Model, rows: Bools) -> Model:
+    """They keep their places, and limit nothing."""
+    lower, upper = np.where(rows, -np.inf, model.row_lower), np.where(rows, np.inf, model.row_upper)
+    return replace(model, row_lower=lower, row_upper=upper)
+
+
 def without_products(model: Model) -> Model:
     """A relaxation: a row with a product limits nothing, and the objective has none."""
-    free = np.isin(np.arange(len(model.row_lower)), model.products.row)
-    return replace(
-        model,
-        row_lower=np.where(free, -np.inf, model.row_lower),
-        row_upper=np.where(free, np.inf, model.row_upper),
-        products=Products._make(part[:0] for part in model.products),
-    )
+    quadratic = np.isin(np.arange(len(model.row_lower)), model.products.row)
+    no_products = Products._make(part[:0] for part in model.products)
+    return replace(without_rows(model, quadratic), products=no_products)
 
 
 def with_row(model: Model, lower: float, factors: Floats, upper: float) -> Model:
@@ -92,6 +95,7 @@ def shuffled(model: Model, seed: int) -> tuple[Model, Ints]:
     rng = np.random.default_rng(seed)
     columns, rows = rng.permutation(len(model.lower)), rng.permutation(len(model.row_lower))
     place, row_place = np.argsort(columns), np.append(np.argsort(rows), OBJECTIVE)
+    places = dict(enumerate(place.tolist()))
     row, i, j, factor = model.products
     ends = np.sort([place[i], place[j]], axis=0)
     entries = row_place[model.entries.row], place[model.entries.column], model.entries.value
@@ -107,10 +111,7 @@ def shuffled(model: Model, seed: int) -> tuple[Model, Ints]:
         row_upper=model.row_upper[rows],
         entries=_merged(*entries, len(place)),
         products=Products(row_place[row], ends[0], ends[1], factor),
-        sos=[Sos(s.name, s.level, place[list(s.columns)].tolist()) for s in model.sos],
-        own=[
-            Terms({int(place[j]): a for j, a in own.linear.items()}, constant=own.constant)
-            for own in model.own
-        ],
+        constructs=[construct.renumbered(places) for construct in model.constructs],
+        declared=[terms.renumbered(places) for terms in model.declared],
         origin=None,
     ), place

@@ -1,8 +1,8 @@
 """The model: arrays with names and groups. It is what is solved, measured, checked and derived."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeAlias
@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import FormbenchError
-from .draft import Column, Draft, Row, Sos, Terms
+from ..tolerances import FEASIBILITY, SOLVER_INFINITY
+from .constructs.construct import Construct
+from .draft import Column, Draft, Row, Terms
 from .names import distinct
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -23,8 +25,6 @@ OBJECTIVE = -1
 
 MAX_MODEL_SIZE = 10_000_000
 """Variables plus rows."""
-
-_INFINITY = 1e20
 
 
 class Labels(NamedTuple):
@@ -73,14 +73,14 @@ class Model:
     row_upper: Floats
     entries: Entries
     products: Products
-    sos: Sequence[Sos] = ()
-    own: Sequence[Terms] = ()
+    constructs: Sequence[Construct] = ()
+    declared: Sequence[Terms] = ()
     constants: Sequence[Column] = ()
-    helpers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    added: frozenset[str] = frozenset()
     dropped: frozenset[str] = frozenset()
     objective_name: str = ""
     library: str = "pyomo"
-    """See Draft for these six."""
+    """See Draft for these seven."""
     omitted: str = ""
     """What the Pyomo model has that this form lacks, if anything."""
     origin: Origin | None = None
@@ -110,8 +110,8 @@ class Model:
         *places, factors = np.array(products, dtype=float).reshape(-1, 4).T
         model = cls(
             _labels(columns),
-            np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0,  # 0.3 / 0.1 means 3
-            np.where(integer, np.floor(upper + 1e-9), upper) + 0.0,
+            np.where(integer, np.ceil(lower - FEASIBILITY), lower) + 0.0,  # 0.3 / 0.1 means 3
+            np.where(integer, np.floor(upper + FEASIBILITY), upper) + 0.0,
             integer,
             cost,
             draft.objective.constant + 0.0,
@@ -120,10 +120,10 @@ class Model:
             *_limits(rows),
             entries,
             Products._make([*(place.astype(np.intp) for place in places), factors.copy()]),
-            tuple(draft.sos),
-            tuple(draft.own),
+            tuple(draft.constructs),
+            tuple(draft.declared),
             tuple(draft.constants),
-            dict(draft.helpers),
+            draft.added,
             draft.dropped,
             draft.objective_name,
             draft.library,
@@ -165,10 +165,10 @@ class Model:
             list(map(Row, *self.rows, self.row_lower.tolist(), terms, self.row_upper.tolist())),
             terms[OBJECTIVE],
             self.maximize,
-            list(self.sos),
-            [Terms(dict(own.linear), constant=own.constant) for own in self.own],
+            list(self.constructs),
+            [Terms(dict(terms.linear), constant=terms.constant) for terms in self.declared],
             list(self.constants),
-            dict(self.helpers),
+            self.added,
             self.dropped,
             self.objective_name,
             self.library,
@@ -187,13 +187,27 @@ class Model:
         for array in (*arrays, *self.entries, *self.products):
             hashed.update(b"%d:" % len(array) + array.tobytes())
         nonlinear = [(r, str(part)) for r, part in self.origin.nonlinear] if self.origin else []
-        sets = [(s.level, list(s.columns)) for s in self.sos]
-        hashed.update(repr((self.offset, self.maximize, sets, self.omitted, nonlinear)).encode())
+        constructs = [construct.content for construct in self.constructs]
+        rest = self.offset, self.maximize, constructs, self.omitted, nonlinear
+        hashed.update(repr(rest).encode())
         return hashed.hexdigest()
 
     @property
     def quadratic(self) -> bool:
         return len(self.products.row) > 0
+
+    @cached_property
+    def binary(self) -> Bools:
+        return self.integer & (self.lower >= 0) & (self.upper <= 1)
+
+    @property
+    def in_constructs(self) -> set[int]:
+        return {j for construct in self.constructs for j in construct.columns}
+
+    @property
+    def in_quadratic_rows(self) -> Ints:
+        """The columns with a linear term in a row that has a product."""
+        return self.entries.column[np.isin(self.entries.row, self.products.row)]
 
     @property
     def has_objective(self) -> bool:
@@ -213,7 +227,7 @@ class Model:
         return float(self.offset + self.cost @ x + (factor * x[i] * x[j])[row == OBJECTIVE].sum())
 
     def relaxed(self) -> "Model":
-        return replace(self, integer=np.zeros_like(self.integer), sos=())
+        return replace(self, integer=np.zeros_like(self.integer), constructs=())
 
     def minimising(self, cost: Floats | float) -> "Model":
         """With another, linear objective."""
@@ -235,6 +249,6 @@ def _labels(items: Sequence[Column | Row]) -> Labels:
 def _limits(items: Sequence[Column | Row]) -> tuple[Floats, Floats]:
     lower = np.array([item.lower for item in items], dtype=float) + 0.0  # no negative zero
     upper = np.array([item.upper for item in items], dtype=float) + 0.0
-    return np.where(lower <= -_INFINITY, -np.inf, lower), np.where(
-        upper >= _INFINITY, np.inf, upper
-    )
+    lower[lower <= -SOLVER_INFINITY] = -np.inf
+    upper[upper >= SOLVER_INFINITY] = np.inf
+    return lower, upper

@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from ..wording import listed
 from .draft import Column, Row
 
 _MAX_TERMS = 6
@@ -33,27 +33,27 @@ def match_keys(names: Sequence[str]) -> list[str]:
 
 def named(items: Sequence[Column] | Sequence[Row], chosen: Iterable[int], most: int = 3) -> str:
     """Some columns or rows, by their groups. Where names like C0173 make none, by a few names."""
-    own = [items[k] for k in dict.fromkeys(chosen)]
-    plain = all(item.group == items[0].group and item.name[-1:] not in "])" for item in items)
-    anonymous = plain or all(len(item.group) == 1 and item.name[1:].isdigit() for item in own)
-    names = [f"`{name}`" for name in dict.fromkeys(i.name if anonymous else i.group for i in own)]
-    most += len(names) == most + 1  # "1 more" is no shorter than its name
-    more = [f"{len(names) - most:,} more"] * (len(names) > most)
-    *first, last = [*names[:most], *more] or [""]
-    return f"{', '.join(first)} and {last}" if first else last
+    some = [items[k] for k in dict.fromkeys(chosen)]
+    one_group = all(item.group == items[0].group and item.name[-1:] not in "])" for item in items)
+    numbered = all(len(item.group) == 1 and item.name[1:].isdigit() for item in some)
+    labels = dict.fromkeys(item.name if one_group or numbered else item.group for item in some)
+    return listed([f"`{label}`" for label in labels], most + 1)
 
 
 def distinct(names: Iterable[str]) -> list[str]:
     """A name that is taken gets a number, so that within a model a name is an identity."""
     names = list(names)
-    if len(taken := set(names)) == len(names):
+    taken = set(names)
+    if len(taken) == len(names):
         return names
-    seen = Counter[str]()
+    last_number: dict[str, int] = {}
     for k, name in enumerate(names):
-        seen[name] += bool(name)
-        while seen[name] > 1 and names[k] in taken:
-            names[k] = f"{name}#{seen[name]}"
-            seen[name] += names[k] in taken
+        if name not in last_number or not name:
+            last_number[name] = 1
+            continue
+        while names[k] in taken:
+            last_number[name] += 1
+            names[k] = f"{name}#{last_number[name]}"
         taken.add(names[k])
     return names
 
@@ -64,7 +64,8 @@ def in_words(row: Row, columns: Sequence[Column]) -> str:
     terms += [
         (a, f"{columns[i].name}·{columns[j].name}") for (i, j), a in row.terms.products.items()
     ]
-    if len(sides := row.sides()) != 1:
+    sides = row.sides()
+    if len(sides) != 1:
         return f"{row.lower:.10g} ≤ {_sum(terms, 0)} ≤ {row.upper:.10g}"
     ((sense, side),) = sides
     if all(a < 0 for a, _ in terms):

@@ -31,11 +31,12 @@ def outline(model: Model) -> Outline:
 
 def changes(old: Outline, new: Outline) -> list[str]:
     """Such as "rows cut added (12)"."""
-    found = [f"{name} removed ({old[name][0]:,})" for name in old if name not in new]
+    lines = [f"{name} removed ({old[name][0]:,})" for name in old if name not in new]
     for name, (size, content) in new.items():
         if name not in old:
-            found.append(f"{name} added ({size:,})")
+            lines.append(f"{name} added ({size:,})")
+        elif size != old[name][0]:
+            lines.append(f"{name} changed ({old[name][0]:,} → {size:,})")
         elif content != old[name][1]:
-            sizes = f" ({old[name][0]:,} → {size:,})" * (size != old[name][0])
-            found.append(f"{name} changed{sizes}")
-    return found
+            lines.append(f"{name} changed")
+    return lines

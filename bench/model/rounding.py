@@ -1,29 +1,37 @@
-"""Floating-point numbers that are safe to put into a model, or to take for what was meant."""
+"""Floating-point numbers that are safe to put into a model, or to take for shorter ones."""
 
 import math
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
-EPSILON = 2.0**-52
-_AS_WRITTEN = 4e-12
-"""Model files keep 12 or 13 digits, so two of their numbers can differ by this share."""
-_HARMLESS = 1e-7
+import numpy as np
+
+from ..tolerances import AS_WRITTEN, EPSILON, EXACT_DECIMALS, HARMLESS, LARGEST_WHOLE
+from .model import Bools, Floats
+
+_SHORT_DECIMALS = 6
 
 
 def noise(size: float) -> float:
-    """How far a ratio of numbers of this size may be from the one that the modeller meant."""
-    return min(_HARMLESS, _AS_WRITTEN * abs(size))
+    """How far a ratio of numbers of this size may be from the one that the modeller wrote."""
+    return min(HARMLESS, AS_WRITTEN * abs(size))
 
 
-def meant(value: float, size: float | None = None) -> float:
+def without_noise(value: float, size: float | None = None) -> float:
     """21.999999999999996 is 22. `size` is that of the numbers it was computed from."""
     if not math.isfinite(value) or value == int(value):
         return value
-    short = round(value, 6)
+    short = round(value, _SHORT_DECIMALS)
     return short if abs(short - value) <= noise(value if size is None else size) else value
 
 
-def up(value: float | Fraction, digits: int = 9) -> float:
+@np.errstate(invalid="ignore")
+def maybe_rounded(numbers: Floats) -> Bools:
+    """True of 0.6666667, and false of 0.125 and of infinity."""
+    return np.asarray(abs(numbers - numbers.round(EXACT_DECIMALS)) > AS_WRITTEN * abs(numbers))
+
+
+def rounded_up(value: float | Fraction, digits: int = 9) -> float:
     """A number with few digits that is no smaller. Whole numbers stay as they are."""
     if not math.isfinite(value):
         return float(value)
@@ -32,13 +40,24 @@ def up(value: float | Fraction, digits: int = 9) -> float:
     return short if short >= value else math.nextafter(short, math.inf)
 
 
-def down(value: float | Fraction, digits: int = 9) -> float:
-    return -up(-value, digits) + 0.0
+def rounded_down(value: float | Fraction, digits: int = 9) -> float:
+    return -rounded_up(-value, digits) + 0.0
 
 
-def at_most(terms: list[float]) -> float:
+def sum_rounded_up(terms: list[float]) -> float:
     """No less than the true sum, if each term is one rounded product. Exact for whole numbers."""
     total, size = math.fsum(terms), math.fsum(map(abs, terms))
-    if math.isinf(total) or (size < 2**53 and not any(term % 1 for term in terms)):
+    if math.isinf(total) or (size < LARGEST_WHOLE and not any(term % 1 for term in terms)):
         return total
     return total + 4 * EPSILON * size
+
+
+def quotient(terms: list[float], unit: float) -> float:
+    """Their sum over a positive unit, without the noise that the largest of them brings."""
+    return without_noise(math.fsum(terms) / unit, max(map(abs, terms)) / unit)
+
+
+def safe_bound(value: float, maximize: bool, digits: int) -> str:
+    """A bound on an objective in few digits, rounded so that it still holds."""
+    value = without_noise(value)
+    return f"{rounded_up(value, digits) if maximize else rounded_down(value, digits):.15g}"

@@ -116,7 +116,7 @@ class Source:
     def opened(self) -> dict[str, str]:
         """The files that the user's code has read in this process, with their digests."""
         plugins = filter(None, (_plugins.get((bundle, self._root)) for bundle in self.bundles))
-        return {path: found for plugin in plugins for path, found in plugin.opened.items()}
+        return {path: content for plugin in plugins for path, content in plugin.opened.items()}
 
 
 def find(name: str | Path | None, folder: Path = Path()) -> list[Source]:
@@ -130,7 +130,7 @@ def find(name: str | Path | None, folder: Path = Path()) -> list[Source]:
     entries = _entries(bundle and _current_plugin(bundle))
     if problem not in entries and (problem or not bundle):
         raise unknown("problem", problem, entries)
-    return [Source(each, bundle) for each in ([problem] if problem else entries)]
+    return [Source(problem_name, bundle) for problem_name in ([problem] if problem else entries)]
 
 
 def find_one(name: str | Path, folder: Path = Path()) -> Source:
@@ -158,7 +158,7 @@ def _plugin(bundle: Bundle, root: Path | None) -> Plugin:
 def _current_plugin(bundle: Bundle) -> Plugin:
     """Loaded anew if a file that it read has changed since."""
     known = _plugins.get((bundle, None))
-    if known and any(file_digest(path) != found for path, found in known.opened.items()):
+    if known and any(file_digest(path) != content for path, content in known.opened.items()):
         del _plugins[bundle, None]
     return _plugin(bundle, None)
 
@@ -185,13 +185,13 @@ def _entries(plugin: Plugin | None) -> dict[str, Entry]:
     if plugin is None:
         return _group(built_in)
     with about(plugin.path):
-        if not (own := plugin.formulations):
+        if not (declared_here := plugin.formulations):
             raise FormbenchError(
                 'no formulation is declared; use @problem.formulation("name"), or name the '
                 "model in a study's `models`"
             )
-        problems = {formulation.problem for formulation in own}
-        return _group(f for f in [*built_in, *own] if f.problem in problems)
+        problems = {formulation.problem for formulation in declared_here}
+        return _group(f for f in [*built_in, *declared_here] if f.problem in problems)
 
 
 def _group(formulations: Iterable[Formulation]) -> dict[str, Entry]:

@@ -9,6 +9,7 @@ from numbers import Rational, Real
 from typing import Any, TypeAlias
 
 from ..errors import FormbenchError, Infeasible
+from ..tolerances import SAME_OBJECTIVE
 from .problem import Problem
 from .variables import Solution, Variables
 
@@ -76,7 +77,7 @@ def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[float, Any], An
     def apply(one: float, other: Any) -> Any:
         if not isinstance(other, Real | Decimal):
             return NotImplemented
-        close = math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-9)
+        close = math.isclose(one, other, rel_tol=SAME_OBJECTIVE, abs_tol=SAME_OBJECTIVE)
         return compare(0, 0) if close else compare(float(one), float(other))
 
     return apply

@@ -79,31 +79,36 @@ def _only_model(namespace: Mapping[str, Any], file: str) -> str:
     return names[0]
 
 
-def _instantiate(found: Any, file: Path | None, data: dict[str, Any]) -> Any:
-    used = False
-    if callable(found) and not (library_of(found) or hasattr(found, "component_data_objects")):
-        parameters = inspect.signature(found).parameters
-        by_name = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-        used = bool(parameters)
-        if file and parameters:
-            found = found(str(file))
-        elif parameters and not (by_name or data.keys() <= parameters.keys()):
-            found = found(data)
-        else:
-            found = found(**data if parameters else {})
-    if not hasattr(found, "create_instance") or found.is_constructed():
-        return found
+def _instantiate(made: Any, file: Path | None, data: dict[str, Any]) -> Any:
+    """From a model, an abstract Pyomo model, or a function that returns one of these."""
+    if callable(made) and not (library_of(made) or hasattr(made, "component_data_objects")):
+        takes_data = bool(inspect.signature(made).parameters)
+        made, data = (_called(made, file, data), {}) if takes_data else (made(), data)
+    is_abstract = hasattr(made, "create_instance") and not made.is_constructed()
+    return _concrete(made, file, data) if is_abstract else made
+
+
+def _called(function: Callable[..., Any], file: Path | None, data: dict[str, Any]) -> Any:
+    """It gets the data file, or the data by keyword if its parameters fit, or else all in one."""
+    if file:
+        return function(str(file))
+    parameters = inspect.signature(function).parameters
+    any_keyword = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    return function(**data) if any_keyword or data.keys() <= parameters.keys() else function(data)
+
+
+def _concrete(abstract: Any, file: Path | None, data: dict[str, Any]) -> Any:
     if file:
         try:
-            return found.create_instance(str(file))
+            return abstract.create_instance(str(file))
         except Exception as error:
             cause = " ".join(str(error).split())
             raise FormbenchError(f"{file.name} does not fit the model: {cause}") from None
-    values = {k: v if isinstance(v, dict) else {None: v} for k, v in data.items() if not used}
-    for name in values:
-        if found.component(name) is None:
-            raise unknown("parameter", name, found.component_map())
-    return found.create_instance({None: values})
+    for name in data:
+        if abstract.component(name) is None:
+            raise unknown("parameter", name, abstract.component_map())
+    values = {name: v if isinstance(v, dict) else {None: v} for name, v in data.items()}
+    return abstract.create_instance({None: values})
 
 
 def _tidied(file: Path) -> Path:

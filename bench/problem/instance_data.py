@@ -106,13 +106,15 @@ def require_parameter(problem: Problem[Any], name: str, also: Sequence[str] = ()
 
 def small_instances(problem: Problem[Any]) -> list[Instance]:
     """The problem's `small` instances, or else a few with default parameters; smallest first."""
-    found = []
+    instances = []
     if problem.small:
-        found = [pack(problem, instance) for instance in problem.small(Random(0))]
+        instances = [pack(problem, instance) for instance in problem.small(Random(0))]
     elif problem.generate:
         with suppress(FormbenchError):  # the generator has parameters with no default
-            found = [draw(problem, {}, seed) for seed in range(3)]
-    return sorted(dict.fromkeys(found), key=lambda instance: (instance.size, len(instance.text)))
+            instances = [draw(problem, {}, seed) for seed in range(3)]
+    return sorted(
+        dict.fromkeys(instances), key=lambda instance: (instance.size, len(instance.text))
+    )
 
 
 def read_object(path: Path) -> dict[str, Any] | None:

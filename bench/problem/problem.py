@@ -104,9 +104,11 @@ class Problem(Generic[InstanceT]):
             raise FormbenchError("a problem with `direct` needs `evaluate` too")
 
     def _variables_of(self, instance: InstanceT) -> Variables:
-        found: object = self.variables(instance) if self.variables else {}
-        if isinstance(found, Mapping) and all(isinstance(v, Variable) for v in found.values()):
-            return found
+        declared_variables: object = self.variables(instance) if self.variables else {}
+        if isinstance(declared_variables, Mapping) and all(
+            isinstance(v, Variable) for v in declared_variables.values()
+        ):
+            return declared_variables
         raise FormbenchError('`variables` must return a dict like {"x": Variable(range(n))}')
 
     def formulation(

@@ -24,25 +24,33 @@ def tagged(value: Any, place: str = "the instance") -> Any:
         return {"$set": sorted((_key(item, place) for item in value), key=dumps)}
     if isinstance(value, Fraction):
         return {"$fraction": str(value)} if dumps(value).startswith('"') else value
+    return _tagged_rarity(value, place)
+
+
+def _tagged_rarity(value: Any, place: str) -> Any:
     if "pandas" in sys.modules and (table := _from_pandas(value, place)):
         return table
-    if isinstance(value, dt.date | dt.time):
-        kind = next(k for k in (dt.datetime, dt.date, dt.time) if isinstance(value, k))
-        zone = getattr(getattr(value, "tzinfo", None), "key", None)
-        return {f"${kind.__name__}": [value.isoformat(), *filter(None, [zone])]}
-    if isinstance(value, dt.timedelta):
-        return {"$timedelta": [value.days, value.seconds, value.microseconds]}
-    if type(value).__module__.startswith("numpy") and hasattr(value, "dtype"):
-        if value.dtype.kind in "mM":
+    if isinstance(value, dt.date | dt.time | dt.timedelta):
+        return _from_datetime(value)
+    is_numpy = type(value).__module__.startswith("numpy") and hasattr(value, "dtype")
+    if is_numpy and not value.dtype.names:
+        if value.dtype.kind in "mM":  # finer units would become plain integers
             value = value.astype(f"{value.dtype.kind}8[us]")
-        if not value.dtype.names:
-            return tagged(value.tolist(), place)
+        return tagged(value.tolist(), place)
     if isinstance(value, str | int | float):  # a subclass, such as an IntEnum
         return value
     raise FormbenchError(
         f"{place} holds a {type(value).__name__}, which cannot be stored as JSON; use numbers, "
         "strings, dates, lists, sets, dicts, Series or DataFrames"
     )
+
+
+def _from_datetime(value: dt.date | dt.time | dt.timedelta) -> dict[str, Any]:
+    if isinstance(value, dt.timedelta):
+        return {"$timedelta": [value.days, value.seconds, value.microseconds]}
+    kind = next(k for k in (dt.datetime, dt.date, dt.time) if isinstance(value, k))
+    zone = getattr(getattr(value, "tzinfo", None), "key", None)
+    return {f"${kind.__name__}": [value.isoformat(), *filter(None, [zone])]}
 
 
 def _mapping(items: dict[Any, Any], place: str) -> Any:

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any, TypeAlias
 
 from ..errors import FormbenchError, Infeasible
+from ..tolerances import ANSWER_INTEGRALITY, OWN_SOLVES
 
 Solution: TypeAlias = Mapping[str, Any]
 """For each variable a dict from index to value, or the value itself if it has no index."""
@@ -14,7 +15,6 @@ Cell: TypeAlias = tuple[str, Hashable]
 """One scalar of a solution: the variable's name and an index (None if it has none)."""
 
 # Wider than any solver's integrality tolerance: the rounded point is judged exactly anyway.
-_ROUNDING = 1e-3
 
 
 class Variable:
@@ -39,9 +39,9 @@ class Variable:
             return None
         nearest = round(value)
         if self.values is float:
-            return nearest if abs(value - nearest) < 1e-9 else value
+            return nearest if abs(value - nearest) < OWN_SOLVES else value
         allowed = isinstance(self.values, type) or nearest in self.values
-        return nearest if allowed and abs(value - nearest) <= _ROUNDING else None
+        return nearest if allowed and abs(value - nearest) <= ANSWER_INTEGRALITY else None
 
     def _to_json(self, values: Any) -> Any:
         if not self._sets:

@@ -5,7 +5,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..model.io.from_pyomo import kinds_in
-from .recipe import Change, Feature, NotApplicable
+from .editor import NotApplicable
+from .recipe import Feature
 
 WAYS = {
     "bigm": "big-M rows, with each M from the bounds",
@@ -19,8 +20,8 @@ def is_disjunctive(block: Any) -> bool:
     return hasattr(block, "collect_ctypes") and bool({"Disjunct", "Disjunction"} & kinds_in(block))
 
 
-def transform(block: Any, way: str) -> Change:
-    """In place."""
+def transform(block: Any, way: str) -> str:
+    """In place. Gives a sentence on what was done."""
     if not is_disjunctive(block):
         raise NotApplicable("the model has no disjunction")
     options: dict[str, Any] = {}
@@ -39,7 +40,7 @@ def transform(block: Any, way: str) -> Change:
         pyo.TransformationFactory(f"gdp.{way}").apply_to(block, **options)
     except Exception as error:  # such as a variable with no bounds
         raise NotApplicable(" ".join(str(error).split())) from None
-    return Change(f"The disjunctions {groups} are written as {WAYS[way]}.")
+    return f"The disjunctions {groups} are written as {WAYS[way]}."
 
 
 def _disjunction() -> Any:

@@ -15,144 +15,163 @@ from itertools import islice
 
 import numpy as np
 
-from ..model.bounds import implied_bounds
-from ..model.draft import Draft
+from ..model.bounds import implied_bounds, rounded_rows
 from ..model.editing import fixed
-from ..model.rounding import EPSILON, at_most, meant, up
+from ..model.model import Bools
+from ..model.rounding import rounded_up, sum_rounded_up, without_noise
 from ..structure.big_ms import BigM
 from ..structure.inequalities import Inequality
 from ..structure.structure import Structure
-from .relaxation import Relaxation, affordable
+from ..tolerances import EPSILON, EXACT_SUM, FEASIBILITY, WELL_SCALED, floor_whole
+from .relaxation import LpBounds, affordable
 
 _FRUITLESS_TRIES = 2
 """After so many LPs or propagations have shown nothing new, a group of rows gets no more."""
 _TRIES_AFTER_A_GAIN = 30
-_ROUNDS = 8
-_OTHER_ROWS, _ROWS_SEEN = 6, 60
+_PROPAGATION_ROUNDS = 8
+_MAX_BINARIES = 8
+"""Of one row. The rest have small coefficients, with little to gain."""
+_ROWS_SEEN, _ROWS_TRIED, _MULTIPLES_TRIED = 60, 6, 32
+"""These keep the search among other rows linear in the model's size."""
+_LEAST_GAIN = 1e-4
+"""Of an M. Less is not worth a new row."""
+_M_DIGITS = 7
+
+Sum = dict[int, float]
 
 
 @dataclass(frozen=True)
 class Tightened:
     big_m: BigM
-    terms: dict[int, float]
+    terms: Sum
     limit: float
 
     @property
-    def ms(self) -> tuple[float, float]:
-        """Before and after."""
-        y = self.big_m.binaries[0]
-        return abs(self.big_m.inequality.terms[y]), abs(self.terms[y])
+    def row(self) -> int:
+        return self.big_m.inequality.row
 
-    def apply_to(self, draft: Draft) -> None:
-        row = draft.rows[self.big_m.inequality.row]
-        sign = 1 if row.upper < math.inf else -1
-        row.terms.linear |= {j: sign * a for j, a in self.terms.items()}
-        row.lower, row.upper = (-math.inf, self.limit) if sign > 0 else (-self.limit, math.inf)
+    @property
+    def old_m(self) -> float:
+        return abs(self.big_m.inequality.terms[self.big_m.binaries[0]])
+
+    @property
+    def new_m(self) -> float:
+        return abs(self.terms[self.big_m.binaries[0]])
 
 
 class LeastMs:
-    def __init__(self, found: Structure, lps: bool = True) -> None:
-        self._found, self._fruitless = found, Counter[tuple[str, int]]()
-        self._lps = lps and affordable(found.model, len(found.big_ms))
-        self._solved = False
+    """Iterate over it for the rows whose M can shrink."""
 
-    @cached_property
-    def _lp(self) -> Relaxation:
-        self._solved = True
-        return Relaxation(self._found.model)
+    def __init__(self, structure: Structure, lps: bool = True) -> None:
+        self._structure = structure
+        self._with_lps = lps and affordable(structure.model, len(structure.big_ms))
+        self._lp: LpBounds | None = None
+        self._fruitless = Counter[tuple[str, int]]()
 
     @property
     def remark(self) -> str:
-        return self._lp.remark if self._solved else ""
+        return self._lp.remark if self._lp else ""
 
     def __iter__(self) -> Iterator[Tightened]:
-        lower, upper = self._found.implied
-        for big_m in self._found.big_ms if all(map(float.__le__, lower, upper)) else ():
-            terms, limit = dict(big_m.inequality.terms), big_m.inequality.limit
-            for number, y in enumerate(big_m.binaries[:8]):
-                rest = {j: a for j, a in terms.items() if j != y}
-                most = _rounded(self._found, rest, _most(rest, lower, upper))
-                if not number:
-                    most = self._by_other_rows(big_m.inequality, rest, y, most)
-                if not (shrunk := _shrunk(terms[y], limit, most, min(map(abs, rest.values())))):
-                    break
-                terms[y], limit = shrunk
-            if terms != big_m.inequality.terms:
-                yield Tightened(big_m, terms, limit)
+        if all(map(float.__le__, *self._structure.implied)):
+            yield from filter(None, map(self._tightened, self._structure.big_ms))
 
-    def _by_other_rows(self, own: Inequality, rest: dict[int, float], y: int, most: float) -> float:
-        found, idle = self._found, int(own.terms[y] < 0)  # the value of y that gives room
-        if len(rest) > 1:
-            near = (
-                e
-                for e in found.of[next(iter(rest))][:_ROWS_SEEN]
-                if e is not own and _covers(e, rest)
-            )
-            for other in islice(near, _OTHER_ROWS):
-                most = min(most, _rounded(found, rest, _most_within(found, rest, other, y, idle)))
-        for way in (self._by_lp, self._by_propagation) if self._lps else ():
-            if (
-                self._fruitless[tries := (way.__name__, found.row_groups[own.row])]
-                < _FRUITLESS_TRIES
-            ):
-                known = min(most, own.limit - min(own.terms[y], 0))
-                if (shown := _rounded(found, rest, way(rest, y, idle))) < known - 1e-4 * abs(known):
-                    most, self._fruitless[tries] = shown, -_TRIES_AFTER_A_GAIN
-                else:
-                    self._fruitless[tries] += 1
+    def _tightened(self, big_m: BigM) -> Tightened | None:
+        """The binaries take turns. Only the first is worth more than a look at the bounds."""
+        inequality = big_m.inequality
+        terms, limit = dict(inequality.terms), inequality.limit
+        for y in big_m.binaries[:_MAX_BINARIES]:
+            rest = {j: a for j, a in terms.items() if j != y}
+            most = self._whole(rest, _most(rest, *self._structure.implied))
+            if y == big_m.binaries[0]:
+                idle = 1 if terms[y] < 0 else 0  # the value of y that gives room
+                most = min(most, self._by_other_rows(inequality, rest, y, idle))
+                most = self._by_whole_model(inequality, rest, y, idle, most)
+            shrunk = _shrunk(terms[y], limit, most, unit=min(map(abs, rest.values())))
+            if not shrunk:
+                break
+            terms[y], limit = shrunk
+        return Tightened(big_m, terms, limit) if terms != inequality.terms else None
+
+    def _by_other_rows(self, inequality: Inequality, rest: Sum, y: int, idle: int) -> float:
+        if len(rest) == 1:  # its bound has all that one other row can say
+            return math.inf
+        seen = self._structure.of[next(iter(rest))][:_ROWS_SEEN]
+        similar = (other for other in seen if other is not inequality and _covers(other, rest))
+        bounds = (self._most_within(rest, other, y, idle) for other in islice(similar, _ROWS_TRIED))
+        return self._whole(rest, min(bounds, default=math.inf))
+
+    def _by_whole_model(
+        self, inequality: Inequality, rest: Sum, y: int, idle: int, most: float
+    ) -> float:
+        if not self._with_lps:
+            return most
+        by_the_row_itself = inequality.limit - min(inequality.terms[y], 0)
+        for way in self._by_lp, self._by_propagation:
+            tries = way.__name__, self._structure.row_groups[inequality.row]
+            if self._fruitless[tries] >= _FRUITLESS_TRIES:
+                continue
+            known, shown = min(most, by_the_row_itself), self._whole(rest, way(rest, y, idle))
+            if shown < known - _LEAST_GAIN * abs(known):
+                most, self._fruitless[tries] = shown, -_TRIES_AFTER_A_GAIN
+            else:
+                self._fruitless[tries] += 1
         return most
 
-    def _by_lp(self, terms: dict[int, float], y: int, value: int) -> float:
+    def _by_lp(self, terms: Sum, y: int, value: int) -> float:
+        self._lp = self._lp or LpBounds(self._structure.model)
         return self._lp.most(terms, y, value)
 
-    def _by_propagation(self, terms: dict[int, float], y: int, value: int) -> float:
-        model = fixed(self._found.model, np.array([y]), np.array([float(value)]))
-        lower, upper = implied_bounds(model, rounds=_ROUNDS)
+    def _by_propagation(self, terms: Sum, y: int, value: int) -> float:
+        model = fixed(self._structure.model, np.array([y]), np.array([float(value)]))
+        lower, upper = implied_bounds(model, rounds=_PROPAGATION_ROUNDS)
         return _most(terms, lower.tolist(), upper.tolist()) if (lower <= upper).all() else math.inf
 
+    @cached_property
+    def _rounded_rows(self) -> Bools:
+        return rounded_rows(self._structure.model)
 
-def _covers(other: Inequality, terms: dict[int, float]) -> bool:
+    def _most_within(self, terms: Sum, other: Inequality, y: int, value: int) -> float:
+        """The most that the sum can be under one other row. Any multiple of that gives a bound."""
+        columns = list(terms | other.terms)
+        gain = np.array([terms.get(j, 0.0) for j in columns])
+        weight = np.array([other.terms.get(j, 0.0) for j in columns])
+        lower, upper = (
+            np.array([value if j == y else end[j] for j in columns])
+            for end in self._structure.implied
+        )
+        same_sign = gain * weight > 0
+        multiples = np.unique(gain[same_sign] / weight[same_sign])
+        if not len(multiples) or not np.isfinite(upper - lower).all():
+            return math.inf
+        multiples = multiples[:: 1 + len(multiples) // _MULTIPLES_TRIED]
+        limit = other.limit + (FEASIBILITY if self._rounded_rows[other.row] else 0)
+        reduced = gain - np.outer(multiples, weight)
+        bounds = multiples * limit + np.maximum(reduced * lower, reduced * upper).sum(axis=1)
+        reach = np.maximum(abs(lower), abs(upper))
+        sizes = multiples * abs(limit) + (abs(gain) + np.outer(multiples, abs(weight))) @ reach
+        return float((bounds + (len(columns) + 4) * EPSILON * sizes).min())
+
+    def _whole(self, terms: Sum, most: float) -> float:
+        """As a multiple of the least coefficient, if the sum can only be such a multiple."""
+        unit = min(map(abs, terms.values()))
+        integer = self._structure.integer
+        in_units = all(integer[j] and without_noise(a / unit) % 1 == 0 for j, a in terms.items())
+        if in_units and abs(most / unit) < WELL_SCALED:
+            return floor_whole(most / unit) * unit
+        return most
+
+
+def _covers(other: Inequality, terms: Sum) -> bool:
     """Whether it has most of these columns, with their signs."""
     half = len(terms) / 2
-    return (
-        len(other.terms) > half
-        and sum(a * other.terms.get(j, 0) > 0 for j, a in terms.items()) > half
-    )
+    if len(other.terms) <= half:
+        return False
+    return len([j for j, a in terms.items() if a * other.terms.get(j, 0) > 0]) > half
 
 
-def _most(terms: dict[int, float], lower: Sequence[float], upper: Sequence[float]) -> float:
-    return at_most([a * (upper[j] if a > 0 else lower[j]) for j, a in terms.items()])
-
-
-def _most_within(
-    found: Structure, terms: dict[int, float], other: Inequality, y: int, value: int
-) -> float:
-    """The most that the sum can be under one other row. Any multiple of that row gives a bound."""
-    columns = list(terms | other.terms)
-    gain, weight = (np.array([each.get(j, 0.0) for j in columns]) for each in (terms, other.terms))
-    lower, upper = (
-        np.array([value if j == y else end[j] for j in columns]) for end in found.implied
-    )
-    multiples = np.unique(gain[gain * weight > 0] / weight[gain * weight > 0])[:, None]
-    if not len(multiples) or not np.isfinite(upper - lower).all():
-        return math.inf
-    multiples = multiples[:: 1 + len(multiples) // 32]
-    reduced, reach = gain - multiples * weight, np.maximum(abs(lower), abs(upper))
-    bounds = multiples[:, 0] * other.limit + np.maximum(reduced * lower, reduced * upper).sum(
-        axis=1
-    )
-    sizes = multiples[:, 0] * abs(other.limit) + (abs(gain) + multiples * abs(weight)) @ reach
-    return float((bounds + (len(columns) + 4) * EPSILON * sizes).min())
-
-
-def _rounded(found: Structure, terms: dict[int, float], most: float) -> float:
-    """Down to a multiple of the least coefficient, if the sum can only be such a multiple."""
-    unit = min(map(abs, terms.values()))
-    if abs(most / unit) < 1e6 and all(
-        found.integer[j] and meant(a / unit) % 1 == 0 for j, a in terms.items()
-    ):
-        return min(most, math.floor(most / unit + 1e-5) * unit)
-    return most
+def _most(terms: Sum, lower: Sequence[float], upper: Sequence[float]) -> float:
+    return sum_rounded_up([a * (upper[j] if a > 0 else lower[j]) for j, a in terms.items()])
 
 
 def _shrunk(big: float, limit: float, most: float, unit: float) -> tuple[float, float] | None:
@@ -161,12 +180,12 @@ def _shrunk(big: float, limit: float, most: float, unit: float) -> tuple[float, 
         return None
     binding = Fraction(limit) - Fraction(max(big, 0))
     ratio = (Fraction(most) - binding) / Fraction(unit)
-    whole = meant(float(ratio)) % 1 == 0  # as in a scaled row, where nothing needs rounding up
-    need = (round(ratio) if whole else up(ratio, 7)) * unit
-    if not 1e-6 * unit < need < abs(big) * (1 - 1e-4):
+    whole = without_noise(float(ratio)) % 1 == 0  # as in a scaled row: nothing needs rounding up
+    needed = (round(ratio) if whole else rounded_up(ratio, _M_DIGITS)) * unit
+    if not unit / WELL_SCALED < needed < abs(big) * (1 - _LEAST_GAIN):
         return None
     if big < 0:
-        return -need, limit
-    new_limit = float(binding + Fraction(need))
-    exact = abs(Fraction(new_limit) - Fraction(need) - binding) <= 1e-10 * min(1, unit)
-    return (need, new_limit) if exact else None
+        return -needed, limit
+    new_limit = float(binding + Fraction(needed))
+    lost = abs(Fraction(new_limit) - Fraction(needed) - binding)
+    return (needed, new_limit) if lost <= 10 * EXACT_SUM * min(1, unit) else None

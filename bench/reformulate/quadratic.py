@@ -1,94 +1,120 @@
 """What the recipes for products start from: a model whose products are written as products."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..model.bounds import implied_bounds
-from ..model.draft import Draft
-from ..model.model import Model
-from ..model.names import named
-from ..model.rounding import down, up
-from ..structure.products import Link
+from ..model.draft import Terms, pair
+from ..model.rounding import rounded_down, rounded_up
+from ..structure.helpers import Helper
 from ..structure.structure import Structure
 from ..wording import count
-from .recipe import NotApplicable, add_helper, add_row, add_safely, drop_rows
+from .editor import Editor, NotApplicable
 
 Pair = tuple[int, int]
 
+SIZE_OF_A_PRODUCT = 5
+"""A variable and four rows."""
+
 
 @dataclass(frozen=True)
-class Quadratic:
+class QuadraticForm:
     pairs: list[Pair]
     """Each has a binary factor, and the other one is bounded."""
     about: str
     """Such as "the 45 products of x"."""
 
 
-def quadratic_form(draft: Draft, found: Structure) -> Quadratic:
+def quadratic_form(editor: Editor, structure: Structure) -> QuadraticForm:
     """Undo McCormick's rows where the model has them, and make sure that all products are fit."""
-    undone = _restore_products(draft, found.links)
-    columns = draft.columns
-    factors = sorted({j for terms in draft.all_terms() for both in terms.products for j in both})
-    if not all(columns[j].binary for j in factors):
-        lower, upper = implied_bounds(Model.of(draft))
-        if (lower > upper).any():
-            raise NotApplicable("the bounds show that the model is infeasible")
-        for column, j in ((columns[j], j) for j in factors):
-            column.lower = max(column.lower, down(lower[j]))
-            column.upper = min(column.upper, up(upper[j]))
-    for terms in draft.all_terms():  # only now, since the bounds may have shown a column binary
-        for i in [i for i, j in terms.products if i == j and columns[i].binary]:
-            add_safely(terms, i, terms.products.pop((i, i)))
-    pairs = list(dict.fromkeys(both for terms in draft.all_terms() for both in terms.products))
-    for i, j in pairs:
-        words = f"{columns[i].name}·{columns[j].name}"
-        if not (columns[i].binary or columns[j].binary):
-            raise NotApplicable(f"neither factor of {words} is binary")
-        for column in columns[i], columns[j]:
-            if not math.isfinite(column.upper - column.lower):
-                raise NotApplicable(
-                    f"{words} needs bounds on {column.name}, and no row implies them"
-                )
-    about = f"the {count(len(pairs) or len(factors), 'product')} of {named(columns, factors)}"
-    return Quadratic(pairs, about + f" (until now {undone})" * bool(undone))
+    written = structure.written_products
+    _undo(editor, written)
+    factors = sorted({j for terms in editor.draft.all_terms() for j in terms.factors()})
+    if not all(editor.draft.columns[j].binary for j in factors):
+        _bound(editor, factors)
+    _simplify_squares(editor)  # only now, since the bounds may have shown a column to be binary
+    pairs = list(dict.fromkeys(p for terms in editor.draft.all_terms() for p in terms.products))
+    for both in pairs:
+        _require_fit(editor, both)
+    about = f"the {count(len(pairs) or len(factors), 'product')} of {editor.column_names(factors)}"
+    if written:
+        about += f" (until now {editor.column_names(helper.column for helper in written)})"
+    return QuadraticForm(pairs, about)
 
 
-def _restore_products(draft: Draft, links: list[Link]) -> str:
-    """Gives the groups of the columns that stood for products."""
-    found = {link.column: link for link in links}
-    groups = named(draft.columns, found)
-    if found:
-        drop_rows(draft, {r for link in links for r in link.rows})
-        for terms in draft.all_terms():
-            for j in [j for j in terms.linear if j in found]:
-                terms.add_product(found[j].first, found[j].second, terms.linear.pop(j))
-        for j in found:
-            draft.helpers.pop(draft.columns[j].name, None)
-        draft.drop_columns(set(found))
-    return groups
+def _undo(editor: Editor, helpers: list[Helper]) -> None:
+    values = {helper.column: helper.value for helper in helpers}
+    for helper in helpers:
+        editor.remove_rows(helper.rows)
+        editor.remove_column(helper.column, helper.value.at)
+    for row, terms in editor.terms_by_row() if helpers else ():
+        for column in [j for j in terms.linear if j in values]:
+            editor.replace_by_products(row, column, values[column])
 
 
-def add_product(draft: Draft, group: str, i: int, j: int) -> int:
-    """A column with McCormick's rows, binary if both factors are."""
-    x, y = (i, j) if draft.columns[i].binary else (j, i)
-    binary = draft.columns[y].binary
-    low, high = (0.0, 1.0) if binary else (draft.columns[y].lower, draft.columns[y].upper)
-    z = add_helper(draft, group, min(0.0, low), max(0.0, high), binary)
-    rows: list[tuple[float, Iterable[tuple[int, float]], float]] = [
-        (-math.inf, [(z, 1), (x, -high)], 0),
-        (-math.inf, [(z, 1), (y, -1), (x, -low)], -low),
-        (-high, [(z, 1), (y, -1), (x, -high)], math.inf),
-        *[(0, [(z, 1), (x, -low)], math.inf)] * bool(low),
+def _bound(editor: Editor, factors: list[int]) -> None:
+    lower, upper = implied_bounds(editor.model())
+    if (lower > upper).any():
+        raise NotApplicable("the bounds show that the model is infeasible")
+    for j in factors:
+        editor.narrow(j, rounded_down(lower[j]), rounded_up(upper[j]))
+
+
+def _simplify_squares(editor: Editor) -> None:
+    """x·x = x for a binary x."""
+    columns = editor.draft.columns
+    for row, terms in editor.terms_by_row():
+        squares = [i for i, j in terms.products if i == j and columns[i].binary]
+        if squares:
+            linear = [(i, terms.products[i, i]) for i in squares]
+            editor.replace_products(row, [(i, i) for i in squares], by=linear)
+
+
+def _require_fit(editor: Editor, both: Pair) -> None:
+    one, other = (editor.draft.columns[j] for j in both)
+    words = f"{one.name}·{other.name}"
+    if not (one.binary or other.binary):
+        raise NotApplicable(f"neither factor of {words} is binary")
+    for column in one, other:
+        if not math.isfinite(column.upper - column.lower):
+            raise NotApplicable(f"{words} needs bounds on {column.name}, and no row implies them")
+
+
+def of_two_binaries(editor: Editor, pairs: list[Pair]) -> list[Pair]:
+    columns = editor.draft.columns
+    return [(i, j) for i, j in pairs if columns[i].binary and columns[j].binary]
+
+
+def product_of(i: int, j: int) -> Terms:
+    return Terms(products={pair(i, j): 1.0})
+
+
+def add_product(editor: Editor, group: str, i: int, j: int) -> int:
+    """A column z = x·y with McCormick's rows, for a binary x. It is binary if y is, too."""
+    columns, value, link = editor.draft.columns, product_of(i, j), f"{group}_link"
+    x, y = (i, j) if columns[i].binary else (j, i)
+    binary = columns[y].binary
+    low, high = (0.0, 1.0) if binary else (columns[y].lower, columns[y].upper)
+    z = editor.add_column(group, min(0.0, low), max(0.0, high), value.at, integer=binary)
+    rows = [
+        editor.add_at_most(link, [(z, 1), (x, -high)], 0),
+        editor.add_at_most(link, [(z, 1), (y, -1), (x, -low)], -low),
+        editor.add_at_least(link, [(z, 1), (y, -1), (x, -high)], -high),
     ]
-    draft.helpers[draft.columns[z].name] = tuple(add_row(draft, f"{group}_link", *r) for r in rows)
+    if low:  # or else the bound of z says the same
+        rows.append(editor.add_at_least(link, [(z, 1), (x, -low)], 0))
+    editor.declare(Helper(z, value, tuple(rows)))
     return z
 
 
-def substitute(draft: Draft, stand_ins: dict[Pair, dict[int, float]]) -> None:
+def substitute(editor: Editor, linear_forms: Mapping[Pair, Mapping[int, float]]) -> None:
     """Replace every product with linear terms."""
-    for terms in draft.all_terms():
-        for both, factor in terms.products.items():
-            for column, weight in stand_ins[both].items():
-                add_safely(terms, column, factor * weight)
-        terms.products = {}
+    for row, terms in editor.terms_by_row():
+        linear = [
+            (column, factor * weight)
+            for both, factor in terms.products.items()
+            for column, weight in linear_forms[both].items()
+        ]
+        if terms.products:
+            editor.replace_products(row, list(terms.products), by=linear)

@@ -1,17 +1,11 @@
-"""What a recipe is, and the pieces that several of them use."""
+"""What a recipe is: its edits, its guarantee, and what it needs to find in a model."""
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from enum import Enum, StrEnum
 
-from ..errors import FormbenchError
-from ..model.draft import Column, Draft, Row, Terms
-from ..model.model import MAX_MODEL_SIZE
 from ..structure.structure import Structure
-
-
-class NotApplicable(FormbenchError):
-    """The message says why a recipe leaves this model alone."""
+from .editor import Editor
 
 
 class Guarantee(StrEnum):
@@ -41,82 +35,33 @@ class Feature(Enum):
     NETWORKS = "network whose arcs binaries open, with two demands or more"
     MACHINES = "three or more jobs that big-M rows keep from overlapping"
 
-    def found_in(self, found: Structure) -> bool:
-        tests: dict[Feature, Callable[[], object]] = {
-            Feature.PRODUCTS: lambda: found.model.quadratic or found.links,
-            Feature.MCCORMICK_ROWS: lambda: not found.model.quadratic and found.links,
-            Feature.HELPER_ROWS: lambda: found.model.helpers or found.links,
-            Feature.HELPERS: found.model.integer.any,
-            Feature.SYMMETRY: lambda: found.symmetries.tables or not found.symmetries.complete,
-        }
-        return bool(tests[self]() if self in tests else getattr(found, self.name.lower()))
+    def is_in(self, structure: Structure) -> bool:
+        return bool(_EVIDENCE[self](structure))
 
 
-@dataclass(frozen=True)
-class Change:
-    """What a recipe did to a draft."""
-
-    sentence: str
-    loosened: Collection[str] = ()
-    """Columns that stay, but whose values in an answer need not hold in the original."""
+_EVIDENCE: dict[Feature, Callable[[Structure], object]] = {
+    Feature.PRODUCTS: lambda s: s.model.quadratic or s.written_products,
+    Feature.MCCORMICK_ROWS: lambda s: not s.model.quadratic and s.written_products,
+    Feature.HELPER_ROWS: lambda s: s.helpers,
+    Feature.HELPERS: lambda s: s.model.integer.any(),
+    Feature.BIG_MS: lambda s: s.big_ms,
+    Feature.SWITCHES: lambda s: s.switches,
+    Feature.CONFLICTS: lambda s: s.conflicts,
+    Feature.SYMMETRY: lambda s: s.symmetries.tables or not s.symmetries.complete,
+    Feature.RANKS: lambda s: s.ranks,
+    Feature.NETWORKS: lambda s: s.networks,
+    Feature.MACHINES: lambda s: s.machines,
+}
 
 
 @dataclass(frozen=True)
 class Recipe:
     name: str
-    apply: Callable[[Draft, Structure], Change]
-    """Edits the draft, which is a copy of the structure's model, or raises NotApplicable."""
+    apply: Callable[[Editor, Structure], str]
+    """Edits the structure's model and says how in a sentence, or raises NotApplicable."""
     guarantee: Guarantee
     factor: str
     """What it decides. A chain has at most one recipe of each factor."""
     needs: Feature
     produces: Collection[Feature] = ()
     """What it makes or keeps that is worth another recipe. Only one that needs this follows it."""
-
-
-def require_room(draft: Draft, more: int, limit: int | None = None) -> None:
-    limit = min(limit or MAX_MODEL_SIZE, MAX_MODEL_SIZE)
-    if (size := len(draft.columns) + len(draft.rows) + more) > limit:
-        raise NotApplicable(
-            f"it would make {size:,} variables and rows, which is over the limit of {limit:,}"
-        )
-
-
-def fresh_group(draft: Draft, wanted: str) -> str:
-    """A name for new columns, and the start of those of new rows, that the model does not use."""
-    names = [*draft.dropped, *(c.name for c in draft.columns), *(r.name for r in draft.rows)]
-    while any(name.startswith(wanted) for name in names):
-        wanted += "_new"
-    return wanted
-
-
-def add_helper(draft: Draft, group: str, lower: float, upper: float, integer: bool = False) -> int:
-    name = f"{group}[{len(draft.columns)}]"
-    return draft.add_column(Column(name, group, lower, upper, integer))
-
-
-def add_row(
-    draft: Draft, group: str, lower: float, terms: Iterable[tuple[int, float]], upper: float
-) -> str:
-    linear: dict[int, float] = {}
-    for column, factor in terms:
-        if factor and column in linear:
-            add_safely(Terms(linear), column, factor)
-        elif factor:
-            linear[column] = float(factor)
-    draft.rows.append(row := Row(f"{group}[{len(draft.rows)}]", group, lower, Terms(linear), upper))
-    return row.name
-
-
-def add_safely(terms: Terms, column: int, factor: float) -> None:
-    """Add to a coefficient, unless rounding would lose part of the smaller of the two numbers."""
-    old = terms.linear.pop(column, 0.0)
-    small, large = sorted((old, factor), key=abs)
-    if abs((total := large + small) - large - small) > 1e-11 * min(1, abs(small)):
-        raise NotApplicable(f"the coefficients {large:g} and {small:g} cannot be added exactly")
-    if total:
-        terms.linear[column] = total
-
-
-def drop_rows(draft: Draft, rows: Collection[int]) -> None:
-    draft.rows = [row for r, row in enumerate(draft.rows) if r not in rows]

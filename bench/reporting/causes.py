@@ -56,8 +56,8 @@ def _search(ours: Work, theirs: Work) -> str:
         nodes = f"{whole(ours.nodes)} nodes against {whole(theirs.nodes)}"
     if not _differ(ours.seconds_per_node, theirs.seconds_per_node):
         return f"{nodes}, at about the same time per node"
-    each = f"{duration(ours.seconds_per_node)} against {duration(theirs.seconds_per_node)}"
-    return f"{nodes}, at {each} per node"
+    per_node = f"{duration(ours.seconds_per_node)} against {duration(theirs.seconds_per_node)}"
+    return f"{nodes}, at {per_node} per node"
 
 
 def _presolve(ours: Work, theirs: Work) -> str:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from ..diagnosis.finding import MAX_SHOWN, Summary
+from ..diagnosis.finding import MAX_SHOWN, Solve, Summary
+from ..model.rounding import safe_bound
+from ..tolerances import OWN_SOLVES
 from ..wording import count, listed
 from .document import Block, Bullets, Heading, Paragraph
 from .formats import duration, percent
@@ -21,6 +23,11 @@ TITLES = {
     "unbounded": "The model is unbounded",
 }
 _QUICK_S = 0.5
+_GOOD_GAP = 0.02
+"""Within it, an answer is known to be good."""
+_LOGGED_S = 0.1
+"""Logs give their times in such steps."""
+_BOUND_DIGITS = 10
 
 
 def blocks(summary: Summary, title: str, level: int = 2) -> Iterator[Block]:
@@ -62,11 +69,12 @@ def overview(summary: Summary) -> list[str]:
 
 def _kinds(kinds: Mapping[str, int], noun: str) -> str:
     parts = ", ".join(f"{amount:,} {kind}" for kind, amount in kinds.items())
-    return count(sum(kinds.values()), noun) + f" ({parts})" * bool(parts)
+    total = count(sum(kinds.values()), noun)
+    return f"{total} ({parts})" if parts else total
 
 
-def _gap(bound: float, best: float) -> str:
-    return percent(abs(best - bound) / max(abs(best), abs(bound), 1e-9))
+def _gap(bound: float, best: float) -> float:
+    return abs(best - bound) / max(abs(best), abs(bound), OWN_SOLVES)
 
 
 def _bound(summary: Summary) -> str:
@@ -74,10 +82,9 @@ def _bound(summary: Summary) -> str:
     answer = "no answer was found" if best is None else f"the best answer found is {best:.10g}"
     if bound is None:
         return f"Bound: there is no LP bound, as {summary.lp_remark}; {answer}."
-    gap = "" if best is None else f": a gap of {_gap(bound, best)} for the solver to close"
-    return (
-        f"Bound: the LP, which lets integers be fractions, gives {bound:.10g}, and {answer}{gap}."
-    )
+    gap = "" if best is None else f": a gap of {percent(_gap(bound, best))} for the solver to close"
+    shown = safe_bound(bound, summary.maximize, _BOUND_DIGITS)
+    return f"Bound: the LP, which lets integers be fractions, gives {shown}, and {answer}{gap}."
 
 
 def _solve(summary: Summary) -> Iterator[str]:
@@ -90,31 +97,37 @@ def _solve(summary: Summary) -> Iterator[str]:
         yield f"Time: the solve on {solve.solver} failed: {solve.message}."
         return
     nodes = "" if solve.nodes is None else f" and {count(solve.nodes, 'node')} of branching"
+    gap = None if best is None or solve.bound is None else _gap(solve.bound, best)
     if solve.outcome == "solved":
         yield f"Time: {solve.solver} solved it in {took}{nodes}."
     else:
-        left = (
-            ""
-            if best is None or solve.bound is None
-            else f", with a gap of {_gap(solve.bound, best)} left"
-        )
+        left = "" if gap is None else f", with a gap of {percent(gap)} left"
         yield f"Time: {solve.solver} was stopped after {took}{nodes}{left}."
-    if solve.seconds < _QUICK_S:
-        return
+    if solve.seconds >= _QUICK_S:
+        yield from _finding_or_proving(solve, best, gap)
+        yield from _root_or_tree(solve)
+
+
+def _finding_or_proving(solve: Solve, best: float | None, gap: float | None) -> Iterator[str]:
     if best is None:
         yield "All of it went on looking for a first answer."
-    elif solve.found_s is not None:
-        rest = "proving it" if solve.outcome == "solved" else "trying to prove or beat it"
-        early = solve.found_s < solve.seconds / 2
-        found_s = min(max(solve.found_s, 0.1), solve.seconds)  # logs have tenths of a second
-        yield (
-            f"Its best answer came within {duration(found_s)}, so most of the time "
-            f"went on {rest if early else 'finding it'}."
-        )
+        return
+    if solve.found_s is None:
+        return
+    came = f"Its best answer came within {duration(min(solve.found_s + _LOGGED_S, solve.seconds))}"
+    early = solve.found_s < solve.seconds / 2
+    if solve.outcome == "solved":
+        yield f"{came}, so most of the time went on {'proving' if early else 'finding'} it."
+    elif gap is None or gap > _GOOD_GAP:
+        yield f"{came}. With so large a gap, that answer may still be far from the optimum."
+    else:
+        work = "trying to prove or beat" if early else "finding"
+        yield f"{came}, so most of the time went on {work} it."
+
+
+def _root_or_tree(solve: Solve) -> Iterator[str]:
     if solve.nodes is not None and solve.nodes <= 1:
         yield "It never got beyond the root: presolve, cuts and heuristics before any branching."
     elif solve.root_s is not None:
-        yield (
-            f"About {min(solve.root_s / solve.seconds, 1):.0%} went on the root, before any "
-            "branching."
-        )
+        share = min(solve.root_s / solve.seconds, 1)
+        yield f"About {share:.0%} went on the root, before any branching."

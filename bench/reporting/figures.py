@@ -129,11 +129,10 @@ def plot(
 
 
 def svg(kind: Kind, results: StoredStudy, rankings: Sequence[Ranking]) -> str | None:
-    title = rankings[0].title + f" on {rankings[0].solver}" * kind.per_solver
+    first = rankings[0]
+    title = {"study": "", "problem": first.title, "solver": f"{first.title} on {first.solver}"}
     size = _size(kind, results, rankings)
-    return drawn(
-        lambda ax: _draw(kind, ax, results, rankings), size, title * (kind.scope != "study")
-    )
+    return drawn(lambda ax: _draw(kind, ax, results, rankings), size, title[kind.scope])
 
 
 def drawn(draw: Callable[[Axes], bool], size: tuple[float, float], title: str = "") -> str | None:
@@ -145,7 +144,8 @@ def drawn(draw: Callable[[Axes], bool], size: tuple[float, float], title: str = 
             return None
         if title:
             figure.suptitle(plain(title), fontsize="medium", fontweight="bold")
-        figure.savefig(file := StringIO(), format="svg", metadata=dict.fromkeys(_METADATA))
+        file = StringIO()
+        figure.savefig(file, format="svg", metadata=dict.fromkeys(_METADATA))
     return compact(file.getvalue())
 
 

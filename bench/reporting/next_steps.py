@@ -1,54 +1,62 @@
 """What to do after a search."""
 
 import math
+from collections.abc import Iterator
 from importlib.util import find_spec
 
+from ..diagnosis.finding import Finding
 from ..statistics.confirmation import MAX_PAIRS
 from ..storage.searches import LEAST_GAIN, SearchInfo, Tried
+from ..study.search import CONFIRMATION_SHARE
 from .diagnoses import TITLES
+
+_SLOW_S = 0.3
+_BASELINE_RUNS = 40
+"""A search and its confirmation take about as long as so many runs of the baseline."""
+_AFTER_A_STOPPED_BASELINE = 5
+"""Times the budget."""
+_SAFETY, _CLEARLY_MORE, _LEAST_BUDGET_S = 1.5, 1.3, 5
 
 
 def next_steps(search: SearchInfo) -> list[str]:
-    baseline = next(each for each in search.tried if each.candidate == search.baseline)
+    baseline = next(tried for tried in search.tried if tried.candidate == search.baseline)
     findings, gain = search.diagnosis.findings if search.diagnosis else [], search.gain
-    steps = []
+    seconds = gain.cost if gain and search.measure == "time" else baseline.seconds
+    slow, steps = seconds >= _SLOW_S, []
     if (wanted := _budget_to_decide(search, baseline)) > search.budget:
         steps.append(
             f"Run it again with --budget {wanted:.0f}, which goes on from the stored runs."
         )
-    slow = (gain.cost if gain and search.measure == "time" else baseline.seconds) >= 0.3
-    if len(search.solvers) == 1 and slow:
-        solver = baseline.candidate.solver
-        if any(f.kind == "disjunctions" for f in findings) and solver != "cpsat":
-            install = "" if find_spec("ortools") else " (pip install ortools)"
-            steps.append(
-                f"CP-SAT is often far faster on jobs that must not overlap: try --solver {solver} "
-                f"--solver cpsat{install}."
-            )
-        elif solver in ("highs", "cbc", "glpk"):
-            steps.append(
-                "SCIP is installed, and often differs by a factor of two either way: try --solver "
-                "all."
-            )
-    if not search.tuned and slow:
+    if slow and len(search.solvers) == 1:
+        steps += _other_solvers(baseline.candidate.solver, findings)
+    if slow and not search.tuned:
         steps.append("Options were not tuned.")
-    by_hand = [f for f in findings if not f.recipe] or findings * (not gain)
-    if by_hand and (slow or by_hand[0].kind in ("infeasible", "numerics")):
-        top = by_hand[0]
-        steps.append(
-            f"{TITLES.get(top.kind, top.kind)}: {top.what} "
-            f"{top.advice if not top.recipe else top.why}"
+    steps += _by_hand(findings, slow, gained=bool(gain))
+    if steps or gain:
+        return steps
+    if slow:
+        return ["Nothing in its structure stands out; a larger gap or another solver is left."]
+    return ["If it is too slow on other data, improve it on a larger instance."]
+
+
+def _other_solvers(solver: str, findings: list[Finding]) -> Iterator[str]:
+    if solver != "cpsat" and any(finding.kind == "disjunctions" for finding in findings):
+        install = "" if find_spec("ortools") else " (pip install ortools)"
+        yield (
+            f"CP-SAT is often far faster on jobs that must not overlap: try --solver {solver} "
+            f"--solver cpsat{install}."
         )
-    if not steps and not gain:
-        steps.append(
-            "If it is too slow on other data, improve it on a larger instance."
-            if not slow
-            else (
-                "Nothing in its structure stands out; a larger gap or another solver is what is "
-                "left."
-            )
-        )
-    return steps
+    elif solver in ("highs", "cbc", "glpk"):
+        yield "SCIP is installed, and is often twice as fast or as slow: try --solver all."
+
+
+def _by_hand(findings: list[Finding], slow: bool, gained: bool) -> Iterator[str]:
+    """The first finding that no recipe has dealt with."""
+    without_recipe = [finding for finding in findings if not finding.recipe]
+    for top in (without_recipe or ([] if gained else findings))[:1]:
+        if slow or top.kind == "numerics":
+            more = top.why if top.recipe else top.advice
+            yield f"{TITLES.get(top.kind, top.kind)}: {top.what} {more}"
 
 
 def _budget_to_decide(search: SearchInfo, baseline: Tried) -> float:
@@ -56,10 +64,13 @@ def _budget_to_decide(search: SearchInfo, baseline: Tried) -> float:
     if search.gain and search.measure == "time":
         return 0
     if not baseline.finished:
-        return 5 * search.budget
-    wanted = 40 * baseline.seconds
+        return _AFTER_A_STOPPED_BASELINE * search.budget
+    wanted = _BASELINE_RUNS * baseline.seconds
     best = search.confirmed[-1] if search.confirmed else None
     if best and best.ratio >= LEAST_GAIN and best.low > 0:
-        runs = 1.5 * best.runs * (math.log(best.ratio / best.low) / math.log(best.ratio)) ** 2
-        wanted = max(wanted, min(runs, MAX_PAIRS) * (best.cost + search.confirmed[0].cost) / 0.45)
-    return float(f"{wanted:.2g}") if wanted > 1.3 * search.budget and wanted >= 5 else 0
+        # An interval narrows with the root of the runs, and has to shrink to the gain itself.
+        too_wide = math.log(best.ratio / best.low) / math.log(best.ratio)
+        pairs = min(_SAFETY * best.runs * too_wide**2, MAX_PAIRS)
+        wanted = max(wanted, pairs * (best.cost + search.confirmed[0].cost) / CONFIRMATION_SHARE)
+    worth_saying = wanted > _CLEARLY_MORE * search.budget and wanted >= _LEAST_BUDGET_S
+    return float(f"{wanted:.2g}") if worth_saying else 0

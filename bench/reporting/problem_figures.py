@@ -43,7 +43,8 @@ def heatmap(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool
                 text = str(cell["standing"]).removesuffix(" answers").replace("unsupported", "n/a")
             else:
                 text = seconds_with_bound(cell["time_sgm"], cell["time_is_lower_bound"])
-            colour = "#555555" if pd.isna(shade) else "white" if shade > 0.45 else "black"
+            on_colour = "white" if shade > 0.45 else "black"
+            colour = "#555555" if pd.isna(shade) else on_colour
             ax.text(x, y, text, color=colour, ha="center", va="center", fontsize="small")
     name_rows(ax, list(slowdown.index))
     ax.grid(False)

@@ -54,12 +54,9 @@ def race(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
                 ax.plot(stopped, [row] * len(stopped), "x", color="white", markersize=3.5)
             worse = "slower" if ranking.measure == "time" else "the gap"
             slower = f"{ratio(np.exp(now.lead.mean[f]))} × {worse}"
+            at_least = "" if finished[:replicates].all() else "≥ "
             within = "within the margin" if now.near[f] else "still in"
-            why = (
-                f"out: {'≥ ' * (not finished[:replicates].all())}{slower}"
-                if now.out[f]
-                else why.replace(TIED, within)
-            )
+            why = f"out: {at_least}{slower}" if now.out[f] else why.replace(TIED, within)
         ax.annotate(
             why, (replicates, row), (4, 0), textcoords="offset points", va="center", size="small"
         )
@@ -91,15 +88,15 @@ def progress(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
         (ranking.counted["instance"] == instance) & (ranking.counted["seed"] == 0)
     ]
     for run in runs[runs["formulation"].isin(names)].to_dict("records"):
-        own = traces[
+        its_traces = traces[
             (traces["instance"] == instance) & (traces["formulation"] == run["formulation"])
         ]
-        seconds = [*own["seconds"].clip(upper=run["solve_s"]), run["solve_s"]]
+        seconds = [*its_traces["seconds"].clip(upper=run["solve_s"]), run["solve_s"]]
         for column, word, dashes in ("objective", "incumbent", "-"), ("bound", "bound", "--"):
             style = style_at(int(run["formulation"] != ranking.baseline))
             style |= {"linestyle": dashes, "markevery": [-1]}
             label = f"{plain(run['formulation'])}: {word}"
-            ax.step(seconds, [*own[column], run[column]], where="post", label=label, **style)
+            ax.step(seconds, [*its_traces[column], run[column]], where="post", label=label, **style)
     curves = [np.asarray(line.get_ydata(), dtype=float) for line in ax.lines]
     values = np.concatenate([curve[1:] for curve in curves])  # first points can be far off
     if np.nanmin(values) == np.nanmax(values):  # but a short run has no others

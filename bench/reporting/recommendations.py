@@ -226,5 +226,6 @@ def _gain(gain: Mapping[Any, Any], ranking: Ranking) -> str:
         return "no measurable gain" if gain["verdict"] == paired.NO_DIFFERENCE else "gain unknown"
     what = " smaller gap" if ranking.measure == "gap" else ""
     if gain["bound"]:
-        return f"more than {ratio_at_least(gain['verdict_low'])} ×{what}"
+        worst = ratio_at_least(gain["verdict_low"])
+        return f"{ratio_at_least(gain['speedup'])} ×{what} or more ({worst} at worst)"
     return f"{relative(gain['speedup'])}{what} ({span(gain['verdict_low'], gain['verdict_high'])})"

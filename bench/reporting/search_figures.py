@@ -19,14 +19,16 @@ def steps(ax: Axes, search: SearchInfo) -> bool:
         return False
     names = [f"+ {step_name(a.candidate, b.candidate)}" for a, b in pairwise(path)]
     colours = [GREY, *["#56B4E9"] * (len(path) - 2), "#0072B2" if search.gain else "#56B4E9"]
-    ax.barh(range(len(path)), [each.cost for each in path], height=0.6, color=colours)
-    for row, each in enumerate(path):
-        stopped, end = each.finished < each.runs, each.cost
-        if row == len(path) - 1 and each.low > 0 and each.high:
-            ends = path[0].cost / each.high, (end := path[0].cost / each.low)
+    ax.barh(range(len(path)), [step.cost for step in path], height=0.6, color=colours)
+    for row, step in enumerate(path):
+        stopped, end = step.finished < step.runs, step.cost
+        if row == len(path) - 1 and step.low > 0 and step.high:
+            end = path[0].cost / step.low
+            ends = path[0].cost / step.high, end
             ax.plot(ends, [row, row], color="black", linewidth=1.2, marker="|")
-        gain = f", {ratio(each.ratio)} ×" * (row > 0 and not stopped and each.high is not None)
-        label = f"{'over ' * stopped}{duration(each.cost)}{gain}"
+        label = f"over {duration(step.cost)}" if stopped else duration(step.cost)
+        if row > 0 and not stopped and step.high is not None:
+            label += f", {ratio(step.ratio)} ×"
         ax.annotate(label, (end, row), (6, 0), textcoords="offset points", va="center")
     name_rows(ax, ["baseline", *names])
     ax.grid(False, axis="y")
@@ -45,7 +47,7 @@ def matrix(ax: Axes, blocks: Blocks) -> bool:
         ax.text(
             c + 0.5,
             r + 0.5,
-            f"{amount:,.0f}" * bool(amount),
+            f"{amount:,.0f}" if amount else "",
             ha="center",
             va="center",
             color=colour,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from ..diagnosis.finding import without_optimum
 from ..solvers.options import assignments
 from ..statistics.confirmation import unseen_rate
 from ..statistics.rankings import GAP_SHIFT
@@ -10,6 +11,7 @@ from ..storage.manifest import ProblemInfo
 from ..storage.searches import CandidateInfo, Confirmed, SearchInfo
 from ..study.results import StoredStudy
 from ..wording import count
+from .diagnoses import TITLES
 from .document import Block, Bullets, Code, Heading, Paragraph
 from .formats import duration, number, percent, ratio, relative
 from .next_steps import next_steps
@@ -28,17 +30,20 @@ _GUARANTEES = {
 
 def recipe_of(problem: ProblemInfo, formulation: str) -> str:
     """The disjunctions of a Pyomo object had to be written with big-Ms before all else."""
-    recipe = next(each.recipe for each in problem.formulations if each.name == formulation)
-    return "+".join(filter(None, ["bigm" * (problem.library == "pyomo.gdp"), recipe]))
+    recipe = next(info.recipe for info in problem.formulations if info.name == formulation)
+    return f"bigm+{recipe}".removesuffix("+") if problem.library == "pyomo.gdp" else recipe
 
 
 def name_of(candidate: CandidateInfo) -> str:
-    options = f" with {assignments(candidate.options)}" * bool(candidate.options)
-    return f"{candidate.formulation} on {candidate.setup}{options}"
+    name = f"{candidate.formulation} on {candidate.setup}"
+    return f"{name} with {assignments(candidate.options)}" if candidate.options else name
 
 
 def closing(results: StoredStudy, in_full: bool = False) -> Iterator[Block]:
     for search in results.manifest.searches:
+        if without_optimum(search.diagnosis):
+            yield from outcome(results, search)
+            continue
         yield Heading(2, f"What was tried on {search.benchmark}")
         yield tried_table(search, None if in_full else _SHORT_TABLE)
         yield from left_out(results, search, in_full)
@@ -48,6 +53,12 @@ def closing(results: StoredStudy, in_full: bool = False) -> Iterator[Block]:
 
 def outcome(results: StoredStudy, search: SearchInfo) -> Iterator[Block]:
     problem, winner = results.manifest.problem(search.problem), search.winner
+    if cause := without_optimum(search.diagnosis):
+        yield Paragraph(
+            f"{TITLES[cause.kind]}, so there is nothing to improve in {search.benchmark}."
+        )
+        yield Bullets([cause.what, cause.why, cause.advice])
+        return
     yield from map(Paragraph, _faults(results, search))
     if not (winner and search.baseline):
         yield Paragraph("No candidate gave an answer that could be used. Try `formbench diagnose`.")
@@ -75,17 +86,13 @@ def _faults(results: StoredStudy, search: SearchInfo) -> Iterator[str]:
     for info in problem.formulations:
         inherited = info.parent in problem.inexact or not info.counterexample
         if info.verdict == "inexact" and not inherited:
-            bug = (
-                " Its recipe is proved, so this is a bug in formbench; please report it."
-                * info.proved
-            )
-            yield (
-                f"The check refutes {info.name}, which is never handed back ({info.coverage}).{bug}"
-            )
+            yield f"The check refutes {info.name}, which is never handed back ({info.coverage})."
+            if info.proved:
+                yield "Its recipe is proved, so this is a bug in formbench; please report it."
         elif info.verdict == "disputed" and not info.recipe:
             yield f"{info.name} is disputed: {info.coverage}."
-    own = runs[runs["benchmark"].isin(search.benchmarks)]
-    failed = own[own["status"].isin(["wrong", "error", "disputed"])]
+    its_runs = runs[runs["benchmark"].isin(search.benchmarks)]
+    failed = its_runs[its_runs["status"].isin(["wrong", "error", "disputed"])]
     for run in failed.drop_duplicates(["status", "message"]).head(3).to_dict("records"):
         what = {
             "wrong": "gave a wrong answer, and was dropped",
@@ -104,44 +111,42 @@ def _faults(results: StoredStudy, search: SearchInfo) -> Iterator[str]:
         )
 
 
-def _against_baseline(search: SearchInfo, found: Confirmed) -> str:
+def _against_baseline(search: SearchInfo, gain: Confirmed) -> str:
     """The predicate of a sentence about this candidate."""
     baseline = search.confirmed[0]
-    other, runs = name_of(baseline.candidate), f"{found.runs} runs each on new seeds"
+    other, runs = name_of(baseline.candidate), f"{gain.runs} runs each on new seeds"
     if search.kept_aside:
         runs = (
-            f"{found.runs} runs each on {count(min(search.instances, found.runs), 'instance')} "
+            f"{gain.runs} runs each on {count(min(search.instances, gain.runs), 'instance')} "
             "kept aside"
         )
     if search.measure == "gap":
-        ours, theirs = (percent(max(each.cost - GAP_SHIFT, 0)) for each in (found, baseline))
+        ours, theirs = (percent(max(side.cost - GAP_SHIFT, 0)) for side in (gain, baseline))
         return (
             f"ends with a smaller gap than {other}: {ours} against {theirs}, in {runs} of equal "
             "length. The budget is too short to time whole solves, so no speed-up is claimed."
         )
-    derive = f", including {duration(found.derive_s)} to derive it" * (found.derive_s > 0)
-    times = (
-        f"{number(found.cost)} s{derive}, against "
-        f"{'over ' * (found.high is None)}{number(baseline.cost)} s, in {runs}."
-    )
-    if found.high is None:
+    derive = f", including {duration(gain.derive_s)} to derive it" if gain.derive_s else ""
+    over = "over " if gain.high is None else ""
+    times = f"{number(gain.cost)} s{derive}, against {over}{number(baseline.cost)} s, in {runs}."
+    if gain.high is None:
         stopped = baseline.runs - baseline.finished
         return (
-            f"is more than {ratio(found.low)} × as fast as {other}, with 95% confidence: {times} "
+            f"is more than {ratio(gain.low)} × as fast as {other}, with 95% confidence: {times} "
             f"The baseline was stopped in {stopped} of its runs, so the gain may be far larger."
         )
     return (
-        f"is {ratio(found.ratio)} × as fast as {other} (95% interval: {ratio(found.low)} to "
-        f"{ratio(found.high)}): {times}"
+        f"is {ratio(gain.ratio)} × as fast as {other} (95% interval: {ratio(gain.low)} to "
+        f"{ratio(gain.high)}): {times}"
     )
 
 
 def _still_possible(search: SearchInfo) -> str:
     if not search.confirmed:
-        working = [each for each in search.tried if not each.dropped]
+        working = [tried for tried in search.tried if not tried.dropped]
         if len(working) < 2:
             return "No other candidate was timed."
-        if not any(each.finished for each in working):
+        if not any(tried.finished for tried in working):
             return "No run finished, and after equal times no candidate had a smaller gap."
         return "No other candidate came near it in its first runs."
     best = search.confirmed[-1]
@@ -171,10 +176,10 @@ def step_name(before: CandidateInfo, after: CandidateInfo) -> str:
 
 
 def _parts(search: SearchInfo) -> Iterator[str]:
-    gain, own = search.gain, search.own_solver
+    gain, stay = search.gain, search.own_solver
     if not gain or search.measure == "gap":
         return
-    if gain != own:
+    if gain != stay:
         steps = list(pairwise(search.confirmed))
         parts = [
             f"{step_name(a.candidate, b.candidate)} "
@@ -194,15 +199,15 @@ def _parts(search: SearchInfo) -> Iterator[str]:
     first = search.confirmed[0].candidate.setup
     if gain.candidate.setup == first:
         return
-    if own and own.low > 1:
+    if stay and stay.low > 1:
         yield (
-            f"If you have to stay with {first}: {name_of(own.candidate)} "
-            f"{_against_baseline(search, own)}"
+            f"If you have to stay with {first}: {name_of(stay.candidate)} "
+            f"{_against_baseline(search, stay)}"
         )
-    elif own and own.low > 0 and own.high:
+    elif stay and stay.low > 0 and stay.high:
         yield (
-            f"If you have to stay with {first}: the best found is {name_of(own.candidate)}, at "
-            f"{relative(own.ratio)}, but {own.runs} runs do not confirm it. Improve with that "
+            f"If you have to stay with {first}: the best found is {name_of(stay.candidate)}, at "
+            f"{relative(stay.ratio)}, but {stay.runs} runs do not confirm it. Improve with that "
             "solver alone to find out."
         )
     else:

@@ -19,10 +19,7 @@ def _tag(match: re.Match[str]) -> str:
 def _polyline(match: re.Match[str]) -> str:
     """To a tenth of a point, and with one coordinate for each step of a staircase."""
     points = [[f"{round(float(n), 1):g}" for n in point.split()] for point in match[1].split("L")]
-    steps = (
-        f"V{y}" if x == last_x else f"H{x}" if y == last_y else f"L{x} {y}"
-        for (last_x, last_y), (x, y) in pairwise(points)
-    )
+    steps = (_step(*ends) for ends in pairwise(points))
     return f' d="M{" ".join(points[0])}{"".join(steps)}"'
 
 
@@ -48,3 +45,10 @@ def _without_idle_groups(svg: str) -> str:
         return match[0] * kept[-1]
 
     return re.sub("<g( [^>]*[^/])?>|</g>", group, svg)
+
+
+def _step(start: list[str], end: list[str]) -> str:
+    (last_x, last_y), (x, y) = start, end
+    if x == last_x:
+        return f"V{y}"
+    return f"H{x}" if y == last_y else f"L{x} {y}"

@@ -16,6 +16,19 @@ _COLOURS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "osD^vPX<>*h"
 GREY = "#777777"
+# By the ratio of an axis's ends that they are for, at least.
+_MARKS_PER_DECADE: Mapping[float, Sequence[float]] = {
+    300: (1,),
+    6: (1, 2, 5),
+    2: (1, 1.5, 2, 3, 5, 7),
+    0: (),
+}
+_SPEEDUP_MARKS: Mapping[float, Sequence[float]] = {
+    100: (10, 100, 1000),
+    6: (2, 5, 10, 20, 50),
+    2.2: (1.5, 2, 3, 5),
+    0: (1.1, 1.25, 1.5, 2),
+}
 
 
 def styles_for(results: StoredStudy, problem: str) -> dict[str, dict[str, Any]]:
@@ -45,16 +58,22 @@ def plain(text: object) -> str:
 
 
 def _speedup(value: float, _: object) -> str:
-    return "same" if value == 1 else f"{value:g} ×" if value > 1 else f"{1 / value:g} ×\nslower"
+    if value == 1:
+        return "same"
+    return f"{value:g} ×" if value > 1 else f"{1 / value:g} ×\nslower"
 
 
 def draw_gain(ax: Axes, gain: Mapping[Any, Any], row: float, style: Mapping[str, Any]) -> None:
     """A speed-up with its verdict's interval: hollow without a verdict, an arrow at an open end."""
     speedup, low, high = gain["speedup"], gain["verdict_low"], gain["verdict_high"]
     # An open end reaches past "same", so that a run cut short does not look like a gain.
-    left = low if low > 0 else min(speedup, 1) if low == 0 else speedup
-    right = high if high < math.inf else max(speedup, 1) if high == math.inf else speedup
-    ax.plot([left, right], [row, row], color=(colour := style["color"]), linewidth=1.4)
+    left, right = (speedup, speedup) if math.isnan(low) else (low, high)
+    if low == 0:
+        left = min(speedup, 1)
+    if high == math.inf:
+        right = max(speedup, 1)
+    colour = style["color"]
+    ax.plot([left, right], [row, row], color=colour, linewidth=1.4)
     for is_open, end, step in (low == 0, left, -14), (high == math.inf, right, 14):
         if is_open:
             arrow = {"arrowstyle": "<-", "color": colour, "shrinkA": 0, "shrinkB": 0}
@@ -84,25 +103,17 @@ def style_at(place: int) -> dict[str, Any]:
 def readable_log(axis: Axis, speedups: bool = False) -> None:
     """Label a logarithmic axis with ordinary numbers, as densely as its range allows."""
     low, high = sorted(axis.get_view_interval())
-    span = high / low
-    steps = (1,) if span > 300 else (1, 2, 5) if span > 6 else (1, 1.5, 2, 3, 5, 7)
-    if span > 2:
-        axis.set_major_locator(LogLocator(subs=steps, numticks=12))
-    else:
-        axis.set_major_locator(MaxNLocator(5))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_locator(NullLocator())
     if speedups:  # 2 × slower, 1, 2 ×
-        factors = (
-            (10, 100, 1000) if span > 100 else (2, 5, 10, 20, 50) if span > 6 else (1.5, 2, 3, 5)
-        )
-        marks = [
-            1,
-            *(
-                mark
-                for f in (factors if span > 2.2 else (1.1, 1.25, 1.5, 2))
-                for mark in (f, 1 / f)
-            ),
-        ]
+        factors = _for_span(_SPEEDUP_MARKS, high / low)
+        marks = [1, *factors, *(1 / factor for factor in factors)]
         axis.set_major_locator(FixedLocator([mark for mark in marks if low <= mark <= high]))
         axis.set_major_formatter(FuncFormatter(_speedup))
-    axis.set_minor_locator(NullLocator())
+        return
+    steps = _for_span(_MARKS_PER_DECADE, high / low)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=12) if steps else MaxNLocator(5))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def _for_span(marks: Mapping[float, Sequence[float]], span: float) -> Sequence[float]:
+    return next(marks[least] for least in marks if span > least)

@@ -17,7 +17,7 @@ from .problem_figures import models_of
 
 def _bounded(speedup: float, bound: str, gap: bool) -> str:
     words = relative(speedup).replace("slower", "larger" if gap else "slower")
-    return "≈ " * (bool(bound) and pd.notna(speedup)) + words
+    return f"≈ {words}" if bound and pd.notna(speedup) else words
 
 
 def _cell(value: Any, show: Callable[[Any], str] = number) -> Number:

@@ -8,7 +8,7 @@ from . import markup
 
 
 def templates() -> Environment:
-    found = Environment(
+    environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=lambda name: str(name).endswith(".html"),
         undefined=StrictUndefined,
@@ -16,7 +16,7 @@ def templates() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    found.filters |= {
+    environment.filters |= {
         "kind": lambda block: type(block).__name__,
         "base64": lambda text: b64encode(text.encode()).decode(),
         "code": markup.html_with_code,
@@ -25,4 +25,4 @@ def templates() -> Environment:
         "md_table": lambda table: markup.markdown_table(table.columns, table.rows, table.numeric),
         "tex": markup.latex,
     }
-    return found
+    return environment

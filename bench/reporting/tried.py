@@ -15,77 +15,83 @@ from .formats import NOTHING, number, percent
 def tried_frame(search: SearchInfo) -> pd.DataFrame:
     rows = [
         {
-            **each.candidate.model_dump(exclude={"setup"}),
-            "lp_bound": search.lp_bounds.get(each.candidate.formulation),
+            **tried.candidate.model_dump(exclude={"setup"}),
+            "lp_bound": search.lp_bounds.get(tried.candidate.formulation),
         }
-        | each.model_dump(exclude={"candidate"})
-        for each in _ordered(search)
+        | tried.model_dump(exclude={"candidate"})
+        for tried in _ordered(search)
     ]
     return pd.DataFrame(rows)
 
 
 def _ordered(search: SearchInfo) -> list[Tried]:
-    def place(each: Tried) -> tuple[object, ...]:
+    def place(tried: Tried) -> tuple[object, ...]:
         return (
-            each.candidate != search.winner,
-            bool(each.dropped),
-            each.finished < each.runs,
-            each.gap if not each.finished else 0,
-            each.seconds,
+            tried.candidate != search.winner,
+            bool(tried.dropped),
+            tried.finished < tried.runs,
+            tried.gap if not tried.finished else 0,
+            tried.seconds,
         )
 
     return sorted(search.tried, key=place)
 
 
 def tried_table(search: SearchInfo, most: int | None) -> Table:
-    """A short one has the best of each formulation and solver, and the baseline."""
-    tried = _ordered(search)
-    if most:
-        firsts = {(each.candidate.formulation, each.candidate.setup): each for each in tried[::-1]}
-        shown = [each for each in tried if each in firsts.values()][:most]
-        shown += [each for each in tried if each not in shown][: most - len(shown)]
-        tried = [each for each in tried if each in shown or each.candidate == search.baseline]
-    rows: list[list[str | Number]] = []
-    for each in tried:
-        candidate, stopped = each.candidate, each.runs - each.finished
-        bound = search.lp_bounds.get(candidate.formulation)
-        options = (
-            count(len(candidate.options), "option") if most else assignments(candidate.options)
-        )
-        remark = each.dropped or "baseline" * (candidate == search.baseline)
-        gap = f"gap {percent(each.gap)}" * (not each.finished and not each.dropped and each.gap < 1)
-        rows.append(
-            [
-                candidate.formulation,
-                candidate.setup + f", {options}" * bool(candidate.options),
-                Number(bound, NOTHING if bound is None else f"{bound:.6g}"),
-                Number(None, NOTHING)
-                if each.dropped
-                else Number(each.seconds, "> " * (not each.finished) + number(each.seconds, 2)),
-                Number(each.runs, str(each.runs)),
-                ", ".join(
-                    filter(None, [remark, gap, f"{stopped} stopped" * (0 < stopped < each.runs)])
-                ),
-            ]
-        )
-    some = f"{len(tried)} of " * (len(tried) < len(search.tried))
-    caption = (
-        f"{some}{count(len(search.tried), 'candidate')}. These runs chose the winner, so their "
-        "times flatter it."
-    )
+    shown = _shortlist(search, most) if most else _ordered(search)
+    amount = count(len(search.tried), "candidate")
+    if len(shown) < len(search.tried):
+        amount = f"{len(shown)} of {amount}"
+    caption = f"{amount}. These runs chose the winner, so their times flatter it."
+    rows = [_row(search, tried, brief=bool(most)) for tried in shown]
     return Table(caption, ["Formulation", "Solver", "LP bound", "Seconds", "Runs", "Remark"], rows)
+
+
+def _shortlist(search: SearchInfo, most: int) -> list[Tried]:
+    """The best of each formulation and solver, then the next best, and the baseline."""
+    ordered = _ordered(search)
+    firsts = {(t.candidate.formulation, t.candidate.setup): t for t in reversed(ordered)}
+    chosen = sorted(ordered, key=lambda tried: tried not in firsts.values())[:most]
+    return [tried for tried in ordered if tried in chosen or tried.candidate == search.baseline]
+
+
+def _row(search: SearchInfo, tried: Tried, brief: bool) -> list[str | Number]:
+    candidate, solver = tried.candidate, tried.candidate.setup
+    if options := candidate.options:
+        solver += f", {count(len(options), 'option') if brief else assignments(options)}"
+    bound = search.lp_bounds.get(candidate.formulation)
+    seconds = number(tried.seconds, 2) if tried.finished else f"> {number(tried.seconds, 2)}"
+    return [
+        candidate.formulation,
+        solver,
+        Number(bound, NOTHING if bound is None else f"{bound:.6g}"),
+        Number(None, NOTHING) if tried.dropped else Number(tried.seconds, seconds),
+        Number(tried.runs, str(tried.runs)),
+        ", ".join(_remarks(search, tried)),
+    ]
+
+
+def _remarks(search: SearchInfo, tried: Tried) -> Iterator[str]:
+    if tried.dropped:
+        yield tried.dropped
+    elif tried.candidate == search.baseline:
+        yield "baseline"
+    if not (tried.finished or tried.dropped) and tried.gap < 1:
+        yield f"gap {percent(tried.gap)}"
+    if 0 < tried.finished < tried.runs:
+        yield f"{tried.runs - tried.finished} stopped"
 
 
 def left_out(results: StoredStudy, search: SearchInfo, in_full: bool) -> Iterator[Block]:
     problem, lines = results.manifest.problem(search.problem), []
-    if not any(each.recipe for each in problem.formulations):
+    if not any(one.recipe for one in problem.formulations):
         lines.append("No recipe applies" + ("." if in_full else "; --verbose says why."))
     if untimed := search.untimed:
         lines.append(
             f"{count(len(untimed), 'variant')} got no solver time, for lack of budget or of "
             f"promise in LP bound and size: {listed(untimed, None if in_full else 4)}."
         )
-    run = {each.candidate.setup for each in search.tried}
+    run = {one.candidate.setup for one in search.tried}
     if unrun := [name for name in search.solvers if name not in run]:
         lines.append(f"The budget ended before {listed(unrun)} could be tried.")
     if unmade := problem.left_out:

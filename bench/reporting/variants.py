@@ -28,12 +28,14 @@ def against_hand_written(results: StoredStudy, ranking: Ranking) -> str | None:
     if not written or ranking.ranked[0] not in derived or written[0] == ranking.baseline:
         return None
     rows = ranking.rows_of(results.comparisons).set_index(["formulation", "versus"])
-    found = rows.loc[[(ranking.ranked[0], written[0])]].to_dict("records")[0]
+    comparison = rows.loc[[(ranking.ranked[0], written[0])]].to_dict("records")[0]
     other = f"the best hand-written formulation, {written[0]}"
-    return speed(ranking.ranked[0], other, found, ranking.measure, opening=True) + "."
+    return speed(ranking.ranked[0], other, comparison, ranking.measure, opening=True) + "."
 
 
 def described(info: FormulationInfo) -> str:
     levels = ", ".join(f"{factor} = {level}" for factor, level in info.factors.items())
-    trust = f" {'Proved' if info.proved else 'Tested'}." * bool(info.recipe)
-    return (info.description or levels or "Its function has no docstring.") + trust
+    description = info.description or levels or "Its function has no docstring."
+    if not info.recipe:
+        return description
+    return f"{description} {'Proved' if info.proved else 'Tested'}."

@@ -1,11 +1,12 @@
 """The interface that hides all that differs between solvers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal, TypeAlias, TypeVar
 
 from ..errors import FormbenchError, Unsupported
+from ..model.constructs.construct import Construct
 from ..model.model import Floats, Model
 from .options import Options
 from .tuning import Tuning
@@ -48,7 +49,7 @@ class Solver(ABC):
     """
 
     takes_quadratic: ClassVar[bool] = False
-    takes_sos: ClassVar[bool] = False
+    takes_constructs: ClassVar[Collection[type[Construct]]] = ()
     tuning: ClassVar[Tuning] = Tuning()
 
     def __init__(self, model: Model, settings: Settings) -> None:
@@ -66,8 +67,9 @@ class Solver(ABC):
             raise Unsupported(f"the model has {self.model.omitted}; try a solver named pyomo:NAME")
         if not self.takes_quadratic and self.model.quadratic:
             raise Unsupported("this solver takes no quadratic terms")
-        if not self.takes_sos and self.model.sos:
-            raise Unsupported("this solver takes no special ordered sets")
+        for construct in self.model.constructs:
+            if type(construct) not in self.takes_constructs:
+                raise Unsupported(f"this solver takes no {construct.kind}s")
 
     @abstractmethod
     def load(self) -> None:

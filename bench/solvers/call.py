@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..model.bounds import objective_is_bounded
 from ..model.editing import scaled_up
 from ..model.model import Model
+from ..tolerances import OWN_SOLVES
 from . import adapter
 from .base import Answer, Settings
 from .options import refuse_cutoffs, within
@@ -20,7 +21,7 @@ class SolverCall:
         self.solver = adapter(solver)(scaled_up(model), settings)
         # File formats and solvers all read an empty range in their own way.
         ranges = (model.lower, model.upper), (model.row_lower, model.row_upper)
-        self._empty = any((lower > upper + 1e-9).any() for lower, upper in ranges)
+        self._empty = any((lower > upper + OWN_SOLVES).any() for lower, upper in ranges)
 
     def load(self) -> None:
         self.solver.require_support()

@@ -4,6 +4,7 @@ import re
 from array import array
 
 from ..errors import FormbenchError
+from ..model.constructs.ordered_set import OrderedSet, ordered_sets
 from .base import Answer, Claim, claim_for
 from .logs import last_count
 from .program import Program
@@ -21,7 +22,7 @@ _CLAIMS: dict[str, Claim] = {
 # CBC goes on after a bad option, and only its log tells.
 _COMPLAINT = re.compile(
     r"^(No match for \S+|<Possible options for .*|.* valid range is .*|.* is illegal for .*"
-    r"|Short match for \S+|Multiple matches for \S+)",
+    r"|Short match for \S+|Multiple matches for \S+|Unrecognized parameter - [^,\s]+)",
     re.MULTILINE,
 )
 
@@ -47,13 +48,13 @@ class Adapter(Program):
     tuning = _TUNING
     name = "cbc"
     executable = "cbc"
-    takes_sos = True
+    takes_constructs = (OrderedSet,)
 
     def load(self) -> None:
         super().load()
-        if self.model.sos:
+        if sets := ordered_sets(self.model.constructs):
             lines = ["SOS"]
-            for number, sos in enumerate(self.model.sos):
+            for number, sos in enumerate(sets):
                 lines.append(f" S{sos.level} SOS       s{number}")
                 lines += [f"    c{j:<9}{weight}" for weight, j in enumerate(sos.columns, 1)]
             file = self.folder / "model.mps"

@@ -8,6 +8,8 @@ import cplex
 from cplex.exceptions import CplexError, CplexSolverError
 
 from ..errors import Unsupported, unknown
+from ..model.constructs.ordered_set import OrderedSet, ordered_sets
+from ..model.draft import Row
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .options import Options
 from .tuning import Setting, Tuning
@@ -55,12 +57,14 @@ def _set(solver: cplex.Cplex, options: Options) -> None:
 
 class Adapter(Solver):
     tuning = _TUNING
-    takes_quadratic = takes_sos = True
+    takes_quadratic = True
+    takes_constructs = (OrderedSet,)
 
     @classmethod
     def options_file(cls, options: Options) -> str:
         """Its files have other names for the options, so it has to write them itself."""
-        _set(solver := cplex.Cplex(), options)
+        solver = cplex.Cplex()
+        _set(solver, options)
         with NamedTemporaryFile(suffix=".prm") as file:
             solver.parameters.write_file(file.name)
             return Path(file.name).read_text()
@@ -81,19 +85,21 @@ class Adapter(Solver):
         if objective.products:  # CPLEX takes the symmetric Q of x'Qx / 2
             halves = [(i, j, a * (2 if i == j else 1)) for (i, j), a in objective.products.items()]
             solver.objective.set_quadratic_coefficients(halves)
-        for sos in model.sos:
+        for sos in ordered_sets(model.constructs):
             solver.SOS.add(str(sos.level), [list(sos.columns), list(range(len(sos.columns)))])
         for row in model.rows:
-            linear = [list(row.terms.linear), list(row.terms.linear.values())]
-            if not row.terms.products:
-                for sense, side in row.sides():
-                    solver.linear_constraints.add([linear], [sense], [side])
+            self._add_row(row)
+
+    def _add_row(self, row: Row) -> None:
+        linear, products = row.terms.linear, row.terms.products
+        sparse = [list(linear), list(linear.values())]
+        quadratic = [*map(list, zip(*products, strict=True)), list(products.values())]
+        for sense, side in row.sides():
+            if not products:
+                self.cplex.linear_constraints.add([sparse], [sense], [side])
                 continue
-            products = row.terms.products
-            quadratic = [*map(list, zip(*products, strict=True)), list(products.values())]
-            for sense, side in row.sides():
-                for half in "GL" if sense == "E" else sense:  # it refuses a quadratic equation
-                    solver.quadratic_constraints.add(linear, quadratic, half, side)
+            for half in "GL" if sense == "E" else sense:  # it refuses a quadratic equation
+                self.cplex.quadratic_constraints.add(sparse, quadratic, half, side)
 
     def _set_options(self) -> None:
         settings = self.settings

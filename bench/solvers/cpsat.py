@@ -114,11 +114,11 @@ class Adapter(Solver):
             raise FormbenchError(f"CP-SAT refused the model: {cause:.200}")
         if sat.status().name == "UNKNOWN_STATUS" and "CpSolverResponse" not in log:
             raise FormbenchError("CP-SAT gave up on the model before solving it")
-        found = sat.has_solution()
+        solved = sat.has_solution()
         return Answer(
             claim_for(sat.status().name, _CLAIMS),
-            np.asarray(sat.variable_values()) / self.factors if found else None,
-            sat.best_objective_bound() * self.unit if found else None,
+            np.asarray(sat.variable_values()) / self.factors if solved else None,
+            sat.best_objective_bound() * self.unit if solved else None,
             last_count(log, "^branches: #"),
             last_count(log, "^lp_iterations: #"),
         )

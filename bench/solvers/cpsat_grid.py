@@ -8,7 +8,8 @@ from ..errors import Unsupported
 from ..model.bounds import implied_bounds
 from ..model.model import Entries, Floats, Model
 from ..structure.integrality import grid_places
-from ..structure.products import links
+from ..structure.products import written_products
+from ..tolerances import SUM_ROUNDING, WHOLE_MARGIN
 
 LARGEST = 2.0**50
 """Of a scaled value or a row's sum. Beyond it, floats no longer hold whole numbers safely."""
@@ -24,8 +25,8 @@ def on_a_grid(model: Model) -> tuple[Model, Floats]:
     of_row[row[~model.integer[column]]] = scale
     grid = replace(
         model,
-        lower=np.ceil(lower * factors - 1e-3),
-        upper=np.floor(upper * factors + 1e-3),
+        lower=np.ceil(lower * factors - WHOLE_MARGIN),
+        upper=np.floor(upper * factors + WHOLE_MARGIN),
         integer=np.ones_like(model.integer),
         cost=model.cost / factors,
         row_lower=_tidy(model.row_lower * of_row),
@@ -42,9 +43,9 @@ def _places(model: Model) -> int:
     if model.integer.all():
         return 0
     draft = model.draft()
-    for link in links(draft):  # a product of whole numbers is whole
-        if draft.columns[link.second].integer:
-            draft.columns[link.column].integer = True
+    for helper in written_products(draft):  # a product of whole numbers is whole
+        if all(draft.columns[j].integer for j in helper.value.factors()):
+            draft.columns[helper.column].integer = True
     continuous = [j for j, column in enumerate(draft.columns) if not column.integer]
     if (places := grid_places(draft, continuous)) is None:
         raise Unsupported(
@@ -57,8 +58,8 @@ def _box(model: Model) -> tuple[Floats, Floats]:
     """The model's own bounds where they are finite, and else ones that no vertex passes."""
     implied = implied_bounds(model)
     lower, upper = (
-        np.where(np.isfinite(own), own, found)
-        for own, found in zip((model.lower, model.upper), implied, strict=True)
+        np.where(np.isfinite(given), given, derived)
+        for given, derived in zip((model.lower, model.upper), implied, strict=True)
     )
     if (endless := model.integer & np.isinf(upper - lower)).any():
         name = model.columns.names[endless.argmax()]
@@ -77,4 +78,4 @@ def _box(model: Model) -> tuple[Floats, Floats]:
 
 
 def _tidy(numbers: Floats) -> Floats:
-    return np.where(np.isclose(numbers, numbers.round(), 1e-14, 0), numbers.round(), numbers)
+    return np.where(np.isclose(numbers, numbers.round(), SUM_ROUNDING, 0), numbers.round(), numbers)

@@ -15,7 +15,7 @@ from .base import Answer, Claim, Solver
 
 
 @dataclass(frozen=True, eq=False)
-class Search(Model):
+class DirectModel(Model):
     """It has no rows and no objective: only the problem's evaluation can judge its answers."""
 
     is_search = True
@@ -23,14 +23,14 @@ class Search(Model):
     values: Callable[[Any], Sequence[float]] = list
 
 
-def search_model(problem: Problem[Any], instance: Any) -> Search:
+def search_model(problem: Problem[Any], instance: Any) -> DirectModel:
     if (direct := problem.direct) is None:
         raise Unsupported(f"{problem.name} has no direct search")
     variables = problem._variables_of(instance)
     columns = [Column(cell_name(cell), cell[0], -math.inf, math.inf) for cell in cells(variables)]
-    own = [Terms({j: 1.0}) for j in range(len(columns))]
-    model = Model.of(Draft(columns, own=own, maximize=problem.sense == "max"))
-    return Search(
+    declared = [Terms({j: 1.0}) for j in range(len(columns))]
+    model = Model.of(Draft(columns, declared=declared, maximize=problem.sense == "max"))
+    return DirectModel(
         **vars(model),
         steps=lambda: direct.search(instance),
         values=lambda solution: flatten(variables, solution),
@@ -38,7 +38,7 @@ def search_model(problem: Problem[Any], instance: Any) -> Search:
 
 
 class Adapter(Solver):
-    model: Search
+    model: DirectModel
 
     def load(self) -> None:
         self.best = None
@@ -46,8 +46,8 @@ class Adapter(Solver):
 
     def run(self) -> None:
         deadline = perf_counter() + self.settings.time_limit
-        for found in self.model.steps():
-            self.best = found or self.best
+        for step in self.model.steps():
+            self.best = step or self.best
             if perf_counter() > deadline:
                 return
         self.claim = "infeasible" if self.best is None else "optimal"

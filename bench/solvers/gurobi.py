@@ -7,6 +7,7 @@ import gurobipy
 from gurobipy import GRB
 
 from ..errors import Unsupported, unknown
+from ..model.constructs.ordered_set import OrderedSet, ordered_sets
 from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
@@ -35,7 +36,8 @@ _TUNING = Tuning(
 
 class Adapter(Solver):
     tuning = _TUNING
-    takes_quadratic = takes_sos = True
+    takes_quadratic = True
+    takes_constructs = (OrderedSet,)
 
     def load(self) -> None:
         self.gurobi = gurobi = gurobipy.Model()
@@ -46,7 +48,7 @@ class Adapter(Solver):
             add = gurobi.addQConstr if row.terms.products else gurobi.addLConstr
             for sense, side in row.sides():
                 add(self._sum(row.terms), {"E": "=", "G": ">", "L": "<"}[sense], side)
-        for sos in model.sos:
+        for sos in ordered_sets(model.constructs):
             gurobi.addSOS(sos.level, [self.x[j] for j in sos.columns])
         objective = self._sum(model.objective) + model.objective.constant
         gurobi.setObjective(objective, GRB.MAXIMIZE if self.model.maximize else GRB.MINIMIZE)

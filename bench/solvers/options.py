@@ -39,13 +39,13 @@ def refuse_cutoffs(options: Options) -> None:
 
 def limit_reached(options: Options, time_limit: float, seconds: float) -> tuple[str, bool]:
     """The limit that stopped a solver after so many seconds, and whether it is `time_limit`."""
-    own = min(_numbers(options, _TIME), default=time_limit)
+    by_option = min(_numbers(options, _TIME), default=time_limit)
     known = "|".join((_RELATIVE_GAP, _ABSOLUTE_GAP, _TIME))
     others = [name for name in _named(options, _OTHER_LIMIT) if name not in _named(options, known)]
-    if others and seconds < 0.95 * min(own, time_limit):
+    if others and seconds < 0.95 * min(by_option, time_limit):
         return f"the limit set by {assignments({name: options[name] for name in others})}", False
-    if own < time_limit:
-        return f"the limit of {own:g} s set by {_named(options, _TIME)[0]}", False
+    if by_option < time_limit:
+        return f"the limit of {by_option:g} s set by {_named(options, _TIME)[0]}", False
     return f"the limit of {time_limit:.3g} s", True
 
 
@@ -60,8 +60,8 @@ def _named(options: Options, pattern: str) -> list[str]:
 
 
 def _numbers(options: Options, pattern: str) -> list[float]:
-    found = []
+    numbers = []
     for name in _named(options, pattern):
         with suppress(ValueError):  # the solver refuses it, with its own words
-            found.append(float(options[name]))
-    return found
+            numbers.append(float(options[name]))
+    return numbers

@@ -1,5 +1,6 @@
 """What the solvers that are separate programs share: an MPS file in, a log and a solution out."""
 
+import os
 import shutil
 import subprocess
 from abc import abstractmethod
@@ -16,6 +17,19 @@ from .highs import loaded
 from .logs import last_number
 from .options import gaps
 
+_LAUNCHER_BYTES = 1000
+
+
+def located(executable: str) -> str | None:
+    """On the PATH. A release goes before the unreleased CBC that python-mip installs there."""
+    paths = filter(None, (shutil.which(executable, path=folder) for folder in os.get_exec_path()))
+    return min(paths, key=_came_with_python_mip, default=None)
+
+
+def _came_with_python_mip(path: str) -> bool:
+    with Path(path).open("rb") as file:
+        return b"cbcbox" in file.read(_LAUNCHER_BYTES)
+
 
 class Program(Solver):
     """MPS readers disagree on sense and offset, so the file minimises, with no constant.
@@ -30,8 +44,9 @@ class Program(Solver):
     def arguments(self) -> list[str]: ...
 
     def load(self) -> None:
-        if not shutil.which(self.executable):
+        if not (path := located(self.executable)):
             raise FormbenchError(f"not installed: {INSTALL[self.name]}")
+        self.path = path
         self.folder = Path(gettempdir(), self.name)  # private to this worker
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir()
@@ -46,7 +61,7 @@ class Program(Solver):
 
     def run(self) -> None:
         with (self.folder / "log").open("wb") as log:
-            command = [self.executable, *self.arguments()]
+            command = [self.path, *self.arguments()]
             self.exit_code = subprocess.call(command, cwd=self.folder, stdout=log, stderr=log)
 
     def read_log(self) -> str:

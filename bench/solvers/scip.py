@@ -5,6 +5,7 @@ from typing import Any
 import pyscipopt
 
 from ..errors import unknown
+from ..model.constructs.ordered_set import OrderedSet, ordered_sets
 from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
@@ -63,7 +64,8 @@ _TUNING = Tuning(
 
 class Adapter(Solver):
     tuning = _TUNING
-    takes_quadratic = takes_sos = True
+    takes_quadratic = True
+    takes_constructs = (OrderedSet,)
 
     def load(self) -> None:
         self.scip = scip = pyscipopt.Model()
@@ -74,7 +76,7 @@ class Adapter(Solver):
         for row in model.rows:
             if row.sides():
                 scip.addCons(pyscipopt.ExprCons(self._sum(row.terms), row.lower, row.upper))
-        for sos in model.sos:
+        for sos in ordered_sets(model.constructs):
             add = scip.addConsSOS1 if sos.level == 1 else scip.addConsSOS2
             add([self.x[j] for j in sos.columns], list(range(len(sos.columns))))
         objective = self._sum(model.objective)

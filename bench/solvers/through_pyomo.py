@@ -57,7 +57,7 @@ class _Adapter(Solver):
                 if var.is_integer() and any((end or 0) % 1 for end in var.bounds):
                     var.bounds = [None if abs(end) == math.inf else end for end in (low, high)]
         else:
-            self.block, self.variables, _ = to_pyomo(self.model)
+            self.block, self.variables = to_pyomo(self.model)
         ensure_objective(self.block)
 
     def _arguments(self) -> dict[str, Any]:

@@ -6,6 +6,9 @@ from typing import Literal
 
 from .options import Options
 
+OPTION_SUFFIXES = ".opt", ".set", ".cbc", ".txtpb", ".prm"
+"""Of the files of options, for all solvers."""
+
 _SMALL_TREE, _LARGE_TREE = 30, 3000
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import xpress
 
 from ..errors import Unsupported, unknown
+from ..model.constructs.ordered_set import OrderedSet, ordered_sets
 from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
@@ -31,7 +32,8 @@ _TUNING = Tuning(
 
 class Adapter(Solver):
     tuning = _TUNING
-    takes_quadratic = takes_sos = True
+    takes_quadratic = True
+    takes_constructs = (OrderedSet,)
 
     def load(self) -> None:
         self.problem = problem = xpress.problem()
@@ -46,7 +48,7 @@ class Adapter(Solver):
         problem.addConstraint(
             [xpress.constraint(body=self._sum(r.terms), lb=r.lower, ub=r.upper) for r in model.rows]
         )
-        for sos in model.sos:
+        for sos in ordered_sets(model.constructs):
             weights = list(range(1, len(sos.columns) + 1))
             problem.addSOS([self.x[j] for j in sos.columns], weights, type=sos.level)
         objective = self._sum(model.objective) + model.objective.constant

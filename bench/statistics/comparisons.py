@@ -26,13 +26,13 @@ def compare_formulations(rankings: Sequence[Ranking]) -> pd.DataFrame:
         pairs = list(combinations(range(len(names)), 2))
         if ranking.raced:
             pairs = [(a, b) for a, b in pairs if a == 0 or ranking.baseline in (names[a], names[b])]
-            found = [raced(ranking, [(names[a], names[b])], len(names)) for a, b in pairs]
+            results = [raced(ranking, [(names[a], names[b])], len(names)) for a, b in pairs]
         else:
             censored = ranking.censored[names].any().tolist()
             table = paired.contrast(ranking.logs[names].to_numpy(), censored, pairs, grids)
-            found = list(table.itertuples(index=False))
+            results = list(table.itertuples(index=False))
         rows += [
-            (*ranking.key, names[a], names[b], *f) for (a, b), f in zip(pairs, found, strict=True)
+            (*ranking.key, names[a], names[b], *f) for (a, b), f in zip(pairs, results, strict=True)
         ]
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -53,34 +53,34 @@ def raced(
     known = board.finished | np.isfinite(caps)
     both = ~np.isnan(differences)
     with np.errstate(invalid="ignore"):
-        found = sequential.estimate(np.nansum(differences, axis=0) / both.sum(axis=0), tests)
+        lead = sequential.estimate(np.nansum(differences, axis=0) / both.sum(axis=0), tests)
     ours, theirs = (bool((both & ~known[side]).any()) for side in (a, b))
-    least = found.low if found.low > 0 or clipped else min(racing.least_lead(found), 0)
-    low, high = paired.one_sided(np.exp(least), np.exp(found.high), ours, theirs)
-    if few := not np.isfinite(found.low):
+    least = lead.low if lead.low > 0 or clipped else min(racing.least_lead(lead), 0)
+    low, high = paired.one_sided(np.exp(least), np.exp(lead.high), ours, theirs)
+    if few := not np.isfinite(lead.low):
         low = high = np.nan
     verdict = paired.verdict_for(low, high, few, ours, theirs)
     blind = (np.minimum(board.logs[a], board.logs[b]) >= ceiling).sum() > both.sum() / 2
     if (ours and theirs) or (blind and verdict == paired.NO_DIFFERENCE):  # a ratio of two caps
-        return int(found.count), *[np.nan] * 5, paired.UNFINISHED, "unknown", np.nan, np.nan
+        return int(lead.count), *[np.nan] * 5, paired.UNFINISHED, "unknown", np.nan, np.nan
     p, interval = (
-        sequential.p_value(found),
-        np.exp([np.nan, np.nan] if few else [found.low, found.high]),
+        sequential.p_value(lead),
+        np.exp([np.nan, np.nan] if few else [lead.low, lead.high]),
     )
     numbers = (
-        np.exp(found.mean) if found.count else np.nan,
+        np.exp(lead.mean) if lead.count else np.nan,
         *interval,
         p,
         min(1, p * max(1, tests / 2)),
     )
-    return int(found.count), *numbers, verdict, paired.BOUNDS[ours, theirs], float(low), float(high)
+    return int(lead.count), *numbers, verdict, paired.BOUNDS[ours, theirs], float(low), float(high)
 
 
 def against_baseline(ranking: Ranking, comparisons: pd.DataFrame) -> pd.DataFrame:
     """Each other ranked formulation's speed-up over the baseline, indexed by name."""
-    own = ranking.rows_of(comparisons)
-    ahead = own[own["versus"] == ranking.baseline].set_index("formulation")
-    behind = own[own["formulation"] == ranking.baseline].set_index("versus")
+    rows = ranking.rows_of(comparisons)
+    ahead = rows[rows["versus"] == ranking.baseline].set_index("formulation")
+    behind = rows[rows["formulation"] == ranking.baseline].set_index("versus")
     turned = behind.assign(
         speedup=1 / behind["speedup"],
         ci_low=1 / behind["ci_high"],

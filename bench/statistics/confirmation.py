@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import student
 from .paired import ALPHA, Floats
 
 MIN_PAIRS, MAX_PAIRS = 4, 30
@@ -22,12 +23,10 @@ def gain(
     baseline: Floats, winner: Floats, open_above: bool = False, open_below: bool = False
 ) -> Gain:
     """An unfinished run leaves an end open: the upper one if it is the baseline's."""
-    from scipy.special import stdtrit
-
     logs, count = np.log(baseline / winner), len(winner)
     mean = float(logs.mean())
     reach = (
-        stdtrit(count - 1, 1 - ALPHA / 2) * logs.std(ddof=1) / math.sqrt(count)
+        student.quantile(count - 1, 1 - ALPHA / 2) * logs.std(ddof=1) / math.sqrt(count)
         if count > 1
         else math.inf
     )

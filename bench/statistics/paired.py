@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..tolerances import FLOAT_NOISE
+from . import student
+
 Floats: TypeAlias = NDArray[np.float64]
 
 ALPHA = 0.05
@@ -73,7 +76,9 @@ def one_sided(low: float, high: float, ours: bool, theirs: bool) -> tuple[float,
 def verdict_for(low: float, high: float, too_few: bool, ours: bool, theirs: bool) -> str:
     if low > 1 or high < 1:
         return FASTER if low > 1 else SLOWER
-    return TOO_FEW if too_few else UNFINISHED if ours or theirs else NO_DIFFERENCE
+    if too_few:
+        return TOO_FEW
+    return UNFINISHED if ours or theirs else NO_DIFFERENCE
 
 
 def _ratio(means: Floats, a: Any, b: Any) -> Floats:
@@ -87,7 +92,9 @@ def _interval(logs: Floats, a: Any, b: Any) -> tuple[Floats, Floats]:
     count = len(logs)
     if count < MIN_INSTANCES:
         return np.full(len(a), np.nan), np.full(len(a), np.nan)
-    tail = NormalDist().cdf(-np.sqrt(count / (count - 1)) * _student(count - 1))
+    tail = NormalDist().cdf(
+        -np.sqrt(count / (count - 1)) * student.quantile(count - 1, 1 - ALPHA / 2)
+    )
     rng = np.random.default_rng(0)
     means = []
     for _ in range(40 if count <= 1000 else 10):  # batches of 100, to bound the memory
@@ -98,19 +105,11 @@ def _interval(logs: Floats, a: Any, b: Any) -> tuple[Floats, Floats]:
     return low, high
 
 
-def _student(freedom: int) -> float:
-    """The 97.5% point of Student's t, by Fisher's series; within 0.003 from 5 degrees on."""
-    z = NormalDist().inv_cdf(1 - ALPHA / 2)
-    terms = z, (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96
-    last = (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384
-    return sum(term / freedom**power for power, term in enumerate((*terms, last)))
-
-
 @cache
 def _rank_sums(count: int) -> Floats:
     """The chance of each sum of positive ranks or a smaller one, if signs are random.
 
-    Not from SciPy, which takes longer to import than a small study takes to run.
+    Not from `scipy.stats`, which takes longer to import than a small study takes to run.
     """
     top = count * (count + 1) // 2
     if count > _EXACT_UP_TO:
@@ -125,19 +124,21 @@ def _rank_sums(count: int) -> Floats:
 
 def signed_rank_p(differences: Floats) -> float:
     """Wilcoxon's two-sided test. Instances that tie, such as two timeouts, say nothing."""
-    decided = differences[abs(differences) > 1e-12]
+    decided = differences[abs(differences) > FLOAT_NOISE]
     if not (count := len(decided)):
         return 1.0
     _, which, ties = np.unique(abs(decided), return_inverse=True, return_counts=True)
     ranks = (ties.cumsum() - (ties - 1) / 2)[which]
     chances, least = _rank_sums(count), min(ranks[decided > 0].sum(), ranks[decided < 0].sum())
-    place = np.ceil(least * (len(chances) - 1) / ranks.sum() - 1e-9)  # tied ranks: conservative
+    place = np.ceil(
+        least * (len(chances) - 1) / ranks.sum() * (1 - FLOAT_NOISE)
+    )  # tied ranks: conservative
     return min(1.0, 2 * float(chances[int(place)]))
 
 
 def _walsh(differences: Floats, level: float) -> tuple[float, float]:
     """Hodges and Lehmann: the shifts that the signed-rank test does not reject at this level."""
-    decided = differences[abs(differences) > 1e-12]
+    decided = differences[abs(differences) > FLOAT_NOISE]
     if not len(decided) or len(decided) > _MAX_WALSH:
         return differences.mean(), differences.mean()
     i, j = np.triu_indices(len(decided))

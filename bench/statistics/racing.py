@@ -50,7 +50,7 @@ _GUESSED_VARIANCE = 0.5
 _LEAST_RUN_S = 0.001
 
 Flags = NDArray[np.bool_]
-Verdict = Literal["best", "near-best", "leads"]
+RaceVerdict = Literal["best", "near-best", "leads"]
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Standing:
     near: Flags
     """Those that are not faster than the leader by more than the margin."""
     replicates: NDArray[np.intp]
-    verdict: Verdict
+    verdict: RaceVerdict
     settled: bool
     """More runs would not change the verdict."""
     needed: int
@@ -123,7 +123,7 @@ def standing(board: Board, margin: float) -> Standing:
     enough_runs = shared >= (MIN_REPLICATES if size > 1 else 1)
     settled = bool(near[rivals].all()) and enough_runs and not board.capped(leader)
     finished_all = board.finished[leader, : replicates[leader]].all()
-    verdict: Verdict = "leads"
+    verdict: RaceVerdict = "leads"
     if settled and finished_all and size > 1:
         verdict = "best" if out[rivals].all() else "near-best"
     narrow = verdict == "best" and lead.mean[rivals].min() < _NARROW_LEAD

@@ -3,6 +3,7 @@
 Every statistic is computed within a ranking, so nothing is pooled across problems or solvers.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,7 @@ import pandas as pd
 from ..problem.problem import DIRECT
 from ..verify.outcomes import FINISHED
 from . import racing
+from .gaps import WORST_GAP
 from .means import shifted_log, unshifted
 
 KEYS = ["problem", "benchmark", "solver"]
@@ -35,12 +37,11 @@ class Scoring:
 
     def measure(self, statuses: Iterable[str], has_objective: bool) -> Measure:
         """Unless the study says which, the gap if most runs reach the time limit."""
-        ended = [status == "timeout" for status in statuses if status in (*FINISHED, "timeout")]
-        return (
-            (self.rank_by or ("gap" if 2 * sum(ended) > len(ended) else "time"))
-            if has_objective
-            else "time"
-        )
+        if not has_objective:
+            return "time"
+        ended = Counter(statuses)
+        mostly_timeouts = ended["timeout"] > sum(ended[status] for status in FINISHED)
+        return self.rank_by or ("gap" if mostly_timeouts else "time")
 
     def shift(self, measure: Measure) -> float:
         return self.time_shift if measure == "time" else GAP_SHIFT
@@ -48,7 +49,9 @@ class Scoring:
     def cost(self, measure: Measure, status: Any, seconds: Any, gap: Any) -> tuple[Any, Any]:
         """What runs are charged, and whether that is more than a lower bound. Takes arrays."""
         if measure == "gap":
-            return np.maximum(np.nan_to_num(gap, nan=2.0), _CLOCK_S), np.full(len(status), True)
+            return np.maximum(np.nan_to_num(gap, nan=WORST_GAP), _CLOCK_S), np.full(
+                len(status), True
+            )
         finished = np.isin(status, FINISHED)
         charged = np.where(finished | (status == "capped"), seconds, self.time_limit)
         return np.maximum(charged, _CLOCK_S), finished
@@ -95,8 +98,8 @@ class Ranking:
 
     @cached_property
     def measure(self) -> Measure:
-        own = self.runs[self.runs["formulation"].isin(self.rivals)]
-        return self.scoring.measure(own["status"].tolist(), self.has_objective)
+        of_rivals = self.runs[self.runs["formulation"].isin(self.rivals)]
+        return self.scoring.measure(of_rivals["status"].tolist(), self.has_objective)
 
     @property
     def shift(self) -> float:
@@ -193,7 +196,7 @@ def rankings(
         raced: The benchmarks that are races, with their formulations.
         aimless: The problems with no objective.
     """
-    found = []
+    every_ranking = []
     for problem, of_problem in runs.groupby("problem", sort=False):
         declared = formulations[formulations["problem"] == problem]
         verdicts = dict(zip(declared["formulation"], declared["verdict"], strict=True))
@@ -202,9 +205,11 @@ def rankings(
         blamed = of_problem[of_problem["status"].isin(["wrong", "disputed"])]
         blame = set(map(tuple, blamed[["formulation", "solver", "status", "fault_of"]].to_numpy()))
         for (benchmark, solver), group in of_problem.groupby(KEYS[1:], sort=False):
-            own = group[~group["instance"].isin(beyond_all(group["instance"], group["status"]))]
+            supported = group[
+                ~group["instance"].isin(beyond_all(group["instance"], group["status"]))
+            ]
             statuses = dict.fromkeys(group["formulation"].unique(), frozenset(["unsupported"]))
-            statuses |= own.groupby("formulation")["status"].agg(frozenset).to_dict()
+            statuses |= supported.groupby("formulation")["status"].agg(frozenset).to_dict()
             # Those that were not allowed to start belong in a race's table too.
             barred = [
                 name for name in raced.get(str(benchmark), ()) if verdicts.get(name) == "inexact"
@@ -217,8 +222,10 @@ def rankings(
             excluded = {name: reason for name, reason in reasons.items() if reason}
             key = str(problem), str(benchmark), str(solver)
             kind = benchmark in raced, problem not in aimless
-            found.append(Ranking(*key, group, present, excluded, scoring, *kind, str(benchmark)))
-    return found
+            every_ranking.append(
+                Ranking(*key, group, present, excluded, scoring, *kind, str(benchmark))
+            )
+    return every_ranking
 
 
 def beyond_all(instances: Iterable[str], statuses: Iterable[str]) -> set[str]:
@@ -240,18 +247,24 @@ def exclusion(
         statuses: Of its runs in this ranking.
         blame: Formulation, solver, status and fault of the problem's wrong and disputed runs.
     """
-    own = [(where, status, fault) for who, where, status, fault in blame if who == name]
     if name == DIRECT:
         return "yardstick"
     if set(statuses) == {"unsupported"}:
         return "unsupported"
-    if verdict == "inexact" or any(fault == "formulation" for *_, fault in own):
-        return "inexact"
-    # Only a fault that is known to be the solver's stays with that solver.
-    if any(status == "wrong" and (where == solver or not fault) for where, status, fault in own):
-        return "wrong answers"
-    if verdict == "disputed" or any(status == "disputed" for _, status, _ in own):
-        return "disputed"
+    its_runs = [(where, status, fault) for who, where, status, fault in blame if who == name]
+    if incorrect := _incorrect(solver, verdict, its_runs):
+        return incorrect
     if "unsupported" in statuses:
         return "partly unsupported"
     return "failed" if set(statuses) == {"error"} else None
+
+
+def _incorrect(solver: str, verdict: str, blamed: list[tuple[str, str, str]]) -> str | None:
+    if verdict == "inexact" or any(fault == "formulation" for *_, fault in blamed):
+        return "inexact"
+    # Only a fault that is known to be the solver's stays with that solver.
+    if any(status == "wrong" and (where == solver or not fault) for where, status, fault in blamed):
+        return "wrong answers"
+    if verdict == "disputed" or any(status == "disputed" for _, status, _ in blamed):
+        return "disputed"
+    return None

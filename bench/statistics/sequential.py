@@ -5,6 +5,7 @@ mean is right, the chance that the e-value ever reaches T is at most 1/T (Ville'
 half of that for each side. The interval holds all the means that have not been so refuted.
 """
 
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,13 +45,15 @@ def radius(count: Any, variance: Any, tests: float) -> Any:
     return np.where(room > 0, np.sqrt(variance * weight * (needed - 1) / abs(room)), np.inf)
 
 
-def p_value(found: Estimate) -> float:
+def p_value(observed: Estimate) -> float:
     """For a mean of 0, two-sided; valid at any time."""
-    weight, square = found.count + _PRECISION, found.mean**2
+    weight, square = observed.count + _PRECISION, observed.mean**2
     ratio = (
         weight
-        * (found.variance + square)
-        / (weight * found.variance + _PRECISION * square + 1e-300)
+        * (observed.variance + square)
+        / (weight * observed.variance + _PRECISION * square + sys.float_info.min)
     )
-    log_e = 0.5 * np.log(_PRECISION / weight) + found.count / 2 * np.log(max(ratio, 1e-300))
+    log_e = 0.5 * np.log(_PRECISION / weight) + observed.count / 2 * np.log(
+        max(ratio, sys.float_info.min)
+    )
     return float(np.exp(-max(log_e, 0)))

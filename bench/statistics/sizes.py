@@ -10,13 +10,17 @@ def logs_by_size(ranking: Ranking, instances: pd.DataFrame) -> dict[str, pd.Data
 
     A grid point is named by the parameters that vary.
     """
-    own = instances[instances["benchmark"] == ranking.benchmark].set_index("instance")
-    own = own[own.index.isin(ranking.logs.index)].sort_values("size", kind="stable")
-    points = [point.split() for point in own["point"].unique() if point]
+    of_benchmark = instances[instances["benchmark"] == ranking.benchmark].set_index("instance")
+    of_benchmark = of_benchmark[of_benchmark.index.isin(ranking.logs.index)].sort_values(
+        "size", kind="stable"
+    )
+    points = [point.split() for point in of_benchmark["point"].unique() if point]
     fixed = set.intersection(*map(set, points)) if len(points) > 1 else set()
     names = [
         " ".join(word for word in point.split() if word not in fixed) or f"{size} variables"
-        for point, size in zip(own["point"], own["size"], strict=True)
+        for point, size in zip(of_benchmark["point"], of_benchmark["size"], strict=True)
     ]
-    groups = own.groupby(pd.Series(names, index=own.index, dtype=object), sort=False)
+    groups = of_benchmark.groupby(
+        pd.Series(names, index=of_benchmark.index, dtype=object), sort=False
+    )
     return {str(name): ranking.logs.loc[group.index] for name, group in groups}

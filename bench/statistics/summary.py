@@ -101,7 +101,9 @@ def _standings(ranking: Ranking, comparisons: pd.DataFrame) -> dict[str, str]:
     first = comparisons[comparisons["formulation"] == ranked[0]]
     beaten = set(first.loc[first["verdict"] == paired.FASTER, "versus"])
     near = len(first) and (first["verdict_low"] > 1 / (1 + ranking.scoring.margin)).all()
-    lead = LEADS if not near else BEST if len(beaten) == len(first) else NEAR_BEST
+    lead = LEADS
+    if near:
+        lead = BEST if len(beaten) == len(first) else NEAR_BEST
     if race := ranking.race:
         lead, beaten = race.verdict, {ranking.rivals[f] for f in np.flatnonzero(race.out)}
     return {ranked[0]: lead} | {name: SLOWER if name in beaten else TIED for name in ranked[1:]}

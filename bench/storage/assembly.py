@@ -1,7 +1,7 @@
 """Turn the journal's records into the tables of runs and instances, judging them on the way."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import zip_longest
@@ -16,8 +16,8 @@ from ..problem.problem import DIRECT
 from ..solvers import RELAXATION
 from ..statistics.gaps import final_gaps
 from ..verify.crosscheck import Known, crosscheck
+from ..verify.judging import ObjectiveValue
 from ..verify.outcomes import FINISHED, Run
-from ..verify.tolerance import Price
 from .manifest import Manifest, ProblemInfo, Stored, read_stored
 
 RUN_NUMBERS = {
@@ -65,6 +65,13 @@ INSTANCE_COLUMNS = [
 TRACE_COLUMNS = ["benchmark", "solver", "instance", "formulation", *TRACE_NUMBERS]
 
 _TRACED_INSTANCES = 5
+_VALUES, _LATER_VALUES = attrgetter(*_FIELDS), attrgetter(*_FORMAT_2_FIELDS, *_OPTIONAL_FIELDS)
+_ORDER = attrgetter("formulation", "solver", "seed")
+_DECIMALS = {
+    **dict.fromkeys(("build_s", "handover_s", "solve_s", "derive_s", "cap_s", "direct_s"), 6),
+    **dict.fromkeys(("bound", "lp_bound", "final_gap"), 9),
+    **{"lp_gap": 6, "cpu_s": 4, "peak_mb": 0},
+}
 
 
 class Tables(NamedTuple):
@@ -102,7 +109,7 @@ def known_of(plan: PlannedInstance, problem: ProblemInfo) -> Known:
         plan.optimum,
         problem.reference,
         problem.inexact,
-        {name: Price(*price) for name, price in (plan.prices or {}).items()},
+        {name: ObjectiveValue(*objective) for name, objective in (plan.prices or {}).items()},
     )
 
 
@@ -118,38 +125,47 @@ def assemble(
     manifest: Manifest, planned: Iterable[PlannedInstance], stored: Mapping[str, Run]
 ) -> Tables:
     problems = {problem.name: problem for problem in manifest.problems}
-    values, later_values = attrgetter(*_FIELDS), attrgetter(*_FORMAT_2_FIELDS, *_OPTIONAL_FIELDS)
-    order = attrgetter("formulation", "solver", "seed")
-    runs, instances, traces = [], [], []
+    runs, instances, traces = [], [], list[Any]()
     traced: Counter[str] = Counter()
     for plan in planned:
-        timed = sorted((stored[key] for key in plan.timed if key in stored), key=order)
+        timed = sorted((stored[key] for key in plan.timed if key in stored), key=_ORDER)
         supporting = [stored[key] for key in plan.aids if key in stored]
-        lp_bounds = {run.formulation: run.bound for run in supporting if run.solver == RELAXATION}
-        supporting = [run for run in supporting if run.solver != RELAXATION]
-        judged = crosscheck([*supporting, *timed], known_of(plan, problems[plan.problem]))
-        optimum = _optimum(judged, problems[plan.problem])
-        gaps = final_gaps(judged, problems[plan.problem].sense)
+        run_rows, instance_row = _rows(plan, problems[plan.problem], timed, supporting)
+        runs += run_rows
+        instances.append(instance_row)
         traced[plan.benchmark] += 1
-        for run, gap in zip(judged[len(supporting) :], gaps[len(supporting) :], strict=True):
-            bound = lp_bounds.get(run.formulation)
-            lp_gap = abs((bound - optimum) / optimum) if optimum and bound is not None else None
-            runs.append((*values(run), bound, lp_gap, plan.benchmark, gap, *later_values(run)))
         if traced[plan.benchmark] <= _TRACED_INSTANCES:
-            for key, run in {(r.solver, r.formulation): r for r in timed if not r.seed}.items():
-                traces += [
-                    (plan.benchmark, key[0], plan.instance, key[1], *p) for p in run.trace or ()
-                ]
-        known = plan.problem, plan.instance, plan.benchmark, plan.point, plan.file, plan.size
-        instances.append((*known, optimum, _direct_seconds(judged), plan.optimum, plan.content))
-    table = _table(runs, RUN_COLUMNS, RUN_NUMBERS)
-    digits = dict.fromkeys(("build_s", "handover_s", "solve_s", "derive_s", "cap_s", "lp_gap"), 6)
-    digits |= {"cpu_s": 4, "peak_mb": 0, "bound": 9, "lp_bound": 9, "final_gap": 9}
+            traces += _trace_rows(plan, timed)
     return Tables(
-        _with_factors(table.round(digits), manifest.problems),
-        _table(instances, INSTANCE_COLUMNS, INSTANCE_NUMBERS).round({"direct_s": 6}),
+        _with_factors(_table(runs, RUN_COLUMNS, RUN_NUMBERS).round(_DECIMALS), manifest.problems),
+        _table(instances, INSTANCE_COLUMNS, INSTANCE_NUMBERS).round(_DECIMALS),
         _table(traces, TRACE_COLUMNS, TRACE_NUMBERS),
     )
+
+
+def _rows(
+    plan: PlannedInstance, problem: ProblemInfo, timed: list[Run], supporting: list[Run]
+) -> tuple[list[tuple[Any, ...]], tuple[Any, ...]]:
+    """Of an instance's runs, and of the instance itself, in the order of their tables' columns."""
+    lp_bounds = {run.formulation: run.bound for run in supporting if run.solver == RELAXATION}
+    direct = [run for run in supporting if run.solver != RELAXATION]
+    judged = crosscheck([*direct, *timed], known_of(plan, problem))
+    optimum, gaps = _optimum(judged, problem), final_gaps(judged, problem.sense)
+    rows = []
+    for run, gap in zip(judged[len(direct) :], gaps[len(direct) :], strict=True):
+        bound = lp_bounds.get(run.formulation)
+        lp_gap = abs((bound - optimum) / optimum) if optimum and bound is not None else None
+        rows.append((*_VALUES(run), bound, lp_gap, plan.benchmark, gap, *_LATER_VALUES(run)))
+    known = plan.problem, plan.instance, plan.benchmark, plan.point, plan.file, plan.size
+    return rows, (*known, optimum, _direct_seconds(judged), plan.optimum, plan.content)
+
+
+def _trace_rows(plan: PlannedInstance, timed: list[Run]) -> Iterator[tuple[Any, ...]]:
+    """Of the last run of each candidate with the first seed."""
+    last_runs = {(run.solver, run.formulation): run for run in timed if not run.seed}
+    for run in last_runs.values():
+        for point in run.trace or ():
+            yield plan.benchmark, run.solver, plan.instance, run.formulation, *point
 
 
 def _optimum(runs: Iterable[Run], problem: ProblemInfo) -> float | None:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from ..errors import FormbenchError, about, invalid
-from ..execution.environment import Machine
+from ..execution.environment import Computer
 from ..problem.files import write_atomically
 from ..problem.problem import Sense
 from ..verify.outcomes import Exactness, Verdict
@@ -35,11 +35,11 @@ def read_stored(kind: type[StoredT], path: Path) -> StoredT:
             content: Any = json.loads(path.read_bytes())
         except (OSError, ValueError) as error:
             raise FormbenchError(f"cannot read it: {getattr(error, 'strerror', error)}") from None
-        found = content.get("format") if isinstance(content, dict) else None
-        if not isinstance(found, int):
+        version = content.get("format") if isinstance(content, dict) else None
+        if not isinstance(version, int):
             raise FormbenchError("formbench did not write this file")
-        if found > FORMAT:
-            raise FormbenchError(f"format {found} is from a newer formbench; upgrade to read it")
+        if version > FORMAT:
+            raise FormbenchError(f"format {version} is from a newer formbench; upgrade to read it")
         try:
             return kind.model_validate(content)
         except ValidationError as error:
@@ -116,7 +116,7 @@ class Manifest(Stored):
         return next(problem for problem in self.problems if problem.name == name)
 
     def formulation(self, problem: str, name: str) -> FormulationInfo:
-        return next(each for each in self.problem(problem).formulations if each.name == name)
+        return next(info for info in self.problem(problem).formulations if info.name == name)
 
 
 class SolverInfo(Frozen):
@@ -129,5 +129,5 @@ class Environment(Stored):
     started: str
     commit: str | None
     workers: int
-    machines: list[Machine]
+    machines: list[Computer]
     solvers: list[SolverInfo]

@@ -13,11 +13,15 @@ class BigM:
 
 
 def big_ms(rows: Inequalities) -> list[BigM]:
-    found = []
-    for each in (each for each in rows.all if each.alone and len(each.terms) > 1):
-        terms = each.terms
-        free = [j for j in terms if rows.binary[j] and rows.lower[j] < rows.upper[j]]
-        free.sort(key=lambda j: -abs(terms[j]))
-        if free and (len(free) < len(terms) or abs(terms[free[0]]) > abs(terms[free[-1]])):
-            found.append(BigM(each, free))
-    return found
+    one_sided = (inequality for inequality in rows.all if inequality.alone)
+    return [big_m for inequality in one_sided if (big_m := _as_big_m(rows, inequality))]
+
+
+def _as_big_m(rows: Inequalities, inequality: Inequality) -> BigM | None:
+    terms = inequality.terms
+    free = [j for j in terms if rows.binary[j] and rows.lower[j] < rows.upper[j]]
+    if len(terms) < 2 or not free:
+        return None
+    free.sort(key=lambda j: -abs(terms[j]))
+    only_counts = len(free) == len(terms) and abs(terms[free[0]]) == abs(terms[free[-1]])
+    return None if only_counts else BigM(inequality, free)

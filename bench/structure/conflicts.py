@@ -1,57 +1,90 @@
 """Rows that keep two binaries from being 1 together, and cliques of such pairs."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
-from ..model.rounding import meant
-from .inequalities import Inequalities
+from ..model.rounding import without_noise
+from ..tolerances import exceeds
+from .inequalities import Inequalities, Inequality
 
+_MAX_NODES = 2000
+"""Of the search for a largest clique, beyond its first dive."""
+
+Graph = dict[int, set[int]]
 Pairs = dict[tuple[int, int], list[int]]
 """Two binaries, with the rows that say only that they conflict."""
 
 
 def conflicts(rows: Inequalities) -> dict[int | None, Pairs]:
     """Rows x + x′ ≤ y by their binary y, and rows x + x′ ≤ 1 under None."""
-    found: dict[int | None, Pairs] = defaultdict(dict)
-    for each in (each for each in rows.all if each.alone and len(each.terms) <= 3):
-        terms = each.terms
-        positive = sorted(j for j, a in terms.items() if a > 0)
-        if len(positive) != 2 or not all(rows.binary[j] for j in terms):
-            continue
-        (u, v), y = positive, next((j for j, a in terms.items() if a < 0), None)
-        room = each.limit if y is None else -terms[y] * (each.limit == 0)
-        if terms[u] == terms[v] and 1 <= meant(room / terms[u]) < 1.999:
-            found[y].setdefault((u, v), []).append(each.row)
-    return dict(found)
+    by_switch: dict[int | None, Pairs] = defaultdict(dict)
+    for inequality in rows.all:
+        short = inequality.alone and len(inequality.terms) <= 3
+        if short and all(rows.binary[j] for j in inequality.terms):
+            for switch, pair in _as_conflict(inequality):
+                by_switch[switch].setdefault(pair, []).append(inequality.row)
+    return dict(by_switch)
+
+
+def _as_conflict(inequality: Inequality) -> Iterator[tuple[int | None, tuple[int, int]]]:
+    """Its switch and its pair, if it has that form."""
+    terms = inequality.terms
+    positive = sorted(j for j, a in terms.items() if a > 0)
+    switch = next((j for j, a in terms.items() if a < 0), None)
+    if len(positive) != 2 or (switch is not None and inequality.limit != 0):
+        return
+    u, v = positive
+    room = inequality.limit if switch is None else -terms[switch]
+    one_fits = without_noise(room / terms[u]) >= 1
+    if terms[u] == terms[v] and one_fits and in_conflict(terms[u], terms[v], room):
+        yield switch, (u, v)
+
+
+def in_conflict(one: float, other: float, room: float) -> bool:
+    """Whether two binaries with these coefficients overfill a row that has this room for them."""
+    return exceeds(one + other, room)
 
 
 def clique_cover(edges: Iterable[tuple[int, int]]) -> Iterator[list[int]]:
-    """Maximal cliques that hold every edge. Each grows by the vertex that covers most new ones."""
-    near: dict[int, set[int]] = defaultdict(set)
+    """Maximal cliques that hold every edge."""
+    neighbours: Graph = defaultdict(set)
     for u, v in edges:
-        near[u].add(v)
-        near[v].add(u)
-    uncovered = {u: set(others) for u, others in near.items()}
-    for u in sorted(near, key=lambda u: -len(near[u])):
+        neighbours[u].add(v)
+        neighbours[v].add(u)
+    uncovered = {u: set(others) for u, others in neighbours.items()}
+    for u in sorted(neighbours, key=lambda u: -len(neighbours[u])):
         while uncovered[u]:
-            clique = [u, min(uncovered[u])]
-            gains = {w: sum(w in uncovered[v] for v in clique) for w in near[u] & near[clique[1]]}
-            while gains:
-                clique.append(v := max(gains, key=gains.__getitem__))
-                gains = {w: gain + (w in uncovered[v]) for w, gain in gains.items() if w in near[v]}
+            clique = _grown([u, min(uncovered[u])], neighbours, uncovered)
             for v in clique:
                 uncovered[v].difference_update(clique)
             yield clique
 
 
-def large_clique(near: list[int], vertices: list[int], most_nodes: int = 2000) -> list[int]:
-    """A largest one, if the search ends within `most_nodes`. `near` has neighbours as bits."""
+def _grown(edge: list[int], neighbours: Graph, uncovered: Graph) -> list[int]:
+    """A clique grows by the vertex that covers most new edges."""
+    clique = list(edge)
+    gains = Counter(dict.fromkeys(neighbours[edge[0]] & neighbours[edge[1]], 0))
+    for member in edge:
+        gains.update(uncovered[member] & gains.keys())
+    while gains:
+        best = max(gains, key=gains.__getitem__)
+        clique.append(best)
+        gains = Counter({w: gain for w, gain in gains.items() if w in neighbours[best]})
+        gains.update(uncovered[best] & gains.keys())
+    return clique
+
+
+def large_clique(neighbours: list[int], vertices: list[int]) -> list[int]:
+    """A largest one, if the search ends soon enough. A vertex has its neighbours as bits."""
     best: list[int] = []
     waiting = [(best, vertices)]
-    while waiting and (most_nodes := most_nodes - 1) + len(vertices) > 0:
+    for _ in range(_MAX_NODES + len(vertices)):
+        if not waiting:
+            break
         clique, others = waiting.pop()
         best = max(best, clique, key=len)
         if others and len(clique) + len(others) > len(best):
             v, *rest = others
-            waiting += [(clique, rest), ([*clique, v], [w for w in rest if near[v] >> w & 1])]
+            waiting.append((clique, rest))
+            waiting.append(([*clique, v], [w for w in rest if neighbours[v] >> w & 1]))
     return best

@@ -5,6 +5,9 @@ import numpy as np
 from ..model.model import Ints, Model
 from .symmetry import Colours, mixed
 
+_LONG_ROW = 4
+"""Rows with this many entries or more count as equally long."""
+
 
 def groups(model: Model) -> tuple[list[int], list[int]]:
     """A number for each column and each row.
@@ -13,11 +16,11 @@ def groups(model: Model) -> tuple[list[int], list[int]]:
     and are both short or both long. Columns are alike if they are of one kind, in such rows.
     """
     row, column, value = model.entries
-    binary = model.integer & (model.lower >= 0) & (model.upper <= 1)
-    kinds = mixed(model.integer + 2 * binary + 4 * (model.cost != 0))
+    traits = [model.integer, model.binary, model.cost != 0]
+    kinds = mixed(np.packbits(traits, axis=0, bitorder="little")[0])
     way = np.isfinite(model.row_upper).astype(int) - np.isfinite(model.row_lower)
     signs = mixed(np.sign(value).astype(int) * way[row] + 1)
-    lengths = mixed(np.minimum(np.diff(model.starts), 4))
+    lengths = mixed(np.minimum(np.diff(model.starts), _LONG_ROW))
     rows = lengths + _sets(row, mixed(kinds[column] + signs), len(lengths))
     columns = kinds + _sets(column, mixed(rows[row] + signs), len(kinds))
     return _numbered(columns), _numbered(rows)

@@ -9,7 +9,8 @@ from itertools import chain
 
 from ..model.bounds import implied_bounds
 from ..model.model import Model
-from ..model.rounding import meant
+from ..model.rounding import without_noise
+from ..tolerances import floor_whole
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -44,38 +45,37 @@ class Inequalities:
         self.lower: list[float] = model.lower.tolist()
         self.upper: list[float] = model.upper.tolist()
         self.integer: list[bool] = model.integer.tolist()
-        self.binary: list[bool] = (model.integer & (model.lower >= 0) & (model.upper <= 1)).tolist()
+        self.binary: list[bool] = model.binary.tolist()
 
     @cached_property
     def all(self) -> list[Inequality]:
         """Without the columns that are fixed at 0."""
-        model, found = self.model, []
-        columns, values = model.entries.column.tolist(), model.entries.value.tolist()
+        model, inequalities = self.model, []
+        entries = list(
+            zip(model.entries.column.tolist(), model.entries.value.tolist(), strict=True)
+        )
         zero = set(((model.lower == 0) & (model.upper == 0)).nonzero()[0].tolist())
         starts, quadratic = model.starts.tolist(), set(model.products.row.tolist())
         sides = zip(model.row_lower.tolist(), model.row_upper.tolist(), strict=True)
         for r, (low, high) in enumerate(sides):
-            pairs = zip(
-                columns[starts[r] : starts[r + 1]], values[starts[r] : starts[r + 1]], strict=True
-            )
-            terms = {j: a for j, a in pairs if j not in zero}
-            if terms and r not in quadratic:
-                if high < math.inf:
-                    found.append(Inequality(r, terms, high, low == -math.inf))
-                if low > -math.inf:
-                    found.append(
-                        Inequality(r, {j: -a for j, a in terms.items()}, -low, high == math.inf)
-                    )
-        return found
+            terms = {j: a for j, a in entries[starts[r] : starts[r + 1]] if j not in zero}
+            if not terms or r in quadratic:
+                continue
+            if high < math.inf:
+                inequalities.append(Inequality(r, terms, high, alone=low == -math.inf))
+            if low > -math.inf:
+                negated = {j: -a for j, a in terms.items()}
+                inequalities.append(Inequality(r, negated, -low, alone=high == math.inf))
+        return inequalities
 
     @cached_property
     def of(self) -> list[list[Inequality]]:
         """By column, those that it is in."""
-        found: list[list[Inequality]] = [[] for _ in self.lower]
-        for each in self.all:
-            for j in each.terms:
-                found[j].append(each)
-        return found
+        by_column: list[list[Inequality]] = [[] for _ in self.lower]
+        for inequality in self.all:
+            for j in inequality.terms:
+                by_column[j].append(inequality)
+        return by_column
 
     @cached_property
     def implied(self) -> tuple[list[float], list[float]]:
@@ -85,68 +85,82 @@ class Inequalities:
 
     @cached_property
     def switches(self) -> list[Switch]:
-        found = []
-        for each in (each for each in self.all if each.limit == 0 and len(each.terms) > 1):
-            negative = [j for j, a in each.terms.items() if a < 0]
-            if len(negative) == 1 and self.binary[y := negative[0]]:
-                parts = {j: a for j, a in each.terms.items() if j != y}
-                if all(self.lower[j] >= 0 or self.implied[0][j] >= 0 for j in parts):
-                    found.append(Switch(each, y, parts))
-        return found
+        return [switch for inequality in self.all if (switch := self._as_switch(inequality))]
+
+    def _as_switch(self, inequality: Inequality) -> Switch | None:
+        if inequality.limit != 0 or len(inequality.terms) < 2:
+            return None
+        negative = [j for j, a in inequality.terms.items() if a < 0]
+        if len(negative) != 1 or not self.binary[negative[0]]:
+            return None
+        parts = {j: a for j, a in inequality.terms.items() if a > 0}
+        none_negative = all(self.lower[j] >= 0 or self.implied[0][j] >= 0 for j in parts)
+        return Switch(inequality, negative[0], parts) if none_negative else None
 
     @cached_property
     def switched_by(self) -> dict[int, set[int]]:
         """By column, the binaries that force it to 0."""
-        found = defaultdict(set)
+        binaries = defaultdict(set)
         for switch in self.switches:
             for j in switch.parts:
-                found[j].add(switch.binary)
-        return dict(found)
+                binaries[j].add(switch.binary)
+        return dict(binaries)
 
-    def count_limit(self, each: Inequality) -> float | None:
+    def count_limit(self, inequality: Inequality) -> float | None:
         """b / |a|, if all its columns are binary and have the same coefficient but for the sign."""
-        unit = abs(next(iter(each.terms.values())))
-        if all(self.binary[j] and abs(a) == unit for j, a in each.terms.items()):
-            return meant(each.limit / unit)
+        unit = abs(next(iter(inequality.terms.values())))
+        if all(self.binary[j] and abs(a) == unit for j, a in inequality.terms.items()):
+            return without_noise(inequality.limit / unit)
         return None
 
     def most_ones(self, binaries: Collection[int]) -> int:
         """How many of them can be 1 together, by any one row that counts them."""
         most = len(binaries)
-        for each in min((self.of[j] for j in binaries), key=len, default=()):
-            counts = len(each.terms) >= len(binaries) and all(j in each.terms for j in binaries)
-            if (
-                counts
-                and min(each.terms.values()) > 0
-                and (limit := self.count_limit(each)) is not None
-            ):
-                most = min(most, math.floor(limit + 1e-6))
+        for inequality in self._rows_of_rarest(binaries):
+            terms = inequality.terms
+            has_all = len(terms) >= len(binaries) and all(j in terms for j in binaries)
+            if has_all and min(terms.values()) > 0:
+                most = min(most, self._most_counted(inequality, unknown=most))
         return most
 
     def fewest_ones(self, binaries: Collection[int]) -> int:
         """How many of them must be 1, by any one row that counts them and no others."""
         fewest, wanted = 0, set(binaries)
-        for each in min((self.of[j] for j in binaries), key=len, default=()):
-            counts = each.terms.keys() <= wanted and max(each.terms.values()) < 0
-            if counts and (limit := self.count_limit(each)) is not None:
-                fewest = max(fewest, math.ceil(-limit - 1e-6))
+        for inequality in self._rows_of_rarest(binaries):
+            if inequality.terms.keys() <= wanted and max(inequality.terms.values()) < 0:
+                fewest = max(fewest, -self._most_counted(inequality, unknown=0))
         return fewest
+
+    def _rows_of_rarest(self, columns: Collection[int]) -> list[Inequality]:
+        return min((self.of[j] for j in columns), key=len, default=[])
+
+    def _most_counted(self, inequality: Inequality, unknown: int) -> int:
+        limit = self.count_limit(inequality)
+        return unknown if limit is None else floor_whole(limit)
 
     def at_most_one(self, binaries: Collection[int]) -> bool:
         """Also through rows such as "no more arcs leave than enter", if at most one can enter."""
         if self.most_ones(binaries) <= 1:
             return True
         balances = {self._balance(j) for j in binaries}
-        others = [[j for j, a in each.terms.items() if a < 0] for each in balances if each]
+        others = [
+            [j for j, a in inequality.terms.items() if a < 0]
+            for inequality in balances
+            if inequality
+        ]
         entering = set(chain(*others))
         distinct = len(entering) == sum(map(len, others))
         return None not in balances and distinct and self.most_ones(entering) <= 1
 
     def _balance(self, binary: int) -> Inequality | None:
         """Of the rows Σ x ≤ Σ x′ with this binary on the left, one whose right is at most 1."""
-        for each in self.of[binary]:
-            if each.limit == 0 and each.terms[binary] > 0 and self.count_limit(each) == 0:
-                right = [j for j, a in each.terms.items() if a < 0]
+        for inequality in self.of[binary]:
+            if (
+                inequality.limit == 0
+                and inequality.terms[binary] > 0
+                and self.count_limit(inequality) == 0
+            ):
+                right = [j for j, a in inequality.terms.items() if a < 0]
                 if len(right) > 1 and self.most_ones(right) <= 1:
-                    return each
+                    return inequality
         return None

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from ..model.draft import Draft
+from ..model.draft import Draft, Row
 from ..model.rounding import noise
+from ..tolerances import SOLVER_INFINITY
+from .graphs import two_colourings
 
 Pattern = tuple[tuple[int, int], ...]
 """Columns, each with a sign."""
@@ -12,39 +14,42 @@ Pattern = tuple[tuple[int, int], ...]
 _MAX_PLACES = 9
 
 
-def grid_places(
-    draft: Draft, columns: Collection[int], ignored: Collection[int] = ()
-) -> int | None:
+def grid_places(draft: Draft, columns: Collection[int]) -> int | None:
     """A number of decimals that every vertex has in these columns, once all others are whole.
 
     That is certain if their part of the matrix is totally unimodular. None if this cannot be shown.
-    `ignored` rows are left out.
     """
     chosen = set(columns)
+    if any(not chosen.isdisjoint(terms.factors()) for terms in draft.all_terms()):
+        return None
     numbers = {end for j in chosen for end in (draft.columns[j].lower, draft.columns[j].upper)}
     patterns = set()
-    if any(not chosen.isdisjoint(both) for terms in draft.all_terms() for both in terms.products):
-        return None
-    for r, row in enumerate(draft.rows):
-        inside = sorted((j, a) for j, a in row.terms.linear.items() if j in chosen)
-        if not inside or r in ignored:
+    for row in draft.rows:
+        if chosen.isdisjoint(row.terms.linear):
             continue
-        unit, outside = inside[0][1], [j for j in row.terms.linear if j not in chosen]
-        outside += [j for both in row.terms.products for j in both]
-        if any(abs(a) != abs(unit) for _, a in inside):
+        if not (pattern := _pattern(draft, row, chosen)):
             return None
-        if not all(draft.columns[j].integer for j in outside):
-            return None
-        factors = *row.terms.linear.values(), *row.terms.products.values()
-        numbers.update(value / unit for value in (row.lower, row.upper, *factors))
-        if len(inside) > 1:
-            patterns.add(tuple((j, int(a / unit)) for j, a in inside))
+        unit = row.terms.linear[pattern[0][0]]
+        coefficients = *row.terms.linear.values(), *row.terms.products.values()
+        numbers.update(value / unit for value in (row.lower, row.upper, *coefficients))
+        if len(pattern) > 1:
+            patterns.add(pattern)
     return places_of(numbers) if _unimodular(list(patterns)) else None
+
+
+def _pattern(draft: Draft, row: Row, chosen: set[int]) -> Pattern | None:
+    """If the chosen columns have one coefficient but for its sign, and all others are integers."""
+    inside = sorted((j, a) for j, a in row.terms.linear.items() if j in chosen)
+    unit = inside[0][1]
+    others_whole = all(draft.columns[j].integer for j in row.terms.columns() if j not in chosen)
+    if not others_whole or any(abs(a) != abs(unit) for _, a in inside):
+        return None
+    return tuple((j, int(a / unit)) for j, a in inside)
 
 
 def places_of(numbers: Iterable[float]) -> int | None:
     """The most decimals that any of the finite numbers has, if they are few."""
-    finite = [number for number in numbers if abs(number) < 1e20]
+    finite = [number for number in numbers if abs(number) < SOLVER_INFINITY]
     for places in range(_MAX_PLACES + 1):
         if all(abs(x - round(x, places)) <= noise(x) for x in finite):
             return places
@@ -67,14 +72,4 @@ def _network(lines: Sequence[Sequence[tuple[int, int]]]) -> bool:
     for (u, one), (v, other) in (line for line in lines if len(line) == 2):
         edges[u].append((v, -one * other))
         edges[v].append((u, -one * other))
-    flip: dict[int, int] = {}
-    for start in edges:
-        waiting = [] if start in flip else [(start, 1)]
-        while waiting:
-            node, wanted = waiting.pop()
-            if node not in flip:
-                flip[node] = wanted
-                waiting += [(other, wanted * relation) for other, relation in edges[node]]
-            elif flip[node] != wanted:
-                return False
-    return True
+    return sum(map(len, two_colourings(edges, edges.__getitem__))) == len(edges)

@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..model.rounding import meant
+from ..model.rounding import without_noise
+from .graphs import two_colourings
 from .inequalities import Inequalities
 
 OUTSIDE = -1
@@ -28,77 +29,78 @@ class Network:
 
     @cached_property
     def entering(self) -> dict[int, list[int]]:
-        found = defaultdict(list)
+        arcs = defaultdict(list)
         for j, (_, head) in self.arcs.items():
-            found[head].append(j)
-        return dict(found)
+            arcs[head].append(j)
+        return dict(arcs)
 
     @property
     def demands(self) -> dict[int, float]:
         return {node: amount for node, amount in self.least.items() if amount > 0}
 
 
+Signs = dict[int, dict[int, int]]
+"""By row and column, 1 or −1."""
+Ranges = dict[int, tuple[float, float]]
+"""By row, the least and the most that its sum can be."""
+
+
 def networks(rows: Inequalities) -> list[Network]:
     """Those with at least two demands and an arc that a binary opens."""
-    if not any(not rows.binary[j] for j in rows.switched_by):
+    if all(rows.binary[j] for j in rows.switched_by):
         return []
     signs, ranges = _conserving(rows)
+    with_fixed_charges = []
+    for turn in _turns(signs):
+        opposite = {r: -way for r, way in turn.items()}
+        both_ways = _network(signs, ranges, turn), _network(signs, ranges, opposite)
+        network = max(both_ways, key=lambda one: len(one.demands))
+        if len(network.demands) > 1 and not rows.switched_by.keys().isdisjoint(network.arcs):
+            with_fixed_charges.append(network)
+    return with_fixed_charges
+
+
+def _turns(signs: Signs) -> list[dict[int, int]]:
+    """For each network, a factor 1 or −1 by row that gives each flow opposite signs in its two."""
     rows_of = defaultdict(list)
     for r, terms in signs.items():
         for j in terms:
             rows_of[j].append(r)
-    found, seen = [], set[int]()
-    for start in signs:
-        # Rows are turned over until each column has opposite signs in its two.
-        turn, waiting = dict[int, int](), [(start, 1)]
-        while waiting:
-            r, sign = waiting.pop()
-            if r in seen:
-                continue
-            seen.add(r)
-            near = [
-                (s, -sign * a * signs[s][j])
-                for j, a in signs[r].items()
-                for s in rows_of[j]
-                if s != r
-            ]
-            if all(turn.get(s, wanted) == wanted for s, wanted in near):
-                turn[r] = sign
-                waiting += near
-        both = (_network(signs, ranges, {r: way * t for r, t in turn.items()}) for way in (1, -1))
-        network = max(both, key=lambda each: len(each.demands))
-        if len(network.demands) > 1 and not rows.switched_by.keys().isdisjoint(network.arcs):
-            found.append(network)
-    return found
+
+    def neighbours(r: int) -> list[tuple[int, int]]:
+        return [(s, -a * signs[s][j]) for j, a in signs[r].items() for s in rows_of[j] if s != r]
+
+    return two_colourings(signs, neighbours)
 
 
-def _conserving(
-    rows: Inequalities,
-) -> tuple[dict[int, dict[int, int]], dict[int, tuple[float, float]]]:
+def _conserving(rows: Inequalities) -> tuple[Signs, Ranges]:
     """Rows of flows with coefficients ±1, at most two for each flow. Equations go first."""
-    model, signs, ranges, uses = rows.model, {}, {}, Counter[int]()
-    for each in sorted(rows.all, key=lambda each: (each.alone, each.limit >= 0)):
-        unit, r = abs(next(iter(each.terms.values()))), each.row
-        flows = (
+    model, signs, ranges, uses = rows.model, Signs(), Ranges(), Counter[int]()
+    for inequality in sorted(rows.all, key=lambda one: (one.alone, one.limit >= 0)):
+        r, terms, limit = inequality.row, inequality.terms, inequality.limit
+        unit = abs(next(iter(terms.values())))
+        is_flow = (
             not rows.binary[j] and rows.lower[j] >= 0 and uses[j] < 2 and abs(a) == unit
-            for j, a in each.terms.items()
+            for j, a in terms.items()
         )
-        if r not in signs and (len(each.terms) > 1 or each.limit < 0) and all(flows):
-            signs[r] = {j: 1 if a > 0 else -1 for j, a in each.terms.items()}
-            lower, upper = float(model.row_lower[r]), float(model.row_upper[r])
-            other_side = lower if each.limit == upper else -upper
-            ranges[r] = meant(other_side / unit), meant(each.limit / unit)
-            uses.update(each.terms.keys())
+        only_a_bound = len(terms) == 1 and limit >= 0
+        if r in signs or only_a_bound or not all(is_flow):
+            continue
+        signs[r] = {j: 1 if a > 0 else -1 for j, a in terms.items()}
+        lower, upper = float(model.row_lower[r]), float(model.row_upper[r])
+        other_side = lower if limit == upper else -upper
+        ranges[r] = without_noise(other_side / unit), without_noise(limit / unit)
+        uses.update(terms.keys())
     return signs, ranges
 
 
-def _network(
-    signs: dict[int, dict[int, int]], ranges: dict[int, tuple[float, float]], turn: dict[int, int]
-) -> Network:
-    ends: dict[int, list[int]] = defaultdict(lambda: [OUTSIDE, OUTSIDE])
-    for r, way in turn.items():
-        for j, sign in signs[r].items():
-            ends[j][way * sign > 0] = r
-    least = {r: ranges[r][0] if way > 0 else -ranges[r][1] for r, way in turn.items()}
-    most = {r: ranges[r][1] if way > 0 else -ranges[r][0] for r, way in turn.items()}
-    return Network({j: (tail, head) for j, (tail, head) in ends.items()}, least, most)
+def _network(signs: Signs, ranges: Ranges, turn: dict[int, int]) -> Network:
+    arcs: dict[int, tuple[int, int]] = {}
+    least, most = {}, {}
+    for node, way in turn.items():
+        low, high = ranges[node]
+        least[node], most[node] = (low, high) if way > 0 else (-high, -low)
+        for j, sign in signs[node].items():
+            tail, head = arcs.get(j, (OUTSIDE, OUTSIDE))
+            arcs[j] = (tail, node) if way * sign > 0 else (node, head)
+    return Network(arcs, least, most)

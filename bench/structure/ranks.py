@@ -2,12 +2,19 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from ..model.rounding import meant
-from .differences import Difference, components
+from ..model.rounding import without_noise
+from ..tolerances import exceeds
+from .differences import Difference
+from .graphs import components
 from .inequalities import Inequalities
+
+_MAX_RANK = 1e9
+"""A larger bound on a rank is a big-M, and no capacity."""
 
 
 class Arc(NamedTuple):
@@ -34,67 +41,97 @@ class Ranks:
     arcs: list[Arc]
 
     @property
+    def has_cycles(self) -> bool:
+        """Without any among its arcs, the ranks have no subtour to prevent."""
+        sorter = TopologicalSorter[int]()
+        for arc in self.arcs:
+            sorter.add(arc.head, arc.tail)
+        try:
+            sorter.prepare()
+        except CycleError:
+            return True
+        return False
+
+    @property
     def capacitated(self) -> bool:
         return sum(self.loads.values()) > self.capacity
 
 
-def ranks(rows: Inequalities, found: list[Difference]) -> list[Ranks]:
-    steps: dict[tuple[int, int, int], Arc] = {}
-    for each in found:
-        for y in (y for y, a in each.binaries.items() if a > 0):
-            place, step = (each.tail, each.head, y), each.lag(y)
-            if step > (steps[place].step if place in steps else 1e-6):
-                steps[place] = Arc(*place, step, each.inequality.row)
+def ranks(rows: Inequalities, differences: list[Difference]) -> list[Ranks]:
+    arcs = _arcs(differences)
     entering, leaving = defaultdict(list), defaultdict(list)
-    for arc in steps.values():
+    for arc in arcs:
         leaving[arc.tail].append(arc)
         entering[arc.head].append(arc)
+    nodes = {
+        node
+        for node in {*entering, *leaving}
+        if _one_at_most(rows, entering[node]) and _one_at_most(rows, leaving[node])
+    }
+    arcs = [arc for arc in arcs if arc.tail in nodes and arc.head in nodes]
+    return [_with_loads(rows, route, entering) for route in _routes(arcs, len(rows.lower))]
 
-    def single(arcs: list[Arc]) -> bool:
-        binaries = {arc.binary for arc in arcs}
-        return len(binaries) == len(arcs) and rows.at_most_one(binaries)
 
-    nodes = {v for v in {*entering, *leaving} if single(entering[v]) and single(leaving[v])}
-    arcs = [arc for arc in steps.values() if arc.tail in nodes and arc.head in nodes]
-    if not arcs:
-        return []
-    part, routes = components(len(rows.lower), (arc[:2] for arc in arcs)), defaultdict(list)
+def _arcs(differences: list[Difference]) -> list[Arc]:
+    """For each two nodes and binary, the row with the largest step."""
+    arcs: dict[tuple[int, int, int], Arc] = {}
+    for difference in differences:
+        for binary in (y for y, a in difference.binaries.items() if a > 0):
+            key, step = (difference.tail, difference.head, binary), difference.lag(binary)
+            if exceeds(step, 0) and (key not in arcs or step > arcs[key].step):
+                arcs[key] = Arc(*key, step, difference.inequality.row)
+    return list(arcs.values())
+
+
+def _one_at_most(rows: Inequalities, arcs: list[Arc]) -> bool:
+    binaries = {arc.binary for arc in arcs}
+    return len(binaries) == len(arcs) and rows.at_most_one(binaries)
+
+
+def _routes(arcs: list[Arc], width: int) -> Iterator[list[Arc]]:
+    """The connected parts with a choice of arcs, each of which has a binary of its own."""
+    part, by_part = components(width, (arc[:2] for arc in arcs)), defaultdict(list)
     for arc in arcs:
-        routes[part[arc.tail]].append(arc)
-    return [
-        _with_loads(rows, own, entering)
-        for own in routes.values()
-        if len({arc.binary for arc in own}) == len(own) > len({v for arc in own for v in arc[:2]})
-    ]
+        by_part[part[arc.tail]].append(arc)
+    for route in by_part.values():
+        nodes = {node for arc in route for node in (arc.tail, arc.head)}
+        if len({arc.binary for arc in route}) == len(route) > len(nodes):
+            yield route
 
 
 def _with_loads(rows: Inequalities, arcs: list[Arc], entering: dict[int, list[Arc]]) -> Ranks:
     """A node's load is the least step into it, or else out of it: whichever fills paths sooner."""
-    nodes = sorted({v for arc in arcs for v in arc[:2]})
+    nodes = sorted({node for arc in arcs for node in (arc.tail, arc.head)})
     lower = {v: _least_rank(rows, v, entering) for v in nodes}
-    upper = {v: meant(rows.implied[1][v]) for v in nodes}
+    upper = {v: without_noise(rows.implied[1][v]) for v in nodes}
+    steps_in = _least_steps(nodes, ((arc.head, arc.step) for arc in arcs))
+    steps_out = _least_steps(nodes, ((arc.tail, arc.step) for arc in arcs))
+    readings = [
+        (steps_in, min(lower[v] - steps_in[v] for v in nodes), max(upper.values())),
+        (steps_out, min(lower.values()), max(upper[v] + steps_out[v] for v in nodes)),
+    ]
     options = [Ranks(dict.fromkeys(nodes, 1.0), len(nodes), arcs)]
-    for end in 1, 0:
-        least: dict[int, float] = {}
-        for arc in arcs:
-            node = arc.head if end else arc.tail
-            least[node] = min(arc.step, least.get(node, math.inf))
-        loads = {v: least.get(v, 0.0) for v in nodes}
-        top = max(upper[v] + loads[v] * (1 - end) for v in nodes)
-        bottom = min(lower[v] - loads[v] * end for v in nodes)
-        if max(abs(top), abs(bottom)) < 1e9 and top - bottom >= max(loads.values()):
-            options.append(Ranks(loads, meant(top - bottom), arcs))
-    return max(options, key=lambda each: sum(each.loads.values()) / each.capacity)
+    for loads, empty, full in readings:
+        if max(abs(empty), abs(full)) < _MAX_RANK and full - empty >= max(loads.values()):
+            options.append(Ranks(loads, without_noise(full - empty), arcs))
+    return max(options, key=lambda option: sum(option.loads.values()) / option.capacity)
+
+
+def _least_steps(nodes: list[int], steps: Iterable[tuple[int, float]]) -> dict[int, float]:
+    least: dict[int, float] = {}
+    for node, step in steps:
+        least[node] = min(step, least.get(node, math.inf))
+    return {node: least.get(node, 0.0) for node in nodes}
 
 
 def _least_rank(rows: Inequalities, node: int, entering: dict[int, list[Arc]]) -> float:
     """Its lower bound or, if some arc must enter it, the least that any such arc allows."""
     lower = rows.implied[0]
     after = {arc.binary: lower[arc.tail] + arc.step for arc in entering[node]}
-    for each in rows.of[node]:  # such as load ≥ demand·x, for the arc from the depot
-        if len(each.terms) == 2 and (unit := -each.terms[node]) > 0:
-            ((y, a),) = ((j, a) for j, a in each.terms.items() if j != node)
+    for inequality in rows.of[node]:  # such as load ≥ demand·x, for the arc from the depot
+        if len(inequality.terms) == 2 and (unit := -inequality.terms[node]) > 0:
+            ((y, a),) = ((j, a) for j, a in inequality.terms.items() if j != node)
             if rows.binary[y] and a > 0:
-                after[y] = max(after.get(y, -math.inf), (a - each.limit) / unit)
+                after[y] = max(after.get(y, -math.inf), (a - inequality.limit) / unit)
     entered = rows.fewest_ones(after) >= 1
-    return meant(max(lower[node], min(after.values()) if entered else -math.inf))
+    return without_noise(max(lower[node], min(after.values()) if entered else -math.inf))

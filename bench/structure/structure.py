@@ -1,21 +1,30 @@
 """All that is found in one model. Recipes and the diagnosis read it; each part is found once."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from ..model.draft import Draft
+from ..model.model import Model
 from .big_ms import BigM, big_ms
 from .conflicts import Pairs, conflicts
 from .differences import Difference, differences
-from .disjunctions import Earliest, Machine, earliest, machines
+from .disjunctions import EitherOr, Machine, conditional_either_ors, machines
+from .earliest import Earliest, earliest
 from .groups import groups
+from .helpers import Helper
 from .inequalities import Inequalities
 from .networks import Network, networks
-from .products import Link, links
+from .products import written_products
 from .ranks import Ranks, ranks
 from .symmetry import Symmetries, symmetries
 
 
 class Structure(Inequalities):
+    def __init__(self, model: Model, made_helpers: Sequence[Helper] = ()) -> None:
+        super().__init__(model)
+        self.made_helpers = made_helpers
+        """Those that the recipes before have declared."""
+
     @cached_property
     def draft(self) -> Draft:
         """To read, not to edit."""
@@ -34,8 +43,13 @@ class Structure(Inequalities):
         return self._groups[1]
 
     @cached_property
-    def links(self) -> list[Link]:
-        return links(self.draft)
+    def written_products(self) -> list[Helper]:
+        return written_products(self.draft)
+
+    @cached_property
+    def helpers(self) -> dict[int, Helper]:
+        """By column. A recipe's own account is fuller than what can be recognised."""
+        return {helper.column: helper for helper in self.made_helpers or self.written_products}
 
     @cached_property
     def big_ms(self) -> list[BigM]:
@@ -60,6 +74,10 @@ class Structure(Inequalities):
     @cached_property
     def machines(self) -> list[Machine]:
         return machines(self, self.differences)
+
+    @cached_property
+    def conditional_either_ors(self) -> list[EitherOr]:
+        return conditional_either_ors(self, self.differences)
 
     @cached_property
     def earliest(self) -> Earliest | None:

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.model import Floats, Ints
-from .differences import components
+from ..tolerances import AS_WRITTEN, HARMLESS
+from .graphs import components
 from .inequalities import Inequalities
 
 Colours: TypeAlias = NDArray[np.uint64]
@@ -59,7 +60,7 @@ def _pinned(colours: Colours, vertices: Ints) -> Colours:
 def _classes(values: Floats) -> Ints:
     """Ratios that differ only as `rounding.noise` allows share a number."""
     distinct, which = np.unique(values, return_inverse=True)
-    apart = np.diff(distinct) > np.minimum(1e-7, 4e-12 * abs(distinct[1:]))
+    apart = np.diff(distinct) > np.minimum(HARMLESS, AS_WRITTEN * abs(distinct[1:]))
     return np.asarray(np.concatenate([[0], np.cumsum(apart)])[which])
 
 
@@ -72,24 +73,29 @@ class _Graph:
     """The vertices are the columns, then the inequalities, each over its least coefficient."""
 
     def __init__(self, rows: Inequalities) -> None:
-        model, lengths = rows.model, [len(each.terms) for each in rows.all]
+        model, lengths = rows.model, [len(inequality.terms) for inequality in rows.all]
         self._model, self.width, self.complete = model, len(model.lower), True
         self._starts = np.cumsum([0, *lengths])
         self._row = np.repeat(np.arange(len(lengths)), lengths)
-        self._column = np.fromiter(chain.from_iterable(each.terms for each in rows.all), np.intp)
-        values = np.fromiter(chain.from_iterable(each.terms.values() for each in rows.all), float)
+        self._column = np.fromiter(
+            chain.from_iterable(inequality.terms for inequality in rows.all), np.intp
+        )
+        values = np.fromiter(
+            chain.from_iterable(inequality.terms.values() for inequality in rows.all), float
+        )
         units = np.full(len(lengths), np.inf)
         np.minimum.at(units, self._row, abs(values))
         self._value = _classes(values / units[self._row])
-        self._limit = _classes(np.array([each.limit for each in rows.all]) / units)
+        self._limit = _classes(np.array([inequality.limit for inequality in rows.all]) / units)
         self._kind = np.column_stack([model.lower, model.upper, model.integer, model.cost + 0.0])
         kinds = np.zeros(self.width, dtype=np.uint64)
         for part in self._kind.T:
             kinds = mixed(kinds + part.copy().view(np.uint64))
-        nonlinear = model.entries.column[np.isin(model.entries.row, model.products.row)]
-        in_sets = np.array([j for sos in model.sos for j in sos.columns], dtype=np.intp)
         constant = np.flatnonzero(model.lower == model.upper)
-        self._held = np.unique(np.concatenate([nonlinear, *model.products[1:3], in_sets, constant]))
+        in_constructs = np.fromiter(model.in_constructs, np.intp)
+        factors = model.products.first, model.products.second
+        held = model.in_quadratic_rows, *factors, in_constructs, constant
+        self._held = np.unique(np.concatenate(held))
         self.initial = _pinned(np.concatenate([kinds, ~mixed(self._limit)]), self._held)
 
     def _refined(self, colours: Colours) -> Colours:
@@ -100,7 +106,8 @@ class _Graph:
             for to, of in (row, self._column), (self._column, row):
                 colours = mixed(colours)
                 np.add.at(colours, to, mixed(colours[of] + edge))
-            if count == (count := len(np.unique(colours))):
+            before, count = count, len(np.unique(colours))
+            if count == before:
                 return colours
         self.complete = False
         return colours
@@ -141,7 +148,7 @@ class _Graph:
         images = [np.arange(self.width) for _ in range(3)]
         images[1][table[:2]], images[2][table] = table[1::-1], np.roll(table, 1, axis=0)
         same, *permuted = map(self._inequalities, images)
-        return all(each == same for each in permuted)
+        return all(image == same for image in permuted)
 
     def _inequalities(self, image: Ints) -> Counter[tuple[int, bytes]]:
         terms = image[self._column] * (self._value.max(initial=0) + 1) + self._value

@@ -37,10 +37,10 @@ class StudyInstance:
     data: Instance
     content: str
     """A digest that identical instances share."""
-    blocks: set["Block"]
+    blocks: set["StudyBlock"]
     files: tuple[Path, ...] = ()
     optimum: float | None = None
-    prices: dict[str, tuple[float, float]] = field(default_factory=dict)
+    objectives: dict[str, tuple[float, float]] = field(default_factory=dict)
     """See Known."""
 
     def planned(
@@ -57,12 +57,12 @@ class StudyInstance:
             list(supporting),
             self.content,
             self.optimum,
-            self.prices or None,
+            self.objectives or None,
         )
 
 
 @dataclass(eq=False)
-class Block:
+class StudyBlock:
     benchmark: Benchmark
     file: StudyFile
     source: Source
@@ -80,7 +80,7 @@ class Block:
     @property
     def size(self) -> int:
         """The number of instances in a grid."""
-        points = math.prod(map(len, self.benchmark.axes.values())) * bool(self._points)
+        points = math.prod(map(len, self.benchmark.axes.values())) if self._points else 0
         return points * self.benchmark.count + (len(self._stems) or len(self._paths))
 
     @property
@@ -106,7 +106,7 @@ class Block:
             drawn = math.inf
         files = list(self._stems) or self._paths
         for number in count(1):
-            if number > max(drawn * bool(self._points) if self._points else 0, len(files)):
+            if number > max(drawn if self._points else 0, len(files)):
                 return
             for parameters in self._points if number <= drawn else ():
                 yield self._drawn(problem, parameters, number)
@@ -185,7 +185,8 @@ def _require_readable(path: Path, _digest: str) -> None:
 def _aliases(name: str, point: str, files: tuple[Path, ...]) -> list[str]:
     """The ways to name an instance in `optima`."""
     stems = (model_stem(path) if model_format(path) else path.stem for path in files)
-    return [name, *(path.name for path in files), *stems, *[point] * name.endswith(" #1")]
+    aliases = [name, *(path.name for path in files), *stems]
+    return [*aliases, point] if name.endswith(" #1") else aliases
 
 
 def _matches(patterns: list[str], folder: Path) -> list[Path]:
@@ -209,24 +210,27 @@ def _upper_or_lower(letter: re.Match[str]) -> str:
 def _paired(benchmark: Benchmark, folder: Path) -> dict[str, dict[str, Path]]:
     """Each instance's file for each formulation that is given as files."""
     given = {n: p for n, p in (benchmark.models or {}).items() if not python_place(p[0])}
-    found = {name: _matches(patterns, folder) for name, patterns in given.items()}
-    single = all(len(paths) == 1 for paths in found.values())
-    single &= not any(
-        glob.has_magic(pattern) for patterns in given.values() for pattern in patterns
-    )
+    files = {name: _matches(patterns, folder) for name, patterns in given.items()}
+    wildcards = any(glob.has_magic(pattern) for patterns in given.values() for pattern in patterns)
+    one_instance = not wildcards and all(len(paths) == 1 for paths in files.values())
+    stems = _by_stem(files, one_instance)
+    for stem, present in stems.items():
+        for name in files.keys() - present.keys():
+            example = next(iter(present.values()))
+            raise FormbenchError(f"{name} has no file for the instance {stem!r}, as in {example}")
+    return dict(sorted(stems.items()))
+
+
+def _by_stem(files: dict[str, list[Path]], one_instance: bool) -> dict[str, dict[str, Path]]:
     stems: dict[str, dict[str, Path]] = {}
-    for name, paths in found.items():
+    for name, paths in files.items():
         for path in paths:
             if not model_format(path):
                 raise FormbenchError(
                     f"{path} is no .lp or .mps file; for Pyomo, write file.py:name"
                 )
-            stem = next(iter(stems)) if single and stems else model_stem(path)
-            if (twin := stems.setdefault(stem, {}).setdefault(name, path)) != path:
+            stem = next(iter(stems)) if one_instance and stems else model_stem(path)
+            twin = stems.setdefault(stem, {}).setdefault(name, path)
+            if twin != path:
                 raise FormbenchError(f"{name} has two files for {stem!r}: {twin} and {path}")
-    for stem, files in stems.items():
-        for name in found.keys() - files.keys():
-            raise FormbenchError(
-                f"{name} has no file for the instance {stem!r}, as in {next(iter(files.values()))}"
-            )
-    return dict(sorted(stems.items()))
+    return stems

@@ -1,7 +1,7 @@
 """What is checked when: before timing, and whenever runs conflict."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -40,6 +40,7 @@ class _Request:
     studied: StudiedProblem
     task: CheckTask
     instance: StudyInstance | None = None
+    failures: list[Evidence] = field(default_factory=list)
 
 
 class Checker:
@@ -56,23 +57,26 @@ class Checker:
         requests, guesses = [], []
         for studied in problems:
             with studied.source.open() as entry:
-                found = instance_data.small_instances(problem := entry.problem)
-                if guessed := alone and not found:  # its models may take no data
-                    found = _empty_instance(problem)
+                problem = entry.problem
+                small = instance_data.small_instances(problem)
+                if guessed := alone and not small:  # its models may take no data
+                    small = _empty_instance(problem)
             instances = tuple(
-                CheckedInstance(f"small instance {k} of {len(found)}", instance.text, small=True)
-                for k, instance in enumerate(found, 1)
+                CheckedInstance(f"small instance {k} of {len(small)}", instance.text, small=True)
+                for k, instance in enumerate(small, 1)
             )
-            probes = None if seconds else _PROBES if alone or problem.small else 0
+            usual_probes = _PROBES if alone or problem.small else 0
+            probes = None if seconds else usual_probes
             most, patience = (MAX_ASSIGNMENTS, 60) if problem.evaluate else (_FEW_ASSIGNMENTS, 2)
             effort = Effort(
-                (seconds or LEAST_S) / max(len(found), 1), most, probes, self._seed, patience
+                (seconds or LEAST_S) / max(len(small), 1), most, probes, self._seed, patience
             )
             names = list(studied.formulations)
             for start in range(0, len(instances), _INSTANCES_PER_TASK):  # for cores to share
                 some = instances[start : start + _INSTANCES_PER_TASK]
                 requests.append(self._request(studied, some, names, effort))
-            guesses += [studied] * guessed
+            if guessed:
+                guesses.append(studied)
         self._settle(requests)
         for studied in guesses:  # a model that misses a key does take data
             studied.evidence = [e for e in studied.evidence if not e.lacks_data]
@@ -97,7 +101,7 @@ class Checker:
         tag, probes = (seconds, study.check_share), None if seconds else _PROBES
 
         def requests(
-            studied: StudiedProblem, instances: list[StudyInstance], each: float
+            studied: StudiedProblem, instances: list[StudyInstance], instance_s: float
         ) -> list[_Request]:
             refuted = self.info(studied).inexact - set(dict(studied.rules.parents).values())
             return [
@@ -105,7 +109,7 @@ class Checker:
                     studied,
                     (CheckedInstance(instance.name, instance.data.text, instance.optimum),),
                     [name for name in studied.line_up(instance) if name not in refuted],
-                    Effort(each, _FEW_ASSIGNMENTS, probes, self._seed + number),
+                    Effort(instance_s, _FEW_ASSIGNMENTS, probes, self._seed + number),
                     instance,
                 )
                 for number, instance in enumerate(instances)
@@ -161,7 +165,8 @@ class Checker:
                 keys = [task.key for task in entry.solves]
                 runs = self.review(entry.studied, entry.instance, map(stored.__getitem__, keys))
                 judged.update(zip(keys, runs, strict=True))
-                disputed += [entry] * any(run.status == "disputed" for run in runs)
+                if any(run.status == "disputed" for run in runs):
+                    disputed.append(entry)
                 self._add(entry.studied, disputes_among(runs) if again else [])
             instances = disputed
         return judged
@@ -171,13 +176,13 @@ class Checker:
             self._infos[studied] = len(studied.evidence), studied.info()
         return self._infos[studied][1]
 
-    def _add(self, studied: StudiedProblem, found: list[Evidence]) -> None:
-        if found:
+    def _add(self, studied: StudiedProblem, evidence: list[Evidence]) -> None:
+        if evidence:
             known = {
                 (e.formulation, e.against) for e in studied.evidence if e.fault and not e.lesser
             }
             studied.evidence += {
-                e.formulation: e for e in found[::-1] if (e.formulation, e.against) not in known
+                e.formulation: e for e in evidence[::-1] if (e.formulation, e.against) not in known
             }.values()
 
     def _resolve(
@@ -227,40 +232,47 @@ class Checker:
     def _settle(
         self, requests: list[_Request], tag: object = None
     ) -> dict[_Request, dict[str, Any]]:
-        """Run those that are not stored. A retry leaves out a formulation that killed a worker."""
-        notes, results = self._runner.journal.notes, {}
+        """Run those that are not stored, and learn from all. Gives the results."""
         requests = [request for request in requests if request.task.names]
-        keys = {request: self._key(request, tag) for request in requests}
-        self._done.update(keys.values())
-        failures: dict[_Request, list[Evidence]] = {request: [] for request in requests}
-        due = {id(o.task): o for o in requests if not _usable(notes.get(keys[o]))}
-        while due:
-            tasks, waiting, due = [request.task for request in due.values()], due, {}
-            for task, outcome in self._runner.untimed(tasks):
-                request = waiting[id(task)]
-                if not outcome.failure:
-                    self._runner.journal.note(keys[request], outcome.value)
-                    continue
-                if outcome.failure.kind is BadStudy:
-                    raise BadStudy(outcome.failure.message)
-                blamed = [outcome.value] if outcome.value else task.names
-                failures[request] += [
-                    Evidence(name, error=outcome.failure.message) for name in blamed
-                ]
-                request.task = replace(task, names=tuple(n for n in task.names if n not in blamed))
-                keys[request] = self._key(request, tag)
-                if request.task.names and not _usable(notes.get(keys[request])):
-                    due[id(request.task)] = request
+        self._done.update(self._key(request, tag) for request in requests)
+        due = requests
+        while due := [request for request in due if self._is_due(request, tag)]:
+            due = self._run(due, tag)
+        results = {}
         for request in requests:
-            request.studied.evidence += failures[request]
-            if result := notes.get(keys[request]):
-                request.studied.evidence += [Evidence(**fields) for fields in result["evidence"]]
+            request.studied.evidence += request.failures
+            if result := self._runner.journal.notes.get(self._key(request, tag)):
                 results[request] = result
-                if request.instance:
-                    request.instance.prices |= {
-                        name: tuple(price) for name, price in result["prices"].items()
-                    }
+                _learn(request, result)
         return results
+
+    def _is_due(self, request: _Request, tag: object) -> bool:
+        stored = self._runner.journal.notes.get(self._key(request, tag))
+        return bool(request.task.names) and not _usable(stored)
+
+    def _run(self, requests: list[_Request], tag: object) -> list[_Request]:
+        """Gives those to try again, without the formulation that killed their worker."""
+        by_task, again = {id(request.task): request for request in requests}, []
+        for task, outcome in self._runner.untimed([request.task for request in requests]):
+            request, failure = by_task[id(task)], outcome.failure
+            if not failure:
+                self._runner.journal.note(self._key(request, tag), outcome.value)
+                continue
+            if failure.kind is BadStudy:
+                raise BadStudy(failure.message)
+            blamed = [outcome.value] if outcome.value else task.names
+            request.failures += [Evidence(name, error=failure.message) for name in blamed]
+            request.task = replace(task, names=tuple(n for n in task.names if n not in blamed))
+            again.append(request)
+        return again
+
+
+def _learn(request: _Request, result: dict[str, Any]) -> None:
+    request.studied.evidence += [Evidence(**fields) for fields in result["evidence"]]
+    if request.instance:
+        request.instance.objectives |= {
+            name: tuple(both) for name, both in result["prices"].items()
+        }
 
 
 def _usable(stored: dict[str, Any] | None) -> bool:
@@ -290,5 +302,7 @@ def _chosen(studied: StudiedProblem, most: int) -> list[StudyInstance]:
             instance.content, instance
         )
     lists = [list(islice(group.values(), most)) for group in groups.values()][::-1]
-    lists.sort(key=lambda each: (each[0].data.size, len(each[0].data.text)), reverse=True)
+    lists.sort(
+        key=lambda group_list: (group_list[0].data.size, len(group_list[0].data.text)), reverse=True
+    )
     return [instance for turn in zip_longest(*lists) for instance in turn if instance][:most]

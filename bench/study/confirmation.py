@@ -9,7 +9,18 @@ import numpy as np
 from ..statistics.confirmation import MAX_PAIRS, MIN_PAIRS, Gain, gain
 from ..statistics.rankings import GAP_SHIFT, Measure
 from .file import Candidate
+from .scheduling import Request, taking_turns
 from .timer import OVERHEAD_S, Timer, Timing
+
+_GAP_PAIRS = MIN_PAIRS + 1
+"""Few, since a gap says more the longer the runs are."""
+_OTHERS_SHARE = 1 / 3
+"""Of the replicates, for the candidates that only show where the gain comes from."""
+_LEAST_RUNS_OF_OTHERS = 2
+_LEAST_ROOM_FOR_OTHERS = 1 / 8
+"""Of the time."""
+_OTHERS_CAP = 3
+"""Times the expected time."""
 
 
 @dataclass
@@ -23,33 +34,48 @@ class Confirmation:
     def run(self, expected: Mapping[Candidate, float], spare: float = 0.0) -> None:
         """`expected` has the seconds of a run: of the two, and of any others to be shown.
 
-        Those others get a third as many runs, or none if they are too dear. The last run
-        may overdraw the budget by `spare`, since one that is cut short leaves the interval open.
+        The last run may overdraw the budget by `spare`, since one that is cut short leaves the
+        interval open.
         """
-        timer, pair = self.timer, [self.baseline, self.winner]
+        timer = self.timer
         cost = {candidate: seconds + OVERHEAD_S for candidate, seconds in expected.items()}
-        each, others = sum(cost[c] for c in pair), [c for c in expected if c not in pair]
-        room = 0 if self.measure == "gap" else max(timer.left - MIN_PAIRS * each, timer.left / 8)
-        while others and 2 * sum(cost[c] for c in others) > room:
-            others.remove(max(others, key=cost.__getitem__))
-        affordable = timer.left / (each + sum(cost[c] for c in others) / 3)
-        planned = max(MIN_PAIRS, min(MAX_PAIRS, int(affordable)))
-        if self.measure == "gap":
-            planned = MIN_PAIRS + 1
+        pair_s = cost[self.baseline] + cost[self.winner]
+        others = self._affordable_others(cost, pair_s)
+        planned = self._planned_pairs(pair_s + _OTHERS_SHARE * sum(cost[c] for c in others))
         cap = timer.left / (2 * planned)
-        self.timings = {candidate: [] for candidate in (*pair, *others)}
+        self.timings = {candidate: [] for candidate in (self.baseline, self.winner, *others)}
         for replicate in range(planned):
             if self.measure == "time":
-                if replicate >= MIN_PAIRS and timer.left < each:
+                if replicate >= MIN_PAIRS and timer.left < pair_s:
                     break
-                share = (timer.left + spare) / max(MIN_PAIRS - replicate, 1)
-                cap = share - min(cost[self.winner], share / 2)
-            starts = [(candidate, replicate, cap) for candidate in pair[:: (-1) ** replicate]]
-            if replicate < max(2, round(planned / 3)):
-                starts += [(c, replicate, min(cap, 3 * max(cost[c], each))) for c in others]
-            timer.run(starts)
-            for candidate, _, _ in starts:
-                self.timings[candidate] += filter(None, [timer.timing(candidate, replicate)])
+                for_this_pair = (timer.left + spare) / max(MIN_PAIRS - replicate, 1)
+                cap = for_this_pair - min(cost[self.winner], for_this_pair / 2)
+            caps = dict.fromkeys(taking_turns(self.baseline, self.winner, replicate), cap)
+            if replicate < max(_LEAST_RUNS_OF_OTHERS, round(_OTHERS_SHARE * planned)):
+                caps |= {c: min(cap, _OTHERS_CAP * max(cost[c], pair_s)) for c in others}
+            self._run(replicate, caps)
+
+    def _affordable_others(self, cost: Mapping[Candidate, float], pair_s: float) -> list[Candidate]:
+        """The dearest go first. Gaps need all the time for the pair."""
+        if self.measure == "gap":
+            return []
+        left = self.timer.left
+        room = max(left - MIN_PAIRS * pair_s, _LEAST_ROOM_FOR_OTHERS * left)
+        others = [c for c in cost if c not in (self.baseline, self.winner)]
+        while others and _LEAST_RUNS_OF_OTHERS * sum(cost[c] for c in others) > room:
+            others.remove(max(others, key=cost.__getitem__))
+        return others
+
+    def _planned_pairs(self, replicate_s: float) -> int:
+        if self.measure == "gap":
+            return _GAP_PAIRS
+        return max(MIN_PAIRS, min(MAX_PAIRS, int(self.timer.left / replicate_s)))
+
+    def _run(self, replicate: int, caps: Mapping[Candidate, float]) -> None:
+        self.timer.run([Request(candidate, replicate, cap) for candidate, cap in caps.items()])
+        for candidate in caps:
+            if timing := self.timer.timing(candidate, replicate):
+                self.timings[candidate].append(timing)
 
     def gain_of(self, candidate: Candidate) -> Gain:
         """Over the baseline. A candidate that was dropped has none that could be claimed."""

@@ -40,7 +40,9 @@ def _listed(value: Any) -> Any:
 
 
 def _recipes(value: Any) -> Any:
-    return ["*"] * value if isinstance(value, bool) else _listed(value)
+    if isinstance(value, bool):
+        return ["*"] if value else []
+    return _listed(value)
 
 
 def _megabytes(value: Any) -> Any:

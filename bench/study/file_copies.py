@@ -22,32 +22,42 @@ def keep_files(
 ) -> dict[str, str]:
     """Gives the manifest's `home` and `cwd`, if there is anything to keep."""
     home, cwd = file.home.resolve(), (file.cwd or Path.cwd()).resolve()
-    contents: dict[Path, bytes | None] = {}
-    for studied in problems:
-        paths = (Path(os.path.normpath(path)) for path in studied.files)
-        contents |= {
-            path.parent.resolve() / path.name: None for path in paths if shareable(path, file.home)
-        }
-        for bundle in studied.source.bundles:
-            contents |= bundle.files
+    contents = _contents(file, problems)
     if not contents:
         return {}
-    root = folder.files.resolve()
-    if not home.is_relative_to(root):  # unless it is the stored study that runs, in its own folder
-        root = Path(os.path.commonpath([home, *contents]))
-    copies = {
-        folder.files / path.relative_to(root): path
-        for path in contents
-        if path.is_relative_to(root)
-    }
-    for copy, path in copies.items():
-        content = contents[path] or path.read_bytes()
-        if not copy.is_file() or copy.read_bytes() != content:
-            write_atomically(copy, content)
+    is_the_stored_study = home.is_relative_to(folder.files.resolve())
+    root = (
+        folder.files.resolve()
+        if is_the_stored_study
+        else Path(os.path.commonpath([home, *contents]))
+    )
+    copies = _copy(contents, root, folder.files)
     places = {"home": home, "cwd": cwd if cwd.is_relative_to(root) else home}
     for place in places.values():
         (folder.files / place.relative_to(root)).mkdir(parents=True, exist_ok=True)
-    if root != folder.files.resolve():  # a stale copy could match one of the study's patterns
-        for stale in {path for path in folder.files.rglob("*") if path.is_file()} - copies.keys():
+    if not is_the_stored_study:  # a stale copy could match one of the study's patterns
+        for stale in {path for path in folder.files.rglob("*") if path.is_file()} - copies:
             stale.unlink()
     return {key: str(folder.files.name / place.relative_to(root)) for key, place in places.items()}
+
+
+def _contents(file: StudyFile, problems: Iterable[StudiedProblem]) -> dict[Path, bytes | None]:
+    """None stands for what the file holds now."""
+    contents: dict[Path, bytes | None] = {}
+    for studied in problems:
+        for path in (Path(os.path.normpath(path)) for path in studied.files):
+            if shareable(path, file.home):
+                contents[path.parent.resolve() / path.name] = None
+        for bundle in studied.source.bundles:
+            contents |= bundle.files
+    return contents
+
+
+def _copy(contents: dict[Path, bytes | None], root: Path, target: Path) -> set[Path]:
+    copies = set()
+    for path in (path for path in contents if path.is_relative_to(root)):
+        copy, content = target / path.relative_to(root), contents[path] or path.read_bytes()
+        if not copy.is_file() or copy.read_bytes() != content:
+            write_atomically(copy, content)
+        copies.add(copy)
+    return copies

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..execution.environment import Machine
+from ..execution.environment import Computer
 from ..execution.pool import Pool
 from ..execution.task import Announce, Outcome
 from .file_copies import shareable
@@ -35,13 +35,15 @@ class _Reporting:
 
         def news() -> dict[str, str]:
             opened = source.opened().items()
-            return {p: found for p, found in opened if _reported.get((source.problem, p)) != found}
+            return {
+                p: content for p, content in opened if _reported.get((source.problem, p)) != content
+            }
 
         def tell(phase: str, seconds: float, so_far: Any = None) -> None:
             announce(phase, seconds, (so_far, news()))
 
         value, files = self.task(tell), news()
-        _reported.update({(source.problem, path): found for path, found in files.items()})
+        _reported.update({(source.problem, path): content for path, content in files.items()})
         return value, files
 
 
@@ -56,7 +58,7 @@ class FileTransfer:
         self._pool, self._problems, self._learn, self._remote = pool, problems, learn, remote
         self._watched: dict[str, str] = {}
 
-    def slots(self) -> Mapping[str, Machine]:
+    def slots(self) -> Mapping[str, Computer]:
         return self._pool.slots()
 
     def submit(self, slot: str, task: Any) -> None:
@@ -74,12 +76,12 @@ class FileTransfer:
         """All the files that its code has read, but of the study's listed ones only its own."""
         studied = self._problems[task.source.problem]
         listed = {path.absolute() for block in studied.blocks for path in block.listed_files}
-        found = {}
+        contents = {}
         for path in map(Path, studied.files):
             if shareable(path) and (path not in listed or path.name in task.text):
                 with suppress(OSError):
-                    found[Path(os.path.normpath(path))] = path.read_bytes()
-        return found
+                    contents[Path(os.path.normpath(path))] = path.read_bytes()
+        return contents
 
     def collect(self) -> list[tuple[str, Outcome | None]]:
         ended = []

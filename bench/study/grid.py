@@ -99,7 +99,7 @@ class InstanceTasks:
 
 def expand(maker: TaskMaker, problems: list[StudiedProblem]) -> list[InstanceTasks]:
     """The tasks by instance. Within one, they are sorted by seed and key, as good as a shuffle."""
-    found, study = [], maker.study
+    entries, study = [], maker.study
     for studied in problems:
         line_ups: dict[frozenset[Any], list[str]] = {}
         for instance in studied.instances.values():
@@ -114,12 +114,12 @@ def expand(maker: TaskMaker, problems: list[StudiedProblem]) -> list[InstanceTas
             ]
             timed.sort(key=lambda task: (task.seed, task.key))
             benchmark = studied.benchmark_for(tuple(names))
-            found.append(
+            entries.append(
                 InstanceTasks(
                     studied, instance, benchmark, timed, maker.supporting(studied, instance, names)
                 )
             )
-    return found
+    return entries
 
 
 def in_rounds(instances: list[InstanceTasks]) -> list[InstanceTasks]:

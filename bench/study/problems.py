@@ -15,7 +15,7 @@ from ..storage.manifest import FormulationInfo, ProblemInfo
 from ..verify.check.instance_check import Rules
 from ..verify.check.verdicts import decide
 from ..verify.outcomes import Evidence
-from .blocks import Block, StudyInstance
+from .blocks import StudyBlock, StudyInstance
 from .file import BUDGET_S, MAX_JOBS, Benchmark, StudyFile
 
 _INSTANCES_FOR_A_BUDGET = 20
@@ -31,7 +31,7 @@ class StudiedProblem:
     problem: Problem[Any]
     formulations: dict[str, FormulationInfo] = field(default_factory=dict)
     rules: Rules = field(default_factory=Rules)
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[StudyBlock] = field(default_factory=list)
     instances: dict[str, StudyInstance] = field(default_factory=dict)
     """Those of the grid."""
     unused_recipes: dict[str, str] = field(default_factory=dict)
@@ -67,7 +67,7 @@ class StudiedProblem:
 
     def benchmark_for(self, line_up: object) -> str:
         """The name under which runs with this line-up are ranked: "p", then "p (2)"."""
-        number = f" ({len(self._benchmarks) + 1})" * bool(self._benchmarks)
+        number = f" ({len(self._benchmarks) + 1})" if self._benchmarks else ""
         return self._benchmarks.setdefault(line_up, self.name + number)
 
     def line_up(self, instance: StudyInstance) -> list[str]:
@@ -101,14 +101,14 @@ class StudiedProblem:
 
 def load_problems(file: StudyFile, racing: bool = True) -> list[StudiedProblem]:
     """Load the study's problems and make its grid's instances. Without `racing`, all is grid."""
-    study, found = file.study, dict[str, StudiedProblem]()
+    study, problems = file.study, dict[str, StudiedProblem]()
     with nullcontext() if file.made_up else about(file.path.name):
         for benchmark in study.benchmark:
             source = replace(
                 source_of(benchmark, file.home), home=file.home.absolute(), cwd=file.cwd
             )
             with source.open() as entry:
-                studied = found.setdefault(source.problem, StudiedProblem(source, entry.problem))
+                studied = problems.setdefault(source.problem, StudiedProblem(source, entry.problem))
                 if studied.source != source:
                     raise FormbenchError(
                         f"{source.problem} comes from two places; name the same file or models for "
@@ -131,9 +131,11 @@ def load_problems(file: StudyFile, racing: bool = True) -> list[StudiedProblem]:
                     else benchmark
                 )
             budget = benchmark.budget or study.budget or (BUDGET_S if benchmark.tune else None)
-            studied.blocks.append(Block(benchmark, file, source, names, budget if racing else None))
-        _make_grid(file, list(found.values()))
-    return list(found.values())
+            studied.blocks.append(
+                StudyBlock(benchmark, file, source, names, budget if racing else None)
+            )
+        _make_grid(file, list(problems.values()))
+    return list(problems.values())
 
 
 def source_of(benchmark: Benchmark, folder: Path) -> Source:
@@ -166,8 +168,8 @@ def _add_rules(studied: StudiedProblem, entry: Entry, benchmark: Benchmark) -> N
         raise FormbenchError(f"the reference {reference} must keep all solutions, not only optima")
 
 
-def _make_grid(file: StudyFile, found: list[StudiedProblem]) -> None:
-    study, grid = file.study, [(s, b) for s in found for b in s.blocks if not b.budget]
+def _make_grid(file: StudyFile, problems: list[StudiedProblem]) -> None:
+    study, grid = file.study, [(s, b) for s in problems for b in s.blocks if not b.budget]
     jobs = math.fsum(b.size * len(b.names) for _, b in grid) * len(study.solvers) * study.repeats
     if jobs > MAX_JOBS:
         raise FormbenchError(f"{jobs:,.0f} jobs are over the limit of {MAX_JOBS:,}")
@@ -179,7 +181,7 @@ def _make_grid(file: StudyFile, found: list[StudiedProblem]) -> None:
             if size + expected > MAX_INSTANCE_BYTES:
                 raise FormbenchError("the instances would be over the limit of 1 GiB")
             studied.instances.setdefault(instance.name, instance).blocks.add(block)
-    for studied in found:
+    for studied in problems:
         for block in studied.blocks:
             block.require_optima_used()
             block.first  # noqa: B018 (a race's first instance shows any mistake early)

@@ -3,42 +3,62 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from ..tolerances import FEASIBILITY
 from ..verify.outcomes import Run
 from .problems import StudiedProblem
 
-_LEAST = 0.1
+# All on one scale, on which closing the whole LP gap counts 1.
+_PROMISING = 0.1
+_HAND_WRITTEN, _NOT_MEASURED = 2.0, 1.0
+"""What a person wrote is always worth a try, and so is what nothing speaks against."""
+_FEWER_SOLUTIONS = 0.5
+"""Breaking symmetry leaves the LP bound as it is, and often gains most."""
+_FEWER_INTEGERS, _CLEARLY_FEWER = 0.05, 0.9
+_SMALLER, _COST_OF_GROWTH = 0.3, 0.2
+"""For each factor of e in the size."""
+_NONZEROS_PER_ROW = 3
+"""What a row costs the LP, beside its entries."""
 
 
 def by_promise(
     studied: StudiedProblem, names: Sequence[str], baseline: Run, bounds: Mapping[str, Run]
 ) -> tuple[list[str], list[str]]:
-    """The promising formulations and the others, each with the best first.
-
-    Promise is the share of the LP gap that a variant closes, plus a bonus for having fewer
-    solutions or for being smaller. A formulation that a person wrote is always worth a try.
-    """
-    own = bounds.get(baseline.formulation)
-
-    def promise(name: str) -> float:
-        info, run = studied.formulations[name], bounds.get(name)
-        if not (info.recipe and own and run):
-            return 1.0 if info.recipe else 2.0
-        growth = math.log(_size(run) / _size(own))
-        found = 0.5 * (info.guarantee == "same-optimum")
-        found += 0.3 * max(-growth, 0) + 0.05 * (
-            (run.n_integers or 0) < 0.9 * (own.n_integers or 0)
-        )
-        if own.bound is None or run.bound is None:
-            return found + 0.1
-        way = -1 if studied.problem.sense == "max" else 1
-        gap = abs(run.bound if baseline.objective is None else baseline.objective - own.bound)
-        closed = max(way * (run.bound - own.bound), 0) / max(gap, 1e-6 * (1 + abs(own.bound)))
-        return found + min(closed, 1) / (1 + 0.2 * max(growth, 0))
-
-    scores = {name: promise(name) for name in names if name != baseline.formulation}
+    """The promising formulations and the others, each with the best first."""
+    scores = {
+        name: _promise(studied, name, baseline, bounds)
+        for name in names
+        if name != baseline.formulation
+    }
     ordered = sorted(scores, key=lambda name: -scores[name])
-    return [n for n in ordered if scores[n] >= _LEAST], [n for n in ordered if scores[n] < _LEAST]
+    promising = [name for name in ordered if scores[name] >= _PROMISING]
+    return promising, ordered[len(promising) :]
+
+
+def _promise(studied: StudiedProblem, name: str, baseline: Run, bounds: Mapping[str, Run]) -> float:
+    """The share of the LP gap that it closes, plus a bonus for being smaller in some way."""
+    info, before, after = (
+        studied.formulations[name],
+        bounds.get(baseline.formulation),
+        bounds.get(name),
+    )
+    if not info.recipe:
+        return _HAND_WRITTEN
+    if not (before and after):
+        return _NOT_MEASURED
+    growth = math.log(_size(after) / _size(before))
+    bonus = _SMALLER * max(-growth, 0)
+    if info.guarantee == "same-optimum":
+        bonus += _FEWER_SOLUTIONS
+    if (after.n_integers or 0) < _CLEARLY_FEWER * (before.n_integers or 0):
+        bonus += _FEWER_INTEGERS
+    if before.bound is None or after.bound is None:
+        return bonus + _PROMISING
+    sign = -1 if studied.problem.sense == "max" else 1
+    gain = max(sign * (after.bound - before.bound), 0)
+    gap = abs(after.bound if baseline.objective is None else baseline.objective - before.bound)
+    closed = gain / max(gap, gain, FEASIBILITY * (1 + abs(before.bound)))
+    return bonus + closed / (1 + _COST_OF_GROWTH * max(growth, 0))
 
 
 def _size(run: Run) -> int:
-    return 1 + (run.n_nonzeros or 0) + 3 * (run.n_rows or 0)
+    return 1 + (run.n_nonzeros or 0) + _NONZEROS_PER_ROW * (run.n_rows or 0)

@@ -82,7 +82,7 @@ class StoredStudy(Results):
         return cls(path, tables.runs, tables.instances, manifest, environment, study, tables.traces)
 
     def __repr__(self) -> str:
-        state = ", incomplete" * bool(self.missing)
+        state = ", incomplete" if self.missing else ""
         return f"<Results in {self.path}: {len(self.runs):,} runs{state}>"
 
     @cached_property
@@ -92,7 +92,7 @@ class StoredStudy(Results):
         done = int((~self.runs["benchmark"].isin([race.benchmark for race in races])).sum())
         if done < self.manifest.planned:
             return f"{done:,} of {self.manifest.planned:,} runs are stored"
-        return "a race was interrupted" * any(not race.over for race in races)
+        return "" if all(race.over for race in races) else "a race was interrupted"
 
     @cached_property
     def formulations(self) -> pd.DataFrame:
@@ -123,9 +123,11 @@ class StoredStudy(Results):
     def rankings(self) -> list[Ranking]:
         study, keys = self.study, ["benchmark", "instance"]
         units = self.instances.groupby(["benchmark", "content"])["instance"].transform("first")
-        found = self.runs[keys].merge(self.instances[keys].assign(unit=units), how="left", on=keys)
+        with_units = self.runs[keys].merge(
+            self.instances[keys].assign(unit=units), how="left", on=keys
+        )
         ranked = rankings(
-            self.runs.assign(unit=found["unit"].fillna(found["instance"]).to_numpy()),
+            self.runs.assign(unit=with_units["unit"].fillna(with_units["instance"]).to_numpy()),
             self.formulations,
             Scoring(study.time_limit, study.time_shift, study.margin, study.rank_by),
             {race.benchmark: race.formulations for race in self.manifest.races},
@@ -158,7 +160,7 @@ class StoredStudy(Results):
             ].unique():
                 for name, value in re.findall(r"(\w+)=(\S+)", str(point)):
                     values.setdefault(name, {})[value] = None
-            size = "; ".join(f"{name} = {', '.join(own)}" for name, own in values.items())
+            size = "; ".join(f"{name} = {', '.join(levels)}" for name, levels in values.items())
             title = (
                 f"{problem} ({size})"
                 if size and list(problems.values()).count(problem) > 1
@@ -195,9 +197,9 @@ def load(
 
 
 def stored(results: Results | str | Path) -> StoredStudy:
-    found = results if isinstance(results, Results) else load(results)
-    assert isinstance(found, StoredStudy)
-    return found
+    loaded = results if isinstance(results, Results) else load(results)
+    assert isinstance(loaded, StoredStudy)
+    return loaded
 
 
 def _read_tables(folder: Folder, manifest: Manifest) -> Tables:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from itertools import count
 
 from ..errors import FormbenchError
-from ..execution.environment import Machine, commit
+from ..execution.environment import Computer, commit
 from ..problem.files import write_atomically
 from ..storage.assembly import Plan, PlannedInstance, assemble, stored_plan
 from ..storage.folder import Folder, log_file
@@ -19,8 +19,8 @@ from .file import StudyFile
 from .file_copies import keep_files
 from .grid import InstanceTasks
 from .problems import StudiedProblem
-from .race import Race
 from .results import StoredStudy
+from .scheduling import Race
 from .tasks.run import RunTask
 
 _TABLES = ("runs", "instances", "summary", "comparisons", "effects", "traces")
@@ -43,15 +43,16 @@ def make_room(folder: Folder, fresh: bool) -> str | None:
             )
     if fresh or not folder.manifest.exists():
         return None
-    if (found := read_stored(Manifest, folder.manifest).format) == FORMAT:
+    if (version := read_stored(Manifest, folder.manifest).format) == FORMAT:
         return None
-    names = (f"{folder.path.name}.format-{found}{f'-{n}' * (n > 1)}" for n in count(1))
+    stem = f"{folder.path.name}.format-{version}"
+    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
     aside = next(path for path in map(folder.path.with_name, names) if not path.exists())
     with open_journal(folder.journal):  # no other run is using it
         folder.path.rename(aside)
     return (
-        f"The results in {folder.path} are of format {found}, which does not say what models they "
-        f"were measured on. They are kept whole in {aside}, and every run is measured again."
+        f"The results in {folder.path} are of format {version}, which does not say what models "
+        f"they were measured on. They are kept whole in {aside}, and every run is measured again."
     )
 
 
@@ -62,7 +63,7 @@ class ResultsWriter:
         if not fresh and folder.environment.exists() and journal.runs:
             self._earlier = read_stored(Environment, folder.environment)
 
-    def require_same_machine(self, machine: Machine) -> None:
+    def require_same_machine(self, machine: Computer) -> None:
         earlier = self._earlier.machines if self._earlier else []
         if others := [other for other in earlier if not other.same_hardware(machine)]:
             raise FormbenchError(
@@ -131,20 +132,19 @@ class ResultsWriter:
 
     def _planned(self, instances: Iterable[InstanceTasks]) -> list[PlannedInstance]:
         """Their instances are stored on the way."""
-        found = []
+        plan = []
         for entry in instances:
             keys = ([task.key for task in tasks] for tasks in (entry.timed, entry.supporting))
-            found.append(
-                planned := entry.instance.planned(entry.studied.name, entry.benchmark, *keys)
-            )
+            planned = entry.instance.planned(entry.studied.name, entry.benchmark, *keys)
+            plan.append(planned)
             if (name := planned.file.rpartition("/")[2]) not in self._written:
                 write_atomically(self._folder.path / planned.file, entry.instance.data.text + "\n")
                 self._written.add(name)
-        return found
+        return plan
 
     def raced_instances(self) -> list[InstanceTasks]:
         raced = dict.fromkeys(race.instances for race in self._races)
-        return [entry for each in raced for entry in each.entries if entry.timed]
+        return [entry for instances in raced for entry in instances.entries if entry.timed]
 
     def plan_races(self) -> list[PlannedInstance]:
         instances = self._planned(self.raced_instances())
@@ -156,7 +156,7 @@ class ResultsWriter:
         self._checked = True
         self._update_manifest(problems=[studied.info() for studied in self._problems])
 
-    def keep(self, task: RunTask, run: Run, log: bytes, machine: Machine) -> Run:
+    def keep(self, task: RunTask, run: Run, log: bytes, machine: Computer) -> Run:
         if machine not in self.environment.machines:
             machines = [*self.environment.machines, machine]
             self.environment = self.environment.model_copy(update={"machines": machines})
@@ -178,7 +178,7 @@ class ResultsWriter:
         folder = self._folder
         if self._checked:
             self.set_verdicts()
-        if any(entry.instance.prices for entry in self._instances):
+        if any(entry.instance.objectives for entry in self._instances):
             self._plan = self._planned(self._instances)
             Plan(cases=self._plan).write(folder.plan, indent=None)
         raced = self.plan_races() or stored_plan(folder.race_plan)

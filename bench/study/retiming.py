@@ -1,6 +1,6 @@
 """A machine's speed drifts, so rivals from separate invocations must not be called faster."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
 from ..statistics.paired import FASTER, SLOWER
@@ -14,6 +14,19 @@ TOLERATED_SHARE = 0.1
 """The share of instances that may span two invocations, as a few do after an interruption."""
 
 
+Places = dict[tuple[str, int], SolveTask]
+"""By instance and seed."""
+
+
+def forget_unless_timed_together(runner: Runner, tasks: Sequence[SolveTask]) -> None:
+    """Tasks that are compared are all stored by one invocation, or all run now."""
+    stored = runner.journal.runs
+    invocations = {stored[task.key].invocation if task.key in stored else None for task in tasks}
+    if len(invocations) > 1:
+        for task in tasks:
+            stored.pop(task.key, None)
+
+
 def timed_apart(
     tables: Callable[[], StoredStudy], entries: Sequence[InstanceTasks], runner: Runner
 ) -> list[SolveTask]:
@@ -21,19 +34,28 @@ def timed_apart(
     stored = runner.journal.runs
     if len({stored[task.key].invocation for entry in entries for task in entry.timed}) < 2:
         return []
-    places: dict[tuple[str, str, str], dict[tuple[str, int], SolveTask]] = {}
+    places: dict[tuple[str, str, str], Places] = defaultdict(dict)
     for entry in entries:
         for task in entry.timed:
-            own = places.setdefault((entry.benchmark, task.setup.name, task.formulation), {})
-            own[task.instance, task.seed] = task
-    pairs = tables().comparisons
-    pairs = pairs[pairs["verdict"].isin([FASTER, SLOWER])]
+            places[entry.benchmark, task.setup.name, task.formulation][task.instance, task.seed] = (
+                task
+            )
+    comparisons = tables().comparisons
+    decided = comparisons[comparisons["verdict"].isin([FASTER, SLOWER])]
     again: dict[str, SolveTask] = {}
-    for benchmark, solver, *names in pairs[_PAIR].to_numpy():
-        ours, theirs = (places.get((benchmark, solver, name), {}) for name in names)
-        both = [(ours[place], theirs[place]) for place in ours if place in theirs]
-        apart = [(a, b) for a, b in both if stored[a.key].invocation != stored[b.key].invocation]
-        spans = Counter((stored[a.key].invocation, stored[b.key].invocation) for a, b in apart)
-        if max(spans.values(), default=0) > max(len(runner.slots) + 1, TOLERATED_SHARE * len(both)):
-            again |= {task.key: task for pair in apart for task in pair}
+    for benchmark, solver, one, other in decided[_PAIR].to_numpy():
+        apart = _apart(places[benchmark, solver, one], places[benchmark, solver, other], runner)
+        again |= {task.key: task for task in apart}
     return list(again.values())
+
+
+def _apart(ours: Places, theirs: Places, runner: Runner) -> list[SolveTask]:
+    """The pairs from two invocations, if they are more than an interruption leaves."""
+    stored = runner.journal.runs
+    pairs = [(ours[place], theirs[place]) for place in ours if place in theirs]
+    apart = [(a, b) for a, b in pairs if stored[a.key].invocation != stored[b.key].invocation]
+    spans = Counter((stored[a.key].invocation, stored[b.key].invocation) for a, b in apart)
+    tolerated = max(len(runner.slots) + 1, TOLERATED_SHARE * len(pairs))
+    if max(spans.values(), default=0) <= tolerated:
+        return []
+    return [task for pair in apart for task in pair]

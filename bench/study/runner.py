@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from secrets import token_hex
 
 from ..execution.dispatch import Batch, TaskT, dispatch, separately
-from ..execution.environment import Machine
+from ..execution.environment import Computer
 from ..execution.pool import Pool
 from ..execution.task import Outcome
 from ..problem.digests import digest, file_digest, own_digest
@@ -18,7 +18,7 @@ from .file_transfer import FileTransfer
 from .problems import StudiedProblem
 from .tasks.run import BuildTask, RunTask
 
-Keeper = Callable[[RunTask, Run, bytes, Machine], Run]
+Keeper = Callable[[RunTask, Run, bytes, Computer], Run]
 """Stores what goes with a new run, such as its log."""
 
 
@@ -51,7 +51,7 @@ class Runner:
         return runner
 
     @property
-    def slots(self) -> Mapping[str, Machine]:
+    def slots(self) -> Mapping[str, Computer]:
         return self._pool.slots()
 
     def take_on(self, studied: StudiedProblem) -> None:
@@ -65,7 +65,10 @@ class Runner:
         stored = self.journal.notes.get(f"files {studied.name}", {})
         prefix, notes = f"files {stored.get('stamp')} ", self.journal.notes
         known = {
-            p: found for key in notes if key.startswith(prefix) for p, found in notes[key].items()
+            p: content
+            for key in notes
+            if key.startswith(prefix)
+            for p, content in notes[key].items()
         }
         if stored.get("code") == code and all(file_digest(p) == d for p, d in known.items()):
             studied.stamp, studied.files = stored["stamp"], known
@@ -77,12 +80,12 @@ class Runner:
     def _learn(self, problem: str, files: Mapping[str, str]) -> None:
         """Note files that the user's code has read, before any run that depends on them."""
         if studied := self._problems.get(problem):
-            new = {path: found for path, found in files.items() if path not in studied.files}
+            new = {path: content for path, content in files.items() if path not in studied.files}
             # One that changed while the study ran can never match again.
             new |= {
                 p: "changed"
-                for p, found in files.items()
-                if studied.files.get(p, found) not in (found, "changed")
+                for p, content in files.items()
+                if studied.files.get(p, content) not in (content, "changed")
             }
             if new:
                 studied.files |= new
@@ -104,32 +107,43 @@ class Runner:
         `peers` are those among them whose times are compared. If a change of machine left the runs
         of one solver on two, those of the lesser share are repeated.
         """
-        todo = {task.key for task in tasks if not self.held(task)}
-        hosts: dict[str, list[str]] = {}
-        for task in peers:
-            if task.key not in todo:
-                hosts.setdefault(task.setup.name, []).append(self.journal.runs[task.key].host)
-        # A run that only needs judging again does not call for its rivals to be repeated.
-        unsettled = {j.setup.name for j in peers if j.key in todo and not self._earlier(j)}
-        unsettled |= {solver for solver, seen in hosts.items() if len(set(seen)) > 1}
-        if not todo and not unsettled:
+        due = {task.key for task in tasks if not self.held(task)}
+        done = [task for task in peers if task.key not in due]
+        unsettled = self._unsettled_solvers(peers, due)
+        if not due and not unsettled:
             return Batch(deque())
-        votes = [host for solver in unsettled for host in hosts.get(solver, ())]
-        votes = votes or [host for seen in hosts.values() for host in seen]
-        host = max(sorted(set(votes)), key=votes.count, default=None)
-        begun = [task for task in peers if task.setup.name in unsettled and task.key not in todo]
-        moved = {task.key for task in begun if self.journal.runs[task.key].host != host}
-        due = (task for task in tasks if task.key in todo or task.key in moved)
-        return Batch(
-            deque(
-                task
-                if task.key in moved
-                else replace(task, earlier=task.earlier or self._earlier(task))
-                for task in due
-            ),
-            [task for task in begun if task.key not in moved],
-            host,
-        )
+        begun = [task for task in done if task.setup.name in unsettled]
+        host = self._commonest_host(begun or done)
+        staying = [task for task in begun if self._host_of(task) == host]
+        moved = {task.key for task in begun} - {task.key for task in staying}
+        return Batch(deque(self._to_run(tasks, due, moved)), staying, host)
+
+    def _unsettled_solvers(self, peers: Sequence[RunTask], due: set[str]) -> set[str]:
+        """Those with runs still to time, or with runs on two machines."""
+        hosts: dict[str, set[str]] = {}
+        to_time = set()
+        for task in peers:
+            if task.key not in due:
+                hosts.setdefault(task.setup.name, set()).add(self._host_of(task))
+            elif not self._earlier(task):  # judging a run again does not concern its rivals
+                to_time.add(task.setup.name)
+        return to_time | {solver for solver, seen in hosts.items() if len(seen) > 1}
+
+    def _host_of(self, task: RunTask) -> str:
+        return self.journal.runs[task.key].host
+
+    def _commonest_host(self, tasks: list[RunTask]) -> str | None:
+        hosts = list(map(self._host_of, tasks))
+        return max(sorted(set(hosts)), key=hosts.count, default=None)
+
+    def _to_run(
+        self, tasks: Sequence[RunTask], due: set[str], moved: set[str]
+    ) -> Iterator[RunTask]:
+        for task in tasks:
+            if task.key in moved:
+                yield task
+            elif task.key in due:
+                yield replace(task, earlier=task.earlier or self._earlier(task))
 
     def _earlier(self, task: RunTask) -> Run | None:
         run = self.journal.runs.get(task.key)
@@ -147,7 +161,8 @@ class Runner:
         failed, reused = [], False
         for task, outcome, machine in dispatch(self._pool, batches):
             run = self._store(task, outcome, machine)
-            failed += [task] * (run.status == "error")
+            if run.status == "error":
+                failed.append(task)
             reused |= run.host != machine.host
             if advance:
                 advance(task)
@@ -156,12 +171,13 @@ class Runner:
         if reused:  # some of it may now be on two machines, or may succeed with more files
             self.measure(groups, advance)
 
-    def _store(self, task: RunTask, outcome: Outcome, machine: Machine) -> Run:
+    def _store(self, task: RunTask, outcome: Outcome, machine: Computer) -> Run:
         run = task.result(outcome).but(
             stamp=self._problems[task.source.problem].stamp, solution=None
         )
         if not run.invocation:
-            self.replaced += bool(task.earlier and task.earlier.log)
+            if task.earlier and task.earlier.log:
+                self.replaced += 1
             workers = sum(other.host == machine.host for other in self.slots.values())
             run = run.but(host=machine.host, workers=max(workers, 1), invocation=self.invocation)
             run = self.keep(task, run, outcome.log, machine) if self.keep else run

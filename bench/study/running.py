@@ -23,11 +23,12 @@ from .file import StudyFile
 from .improvement import Improver
 from .problems import StudiedProblem, load_problems
 from .progress import Progress
-from .race import Race, RaceRunner, raced_blocks, races_of
+from .race import raced_blocks, races_of, run_races
 from .results import StoredStudy
 from .results_writer import ResultsWriter, make_room
 from .retiming import timed_apart
 from .runner import Runner
+from .scheduling import Race, Scheduler
 from .tasks.warm_up import solver_tunings, solver_versions
 from .variants import survey
 
@@ -96,7 +97,7 @@ def run_file(
         runner.keep = writer.keep
 
         checker = Checker(runner, study.limits, study.seed)
-        racer = RaceRunner(every_race, maker, runner, checker)
+        scheduler = Scheduler(every_race, maker, runner, checker)
         try:
             progress.note("Checking the formulations")
             with (local or cast(LocalPool, pool)).all_cores():
@@ -106,8 +107,8 @@ def run_file(
             )
             writer.set_verdicts()
             checking_s = monotonic() - began
-            _run_rankings(racer, instances, races, writer, progress)
-            _run_searches(racer, improvers, writer, progress, checking_s)
+            _run_rankings(scheduler, instances, races, writer, progress)
+            _run_searches(scheduler, improvers, writer, progress, checking_s)
             checker.conclude([*instances, *writer.raced_instances()])
         except KeyboardInterrupt:
             pool.close()
@@ -167,16 +168,16 @@ def _races(
 
 
 def _run_rankings(
-    racer: RaceRunner,
+    scheduler: Scheduler,
     instances: list[grid.InstanceTasks],
     races: list[Race],
     writer: ResultsWriter,
     progress: Progress,
 ) -> None:
     """Grid and races, and once more what was called faster across invocations."""
-    runner = racer.runner
+    runner = scheduler.runner
     _run_grid(runner, grid.in_rounds(instances), progress)
-    _run_races(racer, races, writer, progress)
+    _race_with_progress(scheduler, races, writer, progress)
     entries = [*instances, *(entry for race in races for entry in race.instances.entries)]
     if again := timed_apart(writer.tables, entries, runner):
         progress.note(
@@ -185,8 +186,10 @@ def _run_rankings(
         for task in again:
             del runner.journal.runs[task.key]
         _run_grid(runner, grid.in_rounds(instances), Progress(quiet=True))
-        racer.measure([(r, task) for r in races for tasks in r.tasks.values() for task in tasks])
-        _run_races(racer, races, writer, progress)
+        scheduler.measure(
+            [(r, task) for r in races for tasks in r.tasks.values() for task in tasks]
+        )
+        _race_with_progress(scheduler, races, writer, progress)
 
 
 def _run_grid(runner: Runner, instances: list[grid.InstanceTasks], progress: Progress) -> None:
@@ -203,8 +206,8 @@ def _run_grid(runner: Runner, instances: list[grid.InstanceTasks], progress: Pro
         runner.measure(groups, lambda task: advance() if task.key in due else None)
 
 
-def _run_races(
-    racer: RaceRunner, races: list[Race], writer: ResultsWriter, progress: Progress
+def _race_with_progress(
+    scheduler: Scheduler, races: list[Race], writer: ResultsWriter, progress: Progress
 ) -> None:
     if not races:
         return
@@ -217,8 +220,8 @@ def _run_races(
             states = [_state(race) for race in races if race.left_in]
             show([f"Racing: {still_open} of {len(races)} still open", *states])
 
-        racer.before_round = before_round
-        racer.run(races)
+        scheduler.before_round = before_round
+        run_races(scheduler, races)
 
 
 def _state(race: Race) -> str:
@@ -230,16 +233,20 @@ def _state(race: Race) -> str:
 
 
 def _run_searches(
-    racer: RaceRunner,
+    scheduler: Scheduler,
     improvers: list[Improver],
     writer: ResultsWriter,
     progress: Progress,
     checking_s: float,
 ) -> None:
-    racer.before_round = writer.plan_races
+    scheduler.before_round = writer.plan_races
     for improver in improvers:
-        tunings = solver_tunings(racer.runner.pool, improver.setups)
+        tunings = solver_tunings(scheduler.runner.pool, improver.setups)
         with progress.status() as show:
             before = checking_s / len(improvers)
-            search = improver.run(racer, tunings, lambda line: show([line]), writer.log_of, before)
+            search = improver.run(
+                scheduler, tunings, lambda line: show([line]), writer.log_of, before
+            )
+        if reused := improver.timer.reused:
+            progress.note(f"{reused:,} stored runs were used again.")
         writer.add_search(search)

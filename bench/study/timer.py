@@ -6,14 +6,25 @@ from dataclasses import dataclass
 from time import monotonic
 from typing import NamedTuple, Protocol
 
+from ..statistics.gaps import WORST_GAP
+from ..statistics.racing import LEAST_CAP_S
 from ..verify.outcomes import FINISHED
 from .file import Candidate
-from .race import Race, RaceRunner, Start
+from .retiming import forget_unless_timed_together
+from .scheduling import Race, Request, Scheduler
 from .tasks.solve import SolveTask
 
 OVERHEAD_S = 0.02
 """What a run is charged beside its own time, for passing it to a worker and checking its answer."""
-LEAST_CAP_S = 0.05
+_LEAST_S = 1e-6
+"""Times are divided by each other."""
+_NEARLY_THE_CAP = 0.6
+"""A stored run that was stopped at this share of the cap that is wanted now will do."""
+_WALL_CLOCK = 1.12, 2.0
+"""A factor on the budget and more seconds: how long a search may take on the clock."""
+_WALL_CLOCK_WITH_CHECK = 1.2, 3.0
+_LEAST_WALL_CLOCK = 0.8, 0.5
+"""However long the check has taken."""
 
 
 class Timing(NamedTuple):
@@ -34,7 +45,7 @@ class Timer(Protocol):
     @property
     def left(self) -> float: ...
 
-    def run(self, starts: Iterable[Start]) -> None: ...
+    def run(self, requests: Iterable[Request]) -> None: ...
 
     def timing(self, candidate: Candidate, replicate: int) -> Timing | None: ...
 
@@ -52,8 +63,11 @@ class Budget:
     spent: float = 0.0
 
     def __post_init__(self) -> None:
-        wall = min(1.12 * self.seconds + 2, 1.2 * self.seconds + 3 - self.before)
-        self._deadline = monotonic() + max(wall, 0.8 * self.seconds + 0.5)
+        alone, with_check, least = (
+            factor * self.seconds + more
+            for factor, more in (_WALL_CLOCK, _WALL_CLOCK_WITH_CHECK, _LEAST_WALL_CLOCK)
+        )
+        self._deadline = monotonic() + max(min(alone, with_check - self.before), least)
 
     @property
     def left(self) -> float:
@@ -62,64 +76,59 @@ class Budget:
 
 
 class RaceTimer:
-    def __init__(self, racer: RaceRunner, race: Race, budget: Budget) -> None:
-        self._racer, self.race, self._budget = racer, race, budget
+    def __init__(self, scheduler: Scheduler, race: Race, budget: Budget) -> None:
+        self._scheduler, self.race, self._budget = scheduler, race, budget
         self._reasons: dict[Candidate, str | None] = {}
         self.reused = 0
 
     @property
     def width(self) -> int:
-        return max(1, len(self._racer.runner.slots))
+        return max(1, len(self._scheduler.runner.slots))
 
     @property
     def left(self) -> float:
         return self._budget.left
 
-    def run(self, starts: Iterable[Start]) -> None:
+    def run(self, requests: Iterable[Request]) -> None:
         """A place that has been run in this invocation is never run again."""
-        race, racer = self.race, self._racer
-        starts = [start for start in starts if start[:2] not in race.tasks]
-        race.candidates += {c: None for c, _, _ in starts if c not in race.candidates}
+        race, scheduler = self.race, self._scheduler
+        requests = [request for request in requests if request[:2] not in race.tasks]
+        race.candidates += {c: None for c, _, _ in requests if c not in race.candidates}
         if race.instances.confirming:
-            self._keep_together(starts)
-        tasks = [self._enter(*start) for start in starts]
-        self.reused += sum(racer.runner.held(task) is not None for task in tasks)
-        racer.measure([(race, task) for task in tasks])
+            together = [scheduler.next_task(race, c, replicate) for c, replicate, _ in requests]
+            forget_unless_timed_together(scheduler.runner, together)
+        tasks = [self._enter(*request) for request in requests]
+        self.reused += sum(scheduler.runner.held(task) is not None for task in tasks)
+        scheduler.measure([(race, task) for task in tasks])
         self._reasons.clear()
         for task in tasks:
-            run = racer.runner.journal.runs[task.key]
+            run = scheduler.runner.journal.runs[task.key]
             parts = run.solve_s, run.handover_s, run.derive_s if task.rebuild else 0, OVERHEAD_S
             self._budget.spent += math.fsum(filter(None, parts))
 
     def _enter(self, candidate: Candidate, replicate: int, cap: float) -> SolveTask:
         """A stored run will do, unless it was stopped at a much smaller cap."""
-        racer, place = self._racer, (self.race, candidate, replicate)
+        scheduler, place = self._scheduler, (self.race, candidate, replicate)
         cap = max(cap, LEAST_CAP_S)
-        while run := racer.runner.held(racer.next_task(*place)):
-            task = racer.enter(*place, run.cap_s)
-            later = racer.runner.held(racer.next_task(*place))
-            if not later and (run.status != "capped" or (run.cap_s or 0) > 0.6 * cap):
+        while run := scheduler.runner.held(scheduler.next_task(*place)):
+            task = scheduler.enter(*place, run.cap_s)
+            later = scheduler.runner.held(scheduler.next_task(*place))
+            if not later and (run.status != "capped" or (run.cap_s or 0) > _NEARLY_THE_CAP * cap):
                 return task
-        return racer.enter(*place, cap)
-
-    def _keep_together(self, starts: list[Start]) -> None:
-        """Runs that are compared must come from one invocation."""
-        stored = self._racer.runner.journal.runs
-        keys = [self._racer.next_task(self.race, c, replicate).key for c, replicate, _ in starts]
-        if len({stored[key].invocation if key in stored else None for key in keys}) > 1:
-            for key in keys:
-                stored.pop(key, None)
+        return scheduler.enter(*place, cap)
 
     def timing(self, candidate: Candidate, replicate: int) -> Timing | None:
-        if not (found := self.race.latest(candidate, replicate)):
+        if not (latest := self.race.latest(candidate, replicate)):
             return None
-        run, gap = found
+        run, gap = latest
         finished = run.status in FINISHED
         seconds = (run.solve_s or 0) + (run.derive_s or 0)
-        least = 1e-6 if finished else run.cap_s or LEAST_CAP_S
-        return Timing(max(seconds, least), finished, 2.0 if gap is None else gap, run.nodes or 0)
+        least = _LEAST_S if finished else run.cap_s or LEAST_CAP_S
+        return Timing(
+            max(seconds, least), finished, WORST_GAP if gap is None else gap, run.nodes or 0
+        )
 
     def dropped(self, candidate: Candidate) -> str | None:
         if candidate not in self._reasons:
-            self._reasons = self._racer.exclusions(self.race, also=[candidate])
+            self._reasons = self._scheduler.exclusions(self.race, also=[candidate])
         return self._reasons[candidate]

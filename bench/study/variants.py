@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import Disjunctive, FormbenchError, Untransformed
+from ..execution.task import Failure
 from ..problem.digests import digest
 from ..storage.manifest import FormulationInfo
-from .blocks import Block
+from .blocks import StudyBlock
 from .file import Limits
 from .problems import StudiedProblem
 from .runner import Runner
@@ -20,54 +21,65 @@ def survey(
     runner: Runner, problems: Sequence[StudiedProblem], limits: Limits, only: str = ""
 ) -> None:
     """On each block's first instance. `only` is the one variant that will be solved, if known."""
-    tasks = {
-        SurveyTask(
-            s.source, block.first.data.text, name, tuple(block.benchmark.derive), limits, only
-        ): s
-        for s in problems
-        for block in s.blocks
-        for name in block.names
-        if s.source.models or block.benchmark.derive
-    }
-    keys = {
-        t: digest("survey", s.stamp, t.text, t.formulation, t.recipes) for t, s in tasks.items()
-    }
-    for task, outcome in runner.untimed(t for t in tasks if keys[t] not in runner.journal.notes):
-        if not (failure := outcome.failure):
+    planned = {studied: _planned(studied, limits, only) for studied in problems}
+    keys = {one.task: one.key for of_problem in planned.values() for one in of_problem}
+    notes = runner.journal.notes
+    for task, outcome in runner.untimed(task for task in keys if keys[task] not in notes):
+        failure = outcome.failure
+        if not failure:
             runner.journal.note(keys[task], outcome.value)
         elif failure.status != "unsupported" or issubclass(failure.kind, Untransformed):
-            solves = failure.status == "timeout" and any(m.bundle for m in task.source.models)
-            advice = (
-                '; if the file solves its model, put that under `if __name__ == "__main__":`'
-                * solves
+            raise _error(task, failure, several=len(keys) > 1)
+    for studied, of_problem in planned.items():
+        _learn(studied, [(one, notes[one.key]) for one in of_problem if one.key in notes])
+
+
+class _Planned(NamedTuple):
+    block: StudyBlock
+    task: SurveyTask
+    key: str
+
+
+def _planned(studied: StudiedProblem, limits: Limits, only: str) -> list[_Planned]:
+    planned = []
+    for block in studied.blocks:
+        recipes = tuple(block.benchmark.derive)
+        for name in block.names if studied.source.models or recipes else ():
+            text = block.first.data.text
+            task = SurveyTask(studied.source, text, name, recipes, limits, only)
+            planned.append(
+                _Planned(block, task, digest("survey", studied.stamp, text, name, recipes))
             )
-            where = f"{task.source.problem}, {task.formulation}: " * (
-                len(tasks) > 1 or not task.source.models
-            )
-            kind = Disjunctive if failure.kind is Disjunctive else FormbenchError
-            raise kind(f"{where}{failure.message}{advice}")
-    found = {
-        (t.source, t.text, t.formulation, t.recipes): runner.journal.notes.get(keys[t])
-        for t in tasks
-    }
-    for studied in problems:
-        senses, transformed = dict[str, str](), []
-        for block in studied.blocks:
-            for name in list(block.names):
-                key = studied.source, block.first.data.text, name, tuple(block.benchmark.derive)
-                if answer := found.get(key):
-                    studied.library = studied.library if senses else answer["library"]
-                    senses[answer["sense"]] = name
-                    _add_variants(studied, block, name, answer["found"])
-                    transformed += [name] * (name not in block.names)
-                    studied.unused_recipes |= answer["unused"]
-                    studied.left_out += [f"{name}+{recipe}" for recipe in answer["left_out"]]
-        for info in studied.formulations.values():
-            studied.unused_recipes.pop(info.recipe, None)
-        for name in transformed:
-            studied.formulations.pop(name, None)
-        if studied.source.models:
-            _set_sense(studied, senses)
+    return planned
+
+
+def _error(task: SurveyTask, failure: Failure, several: bool) -> FormbenchError:
+    message = failure.message
+    if several or not task.source.models:
+        message = f"{task.source.problem}, {task.formulation}: {message}"
+    if failure.status == "timeout" and any(model.bundle for model in task.source.models):
+        message += '; if the file solves its model, put that under `if __name__ == "__main__":`'
+    return Disjunctive(message) if failure.kind is Disjunctive else FormbenchError(message)
+
+
+def _learn(studied: StudiedProblem, surveys: list[tuple[_Planned, dict[str, Any]]]) -> None:
+    senses, transformed = {}, []
+    for (block, task, _), result in surveys:
+        name = task.formulation
+        senses[result["sense"]] = name
+        _add_variants(studied, block, name, result["distinct"])
+        if name not in block.names:
+            transformed.append(name)
+        studied.unused_recipes |= result["unused"]
+        studied.left_out += [f"{name}+{recipe}" for recipe in result["left_out"]]
+    if surveys:
+        studied.library = surveys[0][1]["library"]
+    for info in studied.formulations.values():
+        studied.unused_recipes.pop(info.recipe, None)
+    for name in transformed:
+        studied.formulations.pop(name, None)
+    if studied.source.models:
+        _set_sense(studied, senses)
 
 
 def _set_sense(studied: StudiedProblem, senses: dict[str, str]) -> None:
@@ -83,26 +95,27 @@ def _set_sense(studied: StudiedProblem, senses: dict[str, str]) -> None:
 
 
 def _add_variants(
-    studied: StudiedProblem, block: Block, name: str, found: list[dict[str, Any]]
+    studied: StudiedProblem, block: StudyBlock, name: str, stored: list[dict[str, Any]]
 ) -> None:
     """A model with disjunctions cannot run as it is, so its first variant takes its place."""
-    if not found:
+    if not stored:
         return
     from ..reformulate import gdp
-    from ..reformulate.chains import FACTORS, Variant
+    from ..reformulate.chains import FACTORS
     from ..reformulate.recipe import Guarantee
+    from ..reformulate.variants import Variant
 
-    variants = [Variant(**fields) for fields in found]
+    variants = [Variant(**fields) for fields in stored]
     info, anchor, rules = studied.formulations[name], name, studied.rules
     if variants[0].recipe.partition("+")[0] in gdp.WAYS:
         anchor = f"{name}+{variants[0].recipe}"
         block.names.remove(name)
         rules = replace(rules, reference=anchor if rules.reference == name else rules.reference)
     levels = [{f"derived_{FACTORS[step]}": step for step in v.recipe.split("+")} for v in variants]
-    unchanged = dict.fromkeys((factor for own in levels for factor in own), _ORIGINAL)
+    unchanged = dict.fromkeys((factor for its_levels in levels for factor in its_levels), _ORIGINAL)
     studied.formulations[name] = info.model_copy(update={"factors": unchanged | info.factors})
     parents = dict(rules.parents)
-    for variant, own in zip(variants, levels, strict=True):
+    for variant, its_levels in zip(variants, levels, strict=True):
         if (derived := f"{name}+{variant.recipe}") in block.names:
             continue
         block.names.append(derived)
@@ -110,7 +123,7 @@ def _add_variants(
         studied.formulations[derived] = FormulationInfo(
             name=derived,
             description=" ".join(variant.sentences),
-            factors=info.factors | unchanged | own,
+            factors=info.factors | unchanged | its_levels,
             parent=name,
             recipe=variant.recipe,
             proved=variant.guarantee != Guarantee.TESTED,

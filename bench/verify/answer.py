@@ -2,22 +2,24 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import FormbenchError, Infeasible
-from ..model.draft import Terms
 from ..model.model import Floats, Model
 from ..problem import exact_json
 from ..problem.evaluation import evaluate
 from ..problem.problem import Problem
 from ..problem.variables import Solution, snapped, to_json
 from ..solvers.base import Answer
+from ..tolerances import STRICT
+from .judging import ObjectiveValue, exact, objective_value_at, violation
 from .outcomes import Fault, Run
-from .polishing import Found, leans, polished, search
-from .restriction import Side, shared_cells
-from .tolerance import STRICT, Price, exact, missed, price_at
+from .polishing import best_point, gains_from_tolerances, polished
+
+if TYPE_CHECKING:  # recipes need SciPy, whose import most workers can do without
+    from ..reformulate.reformulation import Reformulation
 
 
 class _Wrong(Exception):
@@ -35,12 +37,16 @@ class Evaluation:
 
     def solution_at(self, model: Model, x: Floats) -> Solution:
         values = x.tolist()
-        return snapped(self.variables, [terms.at(values) for terms in model.own])
+        return snapped(self.variables, [terms.at(values) for terms in model.declared])
 
-    def price_of(self, solution: Solution, slack: float = 0.0) -> Price:
-        """Raises Infeasible. `slack` is that of the model's own price for this solution."""
-        price = exact(evaluate(self.problem, self.instance, solution, self.variables))
-        return Price(price.value, price.slack + slack) if self.continuous or price.slack else price
+    def objective_of(self, solution: Solution, slack: float = 0.0) -> ObjectiveValue:
+        """Raises Infeasible. `slack` is that of the model's own objective for this solution."""
+        objective = exact(evaluate(self.problem, self.instance, solution, self.variables))
+        return (
+            ObjectiveValue(objective.value, objective.slack + slack)
+            if self.continuous or objective.slack
+            else objective
+        )
 
 
 @dataclass(frozen=True)
@@ -49,8 +55,8 @@ class Judge:
 
     evaluation: Evaluation
     model: Model
-    parent: Model | None
-    """Of a derived variant, whose answers are judged there."""
+    derivation: "Reformulation | None"
+    """Of a derived variant, whose answers are judged in its original."""
     seconds: float
     """For each solve of the judge's own."""
 
@@ -63,90 +69,98 @@ class Judge:
         if answer.values is not None and claim != "infeasible":
             final = claim == "optimal" and not any(run.gaps or ())
             try:
-                price, solution = self._verified(np.asarray(answer.values, dtype=float), final)
+                objective, solution = self._verified(np.asarray(answer.values, dtype=float), final)
             except _Wrong as wrong:
                 said = "says optimal" if claim == "optimal" else "stopped at a limit"
                 message = f"the solver {said}, but {wrong.reason}"
                 return run.but(status="wrong", fault_of=wrong.fault, message=message)
-            print(f"\nverified: objective {price}, solution {exact_json.dumps(solution)}")
+            print(f"\nverified: objective {objective}, solution {exact_json.dumps(solution)}")
             run = run.but(
-                objective=float(price.value),
-                exact_objective=str(price.value) if isinstance(price.value, Fraction) else None,
-                objective_slack=price.slack,
+                objective=float(objective.value),
+                exact_objective=str(objective.value)
+                if isinstance(objective.value, Fraction)
+                else None,
+                objective_slack=objective.slack,
                 solution=solution,
             )
         return run.but(status={"optimal": "solved"}.get(claim, claim))
 
-    def _verified(self, values: Floats, final: bool) -> tuple[Price, dict[str, Any]]:
+    def _verified(self, values: Floats, final: bool) -> tuple[ObjectiveValue, dict[str, Any]]:
         """`final` says that the solver claims there is no better point at all."""
         model, evaluation = self.model, self.evaluation
         try:
             x = polished(model, values)
         except Infeasible as reason:
             raise _Wrong("solver", f"its answer breaks the model: {reason}") from None
-        price = self._price(model, x)
-        if final and evaluation.problem.sense != "none" and leans(model, values, price):
-            self._confirm(price, price_at(model, values))
-        if self.parent:
-            best = self._in_parent(self.parent, x)
-            assert best.x is not None
-            self._compare(price, self._price(self.parent, best.x), x, final and best.proven)
-            model, x, price = self.parent, best.x, self._price(self.parent, best.x)
+        objective = self._objective(model, x)
+        if (
+            final
+            and evaluation.problem.sense != "none"
+            and gains_from_tolerances(model, values, objective)
+        ):
+            self._confirm(objective, objective_value_at(model, values))
+        if self.derivation:
+            model, restored = self.derivation.original, self._restored(self.derivation, x)
+            self._compare(objective, self._objective(model, restored), x, final)
+            x, objective = restored, self._objective(model, restored)
         try:
             solution = evaluation.solution_at(model, x)
             if evaluation.problem.evaluate:
-                worth = evaluation.price_of(solution, price.slack)
+                worth = evaluation.objective_of(solution, objective.slack)
                 if not model.is_search:
-                    self._compare(price, worth, x, final and not self.parent, model)
-                price = worth
+                    self._compare(objective, worth, x, final and not self.derivation, model)
+                objective = worth
         except Infeasible as reason:
             raise _Wrong(_blame(model, x), f"its answer is no solution: {reason}") from None
         if evaluation.variables:
-            return price, to_json(evaluation.variables, solution)
+            return objective, to_json(evaluation.variables, solution)
         used = np.flatnonzero(x).tolist()
-        return price, {model.columns.names[j]: x[j] if x[j] % 1 else int(x[j]) for j in used}
+        return objective, {model.columns.names[j]: x[j] if x[j] % 1 else int(x[j]) for j in used}
 
-    def _price(self, model: Model, x: Floats) -> Price:
-        return Price(0.0) if self.evaluation.problem.sense == "none" else price_at(model, x)
+    def _objective(self, model: Model, x: Floats) -> ObjectiveValue:
+        return (
+            ObjectiveValue(0.0)
+            if self.evaluation.problem.sense == "none"
+            else objective_value_at(model, x)
+        )
 
-    def _confirm(self, price: Price, claimed: Price) -> None:
+    def _confirm(self, objective: ObjectiveValue, claimed: ObjectiveValue) -> None:
         """Its proof was for another value, so the polished point is optimal only by luck."""
-        best = search(self.model, self.seconds)
-        if not (best.proven and best.price and not best.price.differs(price)):
-            reason = f"its {claimed} leans on tolerances; with whole integers it is worth {price}"
+        best = best_point(self.model, self.seconds)
+        if not (best.proven and best.objective and not best.objective.differs(objective)):
+            reason = (
+                f"its {claimed} leans on tolerances; with whole integers it is worth {objective}"
+            )
             raise _Wrong("solver", reason)
 
-    def _in_parent(self, parent: Model, x: Floats) -> Found:
-        """With the values of the discrete variables that both have, and the best of the rest."""
-        ours, theirs, _ = shared_cells(self.model, parent)
-        best = Found()
-        if len(theirs) < parent.integer.sum():  # the continuous ones spare a search for the others
-            values = dict(zip(self.model.columns.names, x.tolist(), strict=True))
-            known = {j: values[n] for j, n in enumerate(parent.columns.names) if n in values}
-            side = Side("", parent, [Terms({j: 1.0}) for j in known])
-            best = side.best(np.array(list(known.values())), self.seconds)
-        if not best.price or best.price.differs(price_at(self.model, x)):
-            best = Side("", parent, theirs).best(np.array([c.at(x) for c in ours]), self.seconds)
-        if best.x is None and best.proven:
-            raise _Wrong(_blame(self.model, x), "the model it was derived from rejects its answer")
-        if best.x is None:
-            raise FormbenchError("the answer could not be put into the model it was derived from")
-        return best
+    def _restored(self, derivation: "Reformulation", x: Floats) -> Floats:
+        try:
+            return polished(derivation.original, derivation.back(x))
+        except Infeasible as reason:
+            rejection = f"the model it was derived from rejects its answer: {reason}"
+            raise _Wrong(_blame(self.model, x), rejection) from None
 
     def _compare(
-        self, price: Price, worth: Price, x: Floats, final: bool, model: Model | None = None
+        self,
+        objective: ObjectiveValue,
+        worth: ObjectiveValue,
+        x: Floats,
+        final: bool,
+        model: Model | None = None,
     ) -> None:
         """An incumbent's helper variables may still have slack; an optimum's may not."""
         model, sense = model or self.model, self.evaluation.problem.sense
-        reason = f"the model gives {price} to a solution that is worth {worth}"
-        if price.beats(worth, sense):
+        reason = f"the model gives {objective} to a solution that is worth {worth}"
+        if objective.beats(worth, sense):
             raise _Wrong(_blame(model, x), reason)
-        if final and worth.beats(price, sense):
-            best = search(model, self.seconds)
-            improved = best.price is not None and best.price.beats(price, sense)
-            raise _Wrong("solver" if improved else "formulation" if best.proven else "", reason)
+        if final and worth.beats(objective, sense):
+            best = best_point(model, self.seconds)
+            improved = best.objective is not None and best.objective.beats(objective, sense)
+            if improved:
+                raise _Wrong("solver", reason)
+            raise _Wrong("formulation" if best.proven else "", reason)
 
 
 def _blame(model: Model, x: Floats) -> Fault:
     """A point that fits its model only within the tolerance proves nothing about the model."""
-    return "solver" if missed(model, x, STRICT) else "formulation"
+    return "solver" if violation(model, x, STRICT) else "formulation"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from ..problem.evaluation import Objective
 from ..problem.problem import Sense
-from . import tolerance
+from . import judging
+from .judging import ObjectiveValue
 from .outcomes import EVALUATED, FINISHED, STOPPED, Fault, Run
-from .tolerance import Price
 
 
 @dataclass(frozen=True)
@@ -22,16 +22,16 @@ class Known:
     """As stated in the study."""
     reference: str | None = None
     inexact: Collection[str] = ()
-    prices: Mapping[str, Price] = field(default_factory=dict)
+    objectives: Mapping[str, ObjectiveValue] = field(default_factory=dict)
     """Objectives of points that the check found in the formulations' own models, or EVALUATED."""
 
 
 class Witness(NamedTuple):
     """A verified solution."""
 
-    price: Price
+    objective: ObjectiveValue
     source: str
-    """The words that lead up to its price."""
+    """The words that lead up to its objective."""
     run: Run | None = None
 
 
@@ -62,7 +62,7 @@ def crosscheck(runs: Sequence[Run], known: Known) -> list[Run]:
                 (
                     rival,
                     claim,
-                    f"it gives {witness.price}, but {_name(claim)} says {_claim(claim)}",
+                    f"it gives {witness.objective}, but {_name(claim)} says {_claim(claim)}",
                 ),
             )
             for run, other, message in sides:
@@ -94,7 +94,7 @@ def _conflicts(runs: Sequence[Run], known: Known) -> Iterator[Conflict]:
     witnesses += _given(known)
     for run in runs:
         for witness in filter(None, witnesses):
-            if _refutes(witness.price, run, known.sense):
+            if _refutes(witness.objective, run, known.sense):
                 yield Conflict(run, witness)
 
 
@@ -103,25 +103,25 @@ def _all_agree(runs: Sequence[Run], known: Known) -> bool:
     answers = {
         (r.status, r.objective, r.exact_objective) for r in runs if r.status != "unsupported"
     }
-    if len(answers) != 1 or known.prices or known.optimum is not None:
+    if len(answers) != 1 or known.objectives or known.optimum is not None:
         return not answers
     run = next(run for run in runs if run.status != "unsupported")
-    planted = known.planted is not None and tolerance.exact(known.planted)
+    planted = known.planted is not None and judging.exact(known.planted)
     return run.status in FINISHED and not (planted and _refutes(planted, run, known.sense))
 
 
-def _refutes(price: Price, run: Run, sense: Sense) -> bool:
+def _refutes(objective: ObjectiveValue, run: Run, sense: Sense) -> bool:
     if run.status == "infeasible":
         return True
     limit = _limit(run)
-    return limit is not None and price.beats(limit, sense)
+    return limit is not None and objective.beats(limit, sense)
 
 
-def _limit(run: Run) -> Price | None:
+def _limit(run: Run) -> ObjectiveValue | None:
     """The best objective that the run leaves possible."""
-    if run.status == "solved" and (price := run.price):
-        return price.widened(*run.gaps) if run.gaps else price
-    return tolerance.bound(run.bound) if run.status in STOPPED and run.bound is not None else None
+    if run.status == "solved" and (objective := run.objective_value):
+        return objective.widened(*run.gaps) if run.gaps else objective
+    return judging.bound(run.bound) if run.status in STOPPED and run.bound is not None else None
 
 
 def _by_formulation(runs: Iterable[Run]) -> dict[str, list[Run]]:
@@ -132,42 +132,44 @@ def _by_formulation(runs: Iterable[Run]) -> dict[str, list[Run]]:
 
 
 def _best(runs: Iterable[Run], sense: Sense, others: Iterable[Witness] = ()) -> Witness | None:
-    found = [*others]
-    found += [
+    witnesses = [*others]
+    witnesses += [
         Witness(p, f"the solution from {_name(r)} has", r)
         for r in runs
-        if r.status != "wrong" and (p := r.price)
+        if r.status != "wrong" and (p := r.objective_value)
     ]
     sign = {"min": 1, "max": -1, "none": 0}[sense]
-    return min(found, key=lambda witness: sign * witness.price.value, default=None)
+    return min(witnesses, key=lambda witness: sign * witness.objective.value, default=None)
 
 
 def _given(known: Known) -> list[Witness]:
-    found = []
+    witnesses = []
     if known.planted is not None:
-        found.append(Witness(tolerance.exact(known.planted), "the planted solution has"))
-    if EVALUATED in known.prices:
-        found.append(Witness(known.prices[EVALUATED], "a solution that the check found has"))
+        witnesses.append(Witness(judging.exact(known.planted), "the planted solution has"))
+    if EVALUATED in known.objectives:
+        witnesses.append(
+            Witness(known.objectives[EVALUATED], "a solution that the check found has")
+        )
     if known.optimum is not None:
-        found.append(Witness(tolerance.stated(known.optimum), "the stated optimum is"))
-    return found
+        witnesses.append(Witness(judging.stated(known.optimum), "the stated optimum is"))
+    return witnesses
 
 
 def _against_their_own_models(runs: Sequence[Run], known: Known) -> list[Run]:
     """A better point of the same model leaves only the solver to blame."""
     best = {}
     for name, group in _by_formulation(runs).items():
-        found = (
-            [Witness(known.prices[name], "a point of the same model has")]
-            if name in known.prices
+        by_the_check = (
+            [Witness(known.objectives[name], "a point of the same model has")]
+            if name in known.objectives
             else []
         )
-        best[name] = _best(group, known.sense, found)
+        best[name] = _best(group, known.sense, by_the_check)
     return [
-        _wrong(run, "solver", f"{_says(run)}, but {_has(own)}")
+        _wrong(run, "solver", f"{_says(run)}, but {_has(witness)}")
         if run.status in FINISHED
-        and (own := best[run.formulation])
-        and _refutes(own.price, run, known.sense)
+        and (witness := best[run.formulation])
+        and _refutes(witness.objective, run, known.sense)
         else run
         for run in runs
     ]
@@ -187,16 +189,16 @@ def _against_truth(run: Run, truth: Witness | None, limits: list[Run], known: Kn
     if run.status not in FINISHED:
         return run
     fault: Fault = "formulation" if run.formulation in known.inexact else ""
-    if truth and _refutes(truth.price, run, known.sense):
+    if truth and _refutes(truth.objective, run, known.sense):
         return _wrong(run, fault, f"{_says(run)}, but {_has(truth)}")
-    if not (price := run.price) or known.evaluated:
+    if not (objective := run.objective_value) or known.evaluated:
         return run
-    if truth and known.optimum is not None and price.beats(truth.price, known.sense):
-        return _wrong(run, "formulation", f"its solution has {price}, but {_has(truth)}")
+    if truth and known.optimum is not None and objective.beats(truth.objective, known.sense):
+        return _wrong(run, "formulation", f"its solution has {objective}, but {_has(truth)}")
     for limit in limits:
-        if _refutes(price, limit, known.sense):
+        if _refutes(objective, limit, known.sense):
             reason = f"the reference, {_name(limit)}, says {_claim(limit)}"
-            return _wrong(run, fault, f"its solution has {price}, but {reason}")
+            return _wrong(run, fault, f"its solution has {objective}, but {reason}")
     return run
 
 
@@ -207,7 +209,7 @@ def _name(run: Run) -> str:
 def _claim(run: Run) -> str:
     if run.status in STOPPED:
         return f"nothing is better than {run.bound:.10g}"
-    return "infeasible" if run.status == "infeasible" else f"{run.price} is optimal"
+    return "infeasible" if run.status == "infeasible" else f"{run.objective_value} is optimal"
 
 
 def _says(run: Run) -> str:
@@ -215,7 +217,7 @@ def _says(run: Run) -> str:
 
 
 def _has(witness: Witness) -> str:
-    return f"{witness.source} {witness.price}"
+    return f"{witness.source} {witness.objective}"
 
 
 def _wrong(run: Run, fault: Fault, message: str) -> Run:

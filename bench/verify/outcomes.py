@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, Literal, Self, TypeAlias
 
-from .tolerance import Price
+from .judging import ObjectiveValue
 
 Status: TypeAlias = Literal[
     "solved", "infeasible", "wrong", "timeout", "memout", "unsupported", "error",
@@ -92,8 +92,10 @@ class Run:
         return self.objective if self.exact_objective is None else _fraction(self.exact_objective)
 
     @property
-    def price(self) -> Price | None:
-        return None if (value := self.value) is None else Price(value, self.objective_slack)
+    def objective_value(self) -> ObjectiveValue | None:
+        return (
+            None if (value := self.value) is None else ObjectiveValue(value, self.objective_slack)
+        )
 
 
 @dataclass(slots=True)

@@ -1,29 +1,19 @@
 """Make a solver's values into a point that holds, and solve models for the judge's own use."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from ..errors import FormbenchError, Infeasible
+from ..errors import Infeasible
 from ..model.editing import fixed
 from ..model.model import Floats, Model
-from ..solvers.base import Answer, Settings
-from ..solvers.call import solve
-from .tolerance import STRICT, Price, missed, price_at
+from ..solvers.quiet import solve_quietly
+from ..tolerances import FEASIBILITY, OWN_SOLVES, STRICT, SUM_ROUNDING, TOLERANCE_GAIN
+from .judging import ObjectiveValue, objective_value_at, violation
 
-QUIET: dict[str, dict[str, Any]] = {
-    "highs": {
-        "output_flag": False,
-        "mip_heuristic_run_feasibility_jump": False,
-        "mip_feasibility_tolerance": 1e-9,
-        "primal_feasibility_tolerance": 1e-9,
-    },
-    "scip": {"display/verblevel": 0, "numerics/feastol": 1e-9},
-}
 _POLISH_S = 10.0
+_SHORT_DECIMALS = 6
 
 
 def polished(model: Model, values: Sequence[float] | Floats) -> Floats:
@@ -35,78 +25,75 @@ def polished(model: Model, values: Sequence[float] | Floats) -> Floats:
     if not np.isfinite(raw).all():
         raise Infeasible("some of its values are not numbers")
     rounded = np.where(model.integer, raw.round(), raw) + 0.0
-    if not missed(model, tidy := _tidy(model, rounded), STRICT):
+    tidy = _tidy(model, rounded)
+    if not violation(model, tidy, STRICT):
         return tidy
-    formulations = [tidy, rounded]
-    if not model.integer.all() and not model.omitted:
-        held = np.concatenate([np.flatnonzero(model.integer), _zeros(model, rounded)]).astype(int)
-        settled = np.where(model.integer, rounded, 0.0)[held]
-        rest = _ask(replace(fixed(model, held, settled), sos=()), _POLISH_S)
-        if rest.values is not None:
-            solved = np.array(rest.values, dtype=float)
-            solved[held] = settled
-            formulations = [_tidy(model, solved), solved, *formulations]
-    for tolerance in ((STRICT,), ()):
-        for x in formulations:
-            if not missed(model, x, *tolerance):
+    points = [*_solved_again(model, rounded), tidy, rounded]
+    for tolerance in STRICT, FEASIBILITY:
+        for x in points:
+            if not violation(model, x, tolerance):
                 return x
-    raise Infeasible(missed(model, rounded))
+    raise Infeasible(violation(model, rounded))
 
 
 def _tidy(model: Model, x: Floats) -> Floats:
-    """2.9999999999 becomes 3, and −1e-12 becomes 0."""
-    short = x.round(6)
-    near = abs(x - short) <= 1e-9 + 1e-13 * abs(x)
+    """2.9999999999 becomes 3, and a hair below 0 becomes 0."""
+    short = x.round(_SHORT_DECIMALS)
+    near = abs(x - short) <= OWN_SOLVES + 10 * SUM_ROUNDING * abs(x)
     x = np.where(near, short, x) + 0.0
     return np.where(model.integer, x, np.clip(x, model.lower, model.upper))
 
 
-def _zeros(model: Model, x: Floats) -> list[int]:
-    """In each ordered set, all but the neighbours with the largest values."""
-    zeros: list[int] = []
-    for sos in model.sos:
-        members = list(sos.columns)
-        start = np.convolve(abs(x[members]), np.ones(sos.level), "valid").argmax()
-        zeros += members[:start] + members[start + sos.level :]
-    return zeros
+def _solved_again(model: Model, x: Floats) -> list[Floats]:
+    """The best point with these integers, tidied and as it is; none if there is none."""
+    if model.integer.all() or model.omitted:
+        return []
+    settled = {j: float(x[j]) for j in np.flatnonzero(model.integer).tolist()}
+    for construct in model.constructs:
+        settled |= construct.values_near(x)
+    columns, values = np.fromiter(settled, np.intp), np.fromiter(settled.values(), float)
+    rest = solve_quietly(replace(fixed(model, columns, values), constructs=()), _POLISH_S)
+    if rest.values is None:
+        return []
+    solved = np.array(rest.values, dtype=float)
+    solved[columns] = values
+    return [_tidy(model, solved), solved]
 
 
 @dataclass(frozen=True)
-class Found:
-    """What a search has shown. A point is verified; that none is better is the solver's word."""
+class BestPoint:
+    """What a solve has shown. A point is verified; that none is better is the solver's word."""
 
     x: Floats | None = None
-    price: Price | None = None
+    objective: ObjectiveValue | None = None
     proven: bool = False
     """That the point is the best one or, without a point, that the model is infeasible."""
     unbounded: bool = False
 
 
-def search(model: Model, seconds: float, *, second: bool = False, gap: float = 0.0) -> Found:
-    """The model's best point. `second` asks another solver, or the same one in another way."""
-    answer = _ask(model, seconds, second, gap)
+def best_point(
+    model: Model, seconds: float, *, second: bool = False, gap: float = 0.0
+) -> BestPoint:
+    """`second` asks another solver, or the same one in another way."""
+    answer = solve_quietly(model, seconds, second, gap)
     if answer.values is None:
-        return Found(proven=answer.claim == "infeasible", unbounded=answer.claim == "unbounded")
+        return BestPoint(proven=answer.claim == "infeasible", unbounded=answer.claim == "unbounded")
     try:
         x = polished(model, answer.values)
     except Infeasible:
-        return Found()
-    price = price_at(model, x)
-    proven = answer.claim == "optimal" and not gap and not leans(model, answer.values, price)
-    return Found(x, price, proven)
+        return BestPoint()
+    objective = objective_value_at(model, x)
+    proven = answer.claim == "optimal" and not gap
+    return BestPoint(
+        x, objective, proven and not gains_from_tolerances(model, answer.values, objective)
+    )
 
 
-def leans(model: Model, values: Sequence[float] | Floats, price: Price) -> bool:
-    """Whether the solver's own objective was better than the polished one, thanks to tolerances."""
-    claimed = price_at(model, np.asarray(values, dtype=float)).value
-    unit = abs(np.concatenate([model.cost, model.products.value])).max()
-    return model.sign * (price.value - claimed) > price.slack + 1e-3 * min(1, unit)
-
-
-def _ask(model: Model, seconds: float, second: bool = False, gap: float = 0.0) -> Answer:
-    only_scip = model.quadratic or bool(model.sos)
-    name = "scip" if only_scip or second else "highs"
-    options = QUIET[name] | ({"presolving/maxrounds": 0} if only_scip and second else {})
-    with suppress(FormbenchError):  # a solver that gives up has shown nothing
-        return solve(name, model, Settings(max(seconds, 0.01), gap=gap, options=options))
-    return Answer("timeout")
+def gains_from_tolerances(
+    model: Model, values: Sequence[float] | Floats, objective: ObjectiveValue
+) -> bool:
+    """Whether the solver's own objective was better than the polished one."""
+    claimed = objective_value_at(model, np.asarray(values, dtype=float)).value
+    largest_cost = abs(np.concatenate([model.cost, model.products.value])).max()
+    allowed = objective.slack + TOLERANCE_GAIN * min(1, largest_cost)
+    return bool(model.sign * (objective.value - claimed) > allowed)

@@ -13,8 +13,11 @@ from ..model.draft import Column, Row, Terms
 from ..model.editing import fixed
 from ..model.model import Bools, Floats, Model
 from ..model.names import match_keys
-from .polishing import QUIET, Found, polished, search
-from .tolerance import STRICT, TOLERANCE, missed, price_at
+from ..solvers.quiet import QUIET
+from ..solvers.warm_lp import WarmLp
+from ..tolerances import FEASIBILITY, FLOAT_NOISE, OWN_SOLVES, STRICT
+from .judging import objective_value_at, violation
+from .polishing import BestPoint, best_point, polished
 
 
 def shared_cells(
@@ -24,19 +27,25 @@ def shared_cells(
 
     With `groups`, only those; it is then enough that one of the two has them discrete.
     """
-    ours, theirs = _cells(one), _cells(other)
-    keys = [key for key in theirs if key in ours]
-    if groups is None:
-        keys = [key for key in keys if ours[key][0].integer and theirs[key][0].integer]
-    else:
-        keys = [key for key in keys if ours[key][0].integer or theirs[key][0].integer]
-        keys = [key for key in keys if {ours[key][0].group, theirs[key][0].group} & set(groups)]
-    keys = [key for key in keys if ours[key][0].name not in one.helpers]
-    columns = [
-        replace(b, lower=min(a.lower, b.lower), upper=max(a.upper, b.upper))
-        for a, b in ((ours[key][0], theirs[key][0]) for key in keys)
-    ]
-    return [ours[key][1] for key in keys], [theirs[key][1] for key in keys], columns
+
+    def compared(ours: Column, theirs: Column) -> bool:
+        if ours.name in one.added:
+            return False
+        if groups is None:
+            return ours.integer and theirs.integer
+        return (ours.integer or theirs.integer) and (ours.group in groups or theirs.group in groups)
+
+    our_cells, our_terms, their_terms, columns = _cells(one), [], [], []
+    for key, (theirs, terms) in _cells(other).items():
+        if key not in our_cells:
+            continue
+        ours, in_our_model = our_cells[key]
+        if compared(ours, theirs):
+            our_terms.append(in_our_model)
+            their_terms.append(terms)
+            lower, upper = min(ours.lower, theirs.lower), max(ours.upper, theirs.upper)
+            columns.append(replace(theirs, lower=lower, upper=upper))
+    return our_terms, their_terms, columns
 
 
 def _cells(model: Model) -> dict[str, tuple[Column, Terms]]:
@@ -77,89 +86,99 @@ class Side:
     def at(self, assignment: Floats) -> Model:
         return fixed(self.model, self.columns, self.values_for(assignment))
 
-    def best(self, assignment: Floats, seconds: float, second: bool = False) -> Found:
+    def best(self, assignment: Floats, seconds: float, second: bool = False) -> BestPoint:
         """The best that the other variables can do."""
         values, model = self.values_for(assignment), self.model
         if not self._within_bounds(values):
-            return Found(proven=True)
+            return BestPoint(proven=True)
         if len(values) == len(model.lower):
             x = values[np.argsort(self.columns)]
-            return Found(proven=True) if missed(model, x) else Found(x, price_at(model, x), True)
-        if not (second or model.quadratic or model.sos) and (found := self._by_lp(values, seconds)):
-            return found
-        found = search(self.at(assignment), seconds, second=second)
-        return found if found.x is None else replace(found, price=price_at(model, found.x))
+            return BestPoint(proven=True) if violation(model, x) else self._proven(x)
+        lp_may_do = not (second or model.quadratic or model.constructs)
+        if lp_may_do and (by_lp := self._by_lp(values, seconds)):
+            return by_lp
+        best = best_point(self.at(assignment), seconds, second=second)
+        return (
+            best if best.x is None else replace(best, objective=objective_value_at(model, best.x))
+        )
+
+    def _proven(self, x: Floats) -> BestPoint:
+        return BestPoint(x, objective_value_at(self.model, x), proven=True)
 
     def _within_bounds(self, values: Floats) -> Any:
         lower, upper = self.model.lower[self.columns], self.model.upper[self.columns]
-        whole = ~self.model.integer[self.columns] | (abs(values - values.round()) <= TOLERANCE)
-        return (whole & (values >= lower - TOLERANCE) & (values <= upper + TOLERANCE)).all(axis=-1)
+        whole = ~self.model.integer[self.columns] | (abs(values - values.round()) <= FEASIBILITY)
+        return (whole & (values >= lower - FEASIBILITY) & (values <= upper + FEASIBILITY)).all(
+            axis=-1
+        )
 
-    def _by_lp(self, values: Floats, seconds: float) -> Found | None:
+    def _by_lp(self, values: Floats, seconds: float) -> BestPoint | None:
         """The warm LP is far quicker than a MIP, and mostly decides."""
-        from ..solvers.highs import run
-
-        lp = self._lp
-        lp.setOptionValue("time_limit", lp.getRunTime() + seconds)
-        lp.changeColsBounds(len(values), self.columns.astype(np.int32), values, values)
-        run(lp)
-        status = lp.getModelStatus().name
-        if status == "kInfeasible":
-            return Found(proven=True)
-        x = np.array(lp.getSolution().col_value)
-        if status != "kOptimal" or (abs(x - x.round())[self._free] > 1e-12).any():
+        claim, x, _ = self._lp.solve_at(self.columns, values, seconds)
+        if claim == "infeasible":
+            return BestPoint(proven=True)
+        if claim != "optimal" or (abs(x - x.round())[self._free] > FLOAT_NOISE).any():
             return None
         try:
             x = polished(self.model, x)
         except Infeasible:
             return None
-        kept = np.allclose(x[self.columns], values, rtol=0, atol=1e-9)
-        return Found(x, price_at(self.model, x), True) if kept else None
+        kept = np.allclose(x[self.columns], values, rtol=0, atol=OWN_SOLVES)
+        return self._proven(x) if kept else None
 
     @cached_property
-    def _lp(self) -> Any:
-        from ..solvers.highs import loaded  # not above: the main process loads no solver
+    def _lp(self) -> WarmLp:
+        return WarmLp(self.model, QUIET["highs"])
 
-        return loaded(self.model.relaxed(), QUIET["highs"] | {"presolve": "off"})
-
-    def screen(self, assignments: Floats) -> tuple[Bools, Callable[[int], Found | None]]:
+    def screen(self, assignments: Floats) -> tuple[Bools, Callable[[int], BestPoint | None]]:
         """Rule out what bounds alone rule out, for many assignments at once.
 
-        A row with one free variable bounds it. Any other row has to be within reach of the bounds.
         The function gives an assignment's point with no LP, if those bounds leave only one.
         """
         values = self.values_for(assignments)
-        x: Any = dict(zip(self.columns.tolist(), values.T, strict=True))
-        low, high = self.model.lower.tolist(), self.model.upper.tolist()
-        possible: Bools = self._within_bounds(values)
-        others = []
-        for row in self.model.draft().rows:
-            if any(i not in x or j not in x for i, j in row.terms.products):
-                continue
-            free = {j: a for j, a in row.terms.linear.items() if j not in x}
-            known = {j: a for j, a in row.terms.linear.items() if j in x}
-            value = Terms(known, row.terms.products).at(x)
-            if len(free) != 1:
-                others.append((row, free, value))
-                continue
-            ((j, a),) = free.items()
-            least, most = (row.lower, row.upper)[:: 1 if a > 0 else -1]
-            low[j] = np.maximum(low[j], (least - value) / a)
-            high[j] = np.minimum(high[j], (most - value) / a)
-        for row, free, value in others:
-            least = value + sum(a * (low[j] if a > 0 else high[j]) for j, a in free.items())
-            most = value + sum(a * (high[j] if a > 0 else low[j]) for j, a in free.items())
-            possible &= (least <= row.upper + TOLERANCE) & (row.lower <= most + TOLERANCE)
+        known = dict(zip(self.columns.tolist(), values.T, strict=True))
+        low, high, within_reach = _bounds_given(self.model, known)
+        unknown = [j for j in range(len(low)) if j not in known]
 
-        def only_point(number: int) -> Found | None:
+        def only_point(number: int) -> BestPoint | None:
             point = np.empty(len(low))
             point[self.columns] = values[number]
-            for j in (j for j in range(len(low)) if j not in x):
+            for j in unknown:
                 least, most = (end[number] if np.ndim(end) else end for end in (low[j], high[j]))
                 if least != most or (self._free[j] and least % 1):
                     return None
                 point[j] = least
-            holds = not missed(self.model, point, STRICT)
-            return Found(point, price_at(self.model, point), True) if holds else None
+            return None if violation(self.model, point, STRICT) else self._proven(point)
 
-        return possible, only_point
+        return self._within_bounds(values) & within_reach, only_point
+
+
+def _bounds_given(model: Model, known: dict[int, Floats]) -> tuple[list[Any], list[Any], Any]:
+    """For arrays of values of some columns: the bounds of the others, and whether rows can hold.
+
+    A row with one free variable bounds it. Any other row has to be within reach of the bounds.
+    """
+    low, high, others = model.lower.tolist(), model.upper.tolist(), []
+    for row in model.draft().rows:
+        if not known.keys() >= set(row.terms.factors()):
+            continue
+        free = {j: a for j, a in row.terms.linear.items() if j not in known}
+        given = {j: a for j, a in row.terms.linear.items() if j in known}
+        value = Terms(given, row.terms.products).at(known)
+        if len(free) != 1:
+            others.append((row, free, value))
+            continue
+        ((j, a),) = free.items()
+        least, most = (row.lower, row.upper) if a > 0 else (row.upper, row.lower)
+        low[j] = np.maximum(low[j], (least - value) / a)
+        high[j] = np.minimum(high[j], (most - value) / a)
+    within_reach = True
+    for row, free, value in others:
+        within_reach &= value + _least(free, low, high) <= row.upper + FEASIBILITY
+        within_reach &= value + _least(free, high, low) >= row.lower - FEASIBILITY
+    return low, high, within_reach
+
+
+def _least(terms: dict[int, float], low: list[Any], high: list[Any]) -> Any:
+    """With the bounds swapped, it is the most."""
+    return sum(a * (low[j] if a > 0 else high[j]) for j, a in terms.items())

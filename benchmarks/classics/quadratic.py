@@ -26,7 +26,8 @@ def problem(name: str, sense: Any, generate: Callable[..., Data]) -> Callable[[A
             if form == "mccormick":
                 m.both = pyo.Var(range(len(pairs)), domain=pyo.Binary)
                 m.link = pyo.ConstraintList()
-                for z, (a, b) in zip(terms := list(m.both.values()), pairs, strict=True):
+                terms = list(m.both.values())
+                for z, (a, b) in zip(terms, pairs, strict=True):
                     for row in z <= m.x[a], z <= m.x[b], z >= m.x[a] + m.x[b] - 1:
                         m.link.add(row)
             total = sum(weights[pair] * term for pair, term in zip(pairs, terms, strict=True))
@@ -81,7 +82,8 @@ def _layout(rng: Random, n: int = 6) -> Data:
 
 @problem("layout", "min", _layout)
 def quadratic_assignment(data: Data) -> tuple[Any, Weights]:
-    m = _binaries(places := range(data["n"]), places)
+    places = range(data["n"])
+    m = _binaries(places, places)
     m.placed = pyo.Constraint(places, rule=lambda m, i: sum(m.x[i, :]) == 1)
     m.filled = pyo.Constraint(places, rule=lambda m, k: sum(m.x[:, k]) == 1)
     return m, {
@@ -101,6 +103,7 @@ def _tasks(rng: Random, tasks: int = 10, processors: int = 4) -> Data:
 
 @problem("tasks", "min", _tasks)
 def semi_assignment(data: Data) -> tuple[Any, Weights]:
-    m = _binaries(tasks := range(data["tasks"]), range(data["processors"]))
+    tasks = range(data["tasks"])
+    m = _binaries(tasks, range(data["processors"]))
     m.placed = pyo.Constraint(tasks, rule=lambda m, i: sum(m.x[i, :]) == 1)
     return m, data["cost"]

@@ -10,7 +10,8 @@ from pathlib import Path
 import formbench as fb
 from formbench.model.io.from_file import from_file
 from formbench.model.model import Model
-from formbench.reformulate.chains import applied, variants_of
+from formbench.reformulate.chains import applied
+from formbench.reformulate.variants import variants_of
 from formbench.solvers.base import Settings
 from formbench.solvers.call import solve
 
@@ -24,7 +25,7 @@ def examine(file: Path) -> None:
     model, found = from_file(file), fb.diagnose(file, budget=2)
     kinds, expected = [(each.kind, each.recipe) for each in found.findings], optimum(model)
     print(f"{file.name}: optimum {expected:.10g}, LP bound {found.lp_bound:.10g}, {kinds}")
-    for variant in variants_of(lambda _: (model, []), False, ["*"]).found:
+    for variant in variants_of(lambda _: (model, []), False, ["*"]).distinct:
         value = optimum(applied(model, variant.recipe.split("+")).model)
         same = math.isclose(value, expected, rel_tol=1e-7)
         print(f"  {variant.recipe}: {'the same' if same else value}", flush=True)

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import textbook
+from kit import textbook
 from timing import formbench, python
 
 from formbench.model.io.to_file import file_content
@@ -37,7 +37,7 @@ else:
 if sys.argv[1] == "structure":
     start = time.perf_counter()
     with few_collections():
-        found.links, found.big_ms, found.conflicts, found.ranks, found.networks
+        found.written_products, found.big_ms, found.conflicts, found.ranks, found.networks
         found.machines, found.earliest, found.symmetries, found.row_groups
 print(f"{time.perf_counter() - start:.2f} s, {memory_mb()[1]:.0f} MB")
 """
@@ -52,7 +52,8 @@ if __name__ == "__main__":
     with TemporaryDirectory() as folder:
         for kind, size in ((kind, size) for kind, sizes in SIZES.items() for size in sizes):
             model, files = textbook.instance(kind, 0, 0, size), [Path(folder, "a.mps")]
-            files += [Path(folder, "a.lp")] * ("read" in wanted and kind in ("tour", "packing"))
+            if "read" in wanted and kind in ("tour", "packing"):
+                files.append(Path(folder, "a.lp"))
             print(f"{kind}, {model.nonzeros:,} nonzeros", flush=True)
             for file in files:
                 file.write_bytes(file_content(model, file))

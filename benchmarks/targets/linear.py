@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import NamedTuple
 
-import textbook
+from kit import textbook
 from retiming import timed
 
 import formbench as fb
@@ -77,7 +77,8 @@ def gain(kind: str, spelling: int, everything: bool, folder: Path) -> float:
     ratios, times = [], []
     for seed in NEW_SEEDS if found.speedup > 1 else ():
         model, start = textbook.instance(kind, spelling, seed), perf_counter()
-        variant, _, skipped = applied(model, found.recipe.split("+") if found.recipe else [])
+        derivation = applied(model, found.recipe.split("+") if found.recipe else [])
+        variant, skipped = derivation.model, derivation.skipped
         derive_s = perf_counter() - start
         before = timed("highs", written(model, folder / "old.mps"), None, seed, LIMIT_S)
         after = timed(
@@ -92,7 +93,7 @@ def gain(kind: str, spelling: int, everything: bool, folder: Path) -> float:
         ratios.append(before.seconds / (after.seconds + derive_s))
         times.append(
             f"{before.seconds:.2f} → {after.seconds:.2f} + {derive_s:.2f}"
-            + " (in part)" * bool(skipped)
+            + (" (in part)" if skipped else "")
         )
     mean = geometric_mean(ratios or [1])
     pick = f"{found.recipe or 'the original'} on {found.solver} {dict(found.options)}"

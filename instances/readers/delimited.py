@@ -21,8 +21,10 @@ def split_text(text: str, decimal: str | None) -> tuple[list[Line], str]:
         if line.strip() and not _COMMENT.match(line) and not (declared and number == 1)
     }
     delimiter = declared[1] if declared else _delimiter(list(kept.values())[-_SAMPLE:], decimal)
-    found = [Line(f"line {n}", [*map(tidy, _split(line, delimiter))]) for n, line in kept.items()]
-    return found, "," if delimiter == ";" else "."
+    split_lines = [
+        Line(f"line {n}", [*map(tidy, _split(line, delimiter))]) for n, line in kept.items()
+    ]
+    return split_lines, "," if delimiter == ";" else "."
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str:

@@ -35,14 +35,7 @@ class Layout:
 def to_matrix(lines: list[Line], layout: Layout) -> list[list[Decimal]]:
     margin, heading = 0, None
     if not layout.bare:
-        padded = [line for line in lines if any(line.cells)]
-        lines, above = _below_titles([_trimmed(line) for line in padded])
-        _question_empty_column(lines, above, len(padded[-1].cells) if padded else 0)
-        margin = min((_indent(line) for line in lines), default=0)
-        if above and _names_columns(above, lines):
-            heading = above
-        elif lines and _has_header(lines, margin, layout):
-            heading, *lines = lines
+        lines, heading, margin = _below_heading(lines, layout)
     if not lines or not lines[0].cells:
         raise FormbenchError("there is no matrix in it")
     if _has_labels(lines, heading, margin, layout):
@@ -53,6 +46,19 @@ def to_matrix(lines: list[Line], layout: Layout) -> list[list[Decimal]]:
     width = mode(len(line.cells) for line in lines)
     check_size(len(lines), width - margin)
     return _numbers(lines, margin, width, layout)
+
+
+def _below_heading(lines: list[Line], layout: Layout) -> tuple[list[Line], Line | None, int]:
+    """The lines of data, the line that names their columns if any, and their empty margin."""
+    padded = [line for line in lines if any(line.cells)]
+    lines, above = _below_titles([_trimmed(line) for line in padded])
+    _question_empty_column(lines, above, len(padded[-1].cells) if padded else 0)
+    margin = min((_indent(line) for line in lines), default=0)
+    if above and _names_columns(above, lines):
+        return lines, above, margin
+    if lines and _has_header(lines, margin, layout):
+        return lines[1:], lines[0], margin
+    return lines, None, margin
 
 
 def _trimmed(line: Line) -> Line:
@@ -149,7 +155,8 @@ def _question(cells: list[str], others: list[Line], doubt: str, flag: str) -> No
     """Refuse numbers that count up. A short run of whole numbers, as in 1 2 / 3 4, only warns."""
     if len(cells) < 2 or not _is_count(cells) or (len(cells) == 2 and int(cells[0]) > 1):
         return
-    error = _ambiguous(doubt.format(", ".join(cells[:4]) + ", …" * (len(cells) > 4)), flag)
+    shown = [*cells[:4], "…"] if len(cells) > 4 else cells
+    error = _ambiguous(doubt.format(", ".join(shown)), flag)
     fractions = any("." in cell or "," in cell for line in others[:20] for cell in line.cells)
     if fractions or len(cells) > 3 or cells == ["0", "1", "2"]:
         raise error

@@ -12,28 +12,15 @@ _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "skew-symmetric": -1}
 
 
 def read_market(text: str) -> list[list[Decimal]]:
-    banner = text.lstrip().partition("\n")[0].lower().split()
-    if (
-        len(banner) != 5
-        or banner[2] not in ("array", "coordinate")
-        or banner[4] not in _MIRROR_SIGNS
-    ):
-        raise FormbenchError(
-            "line 1: expected %%MatrixMarket matrix array|coordinate FIELD SYMMETRY"
-        )
-    sparse, field, mirror = banner[2] == "coordinate", banner[3], _MIRROR_SIGNS[banner[4]]
-    if field not in ("real", "double", "integer", "pattern"):
-        raise FormbenchError(f"line 1: {field} entries are not supported")
-    lines = _lines(text)
+    sparse, field, symmetry = _banner(text)
+    mirror, lines = _MIRROR_SIGNS[symmetry], _lines(text)
     number, size = next(lines, (1, []))
-    if len(size) != 2 + sparse or any(x < 0 or x > 10**18 or x != int(x) for x in size):
-        raise FormbenchError(f"line {number}: expected rows, columns{' and entries' * sparse}")
-    n, m = int(size[0]), int(size[1])
-    check_size(n or 1, m or 1)
+    n, m = _shape(number, size, sparse)
     if mirror and n != m:
-        raise FormbenchError(f"line {number}: a {banner[4]} matrix must be square")
+        raise FormbenchError(f"line {number}: a {symmetry} matrix must be square")
     entries = list(_coordinates(lines, field, n, m) if sparse else _array(lines, mirror, n, m))
-    expected = size[2] if sparse else n * (n + mirror) // 2 if mirror else n * m
+    dense_entries = n * (n + mirror) // 2 if mirror else n * m
+    expected = size[2] if sparse else dense_entries
     if len(entries) != expected:
         raise FormbenchError(
             f"line {number} promises {expected} entries, but there are {len(entries)}"
@@ -44,6 +31,30 @@ def read_market(text: str) -> list[list[Decimal]]:
             matrix[j][i] = value if mirror > 0 else value.copy_negate()
         matrix[i][j] = value
     return matrix
+
+
+def _banner(text: str) -> tuple[bool, str, str]:
+    """Whether it lists coordinates, the kind of its entries, and its symmetry."""
+    words = text.lstrip().partition("\n")[0].lower().split()
+    if len(words) != 5 or words[2] not in ("array", "coordinate") or words[4] not in _MIRROR_SIGNS:
+        raise FormbenchError(
+            "line 1: expected %%MatrixMarket matrix array|coordinate FIELD SYMMETRY"
+        )
+    *_, layout, field, symmetry = words
+    if field not in ("real", "double", "integer", "pattern"):
+        raise FormbenchError(f"line 1: {field} entries are not supported")
+    return layout == "coordinate", field, symmetry
+
+
+def _shape(number: int, size: list[Decimal], sparse: bool) -> tuple[int, int]:
+    expected = ["rows", "columns", "entries"] if sparse else ["rows", "columns"]
+    if len(size) != len(expected) or any(x < 0 or x > 10**18 or x != int(x) for x in size):
+        raise FormbenchError(
+            f"line {number}: expected {', '.join(expected[:-1])} and {expected[-1]}"
+        )
+    n, m = int(size[0]), int(size[1])
+    check_size(n or 1, m or 1)
+    return n, m
 
 
 Lines = Iterator[tuple[int, list[Decimal]]]
@@ -75,7 +86,8 @@ def _coordinates(lines: Lines, field: str, n: int, m: int) -> Entries:
 
 def _array(lines: Lines, mirror: int, n: int, m: int) -> Entries:
     """Column by column; of a symmetric matrix, only the lower triangle."""
-    places = ((i, j) for j in range(m) for i in range(j + (mirror < 0) if mirror else 0, n))
+    below_diagonal = 1 if mirror < 0 else 0  # a skew-symmetric matrix has zeros on it
+    places = ((i, j) for j in range(m) for i in range(j + below_diagonal if mirror else 0, n))
     for number, values in lines:
         if len(values) != 1 or (place := next(places, None)) is None:
             raise FormbenchError(

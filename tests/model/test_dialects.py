@@ -9,7 +9,7 @@ from support import require, write
 
 import formbench as fb
 from formbench.model.io.from_file import from_file
-from formbench.verify.polishing import search
+from formbench.verify.polishing import best_point
 
 
 def mps(columns, rest="", rows=" G need", head=""):
@@ -103,7 +103,7 @@ REFUSED = {
 def test_it_is_read_as_it_was_meant(tmp_path, name):
     text, optimum = READ[name]
     (tmp_path / name).write_text(text)
-    assert search(from_file(tmp_path / name), 10).price.value == pytest.approx(optimum)
+    assert best_point(from_file(tmp_path / name), 10).objective.value == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("name", REFUSED)
@@ -117,7 +117,7 @@ def test_it_is_refused_with_its_line(tmp_path, name):
 def test_a_keyword_can_be_a_variable(tmp_path, word):
     text = f"Minimize\nOBJ: {word}\nSubject To\nc: {word} + y >= 7.5\nd: 2 y <= 5\nBounds\n"
     text += f" 0 <= {word} <= 20\n {word} <= 19\nGenerals\n{word}\ny\nEnd\n"
-    assert search(from_file(write(tmp_path / "a.lp", text)), 10).price.value == 6
+    assert best_point(from_file(write(tmp_path / "a.lp", text)), 10).objective.value == 6
 
 
 def test_the_constant_in_glpks_own_file(tmp_path):
@@ -127,7 +127,7 @@ def test_the_constant_in_glpks_own_file(tmp_path):
     subprocess.run(
         ["glpsol", "-m", source, "--check", "--wlp", file], check=True, capture_output=True
     )
-    assert search(from_file(file), 10).price.value == 108
+    assert best_point(from_file(file), 10).objective.value == 108
 
 
 def test_an_error_names_only_the_users_file(tmp_path):

@@ -2,7 +2,6 @@
 
 import math
 import re
-import shutil
 import subprocess
 from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
@@ -18,12 +17,14 @@ from libraries import LIBRARIES
 from support import main, require, write
 
 import formbench as fb
-from formbench.model.draft import Column, Draft, Row, Sos, Terms
+from formbench.model.constructs.ordered_set import OrderedSet
+from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.io.from_file import from_file
 from formbench.model.io.from_library import from_library
 from formbench.model.io.to_file import file_content
 from formbench.model.model import Model
-from formbench.verify.polishing import search
+from formbench.solvers.program import located
+from formbench.verify.polishing import best_point
 
 INF = math.inf
 KEYWORDS = ["end", "bin", "gen", "st", "max", "free", "bounds", "sos", "int", "e1", "inflow"]
@@ -64,7 +65,7 @@ def optimum(draft):
 
 
 def ours(model):
-    return pytest.approx(search(model, 10).price.value)
+    return pytest.approx(best_point(model, 10).objective.value)
 
 
 @pytest.mark.parametrize("library", LIBRARIES)
@@ -106,8 +107,8 @@ def by_scip(file):
     return scip.getObjVal()
 
 
-def by_program(*command):
-    require(shutil.which(command[0]), command[0])
+def by_program(name, *arguments):
+    command = [require(located(name), name), *arguments]
     log = subprocess.run(command, capture_output=True, text=True).stdout
     found = re.findall(r"(?:Objective value:|Objective: +\S+ =) +(\S+)", log)
     assert found, log
@@ -141,7 +142,7 @@ def test_columns_that_are_only_in_a_set_or_a_product(tmp_path, name):
     ]
     row = Row("room", "", -INF, Terms({0: 1.0}, {(3, 3): 2.0, (3, 4): 1.0}), 10)
     goal = Terms({0: -3.0, 2: -2.0, 3: 1.0}, {(3, 4): -3.0, (4, 4): 0.5})
-    model = Model.of(Draft(columns, [row], goal, sos=[Sos("pick", 2, [0, 1, 2])]))
+    model = Model.of(Draft(columns, [row], goal, constructs=[OrderedSet("pick", 2, [0, 1, 2])]))
     (tmp_path / name).write_bytes(file_content(model, name))
     assert from_file(tmp_path / name).digest == model.digest
     assert by_scip(tmp_path / name) == pytest.approx(-8 - 1.5)

@@ -17,7 +17,7 @@ from formbench.model.io.from_file import from_file
 from formbench.model.io.to_file import file_content
 from formbench.model.model import Model
 from formbench.model.names import group_of
-from formbench.verify.polishing import search
+from formbench.verify.polishing import best_point
 
 # x = 2, y = 1: 6 + 2 + 7. The range forbids x = 3, y = 0.
 LP = """\\ Größe
@@ -75,7 +75,7 @@ SAVED = {
 )
 def test_files_as_people_save_them(tmp_path, name, text, saved):
     (tmp_path / name).write_bytes(SAVED[saved](text))
-    assert search(from_file(tmp_path / name), 10).price.value == 15
+    assert best_point(from_file(tmp_path / name), 10).objective.value == 15
 
 
 @pytest.mark.parametrize(
@@ -175,9 +175,9 @@ def test_there_and_back_again(tmp_path, seed):
     model = Model.of(draft)
     for name in "m.lp", "m.mps", "m.lp.gz":
         (tmp_path / name).write_bytes(file_content(model, name))
-        assert search(from_file(tmp_path / name), 10).price.value == pytest.approx(optimum)
+        assert best_point(from_file(tmp_path / name), 10).objective.value == pytest.approx(optimum)
     other, places = shuffled(model, seed)
-    assert model.objective_at(search(other, 10).x[places]) == pytest.approx(optimum)
+    assert model.objective_at(best_point(other, 10).x[places]) == pytest.approx(optimum)
 
 
 def test_the_digest_follows_the_numbers_and_not_the_names():

@@ -13,8 +13,8 @@ from support import run_study, write
 
 import formbench as fb
 from formbench.model.io.from_pyomo import from_pyomo
-from formbench.verify.polishing import search
-from formbench.verify.tolerance import missed, price_at
+from formbench.verify.judging import missed, price_at
+from formbench.verify.polishing import best_point
 
 
 def two():
@@ -62,7 +62,7 @@ def test_leftovers_are_fine_and_what_is_untransformed_is_named(add, transformati
         from_pyomo(m)
     pyo.TransformationFactory(transformation).apply_to(m)
     model = from_pyomo(m)
-    assert (model.omitted, search(model, 10).price.value) == ("", 5)
+    assert (model.omitted, best_point(model, 10).objective.value) == ("", 5)
 
 
 def test_a_kernel_model():
@@ -73,7 +73,7 @@ def test_a_kernel_model():
     m.gain = pk.objective(5 * m.x[0] + 4 * m.x[1], sense=pk.maximize)
     model = from_pyomo(m, {"x": fb.Variable(range(2), values=float)})
     assert (model.columns.names, model.rows.groups) == (["x[0]", "x[1]"], ["row"])
-    assert search(model, 10).price.value == 4
+    assert best_point(model, 10).objective.value == 4
 
 
 def test_names_and_groups():

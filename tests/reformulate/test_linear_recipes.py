@@ -7,10 +7,12 @@ import pytest
 import textbook
 
 from formbench.model.model import Model
-from formbench.reformulate import chains
-from formbench.reformulate.chains import applied, variants_of
+from formbench.reformulate import variants
+from formbench.reformulate.chains import applied
+from formbench.reformulate.variants import variants_of
 from formbench.structure.structure import Structure
-from formbench.verify.polishing import search
+from formbench.verify.check.carrying import added_solution, lost_solution
+from formbench.verify.polishing import best_point
 
 INF = math.inf
 RECIPES = {
@@ -26,21 +28,44 @@ RECIPES = {
 
 
 def optimum(model):
-    found = search(model, 30)
-    assert found.proven
-    return pytest.approx(found.price and found.price.value)
+    best = best_point(model, 30)
+    assert best.proven
+    return pytest.approx(best.objective and best.objective.value)
 
 
 @pytest.mark.parametrize("spelling", textbook.SPELLINGS)
 @pytest.mark.parametrize("kind", RECIPES)
-def test_the_optimum_stays_and_the_lp_bound_rises(kind, spelling):
+def test_the_optimum_stays_and_is_carried_both_ways(kind, spelling):
     size, recipes = RECIPES[kind]
     model = textbook.instance(kind, spelling, 3, size)
+    best = best_point(model, 30)
     for recipe in recipes:
-        variant, _, skipped = applied(model, recipe.split("+"))
-        assert not skipped
-        assert optimum(variant) == optimum(model).expected
-        assert optimum(variant.relaxed()).expected > optimum(model.relaxed()).expected - 1e-6
+        derivation = applied(model, recipe.split("+"))
+        assert not derivation.skipped
+        its_best = best_point(derivation.model, 30)
+        assert its_best.proven
+        assert its_best.objective.value == pytest.approx(best.objective.value)
+        assert lost_solution(derivation, [best.x]) == added_solution(derivation, [its_best.x]) == ""
+
+
+@pytest.mark.parametrize("spelling", textbook.SPELLINGS)
+@pytest.mark.parametrize(
+    ("kind", "size", "recipe"),
+    [
+        ("tour", 12, "subtour-rows"),
+        ("routing", 9, "subtour-rows"),
+        ("routing", 9, "arc-flow"),
+        ("network", 9, "multi-commodity"),
+        ("colouring", 12, "symmetry+cliques"),
+        ("hiring", 8, "tighten"),
+        ("tardiness", 6, "time-indexed"),
+        ("tardiness", 6, "time-windows+queue-rows"),
+    ],
+)
+def test_the_lp_bound_rises(kind, size, recipe, spelling):
+    model = textbook.instance(kind, spelling, 3, size)
+    variant = applied(model, recipe.split("+")).model
+    assert optimum(variant.relaxed()).expected > 1.005 * optimum(model.relaxed()).expected + 1e-6
 
 
 def unequal_bin(m):
@@ -74,7 +99,7 @@ def test_a_near_miss_is_left_alone_or_handled_rightly(kind, spoil, copies):
     spoil(draft := textbook.KINDS[kind][0](Random(1), RECIPES[kind][0], 0))
     model = textbook.disguised(draft, Random(0))
     assert [len(table) for table in Structure(model).symmetries.tables] == copies
-    for variant in variants_of(lambda _: (model, []), False, ["*"]).found:
+    for variant in variants_of(lambda _: (model, []), False, ["*"]).distinct:
         assert optimum(applied(model, variant.recipe.split("+")).model) == optimum(model).expected
 
 
@@ -88,8 +113,10 @@ def test_the_m_that_another_row_implies():
 
 def test_variants_that_are_left_out_are_named(monkeypatch):
     model = textbook.instance("packing", 1, 0, 7)
-    every = [variant.recipe for variant in variants_of(lambda _: (model, []), False, ["*"]).found]
-    monkeypatch.setattr(chains, "MAX_VARIANTS", 2)
+    every = [
+        variant.recipe for variant in variants_of(lambda _: (model, []), False, ["*"]).distinct
+    ]
+    monkeypatch.setattr(variants, "MAX_VARIANTS", 2)
     few = variants_of(lambda _: (model, []), False, ["*"])
-    assert [variant.recipe for variant in few.found] == every[:2]
+    assert [variant.recipe for variant in few.distinct] == every[:2]
     assert every[2] in few.left_out

@@ -11,15 +11,16 @@ from support import formulations_of, solve_here
 
 import formbench as fb
 from formbench.model.io.from_pyomo import from_pyomo
-from formbench.reformulate import recipe as recipes
-from formbench.reformulate.chains import RECIPES, applied, variants_of
-from formbench.reformulate.recipe import NotApplicable
+from formbench.reformulate import editor
+from formbench.reformulate.chains import RECIPES, applied
+from formbench.reformulate.editor import NotApplicable
+from formbench.reformulate.variants import variants_of
 from formbench.solvers import RELAXATION
-from formbench.verify.polishing import search
+from formbench.verify.polishing import best_point
 
 
 def variants(model):
-    found = variants_of(lambda _: (model, []), False, ["*"]).found
+    found = variants_of(lambda _: (model, []), False, ["*"]).distinct
     return {v.recipe: applied(model, v.recipe.split("+")).model for v in found}
 
 
@@ -74,7 +75,10 @@ def test_the_equation_has_the_same_relaxations_and_no_one_sided_rows():
             weights = {f"{v}[{i}]": 1 + i + (v == "q") for v in "pq" for i in range(3)}
             cost = np.array([weights.get(name, 0.0) for name in model.columns.names])
             bounds.append(
-                [search(model.relaxed().minimising(s * cost), 10).price.value for s in (1, -1)]
+                [
+                    best_point(model.relaxed().minimising(s * cost), 10).objective.value
+                    for s in (1, -1)
+                ]
             )
         assert bounds[0] == pytest.approx(bounds[1]), recipe
 
@@ -109,7 +113,7 @@ def test_no_m_is_invented_and_no_limit_is_passed(monkeypatch):
         fb.derive(knapsack(bounded=False), "glover")
     with pytest.raises(fb.FormbenchError, match="did you mean 'mccormick'"):
         fb.derive(knapsack(), "mcormick")
-    monkeypatch.setattr(recipes, "MAX_MODEL_SIZE", 12)
+    monkeypatch.setattr(editor, "MAX_MODEL_SIZE", 12)
     with pytest.raises(NotApplicable, match="over the limit of 12"):
         fb.derive(knapsack(), "mccormick")
 

@@ -1,4 +1,4 @@
-"""The race's rules. `benchmarks/targets/simulated_races.py` has the full simulation."""
+"""The race's rules. `tests/kit/simulated_races.py` has the full simulation."""
 
 from types import SimpleNamespace
 

@@ -209,7 +209,6 @@ def test_wilcoxon_against_scipy(count):
     differences = np.random.default_rng(count).normal(0.2, 1, count)
     expected = stats.wilcoxon(differences, method="exact" if count <= 50 else "asymptotic").pvalue
     assert paired.signed_rank_p(differences) == pytest.approx(expected, rel=0.01)
-    assert paired._student(count - 2) == pytest.approx(stats.t.ppf(0.975, count - 2), abs=0.003)
 
 
 def test_a_lower_bound_never_wins(tmp_path):

@@ -51,7 +51,7 @@ def test_the_journal_of_a_killed_run(results):
     manifest = json.loads((results / "manifest.json").read_text())
     (results / "manifest.json").write_text(json.dumps(manifest | {"tables_current": False}))
     (results / "runs.csv").unlink()
-    pd.testing.assert_frame_equal(fb.load(results).runs, finished)
+    pd.testing.assert_frame_equal(fb.load(results).runs[finished.columns], finished)
 
 
 def test_they_compare_with_new_results_and_are_kept_when_run_again(tmp_path, capsys):
@@ -68,7 +68,7 @@ def test_they_compare_with_new_results_and_are_kept_when_run_again(tmp_path, cap
     assert "solve time" in set(findings["metric"])
 
 
-@pytest.mark.parametrize("release", ["format-1", "format-2"])
+@pytest.mark.parametrize("release", ["format-1", "format-2", "release-323df77"])
 def test_a_baseline_gates(tmp_path, release):
     for name in "gated.toml", "gated.baseline.json":
         shutil.copy(STORED.with_name(release) / name, tmp_path)
@@ -131,3 +131,16 @@ def test_newer_or_damaged_files_are_refused(results, file, old, new, message):
     (results / file).write_text((results / file).read_text().replace(old, new))
     with pytest.raises(fb.FormbenchError, match=message):
         fb.load(results)
+
+
+def test_a_search_of_release_323df77_opens_and_is_gone_on_with(tmp_path):
+    stored = STORED.with_name("release-323df77") / "improved"
+    folder = shutil.copytree(stored, tmp_path / "results/improve-s")
+    before = fb.load(folder)
+    assert list(before.runs.columns) == list(pd.read_csv(folder / "runs.csv").columns)
+    assert "What was tried" in fb.report(before, out=tmp_path / "report").read_text()
+    study = shutil.copy(folder / "study.toml", tmp_path / "improve-s.toml")
+    after = fb.run(study, out=tmp_path, mix_machines=True, quiet=True)
+    first_runs = (results.runs.query("seed == 0").iloc[0] for results in (before, after))
+    kept, again = (run[["formulation", "solve_s", "invocation"]].tolist() for run in first_runs)
+    assert again == kept

@@ -81,7 +81,7 @@ PATTERNS = {
     ),
     "a product": (
         "max o: z; st; p: z - 2 x <= 0; q: z - y <= 0; bounds; y <= 2; z <= 2; binary; x",
-        lambda f: f.links,
+        lambda f: f.written_products,
         [
             ("binary; x", "x <= 1"),
             ("binary; x", "general; z; binary; x"),

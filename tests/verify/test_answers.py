@@ -11,12 +11,13 @@ from scipy.optimize import linprog
 from support import run_study, write
 
 import formbench as fb
-from formbench.model.draft import Column, Draft, Row, Sos, Terms
+from formbench.model.constructs.ordered_set import OrderedSet
+from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.model import Model
 from formbench.solvers.base import Answer
 from formbench.verify.answer import Evaluation, Judge
+from formbench.verify.judging import objective_value_at, violation
 from formbench.verify.outcomes import Run
-from formbench.verify.tolerance import missed, price_at
 
 
 def setup(big=1e6, need=5.0, offset=0.0):
@@ -61,8 +62,8 @@ def test_an_optimum_that_leans_on_a_tolerance_needs_confirming():
 def test_a_big_m_buys_no_tolerance():
     columns = [Column("s", "s", 0, 99), Column("y", "y", 0, 1, True)]
     model = Model.of(Draft(columns, [Row("r", "r", -math.inf, Terms({0: 1, 1: 1e7}), 1e7 + 3)]))
-    assert missed(model, np.array([3.0000005, 1])) is None
-    assert missed(model, np.array([3.0001, 1])) == "it violates row r by 0.0001"
+    assert violation(model, np.array([3.0000005, 1])) is None
+    assert violation(model, np.array([3.0001, 1])) == "it violates row r by 0.0001"
 
 
 @pytest.mark.parametrize(
@@ -75,19 +76,26 @@ def test_a_big_m_buys_no_tolerance():
     ],
 )
 def test_the_tolerance_of_an_objective(one, other, offset, differ):
-    prices = [price_at(setup(1e8, offset=offset), np.array([make, 1.0])) for make in (one, other)]
+    prices = [
+        objective_value_at(setup(1e8, offset=offset), np.array([make, 1.0]))
+        for make in (one, other)
+    ]
     assert prices[0].differs(prices[1]) == differ
 
 
 def test_small_objectives_have_no_floor():
     model = Model.of(Draft([Column(n, n, 0, 1, True) for n in "ab"], [], Terms({0: 1e-7, 1: 2e-7})))
-    assert price_at(model, np.array([1.0, 0])).beats(price_at(model, np.array([1.0, 1])), "min")
+    assert objective_value_at(model, np.array([1.0, 0])).beats(
+        objective_value_at(model, np.array([1.0, 1])), "min"
+    )
 
 
 def test_ordered_sets_are_verified():
-    model = Model.of(Draft([Column(n, n, 0, 1) for n in "abc"], sos=[Sos("s", 2, [0, 1, 2])]))
-    assert missed(model, np.array([0, 0.5, 0.5])) is None
-    assert missed(model, np.array([0.5, 0, 0.5])) == "it violates the ordered set s"
+    model = Model.of(
+        Draft([Column(n, n, 0, 1) for n in "abc"], constructs=[OrderedSet("s", 2, [0, 1, 2])])
+    )
+    assert violation(model, np.array([0, 0.5, 0.5])) is None
+    assert violation(model, np.array([0.5, 0, 0.5])) == "it violates the special ordered set s"
 
 
 SUPPLY = """

@@ -1,4 +1,4 @@
-"""The check at sizes that cannot be enumerated. `benchmarks/targets/mutants.py` has the rates."""
+"""The check at sizes that cannot be enumerated. `tests/kit/mutants.py` has the rates."""
 
 from random import Random
 

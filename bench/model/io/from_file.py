@@ -12,7 +12,7 @@ from ...problem.files import decode, read_at_most
 from ..model import Model
 from .lp_reader import read_lp
 from .mps_reader import read_mps
-from .portable import restore
+from .portable import undo_portable
 
 MAX_MODEL_BYTES = 256 * 2**20
 """Also after decompression."""
@@ -24,7 +24,7 @@ def from_file(path: Path) -> Model:
         text = _text(path)
         draft = read_lp(text) if model_format(path) == "lp" else read_mps(text)
         draft.library = "file"
-        restore(draft, text)
+        undo_portable(draft, text)
         return Model.of(draft)
 
 

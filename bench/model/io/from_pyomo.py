@@ -13,9 +13,10 @@ from pyomo.repn import generate_standard_repn
 
 from ...errors import Disjunctive, FormbenchError, Unsupported, Untransformed
 from ...problem.variables import Cell, Variables, cell_name, cells, label
-from ..draft import Column, Draft, Row, Sos, Terms
+from ..constructs.ordered_set import OrderedSet
+from ..draft import Column, Draft, Row, Terms
 from ..model import OBJECTIVE, Floats, Model, require_size
-from .pyomo_sums import Sum
+from .pyomo_sums import PlainSum
 
 _READ = {"Block", "Constraint", "Objective", "SOSConstraint", "Var", "Piecewise", "Sos"}
 _INERT = {
@@ -78,8 +79,8 @@ class _Reader:
 
     def read(self, variables: Variables) -> None:
         draft = self.draft
-        draft.own = [self._terms(self._lookup(cell), OBJECTIVE) for cell in cells(variables)]
-        if self.nonlinear or any(terms.products for terms in draft.own):
+        draft.declared = [self._terms(self._lookup(cell), OBJECTIVE) for cell in cells(variables)]
+        if self.nonlinear or any(terms.products for terms in draft.declared):
             raise FormbenchError("the problem's variables must be linear in the model's")
         self.constraints = self._active(pyo.Constraint)
         draft.rows = [self._row(*numbered) for numbered in enumerate(self.constraints)]
@@ -89,7 +90,7 @@ class _Reader:
         if goal is not None:
             draft.objective = self._terms(goal.expr, OBJECTIVE)
             draft.maximize, draft.objective_name = goal.sense == pyo.maximize, goal.name
-        draft.sos = [self._sos(each) for each in self._active(pyo.SOSConstraint)]
+        draft.constructs = list(map(self._ordered_set, self._active(pyo.SOSConstraint)))
         draft.constants = [
             Column(*self._label(var), var.value, var.value, True)
             for var in self._active(pyo.Var)
@@ -137,7 +138,7 @@ class _Reader:
         return Row(*self._label(constraint), lower, terms, upper)
 
     def _terms(self, expression: Any, row: int) -> Terms:
-        if (plain := Sum()).add([expression]):
+        if (plain := PlainSum()).add([expression]):
             factors = {self._number(plain.variables[k]): a for k, a in plain.factors.items() if a}
             return Terms(factors, {}, plain.constant)
         repn = generate_standard_repn(expression)
@@ -153,13 +154,13 @@ class _Reader:
                 terms.add_product(self._number(u), self._number(v), float(factor))
         return terms
 
-    def _sos(self, constraint: Any) -> Sos:
+    def _ordered_set(self, constraint: Any) -> OrderedSet:
         name = constraint.name
         if constraint.level not in (1, 2):
             raise Unsupported(f"{name} is a special ordered set of level {constraint.level}")
         items = constraint.items() if self._kernel else constraint.get_items()
         members = sorted(items, key=lambda item: pyo.value(item[1]))
-        return Sos(name, constraint.level, [self._number(var) for var, _ in members])
+        return OrderedSet(name, constraint.level, [self._number(var) for var, _ in members])
 
     def _number(self, var: Any) -> int:
         if (number := self._numbers.get(id(var))) is None:

@@ -30,7 +30,9 @@ _HEADINGS = {
     "end": "end",
 }
 _SECTIONS = {
-    tuple(words.split()): kind for kind, each in _HEADINGS.items() for words in each.split(", ")
+    tuple(words.split()): kind
+    for kind, spellings in _HEADINGS.items()
+    for words in spellings.split(", ")
 }
 _FIRST_WORDS = {words[0] for words in _SECTIONS}
 _INFINITE = {"inf", "infinity"}
@@ -72,6 +74,14 @@ def _shown(token: Token) -> str:
     return f"{token:g}" if type(token) is float else f"{token!r:.60}"
 
 
+Limit = tuple[float, str]
+"""A number, and the relation of the row or the variable to it."""
+
+
+def _point_one_way(sides: list[Limit]) -> bool:
+    return len(sides) < 2 or {relation for _, relation in sides} == {LESS, MORE}
+
+
 class _Parser(Reading):
     def __init__(self, tokens: Tokens) -> None:
         super().__init__()
@@ -110,44 +120,56 @@ class _Parser(Reading):
         return length > 1 or not goes_on or self.tokens.opens_line(after)
 
     def read(self) -> None:
+        self._objective()
+        while self._section():
+            pass
+
+    def _objective(self) -> None:
         t, tokens = self.t, self.tokens
         if (self._heading() or ("",))[0] != "objective":
-            mps = " (it looks like an MPS file)" * ("COLUMNS" in t)
+            message = f"an LP file starts with Minimize or Maximize, not {_shown(t[0])}"
             raise FormbenchError(
-                f"an LP file starts with Minimize or Maximize, not {_shown(t[0])}{mps}"
+                f"{message} (it looks like an MPS file)" if "COLUMNS" in t else message
             )
         if _lower(t[tokens.last]) != "end":
             self.k = tokens.last + 1
             raise self._unexpected("End")
-        self.draft.maximize, self.k = _lower(t[0]).startswith("max"), 1 + (t[1] == ":")
+        self.draft.maximize, self.k = _lower(t[0]).startswith("max"), 1
+        self._skip(":")
         if tokens.lines[tokens.line(0) - 1].lower().rstrip().endswith("multi-objectives"):
             raise cannot_hold("the objective", "one of several")
-        self.draft.objective_name = self._label()
-        lone = (
-            self.draft.objective_name
-            and not tokens.opens_line(self.k)
-            and tokens.opens_line(self.k + 1)
-        )
-        if (lone and self.k < tokens.last) or not self._at_section():
+        name = self.draft.objective_name = self._label()
+        one_word = name and not tokens.opens_line(self.k) and tokens.opens_line(self.k + 1)
+        if (one_word and self.k < tokens.last) or not self._at_section():
             self.draft.objective = self._sum()
-        while True:
-            if not (heading := self._heading()) or heading[0] == "objective":
-                raise self._unexpected("a sign, or a section such as Subject To")
-            kind, length = heading
-            words = " ".join(t[self.k : self.k + length])
-            if kind == "unread":
-                raise FormbenchError(f"it has a section {words!r}, which formbench cannot hold")
-            if kind == "end":
-                if self.k == tokens.last:
-                    return
-                raise FormbenchError(f"{_shown(t[self.k + 1])} comes after End")
-            self.k += length + (t[self.k + length] == ":")
-            if kind in ("integers", "binaries", "semi"):
-                self._list(kind, words)
-                continue
-            statement = {"rows": self._row, "bounds": self._bound, "sos": self._set}[kind]
-            while not self._at_section():
-                statement()
+
+    def _section(self) -> bool:
+        """False at the end of the file."""
+        heading = self._heading()
+        if not heading or heading[0] == "objective":
+            raise self._unexpected("a sign, or a section such as Subject To")
+        kind, length = heading
+        words = " ".join(self.t[self.k : self.k + length])
+        if kind == "unread":
+            raise FormbenchError(f"it has a section {words!r}, which formbench cannot hold")
+        if kind == "end":
+            if self.k != self.tokens.last:
+                raise FormbenchError(f"{_shown(self.t[self.k + 1])} comes after End")
+            return False
+        self.k += length
+        self._skip(":")
+        if kind in ("integers", "binaries", "semi"):
+            self._list(kind, words)
+            return True
+        statement = {"rows": self._row, "bounds": self._bound, "sos": self._set}[kind]
+        while not self._at_section():
+            statement()
+        return True
+
+    def _skip(self, *tokens: str) -> None:
+        """One of these, if it is next."""
+        if self.t[self.k] in tokens:
+            self.k += 1
 
     def _label(self) -> str:
         token = self.t[self.k]
@@ -157,38 +179,34 @@ class _Parser(Reading):
         return token if type(token) is str else f"{token:.15g}"
 
     def _sum(self) -> Terms:
-        t, k, known, terms = self.t, self.k, self.columns, Terms()
-        linear = terms.linear
+        t, terms = self.t, Terms()
         while True:
-            factor, token = 1.0, t[k]
-            while token == "+" or token == "-":
-                factor, k = -factor if token == "-" else factor, k + 1
-                token = t[k]
-            counted = type(token) is float
+            factor = self._sign()
+            counted = type(t[self.k]) is float
             if counted:
-                factor, k = factor * token, k + 1 + (t[k + 1] == "*")
-                token = t[k]
-            j = known.get(token)
-            if j is None or t[k + 1] not in SIGNS or t[k + 1] == ":":  # not the usual case
-                self.k, j = k, None
-                if token == "[":
-                    self._products(terms, factor)
-                    k = self.k
-                elif _is_name(token) and not (counted and self._ends_constant()):
-                    j = self._variable()
-                elif counted:
-                    terms.constant += factor
-                else:
-                    raise self._unexpected("a variable or a number")
+                factor *= t[self.k]
+                self.k += 2 if t[self.k + 1] == "*" else 1
+            j, following = self.columns.get(t[self.k]), t[self.k + 1]
+            if j is None or following not in SIGNS or following == ":":
+                j = self._unusual_term(terms, factor, counted)
             if j is not None:
-                k += 1
-                if j in linear:
-                    terms.add(j, factor)
-                elif factor:
-                    linear[j] = factor
-            if (token := t[k]) != "+" and token != "-":
-                self.k = k
+                self.k += 1
+                terms.add(j, factor)
+            if t[self.k] not in ("+", "-"):
                 return terms
+
+    def _unusual_term(self, terms: Terms, factor: float, counted: bool) -> int | None:
+        """Gives the column of a variable. Products and constants go into the terms."""
+        token = self.t[self.k]
+        if token == "[":
+            self._products(terms, factor)
+        elif _is_name(token) and not (counted and self._ends_constant()):
+            return self._variable()
+        elif counted:
+            terms.constant += factor
+        else:
+            raise self._unexpected("a variable or a number")
+        return None
 
     def _ends_constant(self) -> bool:
         """Whether a section follows the number, as in `obj: x + 7` above `st`."""
@@ -218,14 +236,15 @@ class _Parser(Reading):
         return self.column(name)
 
     def _products(self, terms: Terms, factor: float) -> None:
-        t, found = self.t, list[tuple[int, int, float]]()
+        t, products = self.t, list[tuple[int, int, float]]()
         self.k += 1
         while t[self.k] != "]":
-            if found and t[self.k] not in ("+", "-"):
+            if products and t[self.k] not in ("+", "-"):
                 raise self._unexpected("a sign or ]")
             value = self._sign()
             if type(t[self.k]) is float:
-                value, self.k = value * t[self.k], self.k + 1 + (t[self.k + 1] == "*")
+                value, self.k = value * t[self.k], self.k + 1
+                self._skip("*")
             i = j = self._variable()
             self.k += 1
             if t[self.k] == "*":
@@ -236,11 +255,11 @@ class _Parser(Reading):
             else:
                 raise self._unexpected("* or ^ 2")
             self.k += 1
-            found.append((i, j, value))
+            products.append((i, j, value))
         self.k += 1
         if t[self.k] == "/" and t[self.k + 1] == 2:
             factor, self.k = factor / 2, self.k + 2
-        for i, j, value in found:
+        for i, j, value in products:
             terms.add_product(i, j, factor * value)
 
     def _sign(self) -> float:
@@ -262,82 +281,92 @@ class _Parser(Reading):
         self.k += 1
         return str(self.t[self.k - 1])
 
-    def _left_side(self) -> tuple[float, str] | None:
-        """As in `2 <= x`."""
-        t, signed = self.t, self.t[self.k] in ("+", "-")
-        first = t[self.k + signed]
-        infinite = _lower(first) in _INFINITE and (
-            first not in self.columns or _is_name(t[self.k + signed + 2])
-        )
-        if (type(first) is float or infinite) and t[self.k + signed + 1] in RELATIONS:
-            return self._value(), self._relation()
-        return None
+    def _left_side(self) -> list[Limit]:
+        """As in `2 <= x`; none if there is no such side."""
+        t, k = self.t, self._after_sign()
+        infinite = _lower(t[k]) in _INFINITE and (t[k] not in self.columns or _is_name(t[k + 2]))
+        if (type(t[k]) is float or infinite) and t[k + 1] in RELATIONS:
+            value, relation = self._value(), self._relation()
+            return [(value, {LESS: MORE, MORE: LESS}.get(relation, relation))]
+        return []
+
+    def _after_sign(self) -> int:
+        return self.k + 1 if self.t[self.k] in ("+", "-") else self.k
 
     def _row(self) -> None:
-        t, name, start = self.t, self._label(), self.k
-        if _lower(t[self.k]) in ("s1", "s2") and t[self.k + 1] == t[self.k + 2] == ":":
+        name = self._label()
+        if self._at_ordered_set():
             return self._members(name)
-        sides, terms = [], Terms()
-        if left := self._left_side():
-            if self._only_a_number():
-                self.k, left = start, None
-            else:
-                sides.append((left[0], {LESS: MORE, MORE: LESS}.get(left[1], left[1])))
-        if t[self.k] not in RELATIONS or left:
-            terms = self._sum()
-        if not left or t[self.k] in RELATIONS:
-            relation = self._relation()
-            sides.append(
-                (self._value("a number on the right; variables belong on the left"), relation)
-            )
-            if t[self.k] == "->":
-                raise cannot_hold(name or "this row", "an indicator constraint")
-            if not (self.tokens.opens_line(self.k) or t[self.k + 1] == ":" or self._at_section()):
-                self.k += t[self.k] in ("+", "-", "*")
-                raise FormbenchError(
-                    f"{_shown(t[self.k])} follows the number on the right of a row; move it to the "
-                    "left, or begin a new line if a new row begins"
-                )
-        if len(sides) == 2 and {relation for _, relation in sides} != {LESS, MORE}:
+        start, sides = self.k, self._left_side()
+        if sides and self._only_a_number():
+            self.k, sides = start, []
+        terms = self._sum() if sides or self.t[self.k] not in RELATIONS else Terms()
+        if not sides or self.t[self.k] in RELATIONS:
+            sides.append(self._right_side(name))
+        if not _point_one_way(sides):
             raise FormbenchError(f"the two signs of {name or 'the range'} must point the same way")
-        lower = max((v for v, relation in sides if relation != LESS), default=-math.inf)
-        upper = min((v for v, relation in sides if relation != MORE), default=math.inf)
+        lower = max((value for value, relation in sides if relation != LESS), default=-math.inf)
+        upper = min((value for value, relation in sides if relation != MORE), default=math.inf)
         constant, terms.constant = terms.constant, 0.0
         self.add_row(name, lower - constant, terms, upper - constant)
         return None
 
+    def _right_side(self, name: str) -> Limit:
+        relation = self._relation()
+        value = self._value("a number on the right; variables belong on the left")
+        if self.t[self.k] == "->":
+            raise cannot_hold(name or "this row", "an indicator constraint")
+        if not (self.tokens.opens_line(self.k) or self.t[self.k + 1] == ":" or self._at_section()):
+            self._skip("+", "-", "*")
+            raise FormbenchError(
+                f"{_shown(self.t[self.k])} follows the number on the right of a row; move it to "
+                "the left, or begin a new line if a new row begins"
+            )
+        return value, relation
+
+    def _at_ordered_set(self) -> bool:
+        return _lower(self.t[self.k]) in ("s1", "s2") and self.t[self.k + 1 : self.k + 3] == [
+            ":",
+            ":",
+        ]
+
     def _only_a_number(self) -> bool:
         """As on the right of `0 <= 3`, a row with no variable."""
-        k = self.k + (self.t[self.k] in ("+", "-"))
+        k = self._after_sign()
         return type(self.t[k]) is float and self.tokens.opens_line(k + 1)
 
     def _bound(self) -> None:
-        t, line, sides = self.t, self.tokens.line(self.k), []
-        low, first, name, second, high = t[self.k : self.k + 5]
-        if first == second == LESS and type(low) is type(high) is float and name in self.columns:
-            self.set_lower(self.columns[name], low)  # the usual form, without a detour
-            self.set_upper(self.columns[name], high, line)
-            self.k += 5
-            return
-        if left := self._left_side():
-            sides.append((left[0], {LESS: MORE, MORE: LESS}.get(left[1], left[1])))
-        elif t[self.k + 1] not in RELATIONS and _lower(t[self.k + 1]) != "free":
-            raise self._unexpected("a bound or a section")
-        j = self._variable()
-        self.k += 1
-        if not left and _lower(t[self.k]) == "free":
-            sides, self.k = [(-math.inf, MORE)], self.k + 1  # CBC writes `x <= 2`, then `x Free`
-        elif t[self.k] in RELATIONS:
-            relation = self._relation()
-            sides.append((self._value(), relation))
-        if len(sides) == 2 and {relation for _, relation in sides} != {LESS, MORE}:
-            self.k -= 1
-            raise FormbenchError("the two signs of a bound must point the same way")
+        line = self.tokens.line(self.k)
+        j, sides = self._usual_bound() or self._any_bound()
         for value, relation in sides:
             if relation != LESS:
                 self.set_lower(j, value)
             if relation != MORE:
                 self.set_upper(j, value, line)
+
+    def _usual_bound(self) -> tuple[int, list[Limit]] | None:
+        """A short cut for `0 <= x <= 1`."""
+        low, first, name, second, high = self.t[self.k : self.k + 5]
+        if first == second == LESS and type(low) is type(high) is float and name in self.columns:
+            self.k += 5
+            return self.columns[name], [(low, MORE), (high, LESS)]
+        return None
+
+    def _any_bound(self) -> tuple[int, list[Limit]]:
+        t, sides = self.t, self._left_side()
+        if not sides and t[self.k + 1] not in RELATIONS and _lower(t[self.k + 1]) != "free":
+            raise self._unexpected("a bound or a section")
+        j = self._variable()
+        self.k += 1
+        if not sides and _lower(t[self.k]) == "free":
+            sides, self.k = [(-math.inf, MORE)], self.k + 1  # CBC writes `x <= 2`, then `x Free`
+        elif t[self.k] in RELATIONS:
+            relation = self._relation()
+            sides.append((self._value(), relation))
+        if not _point_one_way(sides):
+            self.k -= 1
+            raise FormbenchError("the two signs of a bound must point the same way")
+        return j, sides
 
     def _list(self, kind: str, heading: str) -> None:
         t, listed, first = self.t, set[str](), self.k
@@ -360,14 +389,14 @@ class _Parser(Reading):
     def _ends_list(self, heading: str, listed: set[str], first: int) -> bool:
         """A keyword is a variable if the model has one of that name, and the layout agrees."""
         word, tokens = self.t[self.k], self.tokens
-        if not (found := self._heading()) or self.k == tokens.last:
+        if not (section := self._heading()) or self.k == tokens.last:
             return self.k >= tokens.last
-        if word not in self.columns or word in listed or found[1] > 1:
+        if word not in self.columns or word in listed or section[1] > 1:
             return True
         alone = self._alone()
         if (
             not alone
-            or found[0] in ("end", "objective", "rows")
+            or section[0] in ("end", "objective", "rows")
             or tokens.indented(self.k) != tokens.indented(first - 1)
         ):
             return False
@@ -384,10 +413,7 @@ class _Parser(Reading):
 
     def _set(self) -> None:
         name = "" if self.t[self.k + 2] == ":" else self._label()
-        if (
-            _lower(self.t[self.k]) not in ("s1", "s2")
-            or not self.t[self.k + 1] == self.t[self.k + 2] == ":"
-        ):
+        if not self._at_ordered_set():
             raise self._unexpected("S1:: or S2::")
         self._members(name)
 

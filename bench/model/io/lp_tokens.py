@@ -65,14 +65,11 @@ class Tokens:
             return [label[0], ":"]
         if ":" in word and word in self._names_with_colons:
             return [word]
-        found = [float(n) if n else _SPELLINGS.get(s, s) for n, s in _TOKEN.findall(word)]
-        if (
-            "-" in found[1:]
-            and _HYPHENATED.fullmatch(name := word.lstrip("+-"))
-            and self._is_one_name(name)
-        ):
+        parts = [float(n) if n else _SPELLINGS.get(s, s) for n, s in _TOKEN.findall(word)]
+        name = word.lstrip("+-")
+        if "-" in parts[1:] and _HYPHENATED.fullmatch(name) and self._is_one_name(name):
             return [*word[: -len(name)], name]
-        return found
+        return parts
 
     def _is_one_name(self, word: str) -> bool:
         """Whether set-up[0] is a name, and not set minus up[0]."""

@@ -8,7 +8,9 @@ such a name gets another.
 import json
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from ..draft import Column, Draft, Row
@@ -37,14 +39,16 @@ def make_portable(draft: Draft, kind: str) -> list[str]:
         draft.objective.linear[constant], draft.objective.constant = draft.objective.constant, 0
     for row in list(draft.rows):
         if len(row.sides()) == 2 and (kind == "lp" or range_of(row) is None):
-            seconds.append((second := replace(row, name=f"{row.name}_upper", lower=-math.inf), row))
+            second = replace(row, name=f"{row.name}_upper", lower=-math.inf)
+            seconds.append((second, row))
             draft.rows.append(second)
             row.upper = math.inf
     goal = Column(draft.objective_name or "objective", "", 0, 0)
+    sets = [Column(construct.name, "", 0, 0) for construct in draft.constructs]
     comments = [
         *_renamed("variable", draft.columns, kind),
         *_renamed("row", [*draft.rows, goal], kind),
-        *_renamed("set", sets := [Column(s.name, "", 0, 0) for s in draft.sos], kind),
+        *_renamed("set", sets, kind),
         *(f'range {second.name} is "the upper side of {row.name}"' for second, row in seconds),
     ]
     if constant is not None:
@@ -53,7 +57,7 @@ def make_portable(draft: Draft, kind: str) -> list[str]:
             'constant"'
         )
     draft.objective_name = goal.name
-    draft.sos = [replace(s, name=each.name) for s, each in zip(draft.sos, sets, strict=True)]
+    draft.constructs = [c.renamed(s.name) for c, s in zip(draft.constructs, sets, strict=True)]
     return [f"{MARK} {comment}" for comment in comments]
 
 
@@ -90,46 +94,49 @@ def _renamed(what: str, items: Iterable[Column | Row], kind: str) -> Iterator[st
         item.name = name
 
 
-def restore(draft: Draft, text: str) -> None:
+def undo_portable(draft: Draft, text: str) -> None:
     """Undo what the comments describe, unless someone has changed those parts of the file."""
-    said: dict[str, dict[str, str]] = {}
-    for what, name, quoted in _COMMENT.findall(text) if MARK in text else ():
-        try:
-            said.setdefault(what, {})[name] = str(json.loads(quoted))
-        except ValueError:
-            continue  # then it is a comment like any other
-    if not said:
+    if MARK not in text:
         return
-    draft.library = next(iter(said.get("library", {})), draft.library)
-    rows, merged = {row.name: row for row in draft.rows}, set()
-    for name, words in said.get("range", {}).items():
-        first, second = rows.get(words.rpartition(" ")[2]), rows.get(name)
-        if first and second and first is not second and first.terms == second.terms:
-            first.lower, first.upper = (
-                max(first.lower, second.lower),
-                min(first.upper, second.upper),
-            )
-            merged.add(name)
-    draft.rows = [row for row in draft.rows if row.name not in merged]
-    for j, column in enumerate(draft.columns) if "constant" in said else ():
-        if (
-            column.name in said["constant"]
-            and column.lower == column.upper == 1
-            and _only_costs(draft, j)
-        ):
-            draft.objective.constant += draft.objective.linear.pop(j, 0)
-            draft.drop_columns({j})
-            break
-    for what, items in ("variable", draft.columns), ("row", draft.rows):
-        names = said.get(what, {})
+    said = _comments(text)
+    draft.library = next(iter(said["library"]), draft.library)
+    _join_ranges(draft, said["range"])
+    _take_back_constant(draft, said["constant"])
+    for names, items in (said["variable"], draft.columns), (said["row"], draft.rows):
         for item in items:
             if item.name in names:
                 item.name, item.group = names[item.name], group_of(names[item.name])
-    draft.objective_name = said.get("row", {}).get(draft.objective_name, draft.objective_name)
-    draft.sos = [replace(s, name=said.get("set", {}).get(s.name, s.name)) for s in draft.sos]
+    draft.objective_name = said["row"].get(draft.objective_name, draft.objective_name)
+    draft.constructs = [c.renamed(said["set"].get(c.name, c.name)) for c in draft.constructs]
+
+
+def _comments(text: str) -> defaultdict[str, dict[str, str]]:
+    """By their subject, such as "row", and by the name in the file."""
+    said: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for subject, name, quoted in _COMMENT.findall(text):
+        with suppress(ValueError):  # then it is a comment like any other
+            said[subject][name] = str(json.loads(quoted))
+    return said
+
+
+def _join_ranges(draft: Draft, upper_sides: dict[str, str]) -> None:
+    rows, joined = {row.name: row for row in draft.rows}, set()
+    for name, words in upper_sides.items():
+        first, second = rows.get(words.rpartition(" ")[2]), rows.get(name)
+        if first and second and first is not second and first.terms == second.terms:
+            first.lower = max(first.lower, second.lower)
+            first.upper = min(first.upper, second.upper)
+            joined.add(name)
+    draft.rows = [row for row in draft.rows if row.name not in joined]
+
+
+def _take_back_constant(draft: Draft, names: dict[str, str]) -> None:
+    for j, column in enumerate(draft.columns):
+        if column.name in names and column.lower == column.upper == 1 and _only_costs(draft, j):
+            draft.objective.constant += draft.objective.linear.pop(j, 0)
+            draft.drop_columns({j})
+            return
 
 
 def _only_costs(draft: Draft, j: int) -> bool:
-    in_products = any(j in both for terms in draft.all_terms() for both in terms.products)
-    in_rows = any(j in row.terms.linear for row in draft.rows)
-    return not (in_products or in_rows or any(j in s.columns for s in draft.sos))
+    return j not in draft.irreplaceable() and not any(j in row.terms.linear for row in draft.rows)

@@ -16,7 +16,7 @@ _SUMS = {nodes.LinearExpression, nodes.SumExpression, ExpressionData, ScalarExpr
 _MAX_DEPTH = 20
 
 
-class Sum:
+class PlainSum:
     """Variables and their factors, by `id`, and a constant."""
 
     def __init__(self) -> None:
@@ -31,7 +31,8 @@ class Sum:
             if type(term) in _PRODUCTS and type(term.args[0]) in _NUMBERS:
                 factor, term = scale * term.args[0], term.args[1]
             if (kind := type(term)) in _VARIABLES and not term.fixed:
-                self.variables[key := id(term)] = term
+                key = id(term)
+                self.variables[key] = term
                 self.factors[key] = self.factors.get(key, 0.0) + factor
             elif kind in _NUMBERS:
                 self.constant += factor * term

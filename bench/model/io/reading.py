@@ -3,13 +3,16 @@
 import math
 
 from ...errors import FormbenchError
-from ..draft import Column, Draft, Row, Sos, Terms
+from ..constructs.ordered_set import OrderedSet
+from ..draft import Column, Draft, Row, Terms
 from ..names import group_of
 
 
 def cannot_hold(subject: str, what: str) -> FormbenchError:
-    advice = "; write it with a binary variable and a bound" * ("semi" in what or "indic" in what)
-    return FormbenchError(f"{subject} is {what}, which formbench cannot hold{advice}")
+    message = f"{subject} is {what}, which formbench cannot hold"
+    if "semi" in what or "indicator" in what:
+        message += "; write it with a binary variable and a bound"
+    return FormbenchError(message)
 
 
 def ambiguous(what: str, one: str, other: str, advice: str) -> FormbenchError:
@@ -35,14 +38,16 @@ class Reading:
 
     def add_row(self, name: str, lower: float, terms: Terms, upper: float) -> Row:
         name = name or f"row#{len(self.draft.rows) + 1}"
-        self.draft.rows.append(row := Row(name, group_of(name), lower, terms, upper))
+        row = Row(name, group_of(name), lower, terms, upper)
+        self.draft.rows.append(row)
         return row
 
     def add_set(self, name: str, level: int, members: list[tuple[float, int]]) -> None:
         """The members are weights with columns."""
         columns = [j for _, j in sorted(members, key=lambda member: member[0])]
         if len(columns) > level:
-            self.draft.sos.append(Sos(name or f"sos#{len(self.draft.sos) + 1}", level, columns))
+            name = name or f"sos#{len(self.draft.constructs) + 1}"
+            self.draft.constructs.append(OrderedSet(name, level, columns))
 
     def set_lower(self, j: int, value: float) -> None:
         self.draft.columns[j].lower = value

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ...errors import FormbenchError
 from ...problem.existing import model_format
-from ..draft import Draft, Terms
+from ..constructs.ordered_set import ordered_sets
+from ..draft import Column, Draft, Row, Terms
 from ..model import Model
 from .portable import MARK, make_portable, range_of
 
@@ -29,9 +30,9 @@ def file_content(model: Model, path: str | Path, library: str = "") -> bytes:
         raise FormbenchError(
             f"the model has {model.omitted}, which no {kind.upper()} file can hold"
         )
-    comments = make_portable(draft, kind) + [f'{MARK} library {library} is "its source"'] * bool(
-        library
-    )
+    comments = make_portable(draft, kind)
+    if library:
+        comments.append(f'{MARK} library {library} is "its source"')
     sign, lines = ("\\", _lp(draft)) if kind == "lp" else ("*", _mps(draft))
     content = "\n".join(chain((f"{sign} {comment}" for comment in comments), lines, [""])).encode()
     return gzip.compress(content, mtime=0) if str(path).lower().endswith(".gz") else content
@@ -42,19 +43,19 @@ def remarks(model: Model, path: str | Path) -> list[str]:
     kind = format_for(path)
     comments = make_portable(model.draft(), kind)
     names = [c.split(maxsplit=2)[2] for c in comments if c.split()[1] in ("variable", "row")]
-    found = []
+    notes = []
     if names:
-        found.append(
+        notes.append(
             f"The {kind.upper()} format forbids {len(names):,} of the names: for example, "
             f"{names[0]}. Comments at the top of the file list them all, and formbench reads them "
             "back."
         )
     if model.maximize and kind == "mps":
-        found.append(
+        notes.append(
             "The file maximises, by OBJSENSE. CBC ignores that and needs `-max`; GLPK refuses it. "
             "Both read an .lp file rightly."
         )
-    return found
+    return notes
 
 
 def _number(value: float) -> str:
@@ -80,9 +81,9 @@ def _lp(draft: Draft) -> Iterator[str]:
             f"{_signed(scale * a)} {names[i]} " + ("^2" if i == j else f"* {names[j]}")
             for (i, j), a in terms.products.items()
         ]
-        return _wrapped(
-            words + (["+ [", *products, "] / 2" if scale == 2 else "]"] if products else [])
-        )
+        if products:
+            words += ["+ [", *products, "] / 2" if scale == 2 else "]"]
+        return _wrapped(words)
 
     yield "Maximize" if draft.maximize else "Minimize"
     every = Terms({j: goal.linear.get(j, 0.0) for j in range(len(names))}, goal.products)
@@ -99,59 +100,83 @@ def _lp(draft: Draft) -> Iterator[str]:
             yield f" {_number(c.lower)} <= {c.name} <= {_number(c.upper).replace('inf', '+inf')}"
     if whole := [f" {column.name}" for column in draft.columns if column.integer]:
         yield from ("Generals", *whole)
-    yield from ["SOS"] * bool(draft.sos)
-    for sos in draft.sos:
+    if sets := ordered_sets(draft.constructs):
+        yield "SOS"
+    for sos in sets:
         members = (f"{names[j]}:{weight}" for weight, j in enumerate(sos.columns, 1))
         yield f" {sos.name}: S{sos.level}:: {_wrapped(members)}"
     yield "End"
 
 
 def _mps(draft: Draft) -> Iterator[str]:
-    """In the free format. An integer always gets both bounds, since readers differ without them."""
-    names, goal = [column.name for column in draft.columns], draft.objective_name
-    entries = [
-        [(goal, a)] if (a := draft.objective.linear.get(j)) else [] for j in range(len(names))
-    ]
-    sides, ranges = [], []
-    yield from ("NAME model FREE", *["OBJSENSE", "    MAX"] * draft.maximize, "ROWS", f" N  {goal}")
-    for row in draft.rows:
-        own = row.sides() or [("G", _NO_LIMIT)]
-        sense, side, width = (len(own) == 2 and range_of(row)) or (*own[0], 0)
-        yield f" {sense}  {row.name}"
-        sides += [f"    RHS  {row.name}  {_number(side)}"] * bool(side)
-        ranges += [f"    RNG  {row.name}  {_number(width)}"] * bool(width)
-        for j, a in row.terms.linear.items():
-            entries[j].append((row.name, a))
+    """In the free format."""
+    names = [column.name for column in draft.columns]
+    yield "NAME model FREE"
+    if draft.maximize:
+        yield from ("OBJSENSE", "    MAX")
+    kinds = {row.name: _mps_kind(row) for row in draft.rows}
+    yield from ("ROWS", f" N  {draft.objective_name}")
+    yield from (f" {sense}  {name}" for name, (sense, _, _) in kinds.items())
+    yield from _mps_columns(draft)
+    yield "RHS"
+    yield from (f"    RHS  {name}  {_number(side)}" for name, (_, side, _) in kinds.items() if side)
+    ranges = [f"    RNG  {name}  {_number(width)}" for name, (*_, width) in kinds.items() if width]
+    if ranges:
+        yield from ("RANGES", *ranges)
+    yield "BOUNDS"
+    yield from chain.from_iterable(map(_mps_bounds, draft.columns))
+    yield from _mps_sets(draft, names)
+    yield from _mps_products(draft, names)
+    yield "ENDATA"
+
+
+def _mps_kind(row: Row) -> tuple[str, float, float]:
+    """Its type, right-hand side and range."""
+    sides = row.sides() or [("G", _NO_LIMIT)]
+    return (len(sides) == 2 and range_of(row)) or (*sides[0], 0)
+
+
+def _mps_columns(draft: Draft) -> Iterator[str]:
+    entries: list[list[tuple[str, float]]] = [[] for _ in draft.columns]
+    names = [draft.objective_name, *(row.name for row in draft.rows)]
+    for name, terms in zip(names, draft.all_terms(), strict=True):
+        for j, a in terms.linear.items():
+            entries[j].append((name, a))
     yield "COLUMNS"
-    for integer, columns in groupby(range(len(names)), lambda j: draft.columns[j].integer):
-        yield from ["    MARKER  'MARKER'  'INTORG'"] * integer
+    for integer, columns in groupby(range(len(entries)), lambda j: draft.columns[j].integer):
+        if integer:
+            yield "    MARKER  'MARKER'  'INTORG'"
         for j in columns:
-            yield from (
-                f"    {names[j]}  {row}  {_number(a)}" for row, a in entries[j] or [(goal, 0)]
-            )
-        yield from ["    MARKER  'MARKER'  'INTEND'"] * integer
-    yield from ("RHS", *sides, *["RANGES"] * bool(ranges), *ranges, "BOUNDS")
-    for c in draft.columns:
-        if c.lower == c.upper:
-            yield f" FX BND  {c.name}  {_number(c.lower)}"
-        elif (c.lower, c.upper) == (-math.inf, math.inf):
-            yield f" FR BND  {c.name}"
-        elif c.integer or (c.lower, c.upper) != (0, math.inf):
-            yield (
-                f" MI BND  {c.name}"
-                if c.lower == -math.inf
-                else f" LO BND  {c.name}  {_number(c.lower)}"
-            )
-            yield (
-                f" PL BND  {c.name}"
-                if c.upper == math.inf
-                else f" UP BND  {c.name}  {_number(c.upper)}"
-            )
-    yield from ["SOS"] * bool(draft.sos)
-    for sos in draft.sos:
+            for row, a in entries[j] or [(draft.objective_name, 0)]:
+                yield f"    {draft.columns[j].name}  {row}  {_number(a)}"
+        if integer:
+            yield "    MARKER  'MARKER'  'INTEND'"
+
+
+def _mps_bounds(column: Column) -> Iterator[str]:
+    """An integer always gets both bounds, since readers differ without them."""
+    name, lower, upper = column.name, column.lower, column.upper
+    if lower == upper:
+        yield f" FX BND  {name}  {_number(lower)}"
+    elif (lower, upper) == (-math.inf, math.inf):
+        yield f" FR BND  {name}"
+    elif column.integer or (lower, upper) != (0, math.inf):
+        yield f" MI BND  {name}" if lower == -math.inf else f" LO BND  {name}  {_number(lower)}"
+        yield f" PL BND  {name}" if upper == math.inf else f" UP BND  {name}  {_number(upper)}"
+
+
+def _mps_sets(draft: Draft, names: list[str]) -> Iterator[str]:
+    if sets := ordered_sets(draft.constructs):
+        yield "SOS"
+    for sos in sets:
         yield f" S{sos.level} {sos.name}"
         yield from (f"    {names[j]}  {weight}" for weight, j in enumerate(sos.columns, 1))
-    yield from ["QUADOBJ"] * bool(draft.objective.products)
+
+
+def _mps_products(draft: Draft, names: list[str]) -> Iterator[str]:
+    """The objective has a triangle of Q in xᵀQx / 2, and a row has all of Q in xᵀQx."""
+    if draft.objective.products:
+        yield "QUADOBJ"
     for (i, j), a in draft.objective.products.items():
         yield f"    {names[i]}  {names[j]}  {_number(2 * a if i == j else a)}"
     for row in (row for row in draft.rows if row.terms.products):
@@ -159,4 +184,3 @@ def _mps(draft: Draft) -> Iterator[str]:
         for (i, j), a in row.terms.products.items():
             for u, v in dict.fromkeys([(i, j), (j, i)]):
                 yield f"    {names[u]}  {names[v]}  {_number(a if i == j else a / 2)}"
-    yield "ENDATA"

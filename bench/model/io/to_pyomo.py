@@ -8,36 +8,58 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 
+from ..constructs.ordered_set import ordered_sets
 from ..draft import Column, Draft, Row, Terms
 from ..model import Model
 
 
-def to_pyomo(model: Model, parent: Model | None = None) -> tuple[Any, list[Any], list[Any]]:
-    """A Pyomo model, with its variable for each column and its constraint for each row.
+def to_pyomo(model: Model, parent: Model | None = None) -> tuple[Any, list[Any]]:
+    """A Pyomo model, with its variable for each column.
 
     With a `parent`, its Pyomo model is changed in place: what is the same stays as it was written.
     """
     draft, origin = model.draft(), parent.origin if parent else None
-    before = parent.draft() if parent and origin else Draft()
-    block = origin.block if origin else pyo.ConcreteModel()
-    known = dict(zip(_names(before.columns), origin.variables if origin else (), strict=False))
-    known |= _add(block, pyo.Var, [c for c in draft.columns if c.name not in known])
-    x, was = [known[c.name] for c in draft.columns], {c.name: c for c in before.columns}
-    for column, var in zip(draft.columns, x, strict=True):
-        if column != was.get(column.name):
-            var.domain = {"B": pyo.Binary, "I": pyo.Integers, "C": pyo.Reals}[column.kind]
-            var.bounds = _finite(column.lower), _finite(column.upper)
+    if parent and origin:
+        block, before = origin.block, parent.draft()
+        x = _set_variables(block, draft, before, origin.variables)
+        _set_rows(block, draft, before, origin.constraints, x)
+    else:
+        block, before = pyo.ConcreteModel(), Draft()
+        x = _set_variables(block, draft, before, [])
+        _set_rows(block, draft, before, [], x)
+        for sos in ordered_sets(draft.constructs):
+            members = [x[j] for j in sos.columns]
+            _attach(block, "sos", pyo.SOSConstraint(rule=lambda _, m=members: m, sos=sos.level))
+    _set_objective(block, draft, x)
+    return block, x
 
-    constraints = dict(zip(_names(before.rows), origin.constraints if origin else (), strict=True))
-    old = {row.name: _by_name(row, before) for row in before.rows}
-    changed = [row for row in draft.rows if old.get(row.name) != _by_name(row, draft)]
-    for name in constraints.keys() - _names(draft.rows):
-        constraints[name].deactivate()
-    constraints |= _add(block, pyo.Constraint, [r for r in changed if r.name not in old], x)
-    for row in changed:
-        if row.name in old:
-            constraints[row.name].set_value(_relation(row, x))
 
+def _set_variables(block: Any, draft: Draft, before: Draft, variables: list[Any]) -> list[Any]:
+    known = dict(zip(_names(before.columns), variables, strict=False))
+    known |= _add(block, pyo.Var, [column for column in draft.columns if column.name not in known])
+    earlier = {column.name: column for column in before.columns}
+    for column in draft.columns:
+        if column != earlier.get(column.name):
+            variable = known[column.name]
+            variable.domain = {"B": pyo.Binary, "I": pyo.Integers, "C": pyo.Reals}[column.kind]
+            variable.bounds = _finite(column.lower), _finite(column.upper)
+    return [known[column.name] for column in draft.columns]
+
+
+def _set_rows(
+    block: Any, draft: Draft, before: Draft, constraints: list[Any], x: list[Any]
+) -> None:
+    known = dict(zip(_names(before.rows), constraints, strict=True))
+    earlier = {row.name: _by_name(row, before) for row in before.rows}
+    for name in known.keys() - _names(draft.rows):
+        known[name].deactivate()
+    _add(block, pyo.Constraint, [row for row in draft.rows if row.name not in known], x)
+    for row in draft.rows:
+        if row.name in known and earlier[row.name] != _by_name(row, draft):
+            known[row.name].set_value(_relation(row, x))
+
+
+def _set_objective(block: Any, draft: Draft, x: list[Any]) -> None:
     goal = next(block.component_data_objects(pyo.Objective, active=True), None)
     total = draft.objective.constant + _sum(draft.objective, x)
     if goal is None:
@@ -45,10 +67,6 @@ def to_pyomo(model: Model, parent: Model | None = None) -> tuple[Any, list[Any],
         _attach(block, "objective", pyo.Objective(expr=total, sense=sense))
     else:
         goal.expr = total
-    for sos in () if origin else draft.sos:
-        members = [x[j] for j in sos.columns]
-        _attach(block, "sos", pyo.SOSConstraint(rule=lambda _, m=members: m, sos=sos.level))
-    return block, x, [constraints[row.name] for row in draft.rows]
 
 
 def ensure_objective(block: Any) -> None:

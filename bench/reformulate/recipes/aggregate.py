@@ -3,54 +3,54 @@
 At y = 0 the sum forces every x to 0, as no x is negative. At y = 1 other rows keep x ≤ u.
 """
 
-import math
 from collections import defaultdict
 
+import numpy as np
+
 from ...model.bounds import implied_bounds
-from ...model.draft import Draft
-from ...model.model import Model
-from ...model.names import named
-from ...model.rounding import at_most
+from ...model.editing import without_rows
+from ...model.rounding import sum_rounded_up
+from ...structure.inequalities import Switch
 from ...structure.structure import Structure
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    NotApplicable,
-    Recipe,
-    add_row,
-    drop_rows,
-    fresh_group,
-)
+from ..editor import Editor, NotApplicable
+from ..recipe import Feature, Guarantee, Recipe
 
 
-def aggregate(draft: Draft, found: Structure) -> Change:
-    singles = {
-        s.inequality.row: s for s in found.switches if len(s.parts) == 1 and s.inequality.alone
-    }
-    without = Draft(draft.columns, [row for r, row in enumerate(draft.rows) if r not in singles])
-    upper = implied_bounds(Model.of(without))[1].tolist() if singles else []
-    alike: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
-    for r, switch in singles.items():
-        ((j, a),) = switch.parts.items()
-        if (
-            found.lower[j] >= 0
-            and 0 < upper[j] <= switch.big / a
-            and draft.columns[j].name not in draft.helpers
-        ):
-            alike[found.row_groups[r], switch.binary][j] = r
-    merged = {key: rows for key, rows in alike.items() if len(rows) > 1}
-    if not (dropped := [r for rows in merged.values() for r in rows.values()]):
+def aggregate(editor: Editor, structure: Structure) -> str:
+    singles = [s for s in structure.switches if len(s.parts) == 1 and s.inequality.alone]
+    upper = _bounds_without(structure, singles)
+    merged = _rows_to_merge(structure, singles, upper)
+    rows = [row for by_amount in merged.values() for row in by_amount.values()]
+    if not rows:
         raise NotApplicable("no binary switches several bounded variables, each by a row x ≤ u·y")
-    names, group = (
-        named(draft.rows, dropped),
-        fresh_group(draft, f"{draft.rows[dropped[0]].group}_all"),
-    )
-    for (_, y), rows in merged.items():
-        total = at_most([upper[j] for j in rows])
-        add_row(draft, group, -math.inf, [*((j, 1.0) for j in rows), (y, -total)], 0)
-    drop_rows(draft, set(dropped))
-    return Change(f"Summed {len(dropped):,} rows of {names} into {len(merged):,}.")
+    group = editor.new_group(f"{editor.draft.rows[rows[0]].group}_all")
+    for (_, binary), amounts in merged.items():
+        total = sum_rounded_up([upper[j] for j in amounts])
+        editor.add_at_most(group, [*((j, 1.0) for j in amounts), (binary, -total)], 0)
+    editor.remove_rows(rows)
+    return f"Summed {len(rows):,} rows of {editor.row_names(rows)} into {len(merged):,}."
+
+
+def _bounds_without(structure: Structure, switches: list[Switch]) -> list[float]:
+    """The upper bounds that follow from the other rows."""
+    left_out = np.zeros(len(structure.model.row_lower), dtype=bool)
+    left_out[[switch.inequality.row for switch in switches]] = True
+    return list(implied_bounds(without_rows(structure.model, left_out))[1].tolist())
+
+
+def _rows_to_merge(
+    structure: Structure, singles: list[Switch], upper: list[float]
+) -> dict[tuple[int, int], dict[int, int]]:
+    """By group of rows and binary: the row of each amount."""
+    helpers = {helper.column for helper in structure.made_helpers}
+    alike: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
+    for switch in singles:
+        ((j, a),) = switch.parts.items()
+        row = switch.inequality.row
+        bounded_anyway = structure.lower[j] >= 0 and 0 < upper[j] <= switch.big / a
+        if bounded_anyway and j not in helpers:
+            alike[structure.row_groups[row], switch.binary][j] = row
+    return {key: rows for key, rows in alike.items() if len(rows) > 1}
 
 
 RECIPES = [

@@ -8,55 +8,47 @@ tail, and 0 on any other arc. Then, with d for a node's load and Q for the capac
 and what a node has gathered, inflow + d, either leaves it or, at a path's end, lies from d to Q.
 """
 
-import math
 from collections import defaultdict
 
-from ...model.draft import Draft
-from ...model.names import named
+from ...structure.ranks import Ranks
 from ...structure.structure import Structure
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    Recipe,
-    add_helper,
-    add_row,
-    fresh_group,
-    require_room,
-)
+from ..editor import Editor
+from ..recipe import Feature, Guarantee, Recipe
+
+_SIZE_OF_AN_ARC = 4
+"""Its flow and its rows, with a share of those of the nodes."""
 
 
-def arc_flow(draft: Draft, found: Structure) -> Change:
-    arcs = [arc for route in found.ranks for arc in route.arcs]
-    require_room(draft, 4 * len(arcs))
-    group = fresh_group(draft, "carried")
-    for route in found.ranks:
-        loads, capacity = route.loads, route.capacity
-        balance: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        leaving = defaultdict(list)
-        for tail, head, x, *_ in route.arcs:
-            f = add_helper(draft, group, 0, capacity)
-            add_row(draft, f"{group}_least", 0, [(f, 1), (x, -loads[tail])], math.inf)
-            add_row(draft, f"{group}_most", -math.inf, [(f, 1), (x, loads[head] - capacity)], 0)
-            balance[head].append((f, 1))
-            balance[tail].append((f, -1))
-            leaving[tail].append(x)
-        for node, load in loads.items():
-            flows, out = balance[node], leaving[node]
-            add_row(draft, f"{group}_kept", 0, [*flows, *((x, load) for x in out)], math.inf)
-            add_row(
-                draft,
-                f"{group}_kept",
-                -math.inf,
-                [*flows, *((x, capacity) for x in out)],
-                capacity - load,
-            )
-    return Change(
-        f"Added a flow `{group}` on each of the {len(arcs):,} arcs "
-        f"{named(draft.columns, (a.binary for a in arcs))}. "
-        f"It says what the rows {named(draft.rows, (a.row for a in arcs))} say, but also binds "
-        "fractional arcs."
+def arc_flow(editor: Editor, structure: Structure) -> str:
+    arcs = [arc for route in structure.ranks for arc in route.arcs]
+    editor.require_room(_SIZE_OF_AN_ARC * len(arcs))
+    group = editor.new_group("carried")
+    for route in structure.ranks:
+        _add_flow(editor, route, group)
+    binaries = editor.column_names(arc.binary for arc in arcs)
+    rows = editor.row_names(arc.row for arc in arcs)
+    return (
+        f"Added a flow `{group}` on each of the {len(arcs):,} arcs {binaries}. It says what the "
+        f"rows {rows} say, but also binds fractional arcs."
     )
+
+
+def _add_flow(editor: Editor, route: Ranks, group: str) -> None:
+    loads, capacity = route.loads, route.capacity
+    net_inflow: dict[int, list[tuple[int, float]]] = defaultdict(list)
+    leaving = defaultdict(list)
+    for tail, head, x, *_ in route.arcs:
+        flow = editor.add_column(group, 0, capacity, value=None)
+        editor.add_at_least(f"{group}_least", [(flow, 1), (x, -loads[tail])], 0)
+        editor.add_at_most(f"{group}_most", [(flow, 1), (x, loads[head] - capacity)], 0)
+        net_inflow[head].append((flow, 1))
+        net_inflow[tail].append((flow, -1))
+        leaving[tail].append(x)
+    for node, load in loads.items():
+        with_load = [*net_inflow[node], *((x, load) for x in leaving[node])]
+        with_capacity = [*net_inflow[node], *((x, capacity) for x in leaving[node])]
+        editor.add_at_least(f"{group}_kept", with_load, 0)
+        editor.add_at_most(f"{group}_kept", with_capacity, capacity - load)
 
 
 RECIPES = [

@@ -3,86 +3,105 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from ...model.draft import Column, Draft
-from ...model.names import named
+from ...model.draft import Column, Terms
 from ...structure.integrality import grid_places
-from ...structure.products import entangled
 from ...structure.structure import Structure
-from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe
+from ..editor import Editor, NotApplicable
+from ..recipe import Feature, Guarantee, Recipe
 
 _MAX_GROUPS = 20
+"""Each takes a pass over the model."""
+
+Fits = Callable[[Column], bool]
 
 
-def continuous(draft: Draft, found: Structure) -> Change:
+def continuous(editor: Editor, structure: Structure) -> str:
     """Those groups that take whole values anyway, at no loss."""
-    if not (changed := _whole_anyway(draft, found, lambda column: column.binary, False)):
+    changed = _retype_whole_groups(editor, structure, _is_binary, integer=False)
+    if not changed:
         raise NotApplicable("no group of binary helpers is certain to stay whole")
-    tied = {link.column for link in found.links if link.exact}
-    return Change(
-        f"Made {named(draft.columns, changed)} continuous instead of binary. Whole values remain "
-        "possible at no loss.",
-        [draft.columns[j].name for j in changed if j not in tied],
+    for helper in filter(None, map(structure.helpers.get, changed)):
+        editor.restore_as(helper.column, helper.value.at)
+        editor.declare(helper)
+    return (
+        f"Made {editor.column_names(changed)} continuous instead of binary. Whole values remain "
+        "possible at no loss."
     )
 
 
-def binary(draft: Draft, found: Structure) -> Change:
-    changed = _whole_anyway(
-        draft, found, lambda c: not c.integer and (c.lower, c.upper) == (0, 1), True
-    )
+def binary(editor: Editor, structure: Structure) -> str:
+    changed = _retype_whole_groups(editor, structure, _is_share, integer=True)
     if not changed:
         raise NotApplicable("no group of continuous helpers in [0, 1] is certain to be whole")
-    return Change(
-        f"Made {named(draft.columns, changed)} binary instead of continuous, which loses no "
-        "optimum."
-    )
+    names = editor.column_names(changed)
+    return f"Made {names} binary instead of continuous, which loses no optimum."
 
 
-def continuous_unproved(draft: Draft, found: Structure) -> Change:
+def continuous_unproved(editor: Editor, structure: Structure) -> str:
     """The largest group of binaries, with no argument for it. Only the check can vouch for that."""
-    group = max(_groups(draft, found, lambda column: column.binary), key=len, default=[])
-    if len(group) in (0, sum(found.integer)):
+    group = next(iter(_groups(structure, _is_binary)), [])
+    if len(group) in (0, structure.model.integer.sum()):
         raise NotApplicable("no binary variables would be left to compare the two models on")
     for j in group:
-        draft.columns[j].integer = False
-    names = [draft.columns[j].name for j in group]
-    return Change(f"Made {named(draft.columns, group)} continuous instead of binary.", names)
+        editor.set_integer(j, False)
+    return f"Made {editor.column_names(group)} continuous instead of binary."
 
 
-def _groups(draft: Draft, found: Structure, fits: Callable[[Column], bool]) -> list[list[int]]:
-    """The columns that fit and are neither declared nor factors, by the part that they play."""
-    members, taken = defaultdict(list), entangled(draft)
-    taken |= {factor for link in found.links for factor in (link.first, link.second)}
-    for j, column in enumerate(draft.columns):
+def _is_binary(column: Column) -> bool:
+    return column.binary
+
+
+def _is_share(column: Column) -> bool:
+    return not column.integer and (column.lower, column.upper) == (0, 1)
+
+
+def _groups(structure: Structure, fits: Fits) -> list[list[int]]:
+    """The columns that fit and are no factors, by the part that they play. The largest first."""
+    taken = structure.draft.irreplaceable()
+    taken |= {j for helper in structure.written_products for j in helper.value.factors()}
+    members = defaultdict(list)
+    made = {helper.column for helper in structure.made_helpers}
+    for j, column in enumerate(structure.draft.columns):
         if j not in taken and fits(column):
-            members[found.column_groups[j], column.name in draft.helpers].append(j)
-    return list(members.values())
+            members[structure.column_groups[j], j in made].append(j)
+    return sorted(members.values(), key=len, reverse=True)
 
 
-def _whole_anyway(
-    draft: Draft, found: Structure, fits: Callable[[Column], bool], to_integer: bool
+def _retype_whole_groups(
+    editor: Editor, structure: Structure, fits: Fits, integer: bool
 ) -> list[int]:
-    """Change such groups, the largest first. Each must be whole given the integers that remain."""
-    columns, changed = draft.columns, []
-    factors = {link.column: (link.first, link.second) for link in found.links}
-    relied_on: set[int] = set()
-    for members in sorted(_groups(draft, found, fits), key=len, reverse=True)[:_MAX_GROUPS]:
-        inside = set(members)
-        others = {j for j, column in enumerate(columns) if column.integer} - inside
-        if not others or not relied_on.isdisjoint(inside):
+    """Each group must be whole given the integers that remain, which then have to stay."""
+    changed, relied_on = [], set[int]()
+    for members in _groups(structure, fits)[:_MAX_GROUPS]:
+        integers = {j for j, column in enumerate(editor.draft.columns) if column.integer}
+        others = integers.difference(members)
+        if not others or not relied_on.isdisjoint(members):
             continue
-        if all(j in factors and others.issuperset(factors[j]) for j in members):
-            relied_on |= {factor for j in members for factor in factors[j]}
-        elif all(columns[j].name in draft.helpers for j in members) and not to_integer:
-            relied_on |= others  # the recipe that made them ties them to whole values
-        elif grid_places(draft, members) == 0:
-            rows = (row.terms.linear for row in draft.rows)
-            relied_on |= {j for linear in rows if not inside.isdisjoint(linear) for j in linear}
-        else:
-            continue
-        for j in members:
-            columns[j].integer = to_integer
-        changed += members
+        if (support := _made_whole_by(editor, structure, members, others)) is not None:
+            relied_on |= support
+            changed += members
+            for j in members:
+                editor.set_integer(j, integer)
     return changed
+
+
+def _made_whole_by(
+    editor: Editor, structure: Structure, members: list[int], integers: set[int]
+) -> set[int] | None:
+    """The columns that the argument rests on: of helpers' values, or of unimodular rows."""
+    helpers = [structure.helpers[j] for j in members if j in structure.helpers]
+    if len(helpers) == len(members) and all(_is_whole(h.value, integers) for h in helpers):
+        return {j for helper in helpers for j in helper.value.columns()}
+    if grid_places(editor.draft, members) != 0:
+        return None
+    inside = set(members)
+    rows = (row.terms.linear for row in editor.draft.rows)
+    return {j for linear in rows if not inside.isdisjoint(linear) for j in linear}
+
+
+def _is_whole(value: Terms, integers: set[int]) -> bool:
+    coefficients = *value.linear.values(), *value.products.values()
+    return integers.issuperset(value.columns()) and not any(a % 1 for a in coefficients)
 
 
 RECIPES = [

@@ -8,96 +8,111 @@ With g between L₁ and U₁ if x = 1, and between L₀ and U₀ if x = 0:
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
 
-from ...model.draft import Draft
-from ...model.model import Model
-from ...model.rounding import at_most, up
+from ...model.draft import Column, Terms, pair
+from ...model.rounding import rounded_up, sum_rounded_up
+from ...structure.helpers import Helper
 from ...structure.structure import Structure
-from ...wording import count
-from ..quadratic import Pair, quadratic_form
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    Recipe,
-    add_helper,
-    add_row,
-    fresh_group,
-    require_room,
+from ...tolerances import (
+    floor_whole,
 )
-from ..relaxation import Relaxation, affordable
+from ...wording import count
+from ..editor import Editor
+from ..quadratic import (
+    SIZE_OF_A_PRODUCT,
+    Pair,
+    quadratic_form,
+)
+from ..recipe import Feature, Guarantee, Recipe
+from ..relaxation import LpBounds, affordable
+
+_SIGNIFICANT_DIGITS = 4
+"""Of a bound from an LP, by the largest coefficient. One that is a hair from 0 would be tiny."""
+
+Sum = dict[int, float]
 
 
-def glover(draft: Draft, found: Structure, split: bool) -> Change:
+def glover(editor: Editor, structure: Structure, split: bool) -> str:
     """With `split`, each of two binary factors takes half of their product."""
-    form = quadratic_form(draft, found)
-    sums = [
-        (terms, x, g)
-        for terms in draft.all_terms()
+    form = quadratic_form(editor, structure)
+    sums = {
+        row: _by_factor(editor, terms.products, split)
+        for row, terms in editor.terms_by_row()
         if terms.products
-        for x, g in _by_factor(draft, terms.products, split).items()
-    ]
-    require_room(draft, 5 * len(sums))
-    model, group = Model.of(draft), fresh_group(draft, "glover")
-    lp = Relaxation(model) if draft.rows and affordable(model, len(sums)) else None
-    for terms, x, g in sums:
-        (low0, high0), (low1, high1) = (_range(draft, lp, g, x, value) for value in (0, 1))
-        z = add_helper(draft, group, min(0.0, low1), max(0.0, high1))
-        minus_g = [(j, -a) for j, a in g.items()]
-        rows = [
-            (-math.inf, [(z, 1), (x, -high1)], 0),
-            (-math.inf, [(z, 1), *minus_g, (x, -low0)], -low0),
-            (0, [(z, 1), (x, -low1)], math.inf),
-            (-high0, [(z, 1), *minus_g, (x, -high0)], math.inf),
-        ]
-        draft.helpers[draft.columns[z].name] = tuple(
-            add_row(draft, f"{group}_link", *row) for row in rows
-        )
-        terms.products = {}
-        terms.add(z, 1.0)
-    return Change(
-        f"{form.about[0].upper()}{form.about[1:]} are gathered{', half to each factor,' * split} "
-        f"into {count(len(sums), 'variable')} `{group}` with Glover's rows, and bounds from "
-        f"the {'rows' if lp else 'variables'}.{lp.remark if lp else ''}"
+    }
+    helpers = sum(map(len, sums.values()))
+    editor.require_room(SIZE_OF_A_PRODUCT * helpers)
+    model, group = editor.model(), editor.new_group("glover")
+    has_rows = len(editor.draft.rows) > len(editor.edits.removed_rows)
+    lp = LpBounds(model) if has_rows and affordable(model, helpers) else None
+    terms_of = dict(editor.terms_by_row())
+    for row, by_binary in sums.items():
+        linear = [(_add_helper(editor, group, lp, x, g), 1.0) for x, g in by_binary.items()]
+        editor.replace_products(row, list(terms_of[row].products), by=linear)
+    gathered = "gathered, half to each factor," if split else "gathered"
+    source = f"rows.{lp.remark}" if lp else "variables."
+    return (
+        f"{form.about[0].upper()}{form.about[1:]} are {gathered} into "
+        f"{count(helpers, 'variable')} `{group}` with Glover's rows, and bounds from the {source}"
     )
 
 
-def _range(
-    draft: Draft, lp: Relaxation | None, g: dict[int, float], x: int, value: int
-) -> tuple[float, float]:
-    columns, ends = draft.columns, []
-    for terms in {j: -a for j, a in g.items()}, g:
-        most = up(
-            at_most(
-                [a * (columns[j].upper if a > 0 else columns[j].lower) for j, a in terms.items()]
-            )
-        )
-        if lp and math.isfinite(shown := lp.most(terms, x, value)):
-            # A bound that is a hair from 0 would be a tiny coefficient.
-            step = 10.0 ** (math.floor(math.log10(max(map(abs, g.values())))) - 3)
-            whole = all(columns[j].integer and a % 1 == 0 for j, a in g.items())
-            most = min(
-                most,
-                math.floor(shown + 1e-6) if whole else up(math.ceil(shown / step) * step + 0.0),
-            )
-        ends.append(float(most))
-    return min(-ends[0], ends[1]), ends[1]
+def _add_helper(editor: Editor, group: str, lp: LpBounds | None, x: int, g: Sum) -> int:
+    (low0, high0), (low1, high1) = (_range(editor, lp, g, x, value) for value in (0, 1))
+    value = Terms(products={pair(x, j): a for j, a in g.items()})
+    z = editor.add_column(group, min(0.0, low1), max(0.0, high1), value.at)
+    link, z_minus_g = f"{group}_link", [(z, 1.0), *((j, -a) for j, a in g.items())]
+    rows = (
+        editor.add_at_most(link, [(z, 1), (x, -high1)], 0),
+        editor.add_at_most(link, [*z_minus_g, (x, -low0)], -low0),
+        editor.add_at_least(link, [(z, 1), (x, -low1)], 0),
+        editor.add_at_least(link, [*z_minus_g, (x, -high0)], -high0),
+    )
+    editor.declare(Helper(z, value, rows))
+    return z
 
 
-def _by_factor(
-    draft: Draft, products: dict[Pair, float], split: bool
-) -> dict[int, dict[int, float]]:
-    """Without `split`, the binary that is in most of the remaining products takes them all."""
-    partners: dict[int, dict[int, float]] = defaultdict(dict)
+def _range(editor: Editor, lp: LpBounds | None, g: Sum, x: int, value: int) -> tuple[float, float]:
+    """Of g, if the binary x has this value."""
+    low = -_most(editor, lp, {j: -a for j, a in g.items()}, x, value)
+    high = _most(editor, lp, g, x, value)
+    return min(low, high), high
+
+
+def _most(editor: Editor, lp: LpBounds | None, g: Sum, x: int, value: int) -> float:
+    columns = editor.draft.columns
+    ends = [a * (columns[j].upper if a > 0 else columns[j].lower) for j, a in g.items()]
+    by_bounds = rounded_up(sum_rounded_up(ends))
+    by_lp = lp.most(g, x, value) if lp else math.inf
+    if not math.isfinite(by_lp):
+        return by_bounds
+    if all(columns[j].integer and a % 1 == 0 for j, a in g.items()):
+        return float(min(by_bounds, floor_whole(by_lp)))
+    magnitude = math.floor(math.log10(max(map(abs, g.values()))))
+    step = 10.0 ** (magnitude + 1 - _SIGNIFICANT_DIGITS)
+    return min(by_bounds, rounded_up(math.ceil(by_lp / step) * step + 0.0))
+
+
+def _by_factor(editor: Editor, products: dict[Pair, float], split: bool) -> dict[int, Sum]:
+    """By binary, all that it multiplies."""
+    columns = editor.draft.columns
+    partners: dict[int, Sum] = defaultdict(dict)
     for (i, j), factor in products.items():
-        owners = [(x, y) for x, y in ((i, j), (j, i)) if draft.columns[x].binary]
+        owners = [(x, y) for x, y in ((i, j), (j, i)) if columns[x].binary]
         for x, y in owners:
-            partners[x][y] = factor / (len(owners) if split else 1)
-    if split:
-        return partners
-    # On a tie, binaries of one group go together.
-    queue, taken = sorted((-len(g), draft.columns[x].group, x) for x, g in partners.items()), {}
+            partners[x][y] = factor / len(owners) if split else factor
+    return partners if split else _each_product_once(partners, columns)
+
+
+def _each_product_once(partners: dict[int, Sum], columns: Sequence[Column]) -> dict[int, Sum]:
+    """The binary that is in most of the remaining products takes them all.
+
+    On a tie, binaries of one group go together.
+    """
+    queue = sorted((-len(g), columns[x].group, x) for x, g in partners.items())
+    taken = {}
     while queue:
         size, group, x = heapq.heappop(queue)
         if -size != len(partners[x]):

@@ -1,17 +1,22 @@
 """The textbook linearisation: a variable and three or four rows for each product."""
 
-from ...model.draft import Draft
 from ...structure.structure import Structure
-from ..quadratic import add_product, quadratic_form, substitute
-from ..recipe import Change, Feature, Guarantee, Recipe, fresh_group, require_room
+from ..editor import Editor
+from ..quadratic import (
+    SIZE_OF_A_PRODUCT,
+    add_product,
+    quadratic_form,
+    substitute,
+)
+from ..recipe import Feature, Guarantee, Recipe
 
 
-def mccormick(draft: Draft, found: Structure) -> Change:
-    form = quadratic_form(draft, found)
-    require_room(draft, 5 * len(form.pairs))
-    group = fresh_group(draft, "product")
-    substitute(draft, {both: {add_product(draft, group, *both): 1.0} for both in form.pairs})
-    return Change(f"Each of {form.about} is a variable `{group}` with McCormick's rows.")
+def mccormick(editor: Editor, structure: Structure) -> str:
+    form = quadratic_form(editor, structure)
+    editor.require_room(SIZE_OF_A_PRODUCT * len(form.pairs))
+    group = editor.new_group("product")
+    substitute(editor, {both: {add_product(editor, group, *both): 1.0} for both in form.pairs})
+    return f"Each of {form.about} is a variable `{group}` with McCormick's rows."
 
 
 RECIPES = [

@@ -13,124 +13,128 @@ facility-location form.
 import math
 from collections import defaultdict
 
-from ...model.draft import Draft
-from ...model.names import named
 from ...structure.networks import OUTSIDE, Network
 from ...structure.structure import Structure
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    Recipe,
-    add_helper,
-    add_row,
-    drop_rows,
-    fresh_group,
-    require_room,
-)
+from ..editor import Editor
+from ..recipe import Feature, Guarantee, Recipe
 
 _MAX_SIZE = 400_000
 """Variables and rows. Beyond it, the LP alone takes too long."""
 
 
-def multi_commodity(draft: Draft, found: Structure) -> Change:
-    require_room(draft, sum(len(n.arcs) * len(n.demands) for n in found.networks), _MAX_SIZE)
-    group, implied = fresh_group(draft, "share"), set[int]()
-    for network in found.networks:
-        gates, totals = _gates(draft, found, network, group), defaultdict(list)
-        for sink, amount in network.demands.items():
-            for j, g in _commodity(draft, network, gates, sink, group).items():
-                totals[j].append((g, amount))
-        paths_alone = _paths_suffice(found, network)
-        for j in network.arcs if paths_alone else totals:
-            add_row(
-                draft, f"{group}_total", 0 if paths_alone else -math.inf, [*totals[j], (j, -1)], 0
-            )
-        implied |= _implied_rows(found, network) if paths_alone else set()
-    drop_rows(draft, implied)
-    flows = named(draft.columns, (j for network in found.networks for j in network.arcs))
-    return Change(
-        f"Split the flow {flows} into a flow `{group}` for each of "
-        f"{sum(len(each.demands) for each in found.networks):,} demands. An arc that carries half "
-        "of one demand must now be half open, however large its capacity is."
+def multi_commodity(editor: Editor, structure: Structure) -> str:
+    networks = structure.networks
+    editor.require_room(sum(len(n.arcs) * len(n.demands) for n in networks), _MAX_SIZE)
+    group = editor.new_group("share")
+    for network in networks:
+        _split(editor, structure, network, group)
+    flows = editor.column_names(j for network in networks for j in network.arcs)
+    demands = sum(len(network.demands) for network in networks)
+    return (
+        f"Split the flow {flows} into a flow `{group}` for each of {demands:,} demands. An arc "
+        "that carries half of one demand must now be half open, however large its capacity is."
     )
 
 
-def _gates(draft: Draft, found: Structure, network: Network, group: str) -> dict[int, list[int]]:
+def _split(editor: Editor, structure: Structure, network: Network, group: str) -> None:
+    gates, carried = _gates(editor, structure, network, group), defaultdict(list)
+    for sink, amount in network.demands.items():
+        for arc, share in _commodity(editor, network, gates, sink, group).items():
+            carried[arc].append((share, amount))
+    if _paths_suffice(structure, network):
+        for arc in network.arcs:
+            editor.add_equation(f"{group}_total", [*carried[arc], (arc, -1)], 0)
+        editor.remove_rows(_implied_rows(structure, network))
+        editor.solve_again_for(network.arcs)
+    else:
+        for arc, shares in carried.items():
+            editor.add_at_most(f"{group}_total", [*shares, (arc, -1)], 0)
+
+
+def _gates(
+    editor: Editor, structure: Structure, network: Network, group: str
+) -> dict[int, list[int]]:
     """By arc, the columns that open it. A binary for both directions is split between them."""
     switched = [
-        (j, y, ends) for j, ends in network.arcs.items() for y in found.switched_by.get(j, ())
+        (arc, y, ends)
+        for arc, ends in network.arcs.items()
+        for y in structure.switched_by.get(arc, ())
     ]
     gate = {(y, ends): y for _, y, ends in switched}
     for y, (tail, head) in gate:
         if OUTSIDE < tail < head and (y, (head, tail)) in gate:
-            both = [add_helper(draft, f"{group}_way", 0, 1) for _ in range(2)]
-            gate[y, (tail, head)], gate[y, (head, tail)] = both
-            add_row(draft, f"{group}_one_way", -math.inf, [*((w, 1) for w in both), (y, -1)], 0)
+            there, back = (editor.add_column(f"{group}_way", 0, 1, value=None) for _ in range(2))
+            gate[y, (tail, head)], gate[y, (head, tail)] = there, back
+            editor.add_at_most(f"{group}_one_way", [(there, 1), (back, 1), (y, -1)], 0)
     gates = defaultdict(list)
-    for j, y, ends in switched:
-        gates[j].append(gate[y, ends])
+    for arc, y, ends in switched:
+        gates[arc].append(gate[y, ends])
     return gates
 
 
 def _commodity(
-    draft: Draft, network: Network, gates: dict[int, list[int]], sink: int, group: str
+    editor: Editor, network: Network, gates: dict[int, list[int]], sink: int, group: str
 ) -> dict[int, int]:
     """Gives the share's column for each arc from which the sink can be reached."""
     shares, nodes = {}, [sink]
-    balance: dict[int, list[tuple[int, float]]] = defaultdict(list, {sink: []})
+    net_inflow: dict[int, list[tuple[int, float]]] = defaultdict(list, {sink: []})
     opened = defaultdict(list)
     for head in nodes:
-        for j in network.entering.get(head, ()):
-            if (tail := network.arcs[j][0]) == sink:
+        for arc in network.entering.get(head, ()):
+            tail = network.arcs[arc][0]
+            if tail == sink:
                 continue
-            shares[j] = g = add_helper(draft, group, 0, 1)
-            if tail not in balance and tail != OUTSIDE:
+            shares[arc] = share = editor.add_column(group, 0, 1, value=None)
+            if tail not in net_inflow and tail != OUTSIDE:
                 nodes.append(tail)
-            balance[head].append((g, 1))
-            balance[tail].append((g, -1))
-            for gate in gates[j]:  # a path enters a node once
-                opened[gate, head].append((g, 1.0))
+            net_inflow[head].append((share, 1))
+            net_inflow[tail].append((share, -1))
+            for gate in gates[arc]:  # a path enters a node once
+                opened[gate, head].append((share, 1.0))
     for node in nodes:
-        least = -math.inf if network.least[node] < 0 else float(node == sink)
-        add_row(draft, f"{group}_kept", least, balance[node], float(node == sink))
-    for (gate, _), own in opened.items():
-        add_row(draft, f"{group}_open", -math.inf, [*own, (gate, -1)], 0)
+        kept = 1 if node == sink else 0
+        may_supply = network.least[node] < 0
+        editor.add_row(f"{group}_kept", -math.inf if may_supply else kept, net_inflow[node], kept)
+    for (gate, _), entering in opened.items():
+        editor.add_at_most(f"{group}_open", [*entering, (gate, -1)], 0)
     return shares
 
 
-def _paths_suffice(found: Structure, network: Network) -> bool:
+def _paths_suffice(structure: Structure, network: Network) -> bool:
     """Whether a solution stays one, at no loss, if all flow goes that no demand needs."""
-    model, whole = found.model, not any(amount % 1 for amount in network.demands.values())
-    whole &= all(found.integer[j] for j in network.arcs)
-    arcs_can_shrink = all(
-        found.lower[j] == 0
-        and model.sign * model.cost[j] >= 0
-        and (whole or not found.integer[j])
-        and all(each.terms[j] > 0 or each.row in network.least for each in found.of[j])
-        for j in network.arcs
-    )
+    if structure.model.quadratic or structure.model.constructs:
+        return False
+    integer = [structure.integer[arc] for arc in network.arcs]
+    whole_demands = not any(amount % 1 for amount in network.demands.values())
+    if any(integer) and not (all(integer) and whole_demands):
+        return False
     nodes_allow_it = all(
         most >= network.least[node] and (most >= 0 or network.closed)
         for node, most in network.most.items()
     )
-    return arcs_can_shrink and nodes_allow_it and not (model.quadratic or model.sos)
+    return nodes_allow_it and all(_can_shrink(structure, network, arc) for arc in network.arcs)
 
 
-def _implied_rows(found: Structure, network: Network) -> set[int]:
+def _can_shrink(structure: Structure, network: Network, arc: int) -> bool:
+    """Down to 0, as far as the cost and the rows outside the network go."""
+    model = structure.model
+    others = (one for one in structure.of[arc] if one.row not in network.least)
+    only_limited = all(inequality.terms[arc] > 0 for inequality in others)
+    return bool(structure.lower[arc] == 0 and model.sign * model.cost[arc] >= 0 and only_limited)
+
+
+def _implied_rows(structure: Structure, network: Network) -> set[int]:
     """The balances but those of supplies, and the big-M rows whose M never binds."""
     supplies = [node for node, least in network.least.items() if least < 0]
-    rows, total = (
-        network.least.keys() - supplies[network.closed :],
-        math.fsum(network.demands.values()),
-    )
-    for switch in (s for s in found.switches if s.parts.keys() <= network.arcs.keys()):
-        one_edge = len({frozenset(network.arcs[j]) for j in switch.parts}) == 1
-        if (
-            switch.inequality.alone
-            and one_edge
-            and max(switch.parts.values()) * total <= switch.big
-        ):
+    if network.closed:  # one supply gives what the others leave
+        supplies = supplies[1:]
+    rows = network.least.keys() - supplies
+    total = math.fsum(network.demands.values())
+    for switch in structure.switches:
+        if not switch.inequality.alone or not switch.parts.keys() <= network.arcs.keys():
+            continue
+        one_edge = len({frozenset(network.arcs[arc]) for arc in switch.parts}) == 1
+        if one_edge and max(switch.parts.values()) * total <= switch.big:
             rows.add(switch.inequality.row)
     return rows
 

@@ -6,62 +6,91 @@ makespan, which follows every job, is no less than the job's end plus the length
 
 import math
 from collections import defaultdict
+from itertools import islice
 
-from ...model.draft import Draft
-from ...model.names import named
-from ...model.rounding import meant
-from ...structure.disjunctions import Machine
+from ...model.rounding import without_noise
+from ...structure.disjunctions import Machine, Order
 from ...structure.structure import Structure
+from ...tolerances import (
+    WELL_SCALED,
+    exceeds,
+)
 from ...wording import count
-from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe, add_row, fresh_group
+from ..editor import Editor, NotApplicable
+from ..recipe import Feature, Guarantee, Recipe
 
 _MAX_MAKESPANS = 3
+"""With more times in the objective, they are the jobs' own, and none follows all jobs."""
+_VISITS_PER_ROW = 10
+"""The search for longest paths stops then. What it has found holds even so."""
 
 
-def queue_rows(draft: Draft, found: Structure) -> Change:
-    group, lower, before = fresh_group(draft, "queue"), found.implied[0], len(draft.rows)
-    costly = {each.head for each in found.differences if found.model.cost[each.head]}
-    ends = {end: _lags_to(found, end) for end in costly} if len(costly) <= _MAX_MAKESPANS else {}
-    for machine in (m for m in found.machines if sum(m.lengths.values()) < 1e6):
-        offsets, lengths = machine.offsets, machine.lengths
-        first = meant(min(lower[j] + offsets[j] for j in lengths))
-        for j in lengths if abs(first) < 1e6 else ():
-            terms, constant = _queue(machine, [(i, j) for i in lengths if i != j], 0)
-            add_row(draft, group, first - offsets[j] + constant, [(j, 1), *terms], math.inf)
-        for end, lags in ends.items():
-            last = min(lags.get(j, -math.inf) - offsets[j] - lengths[j] for j in lengths)
-            for j in lengths if abs(last) < 1e6 and end not in lengths else ():
-                terms, constant = _queue(machine, [(j, i) for i in lengths if i != j], 1)
-                least = offsets[j] + lengths[j] + last + constant
-                add_row(draft, group, least, [(end, 1), (j, -1), *terms], math.inf)
-    if len(draft.rows) == before:
+def queue_rows(editor: Editor, structure: Structure) -> str:
+    group = editor.new_group("queue")
+    costly = {d.head for d in structure.differences if structure.model.cost[d.head]}
+    makespans = costly if len(costly) <= _MAX_MAKESPANS else set()
+    lags = {makespan: _lags_to(structure, makespan) for makespan in makespans}
+    for machine in structure.machines:
+        if sum(machine.lengths.values()) >= WELL_SCALED:
+            continue
+        _wait_for_earlier_jobs(editor, machine, structure.implied[0], group)
+        for makespan in makespans - machine.lengths.keys():
+            _leave_room_for_later_jobs(editor, machine, makespan, lags[makespan], group)
+    if not editor.edits.added_rows:
         raise NotApplicable("the jobs have no earliest start")
-    jobs = named(draft.columns, (job for machine in found.machines for job in machine.lengths))
-    return Change(
-        f"Added {count(len(draft.rows) - before, 'row')} `{group}`: each job's time ({jobs}) "
-        "leaves room for all "
-        "the jobs that are before or after it on its machine."
+    jobs = editor.column_names(job for machine in structure.machines for job in machine.lengths)
+    return (
+        f"Added {count(len(editor.edits.added_rows), 'row')} `{group}`: each job's time ({jobs}) "
+        "leaves room for all the jobs that are before or after it on its machine."
     )
 
 
-def _queue(
-    machine: Machine, pairs: list[tuple[int, int]], other: int
-) -> tuple[list[tuple[int, float]], float]:
-    """The other jobs' lengths where these orders hold, as terms for the left and a constant."""
-    orders = [(machine.orders[both], machine.lengths[both[other]]) for both in pairs]
+def _wait_for_earlier_jobs(
+    editor: Editor, machine: Machine, lower: list[float], group: str
+) -> None:
+    offsets, lengths = machine.offsets, machine.lengths
+    first_start = without_noise(min(lower[job] + offsets[job] for job in lengths))
+    if not abs(first_start) < WELL_SCALED:
+        return
+    for job in lengths:
+        earlier = [
+            (machine.orders[other, job], lengths[other]) for other in lengths if other != job
+        ]
+        terms, constant = _minus_lengths(earlier)
+        editor.add_at_least(group, [(job, 1), *terms], first_start - offsets[job] + constant)
+
+
+def _leave_room_for_later_jobs(
+    editor: Editor, machine: Machine, makespan: int, lags: dict[int, float], group: str
+) -> None:
+    ends = {job: machine.offsets[job] + length for job, length in machine.lengths.items()}
+    after_the_last = min(lags.get(job, -math.inf) - end for job, end in ends.items())
+    if not abs(after_the_last) < WELL_SCALED:
+        return
+    lengths = machine.lengths
+    for job, end in ends.items():
+        later = [(machine.orders[job, other], lengths[other]) for other in lengths if other != job]
+        terms, constant = _minus_lengths(later)
+        least = end + after_the_last + constant
+        editor.add_at_least(group, [(makespan, 1), (job, -1), *terms], least)
+
+
+def _minus_lengths(orders: list[tuple[Order, float]]) -> tuple[list[tuple[int, float]], float]:
+    """Each length where its order holds, as terms for the left and a constant for the right."""
     terms = [(order.binary, -length if order.value else length) for order, length in orders]
     return terms, sum(length for order, length in orders if not order.value)
 
 
-def _lags_to(found: Structure, end: int) -> dict[int, float]:
-    """How long before `end` each time must be, along rows that always hold."""
+def _lags_to(structure: Structure, makespan: int) -> dict[int, float]:
+    """How long before the makespan each time must be, along rows that always hold."""
     entering = defaultdict(list)
-    for each in (each for each in found.differences if not each.binaries):
-        entering[each.head].append((each.tail, each.lag()))
-    lags, waiting = {end: 0.0}, [end]
-    for _, head in zip(range(10 * len(found.differences)), waiting, strict=False):
+    for difference in structure.differences:
+        if not difference.binaries and difference.tail != makespan:
+            entering[difference.head].append((difference.tail, difference.lag()))
+    lags, waiting = {makespan: 0.0}, [makespan]
+    for head in islice(waiting, _VISITS_PER_ROW * len(structure.differences)):
         for tail, lag in entering[head]:
-            if tail != end and lags[head] + lag > lags.get(tail, -math.inf) + 1e-9:
+            if tail not in lags or exceeds(lags[head] + lag, lags[tail]):
                 lags[tail] = lags[head] + lag
                 waiting.append(tail)
     return lags

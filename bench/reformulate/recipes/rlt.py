@@ -7,107 +7,161 @@ product with one of its variables. That tightens the LP, and makes some of McCor
 - z ≥ x + y − 1 follows, for whole values, from an equation: Σ aᵢzᵢ = b leaves no zᵢ below xᵢ.
 """
 
-import math
 from collections import defaultdict
+from typing import NamedTuple
 
-from ...model.draft import Draft, Row, Terms, pair
-from ...model.names import named
+from ...model.draft import pair
+from ...structure.conflicts import in_conflict
+from ...structure.helpers import Helper
 from ...structure.structure import Structure
-from ...wording import count
-from ..quadratic import Pair, add_product, quadratic_form, substitute
-from ..recipe import (
-    Change,
-    Feature,
-    Guarantee,
-    NotApplicable,
-    Recipe,
-    add_helper,
-    add_row,
-    fresh_group,
-    require_room,
+from ...tolerances import (
+    WELL_SCALED,
 )
+from ...wording import count
+from ..editor import Editor, NotApplicable
+from ..quadratic import (
+    SIZE_OF_A_PRODUCT,
+    Pair,
+    add_product,
+    of_two_binaries,
+    product_of,
+    quadratic_form,
+    substitute,
+)
+from ..recipe import Feature, Guarantee, Recipe
 
 _MAX_GROWTH = 20
 """Of the number of products. Beyond it the LP is too large to pay."""
+_ALWAYS_AFFORDABLE = 1000
+"""Products, however few the model has."""
 
 
-def rlt(draft: Draft, found: Structure) -> Change:
-    form = quadratic_form(draft, found)
-    binary = [both for both in form.pairs if all(draft.columns[j].binary for j in both)]
-    usable = {r: each for r, row in enumerate(draft.rows) if (each := _usable(draft, row))}
-    rows, places = list(usable.values()), list(usable)
-    rows_of = defaultdict(list)
-    for r, row in enumerate(rows):
-        for j in row.terms.linear:
-            rows_of[j].append(r)
-    wanted = sorted({(r, y) for i, j in binary for x, y in ((i, j), (j, i)) for r in rows_of[x]})
-    if not wanted:
-        raise NotApplicable(
-            "no equation or capacity row in binary variables has a product's factor"
-        )
-    terms = sum(len(rows[r].terms.linear) for r, _ in wanted)
-    require_room(draft, 2 * len(wanted) + 2 * terms + 5 * len(form.pairs))
+class _Capacity(NamedTuple):
+    """A row Σ a·x ≤ limit, or = limit, with binary x and positive a."""
 
-    def exclusive(i: int, j: int) -> bool:
-        """Whether some row keeps the two from being 1 together."""
-        both = (rows[r] for r in rows_of[i] if j in rows[r].terms.linear)
-        return any(
-            row.terms.linear[i] + row.terms.linear[j] > row.upper * (1 + 1e-9) for row in both
-        )
+    row: int
+    weights: dict[int, float]
+    limit: float
+    is_equation: bool
 
-    needed = dict.fromkeys(binary)
-    needed |= dict.fromkeys(pair(i, y) for r, y in wanted for i in rows[r].terms.linear if i != y)
-    if len(needed) > _MAX_GROWTH * len(binary) + 1000:
-        raise NotApplicable(
-            f"it would need {len(needed):,} products for the {len(binary):,} there are"
-        )
-    group, others = fresh_group(draft, "product"), fresh_group(draft, "rlt")
-    z = {both: add_helper(draft, group, 0, 1) for both in needed if not exclusive(*both)}
-    capped, floored = set[Pair](), set[Pair]()
-    for r, y in wanted:
-        row = rows[r]
-        factors, rest = row.terms.linear, row.upper - row.terms.linear.get(y, 0)
-        times_y = [(z[pair(i, y)], a) for i, a in factors.items() if i != y and pair(i, y) in z]
-        capped.update((i, y) for i, a in factors.items() if a >= rest)
-        if row.lower == row.upper:
-            floored.update(pair(i, y) for i in factors)
-            if times_y or rest:
-                add_row(draft, f"{others}_times", 0, [*times_y, (y, -rest)], 0)
-        elif times_y:
-            add_row(draft, f"{others}_times", -math.inf, [*times_y, (y, -rest)], 0)
-            without = [*factors.items(), *((j, -a) for j, a in times_y), (y, rest)]
-            add_row(draft, f"{others}_without", -math.inf, without, row.upper)
-    for (i, j), column in z.items():
-        links = [
-            (-math.inf, [(column, 1), (y, -1)], 0.0)
-            for x, y in ((i, j), (j, i))
-            if (x, y) not in capped
-        ]
-        links += [(-1.0, [(column, 1), (i, -1), (j, -1)], math.inf)] * ((i, j) not in floored)
-        names = tuple(add_row(draft, f"{group}_link", *link) for link in links)
-        draft.helpers[draft.columns[column].name] = names
-    stand_ins = {both: {z[both]: 1.0} if both in z else {} for both in binary}
-    for both in (both for both in form.pairs if both not in stand_ins):
-        stand_ins[both] = {add_product(draft, others, *both): 1.0}
-    substitute(draft, stand_ins)
-    return Change(
-        f"The rows {named(draft.rows, (places[r] for r, _ in wanted))} are multiplied by the "
-        "variables, and "
-        f"{form.about} become {count(len(z), 'continuous variable')} `{group}`."
+
+Multiplication = tuple[_Capacity, int]
+"""A row, and the binary that it is multiplied by."""
+
+
+def rlt(editor: Editor, structure: Structure) -> str:
+    form = quadratic_form(editor, structure)
+    binary = of_two_binaries(editor, form.pairs)
+    rows_of = _capacities_by_column(editor)
+    multiplications = _multiplications(binary, rows_of)
+    terms = sum(len(row.weights) for row, _ in multiplications)
+    editor.require_room(2 * len(multiplications) + 2 * terms + SIZE_OF_A_PRODUCT * len(form.pairs))
+
+    group, others = editor.new_group("product"), editor.new_group("rlt")
+    products = {
+        both: editor.add_column(group, 0, 1, product_of(*both).at)
+        for both in _needed_products(binary, multiplications)
+        if not _always_zero(both, rows_of)
+    }
+    for row, y in multiplications:
+        _add_multiplied(editor, row, y, products, others)
+    _add_mccormick_rows(editor, products, multiplications, f"{group}_link")
+    linear_forms: dict[Pair, dict[int, float]] = {both: {} for both in binary}
+    for both in form.pairs:
+        if both in products:
+            linear_forms[both] = {products[both]: 1.0}
+        elif both not in linear_forms:
+            linear_forms[both] = {add_product(editor, others, *both): 1.0}
+    substitute(editor, linear_forms)
+    return (
+        f"The rows {editor.row_names(row.row for row, _ in multiplications)} are multiplied by the "
+        f"variables, and {form.about} become {count(len(products), 'continuous variable')} "
+        f"`{group}`."
     )
 
 
-def _usable(draft: Draft, row: Row) -> Row | None:
-    """The row as Σ a·x = b or ≤ b with positive a, if it has that form."""
-    if row.terms.products or not all(draft.columns[j].binary for j in row.terms.linear):
+def _capacities_by_column(editor: Editor) -> dict[int, list[_Capacity]]:
+    rows_of = defaultdict(list)
+    for number in range(len(editor.draft.rows)):
+        if capacity := _as_capacity(editor, number):
+            for j in capacity.weights:
+                rows_of[j].append(capacity)
+    return rows_of
+
+
+def _as_capacity(editor: Editor, number: int) -> _Capacity | None:
+    row, columns = editor.draft.rows[number], editor.draft.columns
+    linear = row.terms.linear
+    if row.terms.products or len(linear) < 2 or not all(columns[j].binary for j in linear):
         return None
-    for factors, limit in row.halves():
-        least = min(factors.values(), default=0)
+    for weights, limit in row.halves():
         # With a wider range, the sums in the new rows would be rounded too coarsely.
-        if len(factors) > 1 and 0 < limit < sum(factors.values()) < 1e6 * least:
-            lower = limit if row.lower == row.upper else -math.inf
-            return Row(row.name, row.group, lower, Terms(dict(factors)), limit)
+        if 0 < limit < sum(weights.values()) < WELL_SCALED * min(weights.values()):
+            return _Capacity(number, dict(weights), limit, row.lower == row.upper)
     return None
+
+
+def _multiplications(
+    pairs: list[Pair], rows_of: dict[int, list[_Capacity]]
+) -> list[Multiplication]:
+    factors = [(x, y) for i, j in pairs for x, y in ((i, j), (j, i))]
+    distinct = {(row.row, y): (row, y) for x, y in factors for row in rows_of[x]}
+    if not distinct:
+        raise NotApplicable(
+            "no equation or capacity row in binary variables has a product's factor"
+        )
+    return [distinct[key] for key in sorted(distinct)]
+
+
+def _needed_products(pairs: list[Pair], multiplications: list[Multiplication]) -> list[Pair]:
+    new = (pair(x, y) for row, y in multiplications for x in row.weights if x != y)
+    needed = list(dict.fromkeys([*pairs, *new]))
+    if len(needed) > _MAX_GROWTH * len(pairs) + _ALWAYS_AFFORDABLE:
+        raise NotApplicable(
+            f"it would need {len(needed):,} products for the {len(pairs):,} there are"
+        )
+    return needed
+
+
+def _always_zero(both: Pair, rows_of: dict[int, list[_Capacity]]) -> bool:
+    i, j = both
+    shared = (row for row in rows_of[i] if j in row.weights)
+    return any(in_conflict(row.weights[i], row.weights[j], row.limit) for row in shared)
+
+
+def _add_multiplied(
+    editor: Editor, row: _Capacity, y: int, products: dict[Pair, int], group: str
+) -> None:
+    """The row times y and, unless it is an equation, times 1 − y."""
+    room = row.limit - row.weights.get(y, 0)
+    times_y = [(products[pair(x, y)], a) for x, a in row.weights.items() if pair(x, y) in products]
+    if row.is_equation and (times_y or room):
+        editor.add_equation(f"{group}_times", [*times_y, (y, -room)], 0)
+    elif times_y:
+        editor.add_at_most(f"{group}_times", [*times_y, (y, -room)], 0)
+        times_not_y = [*row.weights.items(), *((z, -a) for z, a in times_y), (y, room)]
+        editor.add_at_most(f"{group}_without", times_not_y, row.limit)
+
+
+def _add_mccormick_rows(
+    editor: Editor, products: dict[Pair, int], multiplications: list[Multiplication], group: str
+) -> None:
+    """Those that the multiplied rows do not imply."""
+    below_y, above_both = set[Pair](), set[Pair]()
+    for row, y in multiplications:
+        room = row.limit - row.weights.get(y, 0)
+        below_y.update((x, y) for x, a in row.weights.items() if a >= room)
+        if row.is_equation:
+            above_both.update(pair(x, y) for x in row.weights)
+    for (i, j), z in products.items():
+        rows = [
+            editor.add_at_most(group, [(z, 1), (y, -1)], 0)
+            for x, y in ((i, j), (j, i))
+            if (x, y) not in below_y
+        ]
+        if (i, j) not in above_both:
+            rows.append(editor.add_at_least(group, [(z, 1), (i, -1), (j, -1)], -1))
+        editor.declare(Helper(z, product_of(i, j), tuple(rows)))
 
 
 RECIPES = [

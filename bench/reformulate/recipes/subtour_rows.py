@@ -4,72 +4,87 @@ The arcs that are 1 within a set S of nodes form paths (see `Ranks`), and each p
 the capacity. So there are at least k = ⌈load of S ÷ capacity⌉ paths, and at most |S| − k arcs.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.draft import Draft
-from ...model.model import Floats
-from ...model.names import named
+from ...model.model import Bools, Floats
 from ...structure.ranks import Ranks
 from ...structure.structure import Structure
+from ...tolerances import (
+    FEASIBILITY,
+    WHOLE_MARGIN,
+)
 from ...wording import count
-from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe, add_row, fresh_group
-from ..relaxation import Relaxation
+from ..editor import Editor, NotApplicable
+from ..recipe import Feature, Guarantee, Recipe
+from ..relaxation import warm_lp
 
 _ROUNDS = 30
+"""Of solving the LP and adding rows. Later ones hardly move the bound."""
 _MAX_NODES = 300
+"""The search for violated rows takes time cubic in the nodes."""
+_LEAST_VIOLATION = 0.01
 
 
-def subtour_rows(draft: Draft, found: Structure) -> Change:
-    routes = [each for each in found.ranks if len(each.loads) <= _MAX_NODES]
+def subtour_rows(editor: Editor, structure: Structure) -> str:
+    routes = [route for route in structure.ranks if len(route.loads) <= _MAX_NODES]
     if not routes:
         raise NotApplicable(f"the routes have over {_MAX_NODES} nodes")
-    lp, group, added = Relaxation(found.model), fresh_group(draft, "subtour"), 0
+    lp, group = warm_lp(structure.model), editor.new_group("subtour")
     for _ in range(_ROUNDS):
-        x = lp.optimum()
-        cuts = [cut for each in routes for cut in _violated(each, x)]
-        for arcs, most in cuts:
-            lp.add_count_limit(arcs, most)
-            add_row(draft, group, -math.inf, [(j, 1.0) for j in arcs], most)
-        added += len(cuts)
+        answer = lp.solve()
+        if answer.claim != "optimal":
+            outcome = answer.claim or "nothing"
+            raise NotApplicable(f"the LP relaxation has no optimum (HiGHS says {outcome})")
+        cuts = [cut for route in routes for cut in _violated(route, answer.x)]
         if not cuts:
             break
-    if not added:
+        for arcs, most in cuts:
+            lp.add_count_limit(arcs, most)
+            editor.add_at_most(group, [(j, 1.0) for j in arcs], most)
+    if not editor.edits.added_rows:
         raise NotApplicable("the LP violates no subtour or capacity row")
-    arcs = [arc.binary for each in routes for arc in each.arcs]
-    return Change(
-        f"Added {count(added, 'row')} `{group}` on the arcs {named(draft.columns, arcs)}. Each "
-        "limits the arcs "
-        "within a set of nodes, where the LP had closed a subtour or overloaded a vehicle."
+    names = editor.column_names(arc.binary for route in routes for arc in route.arcs)
+    return (
+        f"Added {count(len(editor.edits.added_rows), 'row')} `{group}` on the arcs {names}. Each "
+        "limits the arcs within a set of nodes, where the LP had closed a subtour or overloaded a "
+        "vehicle."
     )
 
 
 def _violated(route: Ranks, x: Floats) -> Iterator[tuple[list[int], float]]:
-    """A set grows from every node, by the node that is most tied to it. Each gives its worst."""
-    place, size = {v: k for k, v in enumerate(route.loads)}, len(route.loads)
+    """Arcs, with the most of them that can be 1."""
+    place = {node: k for k, node in enumerate(route.loads)}
     tail, head, binary = np.array([(place[a.tail], place[a.head], a.binary) for a in route.arcs]).T
-    ties, loads, starts = (
-        np.zeros((size, size)),
-        np.array(list(route.loads.values())),
-        np.arange(size),
-    )
-    np.add.at(ties, (tail, head), x[binary])
-    ties += ties.T
-    inside, pull, used = np.eye(size, dtype=bool), ties.copy(), np.zeros(size)
-    worst, sets, limits = np.full(size, 0.01), np.zeros_like(inside), np.zeros(size)
-    for members in range(2, size + 1):
-        new = np.where(inside, -1, pull).argmax(axis=1)
-        used += pull[starts, new]
-        inside[starts, new] = True
-        pull += ties[new]
-        most = members - np.maximum(1, np.ceil(inside @ loads / route.capacity - 1e-6))
-        worse = used - most > worst + 1e-6
-        worst[worse], sets[worse], limits[worse] = (used - most)[worse], inside[worse], most[worse]
+    between = np.zeros((len(place), len(place)))
+    np.add.at(between, (tail, head), x[binary])
+    sets, limits = _worst_sets(route, between + between.T)
     for k in np.unique(sets, axis=0, return_index=True)[1]:
         if sets[k].any():
             yield binary[sets[k][tail] & sets[k][head]].tolist(), float(limits[k])
+
+
+def _worst_sets(route: Ranks, between: Floats) -> tuple[Bools, Floats]:
+    """A set grows from every node, by the node with most arcs to it. All grow side by side.
+
+    Gives the most violated set of each, if any, and its limit. `between` has the arcs' values.
+    """
+    size, loads = len(between), np.array(list(route.loads.values()))
+    seeds = np.arange(size)
+    inside, to_the_set, within = np.eye(size, dtype=bool), between.copy(), np.zeros(size)
+    worst, sets, limits = np.full(size, _LEAST_VIOLATION), np.zeros_like(inside), np.zeros(size)
+    for members in range(2, size + 1):
+        new = np.where(inside, -1, to_the_set).argmax(axis=1)
+        within += to_the_set[seeds, new]
+        inside[seeds, new] = True
+        to_the_set += between[new]
+        paths = np.maximum(1, np.ceil(inside @ loads / route.capacity - WHOLE_MARGIN))
+        limit = members - paths
+        worse = within - limit > worst + FEASIBILITY
+        worst[worse] = (within - limit)[worse]
+        sets[worse], limits[worse] = inside[worse], limit[worse]
+    return sets, limits
 
 
 RECIPES = [

@@ -4,37 +4,42 @@ At y = 1 the row is the same, and at y = 0 both say 0 ≤ something. But the LP 
 a whole capacity from a fraction of y.
 """
 
-import math
-
-from ...model.draft import Draft, Terms
-from ...model.names import named
+from ...structure.inequalities import Inequality
 from ...structure.structure import Structure
 from ...wording import count
-from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe
+from ..editor import Editor, NotApplicable
+from ..recipe import Feature, Guarantee, Recipe
 
 
-def switch_capacity(draft: Draft, found: Structure) -> Change:
+def switch_capacity(editor: Editor, structure: Structure) -> str:
     switches = {}
-    for each in (e for e in found.all if e.alone and e.limit > 0 and len(e.terms) > 1):
-        if min(each.terms.values()) > 0 and all(j in found.switched_by for j in each.terms):
-            common = (
-                set.intersection(*(found.switched_by[j] for j in each.terms)) - each.terms.keys()
-            )
-            if common and sum(a * found.upper[j] for j, a in each.terms.items()) > each.limit:
-                row = draft.rows[each.row]
-                switches[each.row] = y = min(common)
-                row.lower, row.terms, row.upper = (
-                    -math.inf,
-                    Terms(each.terms | {y: -each.limit}),
-                    0.0,
-                )
+    for capacity, y in unswitched_capacities(structure):
+        switches[capacity.row] = y
+        editor.replace_row(capacity.row, capacity.terms | {y: -capacity.limit}, 0.0)
     if not switches:
         raise NotApplicable("no capacity row has only variables that one binary switches off")
-    return Change(
+    return (
         f"Multiplied the capacity in {count(len(switches), 'row')} of "
-        f"{named(draft.rows, switches)} by the "
-        f"binary that switches their variables off ({named(draft.columns, switches.values())})."
+        f"{editor.row_names(switches)} by the binary that switches their variables off "
+        f"({editor.column_names(switches.values())})."
     )
+
+
+def unswitched_capacities(structure: Structure) -> list[tuple[Inequality, int]]:
+    """Each with the binary that switches all its variables off."""
+    pairs = ((capacity, _common_switch(structure, capacity)) for capacity in structure.all)
+    return [(capacity, y) for capacity, y in pairs if y is not None]
+
+
+def _common_switch(structure: Structure, capacity: Inequality) -> int | None:
+    terms = capacity.terms
+    if not (capacity.alone and capacity.limit > 0 and len(terms) > 1 and min(terms.values()) > 0):
+        return None
+    if not all(j in structure.switched_by for j in terms):
+        return None
+    can_bind = sum(a * structure.upper[j] for j, a in terms.items()) > capacity.limit
+    common = set.intersection(*(structure.switched_by[j] for j in terms)) - terms.keys()
+    return min(common) if common and can_bind else None
 
 
 RECIPES = [

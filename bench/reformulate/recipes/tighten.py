@@ -2,35 +2,37 @@
 
 import math
 
-from ...model.draft import Draft
-from ...model.names import named
+from ...model.rounding import rounded_up
 from ...structure.structure import Structure
 from ...wording import count
+from ..editor import Editor, NotApplicable
 from ..least_ms import LeastMs
-from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe
+from ..recipe import Feature, Guarantee, Recipe
 
 
-def tighten(draft: Draft, found: Structure) -> Change:
-    changed = list(least := LeastMs(found))
-    if not changed:
-        upper = found.implied[1]
-        endless = [
-            j for each in found.big_ms for j in each.inequality.terms if math.isinf(upper[j])
-        ]
-        lack = f"; {named(draft.columns, endless)} has no bound, and no row implies one" * bool(
-            endless
-        )
-        raise NotApplicable(f"the bounds and the other rows allow no smaller big-M{lack}")
-    for each in changed:
-        each.apply_to(draft)
-    rows = [each.big_m.inequality.row for each in changed]
-    before, after = (example := max(changed, key=lambda each: each.ms[0] / each.ms[1])).ms
-    return Change(
-        f"Shrank the big-M in {count(len(rows), 'row')} of {named(draft.rows, rows)} to what the "
-        "other rows "
-        f"allow: in `{draft.rows[example.big_m.inequality.row].name}` from {before:g} to "
-        f"{after:g}.{least.remark}"
+def tighten(editor: Editor, structure: Structure) -> str:
+    least_ms = LeastMs(structure)
+    tightened = list(least_ms)
+    if not tightened:
+        raise NotApplicable(_why_not(editor, structure))
+    for one in tightened:
+        editor.replace_row(one.row, one.terms, one.limit)
+    rows = [one.row for one in tightened]
+    example = max(tightened, key=lambda one: one.old_m / one.new_m)
+    return (
+        f"Shrank the big-M in {count(len(rows), 'row')} of {editor.row_names(rows)} to what the "
+        f"other rows allow: in `{editor.draft.rows[example.row].name}` from {example.old_m:.10g} "
+        f"to {rounded_up(example.new_m, 6):.10g}.{least_ms.remark}"
     )
+
+
+def _why_not(editor: Editor, structure: Structure) -> str:
+    reason = "the bounds and the other rows allow no smaller big-M"
+    columns = (j for big_m in structure.big_ms for j in big_m.inequality.terms)
+    unbounded = [j for j in columns if math.isinf(structure.implied[1][j])]
+    if unbounded:
+        return f"{reason}; {editor.column_names(unbounded)} has no bound, and no row implies one"
+    return reason
 
 
 RECIPES = [

@@ -4,38 +4,39 @@ Some optimum has every time at its least value (see `Earliest`), which the sum o
 Propagation then narrows the windows, and `least_ms` shrinks the Ms.
 """
 
-from ...model.draft import Draft
-from ...model.model import Model
-from ...model.names import named
-from ...model.rounding import down, up
+from functools import partial
+
+from ...model.rounding import rounded_down, rounded_up
 from ...structure.structure import Structure
+from ...tolerances import (
+    OWN_SOLVES,
+)
 from ...wording import count
+from ..editor import Editor, NotApplicable
 from ..least_ms import LeastMs
-from ..recipe import Change, Feature, Guarantee, NotApplicable, Recipe
+from ..recipe import Feature, Guarantee, Recipe
+from ..schedules import without_waiting
 
 
-def time_windows(draft: Draft, found: Structure) -> Change:
-    if not found.earliest:
+def time_windows(editor: Editor, structure: Structure) -> str:
+    earliest = structure.earliest
+    if not earliest:
         raise NotApplicable("a job may gain from starting later, so no latest time can be proved")
-    for j, latest in found.earliest.latest.items():
-        draft.columns[j].upper = min(
-            draft.columns[j].upper, up(latest + 1e-9 * abs(latest) * (not found.earliest.whole))
-        )
-    bounded = Structure(Model.of(draft))
+    editor.rearrange_first(partial(without_waiting, structure.model, earliest))
+    for j, latest in earliest.latest.items():
+        rounding_error = 0 if earliest.whole else OWN_SOLVES * abs(latest)
+        editor.narrow(j, upper=rounded_up(latest + rounding_error))
+    bounded = Structure(editor.model())
     lower, upper = bounded.implied
-    jobs = [job for machine in found.machines for job in machine.lengths]
-    for column, j in ((draft.columns[j], j) for j in jobs):
-        column.lower, column.upper = (
-            max(column.lower, down(lower[j])),
-            min(column.upper, up(upper[j])),
-        )
-    changed = list(LeastMs(bounded, lps=False))
-    for each in changed:
-        each.apply_to(draft)
-    return Change(
-        f"Limited each time {named(draft.columns, jobs)} to the window in which an optimal "
-        "schedule with no "
-        f"needless waiting has it, and shrank the big-M in {count(len(changed), 'row')} to fit."
+    jobs = [job for machine in structure.machines for job in machine.lengths]
+    for job in jobs:
+        editor.narrow(job, rounded_down(lower[job]), rounded_up(upper[job]))
+    for tightened in LeastMs(bounded, lps=False):
+        editor.replace_row(tightened.row, tightened.terms, tightened.limit)
+    return (
+        f"Limited each time {editor.column_names(jobs)} to the window in which an optimal schedule "
+        "with no needless waiting has it, and shrank the big-M in "
+        f"{count(len(editor.edits.changed_rows), 'row')} to fit."
     )
 
 

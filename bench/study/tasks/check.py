@@ -12,17 +12,23 @@ from ...model.model import Floats, Model
 from ...problem import exact_json
 from ...problem.catalog import Source
 from ...problem.instance_data import unpack
+from ...problem.problem import Problem
 from ...verify.answer import Evaluation
+from ...verify.check.carrying import lost_solution
 from ...verify.check.instance_check import Effort, InstanceCheck, Rules, require_shared
 from ...verify.check.verdicts import totals
 from ...verify.outcomes import Evidence
-from ...verify.polishing import polished
+from ...verify.polishing import best_point, polished
 from ..file import Limits, plain
 from .models import built
 from .run import unpacked
 from .warm_up import WarmUp
 
 _MAX_SHOWN = 400
+_SPARE_S = 20
+"""For each model, since a second solver may have to confirm a fault."""
+_CARRYING_SHARE = 0.2
+"""Of the check's time on an instance, to find a solution of an original."""
 
 
 class CheckedInstance(NamedTuple):
@@ -49,51 +55,88 @@ class CheckTask:
         return self.limits.memory_limit
 
     def __call__(self, announce: Announce) -> dict[str, Any]:
-        """While a model is built, its formulation is announced, to be blamed if that kills us."""
-        found: list[Evidence] = []
-        start, pilot_s, prices = monotonic(), 0.0, {}
-        needed = {self.rules.reference, *dict(self.rules.parents).values()}
+        evidence: list[Evidence] = []
+        start, pilot_s, objectives = monotonic(), 0.0, {}
         for instance in self.instances:
-            done = {e.formulation for e in found if e.error or (e.fault and not e.lesser)} - needed
-            models: dict[str, Model] = {}
-            for name in (name for name in self.names if name not in done):
-                announce("building the model", self.limits.build_seconds, name)
-                if isinstance(made := self._model(instance, name), Model):
-                    models[name] = made
-                else:
-                    found.append(made)
-            seconds = 3 * (self.effort.seconds + self.effort.patience) + 20 * len(models)
+            models, failures = self._models(instance, self._still_open(evidence), announce)
+            seconds = 3 * (self.effort.seconds + self.effort.patience) + _SPARE_S * len(models)
             announce("checking", seconds + self.limits.build_seconds)
             points = None if self.answers is None else list(self._points())
             with self.source.open() as entry:
-                data = unpack(entry.problem, self.source.located(instance.text))
-                evaluation, content = (
-                    Evaluation(entry.problem, data),
-                    exact_json.loads(instance.text),
-                )
-                if models and not instance.small:
-                    require_shared(self.rules, evaluation, models)
-                planted = content.pop("planted", None)
-                label = exact_json.dumps(content) if instance.small else instance.name
-                label = (
-                    label if len(label) <= _MAX_SHOWN else f"{instance.name}: {label[:_MAX_SHOWN]}…"
-                )
-                about = instance.name, label, evaluation, models, self.rules
-                check = InstanceCheck(*about, planted, instance.optimum, points)
-                found = totals([*found, *map(Evidence, models), *check.run(self.effort)])
+                check = self._check(entry.problem, instance, models, points)
+                compared = check.run(self.effort)
+            carried = self._carried(instance, models) if points is None else []
+            evidence = totals([*evidence, *failures, *map(Evidence, models), *compared, *carried])
             pilot_s = max(pilot_s, check.pilot_s)
-            prices = {
-                name: [float(p.value), p.slack]
-                for name, p in check.prices.items()
-                if float(p.value) == p.value
+            objectives = {
+                name: [float(objective.value), objective.slack]
+                for name, objective in check.objectives.items()
+                if float(objective.value) == objective.value
             }
-        evidence = list(map(asdict, found))
         return {
-            "evidence": evidence,
+            "evidence": list(map(asdict, evidence)),
             "seconds": monotonic() - start,
             "pilot_s": pilot_s,
-            "prices": prices,
+            "prices": objectives,
         }
+
+    def _still_open(self, evidence: list[Evidence]) -> list[str]:
+        """Those with no verdict yet, and those that others are compared with."""
+        needed = {self.rules.reference, *dict(self.rules.parents).values()}
+        settled = {e.formulation for e in evidence if e.error or (e.fault and not e.lesser)}
+        return [name for name in self.names if name in needed or name not in settled]
+
+    def _models(
+        self, instance: CheckedInstance, names: list[str], announce: Announce
+    ) -> tuple[dict[str, Model], list[Evidence]]:
+        """While a model is built, its formulation is announced, to be blamed if that kills us."""
+        models, failures = {}, []
+        for name in names:
+            announce("building the model", self.limits.build_seconds, name)
+            made = self._model(instance, name)
+            if isinstance(made, Model):
+                models[name] = made
+            else:
+                failures.append(made)
+        return models, failures
+
+    def _check(
+        self,
+        problem: Problem[Any],
+        instance: CheckedInstance,
+        models: dict[str, Model],
+        points: list[tuple[Model, Floats]] | None,
+    ) -> InstanceCheck:
+        evaluation = Evaluation(problem, unpack(problem, self.source.located(instance.text)))
+        if models and not instance.small:
+            require_shared(self.rules, evaluation, models)
+        content = exact_json.loads(instance.text)
+        planted = content.pop("planted", None)
+        label = exact_json.dumps(content) if instance.small else instance.name
+        if len(label) > _MAX_SHOWN:
+            label = f"{instance.name}: {label[:_MAX_SHOWN]}…"
+        about = instance.name, label, evaluation, models, self.rules
+        return InstanceCheck(*about, planted, instance.optimum, points)
+
+    def _carried(self, instance: CheckedInstance, models: dict[str, Model]) -> Iterator[Evidence]:
+        """Carry a solution of each original over to its variants. Runs carry theirs back."""
+        if instance.small:
+            return
+        solutions: dict[str, Floats | None] = {}
+        for name, parent in self.rules.parents:
+            derivation = name in models and built(self.source, instance.text, name).derivation
+            if not derivation:
+                continue
+            original = derivation.original
+            if original.digest not in solutions:
+                seconds = _CARRYING_SHARE * self.effort.seconds
+                solutions[original.digest] = best_point(original, seconds).x
+            x = solutions[original.digest]
+            if x is not None and (lost := lost_solution(derivation, [x])):
+                fault = f"fails on {instance.name}"
+                yield Evidence(
+                    name, parent, fault=fault, counterexample=lost, instance=instance.name
+                )
 
     def _model(self, instance: CheckedInstance, name: str) -> Model | Evidence:
         try:

@@ -6,7 +6,6 @@ from ...errors import FormbenchError
 from ...execution.task import Announce
 from ...model.io.to_file import file_content, remarks
 from ...problem.catalog import Source
-from ...verify.check.spot_check import spot_check
 from ..file import plain
 from .models import BUILD_S, built
 from .warm_up import WarmUp
@@ -32,18 +31,16 @@ class ExportTask:
         if made.skipped and self.strict:
             raise FormbenchError(made.skipped[0])
         notes = [f"On this instance, {reason}." for reason in made.skipped]
-        if made.parent:
-            from ...reformulate.chains import guarantee_of, steps_of
+        if derivation := made.derivation:
+            from ...verify.check.spot_check import spot_check
 
             with self.source.open() as entry:
                 recipe = entry.lineage(self.formulation)[1]
-            spot_check(made.parent, made.model, recipe, guarantee_of(steps_of(recipe)), _CHECK_S)
-        if lost := made.meaningless():
-            notes.append(
-                f"An answer of this file has no true values for {lost}; `formbench solve` with the "
-                "recipe restores them."
-            )
-        return file_content(made.model, self.name), [
-            *notes,
-            *remarks(made.parent or made.model, self.name),
-        ]
+            spot_check(derivation, recipe, _CHECK_S)
+            if names := derivation.restored_names():
+                notes.append(
+                    f"An answer of this file has no true values for {names}; `formbench solve` "
+                    "with the recipe restores them."
+                )
+        notes += remarks(derivation.original if derivation else made.model, self.name)
+        return file_content(made.model, self.name), notes

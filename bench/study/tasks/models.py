@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...errors import FormbenchError
 from ...model.io.from_file import from_file
@@ -19,11 +19,14 @@ from ...problem.digests import digest
 from ...problem.files import write_atomically
 from ...problem.instance_data import unpack
 from ...problem.libraries import NAMES, library_of
-from ...problem.problem import DIRECT
+from ...problem.problem import DIRECT, Sense
+from ...problem.variables import Variables
 from ...solvers.direct import search_model
 
 if TYPE_CHECKING:  # recipes need SciPy, whose import most workers can do without
-    from ...reformulate.recipe import Change
+    from ...reformulate.reformulation import Reformulation
+
+ResultT = TypeVar("ResultT")
 
 BUILD_S = 600.0
 """The limit on building a single model."""
@@ -38,12 +41,13 @@ class Built:
     build_s: float
     flatten_s: float
     derive_s: float | None = None
-    parent: Model | None = None
-    """What a variant's answers are judged in."""
-    skipped: tuple[str, ...] = ()
-    """Why steps of its recipe did not apply, as happens on some instances of many."""
-    meaningless: Callable[[], str] = str
-    """Names the parent's variables that an answer has no true values for."""
+    derivation: "Reformulation | None" = None
+    """Of a variant, whose answers are judged in its original."""
+
+    @property
+    def skipped(self) -> tuple[str, ...]:
+        """Why steps of its recipe did not apply, as happens on some instances of many."""
+        return self.derivation.skipped if self.derivation else ()
 
     @cached_property
     def size(self) -> int:
@@ -65,15 +69,15 @@ def built(
         with source.open() as entry:
             formulation, recipe = entry.lineage(name)
         if recipe:
-            found = _derived(source, text, formulation.name, recipe, anew, pyomo)
+            made = _derived(source, text, formulation.name, recipe, anew, pyomo)
         else:
-            found = original(source, text, formulation.name, "", pyomo)[0]
+            made = original(source, text, formulation.name, "", pyomo)[0]
         _kept.pop(key, None)
         while _kept and (
             len(_kept) >= _MAX_KEPT or sum(kept.size for kept in _kept.values()) > _MAX_KEPT_SIZE
         ):
             _kept.popitem(last=False)
-        _kept[key] = found
+        _kept[key] = made
     return _kept[key]
 
 
@@ -86,16 +90,9 @@ def _derived(source: Source, text: str, name: str, recipe: str, anew: bool, pyom
         return original(source, text, name, way, pyomo)[0]
     parent = built(source, text, f"{name}+{way}".rstrip("+"), anew=anew)
     start = perf_counter()
-    found = chains.applied(parent.model, steps)
+    derivation = chains.applied(parent.model, steps)
     derive_s = perf_counter() - start + (parent.derive_s or 0)
-    return replace(
-        parent,
-        model=found.model,
-        derive_s=derive_s,
-        parent=parent.model,
-        skipped=found.skipped,
-        meaningless=partial(found.meaningless, parent.model),
-    )
+    return replace(parent, model=derivation.model, derive_s=derive_s, derivation=derivation)
 
 
 def _read(path: Path, scratch: Path | None) -> Model:
@@ -110,41 +107,53 @@ def _read(path: Path, scratch: Path | None) -> Model:
 
 def original(
     source: Source, text: str, name: str, way: str = "", pyomo: bool = False
-) -> tuple[Built, list["Change"]]:
-    """A declared formulation's model; if it has disjunctions, after a `way` to write them."""
+) -> tuple[Built, list[str]]:
+    """A declared formulation's model; if it has disjunctions, after a `way` to write them.
+
+    It comes with a sentence on what was done to them.
+    """
     with source.open() as entry:
         problem, build = entry.problem, entry.formulation(name).builder()
         instance = unpack(problem, source.located(text))
         variables = problem._variables_of(instance)
-        start = perf_counter()
-        made = build(instance)
-        build_s = perf_counter() - start
-    library = library_of(made) if source.models else None
-    if library == "pyomo" and (way or pyomo):
+        made, build_s = _timed(partial(build, instance))
+    if source.models and library_of(made) == "pyomo" and (way or pyomo):
         made = made.clone()  # it may be the file's one ConcreteModel
-    start = perf_counter()
-    changes = []
+    sentences, derive_s = [], None
     if way:
         from ...reformulate import gdp
 
-        start = perf_counter()
-        changes.append(gdp.transform(made, way))
-    derived = perf_counter()
-    if isinstance(made, Path) and source.models:
-        model = _read(made, source.scratch)
-        build_s, flatten_s = perf_counter() - derived, 0.0
-    elif source.models and not (library or hasattr(made, "component_data_objects")):
-        raise FormbenchError(f"{name} is a {type(made).__name__}, and no model of {NAMES}")
-    else:
-        model = (
-            from_library(made) if library not in (None, "pyomo") else from_pyomo(made, variables)
-        )
-        flatten_s = perf_counter() - derived
-    if problem.sense != "none":
-        if model.maximize != (problem.sense == "max") and (model.has_objective or model.omitted):
-            verb = "maximises" if model.maximize else "minimises"
-            raise FormbenchError(f'the model {verb}, but the problem has sense="{problem.sense}"')
-        model = replace(model, maximize=problem.sense == "max")
+        sentence, derive_s = _timed(partial(gdp.transform, made, way))
+        sentences.append(sentence)
+    model, flatten_s = _timed(partial(_flattened, source, name, made, variables))
+    if isinstance(made, Path):  # reading the file is all the building that there is
+        build_s, flatten_s = flatten_s, 0.0
+    model = _with_sense(model, problem.sense)
     if not (pyomo or model.omitted):
         model = replace(model, origin=None)
-    return Built(model, build_s, flatten_s, derived - start if way else None), changes
+    return Built(model, build_s, flatten_s, derive_s), sentences
+
+
+def _timed(work: Callable[[], ResultT]) -> tuple[ResultT, float]:
+    start = perf_counter()
+    result = work()
+    return result, perf_counter() - start
+
+
+def _flattened(source: Source, name: str, made: Any, variables: Variables) -> Model:
+    if not source.models or hasattr(made, "component_data_objects") or library_of(made) == "pyomo":
+        return from_pyomo(made, variables)
+    if isinstance(made, Path):
+        return _read(made, source.scratch)
+    if not library_of(made):
+        raise FormbenchError(f"{name} is a {type(made).__name__}, and no model of {NAMES}")
+    return from_library(made)
+
+
+def _with_sense(model: Model, sense: Sense) -> Model:
+    if sense == "none":
+        return model
+    if model.maximize != (sense == "max") and (model.has_objective or model.omitted):
+        verb = "maximises" if model.maximize else "minimises"
+        raise FormbenchError(f'the model {verb}, but the problem has sense="{sense}"')
+    return replace(model, maximize=sense == "max")

@@ -14,6 +14,7 @@ from ...model.editing import shuffled
 from ...problem.instance_data import unpack
 from ...solvers import options
 from ...solvers.base import Answer, Settings
+from ...tolerances import SOLVER_INFINITY
 from ...verify.answer import Evaluation, Judge
 from ...verify.outcomes import FINISHED, Run
 from .models import Built
@@ -78,7 +79,7 @@ class SolveTask(RunTask):
             solve_s=answer.seconds or run.solve_s,
             nodes=answer.nodes,
             iterations=answer.iterations,
-            bound=answer.bound if abs(answer.bound or 0) < 1e20 else None,  # solvers' infinity
+            bound=answer.bound if abs(answer.bound or 0) < SOLVER_INFINITY else None,
             claim=answer.claim,
             values=None if values is None else packed(values),
         ), replace(answer, values=values)
@@ -91,7 +92,7 @@ class SolveTask(RunTask):
             # A new copy of the instance, since the formulation may have changed its own.
             instance = unpack(entry.problem, self.source.located(self.text))
             seconds = self.limits.build_seconds / 3
-            judge = Judge(Evaluation(entry.problem, instance), made.model, made.parent, seconds)
+            judge = Judge(Evaluation(entry.problem, instance), made.model, made.derivation, seconds)
             run = judge(run, answer)
         limit, run = self.limits.time_limit, run.but(message=run.message or "; ".join(made.skipped))
         if run.status == "memout":

@@ -1,7 +1,7 @@
 """What only a built model can tell: its sense, and the variants that recipes make of it."""
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...errors import Disjunctive, FormbenchError
 from ...execution.task import Announce
@@ -11,8 +11,8 @@ from ..file import Limits, plain
 from .models import original
 from .warm_up import WarmUp
 
-if TYPE_CHECKING:
-    from ...reformulate.recipe import Change
+_BUILDS_PER_SURVEY = 25
+"""Deriving all variants may take as long as so many builds."""
 
 
 @dataclass(frozen=True)
@@ -30,28 +30,37 @@ class SurveyTask:
         return self.limits.memory_limit
 
     def __call__(self, announce: Announce) -> dict[str, Any]:
-        announce("building the model", self.limits.build_seconds * (25 if self.recipes else 1))
+        builds = _BUILDS_PER_SURVEY if self.recipes else 1
+        announce("building the model", self.limits.build_seconds * builds)
         models: list[Model] = []
 
-        def start(way: str) -> tuple[Model, list["Change"]]:
-            made, changes = original(self.source, self.text, self.formulation, way)
+        def build(way: str) -> tuple[Model, list[str]]:
+            made, sentences = original(self.source, self.text, self.formulation, way)
             models.append(made.model)
-            return made.model, changes
+            return made.model, sentences
 
+        disjunctive = False
         try:
-            disjunctive = not start("")
+            build("")
         except Disjunctive:
+            disjunctive = True
             way = self.only.removeprefix(self.formulation)[1:].partition("+")[0]
-            if not (disjunctive := bool(self.recipes)) and not (way and start(way)):
+            if not (self.recipes or way):
                 raise
-        found: dict[str, Any] = {"found": [], "unused": {}, "left_out": []}
+            if not self.recipes:
+                build(way)
+        variants: dict[str, Any] = {"distinct": [], "unused": {}, "left_out": []}
         if self.recipes:
-            from ...reformulate.chains import variants_of
+            from ...reformulate.variants import variants_of
 
-            found = asdict(variants_of(start, disjunctive, self.recipes))
+            variants = asdict(variants_of(build, disjunctive, self.recipes))
         if not models:
-            reason = next(iter(found["unused"].values()))
+            reason = next(iter(variants["unused"].values()))
             raise FormbenchError(f"its disjunctions cannot be transformed: {reason}")
-        sense = "max" if models[0].maximize else "min"
-        sense = sense if models[0].has_objective or models[0].omitted else "none"
-        return found | {"sense": sense, "library": models[0].library}
+        return variants | {"sense": _sense(models[0]), "library": models[0].library}
+
+
+def _sense(model: Model) -> str:
+    if not (model.has_objective or model.omitted):
+        return "none"
+    return "max" if model.maximize else "min"

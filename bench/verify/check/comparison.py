@@ -16,20 +16,21 @@ from ...model.draft import Column
 from ...model.model import Floats
 from ...problem.problem import Sense
 from ...problem.variables import Solution, flatten, snapped
+from ...tolerances import INTEGRALITY, STRICT
 from ..answer import Evaluation
+from ..judging import ObjectiveValue, violation
 from ..outcomes import Evidence
-from ..polishing import Found, search
+from ..polishing import BestPoint, best_point
 from ..restriction import Side
-from ..tolerance import STRICT, Price, missed
 
 _CONFIRMING_S = 5.0
 
 
 @dataclass(frozen=True)
 class Truth:
-    """What is known of an assignment: the best price, or why it is no solution."""
+    """What is known of an assignment: the best objective, or why it is no solution."""
 
-    price: Price | None = None
+    objective: ObjectiveValue | None = None
     proven: bool = False
     reason: str = ""
     solution: Solution | None = None
@@ -37,10 +38,10 @@ class Truth:
 
 
 @dataclass(frozen=True)
-class Difference:
+class Discrepancy:
     kind: Literal["accepts", "underprices", "unbounded", "rejects", "overprices"]
     assignment: Floats
-    found: Found
+    point: BestPoint
     truth: Truth
 
     @property
@@ -56,10 +57,10 @@ class Checked:
     breaks_symmetry: bool = False
     keeps_optimum: bool = False
     accepted: int = 0
-    fault: Difference | None = None
-    lost: Difference | None = None
+    fault: Discrepancy | None = None
+    lost: Discrepancy | None = None
     """The first solution that it loses. That is a fault unless it `keeps_optimum`."""
-    optimum: Found | None = None
+    optimum: BestPoint | None = None
 
 
 @dataclass
@@ -80,7 +81,7 @@ class Comparison:
     solutions: list[Floats] = field(default_factory=list)
     best: tuple[Floats, Truth] | None = None
     _tested: set[bytes] = field(default_factory=set)
-    _optima: dict[Side, Found] = field(default_factory=dict)
+    _optima: dict[Side, BestPoint] = field(default_factory=dict)
 
     @property
     def sense(self) -> Sense:
@@ -89,6 +90,10 @@ class Comparison:
     @property
     def open(self) -> list[Checked]:
         return [checked for checked in self.formulations if not checked.fault]
+
+    def sides(self, formulations: Sequence[Checked]) -> list[Side]:
+        """Theirs, after the anchor if there is one."""
+        return [*filter(None, [self.anchor]), *(checked.side for checked in formulations)]
 
     @property
     def evaluates(self) -> bool:
@@ -106,56 +111,62 @@ class Comparison:
 
     def allows(self, assignment: Floats) -> bool:
         values = zip(assignment.round().tolist(), self.domains, strict=True)
-        whole = abs(assignment - assignment.round()).max(initial=0) < 1e-6
+        whole = abs(assignment - assignment.round()).max(initial=0) < INTEGRALITY
         return bool(whole) and all(domain is None or int(v) in domain for v, domain in values)
 
-    def test(self, assignment: Floats, known: Mapping[Side, Found] | None = None) -> bool:
+    def test(self, assignment: Floats, known: Mapping[Side, BestPoint] | None = None) -> bool:
         """Put an assignment to all open candidates. False if it is none, or not new."""
         if not self.allows(assignment):
             return False
         assignment = assignment.round() + 0.0
         if assignment.tobytes() in self._tested:
             return False
-        sides = [*filter(None, [self.anchor]), *(checked.side for checked in self.open)]
-        founds = {s: (known or {}).get(s) or s.best(assignment, self.seconds) for s in sides}
-        self.weigh(assignment, founds, self.truth(assignment, founds), self.open)
+        sides = self.sides(self.open)
+        points = {s: (known or {}).get(s) or s.best(assignment, self.seconds) for s in sides}
+        self.weigh(assignment, points, self.truth(assignment, points), self.open)
         return True
 
     def weigh(
         self,
         assignment: Floats,
-        founds: Mapping[Side, Found],
+        points: Mapping[Side, BestPoint],
         truth: Truth,
         formulations: Sequence[Checked],
     ) -> None:
         self._tested.add(assignment.tobytes())
-        if truth.price:
+        if truth.objective:
             self.solutions.append(assignment)
-            if not (self.best and self.best[1].price) or truth.price.beats(
-                self.best[1].price, self.sense
+            if not (self.best and self.best[1].objective) or truth.objective.beats(
+                self.best[1].objective, self.sense
             ):
                 self.best = assignment, truth
         for checked in formulations:
-            found = founds[checked.side]
-            checked.accepted += found.x is not None
-            checked.evidence.feasible += bool(truth.price and found.proven)
+            point = points[checked.side]
+            if point.x is not None:
+                checked.accepted += 1
+            if truth.objective and point.proven:
+                checked.evidence.feasible += 1
             if not checked.fault:
-                self._compare(checked, assignment, found, truth)
+                self._compare(checked, assignment, point, truth)
 
-    def truth(self, assignment: Floats, founds: Mapping[Side, Found]) -> Truth:
+    def truth(self, assignment: Floats, points: Mapping[Side, BestPoint]) -> Truth:
         if self.evaluates:
             return self._evaluated(assignment.tolist())
         if self.anchor:
-            found = founds[self.anchor]
-            if found.unbounded:
+            point = points[self.anchor]
+            if point.unbounded:
                 self.doubt(f"{self.anchor.name} is unbounded")
-            witness = None if found.x is None else (self.anchor, found.x)
-            return Truth(found.price, found.proven, f"{self.anchor.name} rejects it", None, witness)
+            witness = None if point.x is None else (self.anchor, point.x)
+            return Truth(
+                point.objective, point.proven, f"{self.anchor.name} rejects it", None, witness
+            )
         best = Truth()  # of the points that the evaluation has verified
-        for side, found in founds.items():
-            worth = self._worth(side, found)
-            if worth.price and (not best.price or worth.price.beats(best.price, self.sense)):
-                best = Truth(worth.price, False, "", worth.solution, worth.witness)
+        for side, point in points.items():
+            worth = self._worth(side, point)
+            if worth.objective and (
+                not best.objective or worth.objective.beats(best.objective, self.sense)
+            ):
+                best = Truth(worth.objective, False, "", worth.solution, worth.witness)
         return best
 
     def doubt(self, reason: str) -> None:
@@ -165,69 +176,78 @@ class Comparison:
     def _evaluated(self, values: Sequence[float], slack: float = 0.0) -> Truth:
         try:
             solution = snapped(self.evaluation.variables, values)
-            return Truth(self.evaluation.price_of(solution, slack), True, solution=solution)
+            return Truth(self.evaluation.objective_of(solution, slack), True, solution=solution)
         except Infeasible as reason:
             return Truth(None, True, str(reason))
 
-    def _worth(self, side: Side, found: Found) -> Truth:
+    def _worth(self, side: Side, point: BestPoint) -> Truth:
         """What the evaluation makes of a model's own point."""
-        if found.x is None or found.price is None:
+        if point.x is None or point.objective is None:
             return Truth()
-        worth = self._evaluated([terms.at(found.x) for terms in side.model.own], found.price.slack)
-        return Truth(worth.price, True, worth.reason, worth.solution, (side, found.x))
+        worth = self._evaluated(
+            [terms.at(point.x) for terms in side.model.declared], point.objective.slack
+        )
+        return Truth(worth.objective, True, worth.reason, worth.solution, (side, point.x))
 
-    def _compare(self, checked: Checked, assignment: Floats, found: Found, truth: Truth) -> None:
+    def _compare(
+        self, checked: Checked, assignment: Floats, point: BestPoint, truth: Truth
+    ) -> None:
         side = checked.side
-        difference = self._difference(side, assignment, found, truth)
-        if not difference:
-            settled = found.proven and (truth.proven or not self.anchor)
-            checked.evidence.undecided += not settled
-        elif not difference.loses:
-            if self._stands(side, difference):
-                checked.fault = difference
+        discrepancy = self._discrepancy(side, assignment, point, truth)
+        if not discrepancy:
+            settled = point.proven and (truth.proven or not self.anchor)
+            if not settled:
+                checked.evidence.undecided += 1
+        elif not discrepancy.loses:
+            if self._stands(side, discrepancy):
+                checked.fault = discrepancy
             else:
                 checked.evidence.undecided += 1
-        elif not checked.lost and not self._mirrored(checked, difference):
-            if checked.keeps_optimum or self._stands(side, difference):
-                checked.lost = difference
+        elif not checked.lost and not self._mirrored(checked, discrepancy):
+            if checked.keeps_optimum or self._stands(side, discrepancy):
+                checked.lost = discrepancy
             else:
                 checked.evidence.undecided += 1
 
-    def _difference(
-        self, side: Side, assignment: Floats, found: Found, truth: Truth
-    ) -> Difference | None:
-        if found.unbounded:
+    def _discrepancy(
+        self, side: Side, assignment: Floats, point: BestPoint, truth: Truth
+    ) -> Discrepancy | None:
+        if point.unbounded:
             bounded = truth.proven or not self.anchor
-            return Difference("unbounded", assignment, found, truth) if bounded else None
-        own = truth if self.anchor or self.evaluates else self._worth(side, found)
-        if found.price and own.proven:
-            if not own.price:
-                return Difference("accepts", assignment, found, own)
-            if found.price.beats(own.price, self.sense):
-                return Difference("underprices", assignment, found, own)
-        if found.proven and truth.price:
-            if not found.price:
-                return Difference("rejects", assignment, found, truth)
-            if truth.price.beats(found.price, self.sense):
-                return Difference("overprices", assignment, found, truth)
+            return Discrepancy("unbounded", assignment, point, truth) if bounded else None
+        worth = truth if self.anchor or self.evaluates else self._worth(side, point)
+        if point.objective and worth.proven:
+            if not worth.objective:
+                return Discrepancy("accepts", assignment, point, worth)
+            if point.objective.beats(worth.objective, self.sense):
+                return Discrepancy("underprices", assignment, point, worth)
+        if point.proven and truth.objective:
+            if not point.objective:
+                return Discrepancy("rejects", assignment, point, truth)
+            if truth.objective.beats(point.objective, self.sense):
+                return Discrepancy("overprices", assignment, point, truth)
         return None
 
-    def _stands(self, side: Side, difference: Difference) -> bool:
+    def _stands(self, side: Side, discrepancy: Discrepancy) -> bool:
         """Whether the point holds strictly, and a second solver agrees with the first."""
-        assignment, found, truth = difference.assignment, difference.found, difference.truth
-        point = truth.witness if difference.loses else found.x is not None and (side, found.x)
-        if point and missed(point[0].model, point[1], STRICT):
+        assignment, point, truth = discrepancy.assignment, discrepancy.point, discrepancy.truth
+        evidence = truth.witness if discrepancy.loses else point.x is not None and (side, point.x)
+        if evidence and violation(evidence[0].model, evidence[1], STRICT):
             return False
-        denier, price = (side, truth.price) if difference.loses else (self.anchor, found.price)
-        if denier is None or price is None:
+        denier, objective = (
+            (side, truth.objective) if discrepancy.loses else (self.anchor, point.objective)
+        )
+        if denier is None or objective is None:
             return True
         again = denier.best(assignment, max(self.step, _CONFIRMING_S), second=True)
-        return again.proven and (not again.price or price.beats(again.price, self.sense))
+        return again.proven and (
+            not again.objective or objective.beats(again.objective, self.sense)
+        )
 
-    def _mirrored(self, checked: Checked, lost: Difference) -> bool:
-        """A solution may be lost if one of its mirrors, at the same price, is kept."""
+    def _mirrored(self, checked: Checked, lost: Discrepancy) -> bool:
+        """A solution may be lost if one of its mirrors, at the same objective, is kept."""
         evaluation, mirrors = self.evaluation, self.evaluation.problem.mirrors
-        if not (checked.breaks_symmetry and mirrors and lost.truth.price and self.positions):
+        if not (checked.breaks_symmetry and mirrors and lost.truth.objective and self.positions):
             return False
         solution = lost.truth.solution
         if solution is None and lost.truth.witness:
@@ -235,44 +255,51 @@ class Comparison:
         for mirror in mirrors(evaluation.instance, solution or {}):
             assignment = np.array(flatten(evaluation.variables, mirror))[list(self.positions)]
             kept = checked.side.best(assignment, self.seconds)
-            if not kept.proven or (kept.price and not kept.price.differs(lost.truth.price)):
+            if not kept.proven or (
+                kept.objective and not kept.objective.differs(lost.truth.objective)
+            ):
                 return True
         return False
 
-    def optimum(self, side: Side, seconds: float) -> Found:
+    def optimum(self, side: Side, seconds: float) -> BestPoint:
         """Solve a model as it is, and hear its answer."""
         if side in self._optima:
             return self._optima[side]
-        found = search(side.model, seconds)
-        if found.proven:
-            self._optima[side] = found
-        if found.unbounded:
+        point = best_point(side.model, seconds)
+        if point.proven:
+            self._optima[side] = point
+        if point.unbounded:
             self.doubt(f"{side.name} is unbounded")
-        if found.x is not None:
-            self.test(side.assignment_at(found.x), {side: found} if found.proven else None)
-        return found
+        if point.x is not None:
+            self.test(side.assignment_at(point.x), {side: point} if point.proven else None)
+        return point
 
     def settle_losses(self) -> None:
         """Of each candidate that loses solutions, find out if it loses all the optimal ones."""
-        losers = [c for c in self.open if c.lost or c.keeps_optimum]
+        losers = [checked for checked in self.open if checked.lost or checked.keeps_optimum]
         # Without a dominance rule the verdict is known, and only the advice depends on this.
         decisive = any(checked.keeps_optimum for checked in losers)
         if losers and self.anchor:
             self.optimum(self.anchor, 2 * self.step if decisive else self.seconds)
         for checked in losers:
-            seconds = 2 * self.step if decisive else self.seconds
-            checked.optimum = self.optimum(checked.side, seconds)
+            checked.optimum = self.optimum(
+                checked.side, 2 * self.step if decisive else self.seconds
+            )
         for checked in losers:
-            own, side = checked.optimum, checked.side
-            if checked.fault or not (own and own.proven and self.best):
-                continue
-            assignment, truth = self.best
-            if own.price and truth.price and not truth.price.beats(own.price, self.sense):
-                checked.evidence.optima += 1
-                continue
-            seconds = max(4 * self.step, _CONFIRMING_S) if decisive else self.seconds
-            again = search(side.model, seconds, second=True)
-            if again.proven and not (again.price and own.price and again.price.differs(own.price)):
-                found = side.best(assignment, max(self.step, _CONFIRMING_S))
-                if not (again.price and not own.price):
-                    checked.fault = self._difference(side, assignment, found, truth)
+            self._settle_loss(checked, decisive)
+
+    def _settle_loss(self, checked: Checked, decisive: bool) -> None:
+        optimum, side = checked.optimum, checked.side
+        if checked.fault or not (optimum and optimum.proven and self.best):
+            return
+        assignment, truth = self.best
+        ours, best = optimum.objective, truth.objective
+        if ours and best and not best.beats(ours, self.sense):
+            checked.evidence.optima += 1
+            return
+        seconds = max(4 * self.step, _CONFIRMING_S) if decisive else self.seconds
+        again = best_point(side.model, seconds, second=True)
+        disagrees = again.objective and (not ours or again.objective.differs(ours))
+        if again.proven and not disagrees:
+            point = side.best(assignment, max(self.step, _CONFIRMING_S))
+            checked.fault = self._discrepancy(side, assignment, point, truth)

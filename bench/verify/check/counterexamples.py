@@ -1,168 +1,136 @@
 """A difference as a counterexample that a modeller can act on."""
 
-import math
+from collections.abc import Sequence
 
-import numpy as np
-
-from ...model.draft import Column, Row, Terms
-from ...model.model import Floats, Model
-from ...model.names import in_words, match_keys
+from ...model.draft import Column, Row
+from ...model.model import Floats
+from ...model.names import in_words
 from ...problem import exact_json
 from ...problem.variables import assemble, to_json
-from ..polishing import search
+from ...wording import abridged
 from ..restriction import Side
-from ..tolerance import Price, excess
-from .comparison import Checked, Comparison, Difference
+from .comparison import Checked, Comparison, Discrepancy
+from .forbidding import Witness, forbidding_rows
 
 _MAX_VALUES = 24
 _MAX_ROWS = 4
-_SEARCH_S = 2.0
 
 
 def counterexample(
-    comparison: Comparison, checked: Checked, difference: Difference, instance: str
+    comparison: Comparison, checked: Checked, discrepancy: Discrepancy, instance: str
 ) -> str:
-    side, found, truth = checked.side, difference.found, difference.truth
-    judge = comparison.anchor.name if comparison.anchor else "the evaluation"
-    rows: list[Row] = []
-    denier = side if difference.loses else comparison.anchor
-    if denier and difference.kind != "unbounded":
-        witness = truth.witness if difference.loses else (side, found.x)
-        price = {"overprices": truth.price, "underprices": found.price}.get(difference.kind)
-        rows = _forbidding(denier, difference.assignment, price, witness)
+    side, point = checked.side, discrepancy.point
+    denier = side if discrepancy.loses else comparison.anchor
+    rows = _rows_at_fault(denier, side, discrepancy) if denier else []
     lines = [
         ("instance", instance),
-        ("assignment", _assignment(comparison, side, difference, denier, rows)),
+        ("assignment", _assignment(comparison, side, discrepancy, denier, rows)),
     ]
-    if found.x is not None and len(side.model.lower) <= 3 * _MAX_VALUES and not comparison.anchor:
-        lines.append(("helpers", _helpers(side, found.x)))
+    if point.x is not None and len(side.model.lower) <= 3 * _MAX_VALUES and not comparison.anchor:
+        lines.append(("helpers", _helpers(side, point.x)))
     if comparison.sense != "none":
-        ours = found.price or ("unbounded" if found.unbounded else "infeasible")
-        lines.append(
-            ("objective", f"{ours} in {side.name}; {truth.price or 'infeasible'} by {judge}")
-        )
-    lines.append(("fault", _fault(difference, comparison.anchor, checked.breaks_symmetry)))
+        lines.append(("objective", _objectives(side, comparison.anchor, discrepancy)))
+    lines.append(("fault", _fault(discrepancy, comparison.anchor, checked.breaks_symmetry)))
     if denier:
-        columns = denier.model.draft().columns
-        effect = "this plan" if difference.kind in ("rejects", "accepts") else "that price"
-        owner = "" if denier is side else f" of {denier.name}"
-        words = [f"`{row.name}`{owner}: {in_words(row, columns)} forbids {effect}" for row in rows]
-        words[_MAX_ROWS:] = [f"and {len(rows) - _MAX_ROWS} more"] * (len(rows) > _MAX_ROWS)
-        lines += [("" if number else "rows", text) for number, text in enumerate(words)]
+        lines += _row_lines(rows, denier, side, discrepancy)
     return laid_out(lines)
 
 
+def _witness(side: Side, discrepancy: Discrepancy) -> Witness | None:
+    """The point that one side has, and the other lacks."""
+    if discrepancy.loses:
+        return discrepancy.truth.witness
+    return None if discrepancy.point.x is None else (side, discrepancy.point.x)
+
+
+def _rows_at_fault(denier: Side, side: Side, discrepancy: Discrepancy) -> list[Row]:
+    if discrepancy.kind == "unbounded":
+        return []
+    better = {"overprices": discrepancy.truth.objective, "underprices": discrepancy.point.objective}
+    objective = better.get(discrepancy.kind)
+    return forbidding_rows(denier, discrepancy.assignment, objective, _witness(side, discrepancy))
+
+
+def _objectives(side: Side, anchor: Side | None, discrepancy: Discrepancy) -> str:
+    point, judge = discrepancy.point, anchor.name if anchor else "the evaluation"
+    ours = point.objective or ("unbounded" if point.unbounded else "infeasible")
+    return f"{ours} in {side.name}; {discrepancy.truth.objective or 'infeasible'} by {judge}"
+
+
+def _row_lines(
+    rows: list[Row], denier: Side, side: Side, discrepancy: Discrepancy
+) -> list[tuple[str, str]]:
+    columns = denier.model.draft().columns
+    effect = "this plan" if discrepancy.kind in ("rejects", "accepts") else "that objective"
+    owner = "" if denier is side else f" of {denier.name}"
+    words = [f"`{row.name}`{owner}: {in_words(row, columns)} forbids {effect}" for row in rows]
+    return [("" if k else "rows", text) for k, text in enumerate(abridged(words, _MAX_ROWS))]
+
+
 def laid_out(lines: list[tuple[str, str]]) -> str:
-    return "\n".join(f"{label + ':' * bool(label):<12}{text}" for label, text in lines if text)
+    labelled = ((f"{label}:" if label else "", text) for label, text in lines if text)
+    return "\n".join(f"{label:<12}{text}" for label, text in labelled)
 
 
-def _fault(difference: Difference, anchor: Side | None, mirrors: bool) -> str:
-    ours, truth = difference.found.price, difference.truth
-    if difference.kind == "unbounded":
+def _fault(discrepancy: Discrepancy, anchor: Side | None, mirrors: bool) -> str:
+    ours, truth = discrepancy.point.objective, discrepancy.truth
+    if discrepancy.kind == "unbounded":
         return "the model is unbounded here"
-    if difference.kind == "accepts":
-        return f"the model accepts this, but {'it is no solution: ' * (not anchor)}{truth.reason}"
-    if difference.kind == "rejects":
+    if discrepancy.kind == "accepts":
+        reason = truth.reason if anchor else f"it is no solution: {truth.reason}"
+        return f"the model accepts this, but {reason}"
+    if discrepancy.kind == "rejects":
         holds = f"{anchor.name} accepts this" if anchor else "this is a solution"
         text = f"{holds}, but the model rejects it"
     else:
-        text = f"the model's best objective here is {ours}, not {truth.price}"
-    return text + ", and it keeps none of its mirrors either" * (mirrors and difference.loses)
+        text = f"the model's best objective here is {ours}, not {truth.objective}"
+    if mirrors and discrepancy.loses:
+        text += ", and it keeps none of its mirrors either"
+    return text
 
 
 def _assignment(
-    comparison: Comparison, side: Side, difference: Difference, denier: Side | None, rows: list[Row]
+    comparison: Comparison,
+    side: Side,
+    discrepancy: Discrepancy,
+    denier: Side | None,
+    rows: list[Row],
 ) -> str:
     """Whole if it is short. Otherwise what the rows mention, then what is not 0."""
-    variables, found, witness = (
-        comparison.evaluation.variables,
-        difference.found,
-        difference.truth.witness,
-    )
-    point = witness if difference.loses else None if found.x is None else (side, found.x)
-    values = difference.assignment.tolist()
-    own = [terms.at(point[1]) for terms in point[0].model.own] if point else values
-    if variables and len(own) == len(side.model.own) <= _MAX_VALUES:
-        solution = to_json(variables, assemble(variables, map(_tidy, own)))
+    variables, values = comparison.evaluation.variables, discrepancy.assignment.tolist()
+    declared = values
+    if witness := _witness(side, discrepancy):
+        declared = [terms.at(witness[1]) for terms in witness[0].model.declared]
+    if variables and len(declared) == len(side.model.declared) <= _MAX_VALUES:
+        solution = to_json(variables, assemble(variables, map(_tidy, declared)))
         return ", ".join(f"{name} = {exact_json.dumps(v)}" for name, v in solution.items())
     mentioned = {j for row in rows for j in row.terms.linear}
     if len(mentioned) > _MAX_VALUES:
         mentioned = set()
     blamed = [j in mentioned for j in (denier or side).columns.tolist()]
+    return _in_part(comparison.cells, values, blamed)
+
+
+def _in_part(cells: Sequence[Column], values: list[float], blamed: list[bool]) -> str:
     shown = sorted((i for i, v in enumerate(values) if v or blamed[i]), key=lambda i: not blamed[i])
-    words = [
-        f"{comparison.cells[i].name} = {_tidy(values[i])}" for i in sorted(shown[:_MAX_VALUES])
-    ]
+    text = ", ".join(f"{cells[i].name} = {_tidy(values[i])}" for i in sorted(shown[:_MAX_VALUES]))
+    zeros = len(values) - len(shown)
     if len(shown) > _MAX_VALUES:
-        return f"{', '.join(words)}, and {len(shown) - _MAX_VALUES:,} more that are not 0"
-    rest = f"{'the other' if words else 'all'} {len(values) - len(shown):,} are 0"
-    return "; ".join(filter(None, [", ".join(words), rest * (len(shown) < len(values))]))
+        return f"{text}, and {len(shown) - _MAX_VALUES:,} more that are not 0"
+    if not zeros:
+        return text
+    return f"{text}; the other {zeros:,} are 0" if text else f"all {zeros:,} are 0"
 
 
 def _helpers(side: Side, x: Floats) -> str:
-    own = {j for terms in side.model.own for j in terms.linear}
+    declared = {j for terms in side.model.declared for j in terms.linear}
     names = side.model.columns.names[: side.width]
-    return ", ".join(f"{n} = {_tidy(x[j])}" for j, n in enumerate(names) if j not in own) or "none"
+    return (
+        ", ".join(f"{n} = {_tidy(x[j])}" for j, n in enumerate(names) if j not in declared)
+        or "none"
+    )
 
 
 def _tidy(value: float) -> float:
     rounded = round(float(value), 6)
     return int(rounded) if rounded == int(rounded) else rounded
-
-
-def _forbidding(
-    side: Side, assignment: Floats, price: Price | None, witness: tuple[Side, Floats | None] | None
-) -> list[Row]:
-    """A few rows and bounds without which the model would take the assignment at that price.
-
-    Every row may give way at a cost. Those that the other side's point satisfies give way last.
-    """
-    model, values = side.model, side.values_for(assignment)
-    original, draft = model.draft(), side.at(assignment).draft()
-    limits = [
-        Row(f"the bounds of {c.name}", "", c.lower, Terms({j: 1.0}), c.upper)
-        for j, c in enumerate(original.columns)
-    ]
-    outside = (values < model.lower[side.columns]) | (values > model.upper[side.columns])
-    if outside.any():
-        return [limits[j] for j in side.columns[outside]]
-    free = [j for j, c in enumerate(draft.columns) if c.lower < c.upper and not c.binary]
-    named = [*original.rows, *(limits[j] for j in free)]
-    for j in free:
-        draft.rows.append(Row("", "", limits[j].lower, Terms({j: 1.0}), limits[j].upper))
-        draft.columns[j].lower, draft.columns[j].upper = -math.inf, math.inf
-    suspects, goal, owners = _suspects(model, witness), Terms(), {}
-    for r, row in enumerate(draft.rows):
-        weight = (10.0 if row.lower == row.upper or r >= len(original.rows) else 1.0) * (
-            1 if suspects is None or named[r].name in suspects else 1000
-        )
-        for sense, sign in ("G", 1.0), ("L", -1.0):
-            if named[r].name and any(kind in (sense, "E") for kind, _ in row.sides()):
-                give = draft.add_column(Column("", "", 0, math.inf))
-                row.terms.linear[give], goal.linear[give], owners[give] = sign, weight, r
-    if price:
-        limit = float(price.value) - draft.objective.constant + model.sign * (price.slack + 1e-7)
-        ends = (limit, math.inf) if model.maximize else (-math.inf, limit)
-        terms = Terms(draft.objective.linear, draft.objective.products)
-        draft.rows.append(Row("", "", ends[0], terms, ends[1]))
-    draft.objective, draft.maximize = goal, False
-    x = search(Model.of(draft), _SEARCH_S, gap=0.2).x
-    given = [] if x is None else [owners[j] for j in owners if x[j] > 1e-6]
-    rows = [named[r] for r in dict.fromkeys(given)]
-    # If only innocent rows can reach the price, it is the objective that differs.
-    innocent = price and suspects is not None and not any(row.name in suspects for row in rows)
-    return [] if innocent else rows
-
-
-def _suspects(model: Model, witness: tuple[Side, Floats | None] | None) -> set[str] | None:
-    """The rows and bounds that the other side's point breaks, or has no values for."""
-    if witness is None or witness[1] is None:
-        return None
-    known = dict(zip(match_keys(witness[0].model.columns.names), witness[1].tolist(), strict=True))
-    x = np.array([known.get(key, np.nan) for key in match_keys(model.columns.names)])
-    broken = excess(model, np.nan_to_num(x)) > 0
-    broken[model.entries.row[np.isnan(x)[model.entries.column]]] = True
-    outside = ~((model.lower <= x) & (x <= model.upper))
-    return {model.rows.names[r] for r in np.flatnonzero(broken).tolist()} | {
-        f"the bounds of {model.columns.names[j]}" for j in np.flatnonzero(outside).tolist()
-    }

@@ -7,11 +7,15 @@ from time import monotonic
 
 import numpy as np
 
-from ...model.model import Floats
-from ..polishing import Found, search
-from .comparison import Checked, Comparison, Difference, Truth
+from ...model.model import Floats, Model
+from ...tolerances import INTEGRALITY, WELL_SCALED
+from ..polishing import BestPoint, best_point
+from ..restriction import Side
+from .comparison import Checked, Comparison, Discrepancy, Truth
 
-_REJECTED = Found(proven=True)
+_RANDOM_OBJECTIVES = 4
+
+_REJECTED = BestPoint(proven=True)
 
 
 def space_of(comparison: Comparison) -> float:
@@ -26,80 +30,88 @@ def enumerate_all(comparison: Comparison, shuffle: bool) -> None:
     assignments = np.array(list(product(*domains)), dtype=float).reshape(size, -1)
     if shuffle:
         np.random.default_rng(0).shuffle(assignments)
-    sides = [
-        *filter(None, [comparison.anchor]),
-        *(checked.side for checked in comparison.formulations),
-    ]
-    screens = [side.screen(assignments) for side in sides]
-    possible = np.array([may for may, _ in screens]).T
+    reached = _weigh_until_deadline(comparison, assignments)
+    for evidence in (checked.evidence for checked in comparison.formulations):
+        if reached == size:
+            evidence.enumerated, evidence.assignments = 1, size
+            evidence.enumerated_size = len(comparison.cells)
+        else:
+            evidence.probed, evidence.probes = 1, reached
+            evidence.probed_size = len(comparison.cells)
+
+
+def _weigh_until_deadline(comparison: Comparison, assignments: Floats) -> int:
+    """Gives how many were reached."""
+    screens = {side: side.screen(assignments) for side in comparison.sides(comparison.formulations)}
+    possible_in_any = np.any([possible for possible, _ in screens.values()], axis=0)
     for number, assignment in enumerate(assignments):
         if monotonic() > comparison.deadline:
-            for evidence in (checked.evidence for checked in comparison.formulations):
-                evidence.probed, evidence.probes, evidence.probed_size = (
-                    1,
-                    number,
-                    len(comparison.cells),
-                )
-            return
-        if not possible[number].any() and not (
-            comparison.evaluates and comparison.truth(assignment, {}).price
-        ):
+            return number
+        if not (possible_in_any[number] or _evaluation_accepts(comparison, assignment)):
             continue
-        founds = {
-            side: (only_point(number) or side.best(assignment, comparison.seconds))
-            if may[number]
-            else _REJECTED
-            for side, (may, only_point) in zip(sides, screens, strict=True)
-        }
-        comparison.weigh(
-            assignment, founds, comparison.truth(assignment, founds), comparison.formulations
-        )
-    for evidence in (checked.evidence for checked in comparison.formulations):
-        evidence.enumerated, evidence.assignments = 1, size
-        evidence.enumerated_size = len(comparison.cells)
+        points = dict.fromkeys(screens, _REJECTED)
+        for side, (possible, only_point) in screens.items():
+            if possible[number]:
+                points[side] = only_point(number) or side.best(assignment, comparison.seconds)
+        truth = comparison.truth(assignment, points)
+        comparison.weigh(assignment, points, truth, comparison.formulations)
+    return len(assignments)
+
+
+def _evaluation_accepts(comparison: Comparison, assignment: Floats) -> bool:
+    return comparison.evaluates and comparison.truth(assignment, {}).objective is not None
 
 
 def look_outside(comparison: Comparison, checked: Checked, enumerated: bool) -> None:
     """A model can agree on every assignment, and still have points that are none."""
-    side, model = checked.side, checked.side.model
+    side = checked.side
     if _confined(comparison, checked):
         return
-    ends = [(min(d), max(d)) if d else (-1e6, 1e6) for d in comparison.domains]
+    boxed = _boxed(comparison, side)
+    point = best_point(boxed, comparison.seconds)
+    if point.x is not None and point.objective:
+        assignment = side.assignment_at(point.x)
+        if stray := _stray(comparison, assignment):
+            best = comparison.best and comparison.best[1].objective
+            better = enumerated and (not best or point.objective.beats(best, comparison.sense))
+            if better or comparison.sense == "none":
+                checked.fault = Discrepancy("accepts", assignment, point, Truth(reason=stray))
+                return
+            checked.evidence.doubt = f"an optimum of it is no answer: {stray}"
+    if not side.model.integer[side.columns].all():
+        _look_for_fractions(comparison, checked, boxed)
+
+
+def _boxed(comparison: Comparison, side: Side) -> Model:
+    """Within three times each domain's width, so that an unbounded model gives a point."""
+    ends = [(min(d), max(d)) if d else (-WELL_SCALED, WELL_SCALED) for d in comparison.domains]
     low, high = np.array(ends, dtype=float).T
     box = np.sort(side.values_for(np.array([2 * low - high - 1, 2 * high - low + 1])), axis=0)
-    lower, upper = model.lower.copy(), model.upper.copy()
+    lower, upper = side.model.lower.copy(), side.model.upper.copy()
     lower[side.columns] = np.maximum(lower[side.columns], np.floor(box[0]))
     upper[side.columns] = np.minimum(upper[side.columns], np.ceil(box[1]))
-    boxed = replace(model, lower=lower, upper=upper)  # so that an unbounded model gives a point
+    return replace(side.model, lower=lower, upper=upper)
 
-    found = search(boxed, comparison.seconds)
-    if found.x is not None and found.price and not comparison.allows(side.assignment_at(found.x)):
-        best = comparison.best and comparison.best[1].price
-        better = enumerated and (not best or found.price.beats(best, comparison.sense))
-        if better or comparison.sense == "none":
-            truth = Truth(reason=_stray(comparison, side.assignment_at(found.x)))
-            checked.fault = Difference("accepts", side.assignment_at(found.x), found, truth)
-            return
-        checked.evidence.doubt = (
-            f"an optimum of it is no answer: {_stray(comparison, side.assignment_at(found.x))}"
-        )
-    rng = np.random.default_rng(0)
-    for _ in range(0 if model.integer[side.columns].all() else 4):
-        cost = np.zeros(len(lower))
+
+def _look_for_fractions(comparison: Comparison, checked: Checked, boxed: Model) -> None:
+    rng, side = np.random.default_rng(0), checked.side
+    for _ in range(_RANDOM_OBJECTIVES):
+        cost = np.zeros(len(boxed.lower))
         cost[side.columns] = rng.normal(size=len(side.columns))
-        if (x := search(boxed.minimising(cost), comparison.seconds).x) is not None:
-            values = side.assignment_at(x)
-            if abs(values - values.round()).max() > 1e-6:
-                checked.evidence.doubt = (
-                    f"it admits fractional answers: {_stray(comparison, values)}"
-                )
+        if (x := best_point(boxed.minimising(cost), comparison.seconds).x) is None:
+            continue
+        values = side.assignment_at(x)
+        if abs(values - values.round()).max() > INTEGRALITY:
+            checked.evidence.doubt = f"it admits fractional answers: {_stray(comparison, values)}"
 
 
 def _stray(comparison: Comparison, assignment: Floats) -> str:
     for cell, domain, value in zip(
         comparison.cells, comparison.domains, assignment.tolist(), strict=True
     ):
-        if abs(value - round(value)) > 1e-6 or not (domain is None or round(value) in domain):
+        if abs(value - round(value)) > INTEGRALITY or not (
+            domain is None or round(value) in domain
+        ):
             return f"{cell.name} = {value:g} is not a value it can take"
     return ""
 

@@ -13,10 +13,10 @@ from ...model.model import Floats, Model
 from ...model.names import match_key
 from ...problem.variables import cell_name, cells, flatten
 from ..answer import Evaluation
+from ..judging import ObjectiveValue, stated
 from ..outcomes import EVALUATED, Evidence
-from ..polishing import search
+from ..polishing import best_point
 from ..restriction import Side, shared_cells
-from ..tolerance import Price, stated
 from .comparison import Checked, Comparison
 from .counterexamples import counterexample, laid_out
 from .enumeration import enumerate_all, look_outside, space_of
@@ -63,18 +63,18 @@ class InstanceCheck:
     """To settle a conflict between runs: their verified points, which stand in for probes."""
     pilot_s: float = 0.0
     """How long a plain solve took, at least."""
-    prices: dict[str, Price] = field(default_factory=dict)
+    objectives: dict[str, ObjectiveValue] = field(default_factory=dict)
     """The best verified objective of each model, as far as it was looked for."""
 
     def run(self, effort: Effort) -> list[Evidence]:
         groups, end = list(self._groups()), monotonic() + effort.seconds
-        found: list[Evidence] = []
+        evidence: list[Evidence] = []
         if self.optimum is not None and not self.evaluation.problem.evaluate:
-            found += filter(None, (self._against_optimum(name, effort) for name in self.models))
+            evidence += filter(None, (self._against_optimum(name, effort) for name in self.models))
         for number, (anchor, members) in enumerate(groups):
             seconds = max(end - monotonic(), effort.seconds / 10) / (len(groups) - number)
-            found += self._compare(self._comparison(anchor, members, seconds), effort)
-        return found
+            evidence += self._compare(self._comparison(anchor, members, seconds), effort)
+        return evidence
 
     def _groups(self) -> Iterator[tuple[str | None, list[str]]]:
         """An anchor, and the formulations that have the same variables in common with it."""
@@ -82,7 +82,8 @@ class InstanceCheck:
         originals = [name for name in self.models if name not in parents]
         anchor: str | None = None
         if self.evaluation.problem.evaluate:
-            yield from [(None, originals)] * bool(originals)
+            if originals:
+                yield None, originals
         else:
             lenient = rules.keeps_optimum | rules.breaks_symmetry
             anchor = rules.reference or min(originals, key=lenient.__contains__, default=None)
@@ -111,17 +112,21 @@ class InstanceCheck:
         columns = [
             Column(cell_name(declared[p]), declared[p][0], -math.inf, math.inf) for p in positions
         ]
-        return [ours.own[p] for p in positions], [theirs.own[p] for p in positions], columns
+        return (
+            [ours.declared[p] for p in positions],
+            [theirs.declared[p] for p in positions],
+            columns,
+        )
 
     def _comparison(self, anchor: str | None, members: list[str], seconds: float) -> Comparison:
         rules, variables = self.rules, self.evaluation.variables
         formulations, columns = [], []
         for name in members:
-            ours, theirs, found = self._cells(name, anchor)
-            columns.append(found)
+            ours, theirs, shared = self._cells(name, anchor)
+            columns.append(shared)
             mirrored = name in rules.breaks_symmetry
             pruned = name in rules.keeps_optimum
-            side = Side(name, self._priced(name), ours)
+            side = Side(name, self._with_objective(name), ours)
             formulations.append(Checked(side, Evidence(name, anchor or ""), mirrored, pruned))
         domains = [
             _domain(alike) if not variables else _listed(variables[alike[0].group].values)
@@ -129,7 +134,7 @@ class InstanceCheck:
         ]
         return Comparison(
             formulations,
-            Side(anchor, self._priced(anchor), theirs) if anchor else None,
+            Side(anchor, self._with_objective(anchor), theirs) if anchor else None,
             self.evaluation,
             columns[0],
             domains,
@@ -138,7 +143,7 @@ class InstanceCheck:
             seconds / (8 if columns[0] else 1 + len(members)),
         )
 
-    def _priced(self, name: str) -> Model:
+    def _with_objective(self, name: str) -> Model:
         model = self.models[name]
         return model.minimising(0) if self.evaluation.problem.sense == "none" else model
 
@@ -157,12 +162,12 @@ class InstanceCheck:
                 complete = checked.evidence.enumerated and not checked.evidence.undecided
                 look_outside(comparison, checked, bool(complete))
         comparison.settle_losses()
-        if not comparison.anchor and comparison.best and comparison.best[1].price:
-            self.prices[EVALUATED] = comparison.best[1].price
+        if not comparison.anchor and comparison.best and comparison.best[1].objective:
+            self.objectives[EVALUATED] = comparison.best[1].objective
         return [self._evidence(comparison, checked) for checked in comparison.formulations]
 
     def _probe(self, comparison: Comparison, effort: Effort) -> None:
-        sides = [*filter(None, [comparison.anchor]), *(c.side for c in comparison.formulations)]
+        sides = comparison.sides(comparison.formulations)
         if self.planted and comparison.positions:
             values = flatten(self.evaluation.variables, self.planted)  # type: ignore[arg-type]
             comparison.test(np.array(values)[list(comparison.positions)])
@@ -183,20 +188,20 @@ class InstanceCheck:
 
     def _second_opinion(self, comparison: Comparison, side: Side) -> None:
         """A better point of the model's own shows that it was a solver that missed it."""
-        founds = [search(side.model, comparison.seconds, second=True)]
-        founds += [side.best(assignment, comparison.seconds) for assignment in comparison.solutions]
-        for price in filter(None, (found.price for found in founds)):
-            if side.name not in self.prices or price.beats(
-                self.prices[side.name], comparison.sense
+        points = [best_point(side.model, comparison.seconds, second=True)]
+        points += [side.best(assignment, comparison.seconds) for assignment in comparison.solutions]
+        for objective in filter(None, (point.objective for point in points)):
+            if side.name not in self.objectives or objective.beats(
+                self.objectives[side.name], comparison.sense
             ):
-                self.prices[side.name] = price
+                self.objectives[side.name] = objective
 
     def _evidence(self, comparison: Comparison, checked: Checked) -> Evidence:
         evidence = checked.evidence
-        difference = checked.fault or (None if checked.keeps_optimum else checked.lost)
-        if difference:
+        discrepancy = checked.fault or (None if checked.keeps_optimum else checked.lost)
+        if discrepancy:
             evidence.instance = self.name
-            evidence.counterexample = counterexample(comparison, checked, difference, self.label)
+            evidence.counterexample = counterexample(comparison, checked, discrepancy, self.label)
             evidence.lesser = not checked.fault and bool(evidence.optima)
             evidence.fault = f"fails on {self.name}"
             if evidence.enumerated and comparison.cells:
@@ -204,22 +209,27 @@ class InstanceCheck:
                     f", where it accepts {checked.accepted:,} of {evidence.assignments:,} "
                     f"assignments and {len(comparison.solutions):,} are feasible"
                 )
-        if not comparison.cells:
-            evidence.doubt = "no discrete variable is shared, so only optima were compared"
-        elif not comparison.anchor and not comparison.evaluates:
-            compared = {cell.group for cell in comparison.cells}
-            others = ", ".join(name for name in self.evaluation.variables if name not in compared)
-            evidence.doubt = evidence.doubt or (
-                f"{others} cannot be enumerated, so a solution that all formulations reject "
-                "would go unnoticed"
-            )
+        evidence.doubt = self._doubt(comparison, evidence.doubt)
         costs = abs(checked.side.model.cost)
-        price = comparison.best and comparison.best[1].price
-        if price and costs.any() and price.slack > costs[costs > 0].min():
+        objective = comparison.best and comparison.best[1].objective
+        if objective and costs.any() and objective.slack > costs[costs > 0].min():
             evidence.remark = (
-                f"objectives were compared to ±{price.slack:.2g}, which is more than the least cost"
+                f"objectives were compared to ±{objective.slack:.2g}, which is more than the "
+                "least cost"
             )
         return evidence
+
+    def _doubt(self, comparison: Comparison, so_far: str) -> str:
+        if not comparison.cells:
+            return "no discrete variable is shared, so only optima were compared"
+        if so_far or comparison.anchor or comparison.evaluates:
+            return so_far
+        compared = {cell.group for cell in comparison.cells}
+        others = ", ".join(name for name in self.evaluation.variables if name not in compared)
+        return (
+            f"{others} cannot be enumerated, so a solution that all formulations reject would go "
+            "unnoticed"
+        )
 
     def _against_optimum(self, name: str, effort: Effort) -> Evidence | None:
         assert self.optimum is not None
@@ -230,17 +240,24 @@ class InstanceCheck:
         )
         seconds = effort.seconds / (2 * len(self.models))
         for second in False, True:
-            found = search(model, seconds, second=second)
-            if found.price and optimum.differs(found.price) and found.price.beats(optimum, sense):
+            point = best_point(model, seconds, second=second)
+            if (
+                point.objective
+                and optimum.differs(point.objective)
+                and point.objective.beats(optimum, sense)
+            ):
                 break
-            if not found.proven or (found.price and not optimum.differs(found.price)):
-                return Evidence(name, optima=1, stated=1) if found.proven else None
+            if not point.proven or (point.objective and not optimum.differs(point.objective)):
+                return Evidence(name, optima=1, stated=1) if point.proven else None
         return replace(
             Evidence(name, fault=f"misses the stated optimum of {self.name}", instance=self.name),
             counterexample=laid_out(
                 [
                     ("instance", self.label),
-                    ("objective", f"{found.price or 'infeasible'} in {name}; {optimum} as stated"),
+                    (
+                        "objective",
+                        f"{point.objective or 'infeasible'} in {name}; {optimum} as stated",
+                    ),
                     ("fault", "the model's optimum is not the stated one"),
                 ]
             ),
@@ -251,7 +268,7 @@ def _assignment(comparison: Comparison, model: Model, x: Floats) -> Floats:
     """A half, which no discrete variable can be, stands for a value that the model lacks."""
     if comparison.positions is not None:
         return np.array(
-            [model.own[position].at(x) for position in comparison.positions], dtype=float
+            [model.declared[position].at(x) for position in comparison.positions], dtype=float
         )
     values = dict(zip(map(match_key, model.columns.names), x.tolist(), strict=True))
     values |= {match_key(column.name): column.lower for column in model.constants}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count, cycle, zip_longest
+from itertools import count, cycle, islice, zip_longest
 from time import monotonic
 from typing import NamedTuple, TypeAlias
 
@@ -11,7 +11,8 @@ import numpy as np
 from ...model.editing import with_row
 from ...model.model import Floats, Model
 from ...model.names import match_keys
-from ..polishing import search
+from ...tolerances import FEASIBILITY
+from ..polishing import best_point
 from ..restriction import Side
 from .comparison import Comparison
 
@@ -20,6 +21,10 @@ Probes: TypeAlias = Iterator[Floats | None]
 
 _ROUGH = 0.05  # the gap at which the search for an assignment may stop
 _MAX_NONZEROS = 300_000
+_MAX_IN_VAIN = 200
+"""Tries in a row that gave no new assignment."""
+_TRIES_AFTER_REFUTING = 12
+"""They look for a graver fault than a lost solution."""
 
 
 class _Push(NamedTuple):
@@ -33,39 +38,52 @@ class _Push(NamedTuple):
 
 def probe(comparison: Comparison, seed: int, most: int | None) -> None:
     """Until the deadline, or `most` tries."""
-    prober = _Prober(comparison, seed)
-    pushes = prober.pushes()
-    streams = [pushes, prober.random(), pushes, prober.neighbours(), pushes, prober.relaxed()]
-    streams.insert(1, prober.splits())
-    tries = barren = refuted = 0
-    for stream in cycle(streams):
-        if (
-            not comparison.open
-            or monotonic() > comparison.deadline
-            or tries == most
-            or barren > 200
-        ):
+    tries = in_vain = after_refuting = 0
+    for stream in cycle(_Prober(comparison, seed).streams()):
+        out_of_time = monotonic() > comparison.deadline
+        if not comparison.open or out_of_time or tries == most or in_vain > _MAX_IN_VAIN:
             break
         if all(c.lost and not c.keeps_optimum for c in comparison.open):
-            refuted += 1  # a few more look for a graver fault than a lost solution
-            if refuted > 12 or monotonic() > comparison.deadline - 4 * comparison.step:
+            after_refuting += 1
+            nearly_out_of_time = monotonic() > comparison.deadline - 4 * comparison.step
+            if after_refuting > _TRIES_AFTER_REFUTING or nearly_out_of_time:
                 break
-        if (assignment := next(stream, False)) is False:
-            continue
-        tries, taking_part = tries + 1, comparison.open
-        tested = isinstance(assignment, np.ndarray) and comparison.test(assignment)
-        barren = 0 if tested else barren + 1
-        for checked in taking_part:
-            checked.evidence.probes += tested or assignment is None
-            checked.evidence.undecided += assignment is None
+        for assignment in islice(stream, 1):
+            tries += 1
+            in_vain = 0 if _try(comparison, assignment) else in_vain + 1
+
+
+def _try(comparison: Comparison, assignment: Floats | None) -> bool:
+    """Gives whether it was a new assignment."""
+    taking_part = comparison.open
+    tested = assignment is not None and comparison.test(assignment)
+    for checked in taking_part:
+        if tested or assignment is None:
+            checked.evidence.probes += 1
+        if assignment is None:
+            checked.evidence.undecided += 1
+    return tested
 
 
 class _Prober:
     def __init__(self, comparison: Comparison, seed: int) -> None:
         self.comparison, self.rng = comparison, np.random.default_rng(seed)
 
+    def streams(self) -> list[Probes]:
+        """They take turns. Pushes find most faults, so they get three turns of seven."""
+        pushes = self.pushes()
+        return [
+            pushes,
+            self.splits(),
+            self.random(),
+            pushes,
+            self.neighbours(),
+            pushes,
+            self.relaxed(),
+        ]
+
     def _sides(self) -> list[Side]:
-        return [*filter(None, [self.comparison.anchor]), *(c.side for c in self.comparison.open)]
+        return self.comparison.sides(self.comparison.open)
 
     def _explore(self, side: Side, model: Model) -> Floats | None:
         integer = model.integer.copy()
@@ -76,11 +94,11 @@ class _Prober:
         )
         upper = np.where(integer & np.isinf(model.upper), np.maximum(lower, 0) + 1e3, model.upper)
         model = replace(model, integer=integer, lower=lower, upper=upper)
-        found = search(model, self.comparison.seconds, gap=_ROUGH)
-        if found.x is not None:
-            return side.assignment_at(found.x)
+        point = best_point(model, self.comparison.seconds, gap=_ROUGH)
+        if point.x is not None:
+            return side.assignment_at(point.x)
         nothing = np.full(len(side.columns), 0.5)  # there is no such point, which is no time-out
-        return nothing if found.proven or found.unbounded else None
+        return nothing if point.proven or point.unbounded else None
 
     def _objective(self, side: Side, kind: int) -> Floats:
         """By kind: the costs perturbed, few ones, dense, sparse, many ones, the costs reversed."""
@@ -121,7 +139,22 @@ class _Prober:
             yield self._explore(side, side.model.minimising(cost))
 
     def pushes(self) -> Probes:
-        """Break, in one model, a row or bound that only another has. Groups take turns."""
+        """Break, in one model, a row or bound that only another has."""
+        pushes = self._pushes_in_turns()
+        for kind in count():
+            useful = []
+            for push in pushes:
+                if push.side in self._sides() and (model := self._breaking(push, kind)):
+                    useful.append(push)
+                    yield self._explore(push.side, model)
+                if monotonic() > self.comparison.deadline:
+                    return
+            if not useful:
+                return
+            pushes = useful
+
+    def _pushes_in_turns(self) -> list[_Push]:
+        """One of each group of rows, then the next of each."""
         sides = [side for side in self._sides() if side.model.nonzeros < _MAX_NONZEROS]
         halves = {side: _halves(side) for side in sides}
         groups: dict[tuple[Side, str], list[_Push]] = {}
@@ -131,28 +164,20 @@ class _Prober:
                     groups.setdefault((one, push.group), []).append(push)
         for members in groups.values():
             self.rng.shuffle(members)
-        pushes = [push for turn in zip_longest(*groups.values()) for push in turn if push]
-        for kind in count():
-            useful = []
-            for push in pushes:
-                if push.side in self._sides() and (model := self._breaking(push, kind)):
-                    useful.append(push)
-                    yield self._explore(push.side, model)
-                if monotonic() > self.comparison.deadline:
-                    return
-            if not (pushes := useful):
-                return
+        return [push for turn in zip_longest(*groups.values()) for push in turn if push]
 
     def _breaking(self, push: _Push, kind: int) -> Model | None:
         """The model, made to break the row by much or by little. None if its LP cannot."""
         model, factors = push.side.model, np.zeros(len(push.side.model.lower))
         factors[list(push.factors)] = list(push.factors.values())
         capped = with_row(model, -np.inf, factors, push.limit + 10 * max(1, abs(push.limit)))
-        reach = search(capped.relaxed().minimising(-factors), self.comparison.seconds)
-        if reach.x is None or (excess := factors @ reach.x - push.limit) < 1e-6:
+        reach = best_point(capped.relaxed().minimising(-factors), self.comparison.seconds)
+        if reach.x is None or (excess := factors @ reach.x - push.limit) < FEASIBILITY:
             return None
         share = (0.01, 0.5, 0.1, 0.9, 0.01)[kind % 5]
-        broken = with_row(model, push.limit + max(share * float(excess), 1e-5), factors, np.inf)
+        broken = with_row(
+            model, push.limit + max(share * float(excess), 10 * FEASIBILITY), factors, np.inf
+        )
         return broken.minimising(self._objective(push.side, kind))
 
     def neighbours(self) -> Probes:
@@ -167,10 +192,10 @@ class _Prober:
                 if number % 2
                 else comparison.solutions[rng.integers(len(comparison.solutions))]
             )
-            found = self._step(start)
+            neighbour = self._step(start)
             if comparison.evaluates and number % 4 != 2:
-                found = self._walk(start, greedy=number % 2 == 1)
-            yield found
+                neighbour = self._walk(start, greedy=number % 2 == 1)
+            yield neighbour
 
     def _step(self, start: Floats) -> Floats:
         """Change one value, or two in opposite directions."""
@@ -189,12 +214,16 @@ class _Prober:
     def _walk(self, start: Floats, greedy: bool) -> Floats:
         """Take steps through solutions of the problem, with no model's help."""
         comparison, here, end = self.comparison, start, monotonic() + self.comparison.seconds / 4
-        price = comparison.truth(start, {}).price
+        objective = comparison.truth(start, {}).objective
         for _ in range(100):
             there = self._step(here)
-            found = comparison.allows(there) and comparison.truth(there, {}).price
-            if found and price and not (greedy and price.beats(found, comparison.sense)):
-                here, price = there, found
+            its_objective = comparison.allows(there) and comparison.truth(there, {}).objective
+            if (
+                its_objective
+                and objective
+                and not (greedy and objective.beats(its_objective, comparison.sense))
+            ):
+                here, objective = there, its_objective
             if monotonic() > end:
                 break
         return self._step(start) if here is start else here
@@ -205,7 +234,8 @@ class _Prober:
             sides = self._sides()
             side = sides[number % len(sides)]
             model = side.model
-            if not len(groups := np.array(model.rows.groups)):
+            groups = np.array(model.rows.groups)
+            if not len(groups):
                 return
             dropped = groups == self.rng.choice(np.unique(groups))
             if number % 2:
@@ -233,9 +263,14 @@ def _straddling(model: Model, rng: np.random.Generator, share: float) -> Floats 
     units = units or list(rng.permutation(width)[:, None])
     sets = [{r for j in unit.tolist() for r in equations_of[j]} for unit in units]
     part, wanted = set[int](), share * len(np.unique(row[tied]))
-    while len(part) < wanted and (sets := [each for each in sets if not each <= part]):
-        part |= min(sets, key=lambda each: len(each - part))
-    crossing = [0 < sum(r in part for r in own) < len(own) for own in equations_of]
+    while len(part) < wanted and (
+        sets := [equations for equations in sets if not equations <= part]
+    ):
+        part |= min(sets, key=lambda equations: len(equations - part))
+    crossing = [
+        0 < sum(r in part for r in its_equations) < len(its_equations)
+        for its_equations in equations_of
+    ]
     return np.asarray(crossing + 0.001 * rng.random(width) * model.integer)
 
 
@@ -245,14 +280,14 @@ _Half: TypeAlias = tuple[frozenset[tuple[str, float]], float]
 def _halves(side: Side) -> dict[_Half, str]:
     """Every linear row, bound and cost as Σ a·x ≤ b over the names of columns, with its group."""
     draft, keys = side.model.draft(), match_keys(side.model.columns.names)
-    found = [
+    rows = [
         (half, row.group) for row in draft.rows if not row.terms.products for half in row.halves()
     ]
     for j, column in enumerate(draft.columns):
         ends = ({j: 1.0}, column.upper), ({j: -1.0}, -column.lower)
-        found += [(half, f"bounds of {column.group}") for half in ends if half[1] < np.inf]
+        rows += [(half, f"bounds of {column.group}") for half in ends if half[1] < np.inf]
     halves = {}
-    for (factors, limit), group in found:
+    for (factors, limit), group in rows:
         unit = min(map(abs, factors.values()), default=1)
         terms = frozenset((keys[j], round(a / unit, 9)) for j, a in factors.items())
         halves[terms, round(limit / unit, 9)] = group
@@ -263,9 +298,9 @@ def _halves(side: Side) -> dict[_Half, str]:
     }
 
 
-def _lacking(side: Side, own: dict[_Half, str], others: dict[_Half, str]) -> Iterator[_Push]:
+def _lacking(side: Side, ours: dict[_Half, str], others: dict[_Half, str]) -> Iterator[_Push]:
     place = {key: j for j, key in enumerate(match_keys(side.model.columns.names))}
     for (terms, limit), group in others.items():
         named = sorted(term for term in terms if term[0])
-        if named and (terms, limit) not in own and all(key in place for key, _ in named):
+        if named and (terms, limit) not in ours and all(key in place for key, _ in named):
             yield _Push(side, group, {place[key]: a for key, a in named}, limit)

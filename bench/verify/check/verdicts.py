@@ -1,8 +1,10 @@
 """From all the evidence on a problem's formulations to one verdict for each."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
+from functools import reduce
 
+from ...wording import count
 from ..outcomes import Evidence, Exactness, Run, Verdict
 from .counterexamples import laid_out
 from .instance_check import Rules
@@ -29,10 +31,10 @@ def merged(one: Evidence, other: Evidence) -> Evidence:
     return total
 
 
-def totals(found: Iterable[Evidence]) -> list[Evidence]:
+def totals(gathered: Iterable[Evidence]) -> list[Evidence]:
     """One for each formulation and what it was compared with."""
     sums: dict[tuple[str, str], Evidence] = {}
-    for evidence in found:
+    for evidence in gathered:
         key = evidence.formulation, evidence.against
         sums[key] = merged(sums[key], evidence) if key in sums else evidence
     return list(sums.values())
@@ -70,26 +72,16 @@ def disputes_among(runs: Iterable[Run]) -> list[Evidence]:
 
 
 def decide(
-    problem: str, names: Sequence[str], found: Iterable[Evidence], rules: Rules, evaluated: bool
+    problem: str, names: Sequence[str], gathered: Iterable[Evidence], rules: Rules, evaluated: bool
 ) -> list[Verdict]:
     """`names` has parents before the variants that were derived from them."""
-    evidence, parents = totals(found), dict(rules.parents)
-
-    def trusted(each: Evidence) -> bool:
-        return each.against in ("", rules.reference, parents.get(each.formulation))
-
-    # A difference from a formulation that is itself wrong shows nothing.
-    outright = {each.formulation for each in evidence if each.fault and not each.against}
-    evidence = [e for e in evidence if e.against not in outright or e.formulation in parents]
-    # The gravest fault is shown, and the check's account of it is fuller than a run's.
-    ordered = sorted(evidence, key=lambda each: (each.lesser, not (each.enumerated or each.probed)))
-    wrong = {each.formulation: each for each in ordered[::-1] if each.fault and trusted(each)}
-    disputes = [
-        e for e in evidence if e.fault and wrong.keys().isdisjoint((e.formulation, e.against))
-    ]
+    parents = dict(rules.parents)
+    evidence = _admissible(totals(gathered), parents)
+    wrong = _refuted(evidence, rules)
+    faults = (one for one in evidence if one.fault)
+    disputes = [one for one in faults if wrong.keys().isdisjoint((one.formulation, one.against))]
     verdicts: dict[str, Verdict] = {}
     for name in names:
-        own = [each for each in evidence if each.formulation == name]
         parent = verdicts.get(parents.get(name, ""))
         if fault := wrong.get(name):
             verdict = _faulty("inexact", fault, fault.fault, rules)
@@ -98,9 +90,28 @@ def decide(
         elif disputes and not parent:
             verdict = _disputed(name, disputes, rules)
         else:
-            verdict = _unrefuted(name, own, evidence, rules, evaluated or bool(parent))
+            verdict = *_unrefuted(name, evidence, rules, evaluated or bool(parent)), ""
         verdicts[name] = Verdict(problem, name, *verdict)
     return list(verdicts.values())
+
+
+def _admissible(evidence: list[Evidence], parents: Mapping[str, str]) -> list[Evidence]:
+    """A difference from a formulation that is itself wrong shows nothing."""
+    outright = {one.formulation for one in evidence if one.fault and not one.against}
+    return [one for one in evidence if one.against not in outright or one.formulation in parents]
+
+
+def _refuted(evidence: list[Evidence], rules: Rules) -> dict[str, Evidence]:
+    """By formulation, its gravest fault. The check's account of one is fuller than a run's."""
+    parents, refuted = dict(rules.parents), dict[str, Evidence]()
+    for one in sorted(evidence, key=lambda one: (one.lesser, not _was_compared(one))):
+        if one.fault and one.against in ("", rules.reference, parents.get(one.formulation)):
+            refuted.setdefault(one.formulation, one)
+    return refuted
+
+
+def _was_compared(evidence: Evidence) -> bool:
+    return bool(evidence.enumerated or evidence.probed)
 
 
 def _faulty(
@@ -124,7 +135,7 @@ def _faulty(
 
 def _disputed(name: str, disputes: list[Evidence], rules: Rules) -> tuple[Exactness, str, str]:
     """Those that agree with one side are no better off: a majority is no proof."""
-    shown = next((each for each in disputes if each.formulation == name), disputes[0])
+    shown = next((dispute for dispute in disputes if dispute.formulation == name), disputes[0])
     trusted = shown.formulation if shown.against == _ANOTHER else shown.against
     coverage = (
         f"{shown.formulation} and {shown.against} disagree on {shown.instance}, and nothing says "
@@ -134,73 +145,80 @@ def _disputed(name: str, disputes: list[Evidence], rules: Rules) -> tuple[Exactn
 
 
 def _unrefuted(
-    name: str, own: list[Evidence], everyone: list[Evidence], rules: Rules, has_truth: bool
-) -> tuple[Exactness, str, str]:
-    mine, as_anchor = _sum(name, own), [each for each in everyone if each.against == name]
-    if mine.error and not (mine.enumerated or mine.probed):
-        return "error", mine.error, ""
-    if as_anchor and not (mine.enumerated or mine.probed):
-        role = "the reference" if name == rules.reference else "what the others were compared with"
-        role = (
-            "the original" if name in dict(rules.parents).values() and not rules.reference else role
-        )
-        confirmed = f"; it has the stated optimum on {_count(mine.stated, 'instance')}"
-        if not any(each.feasible for each in as_anchor):
-            return "unchecked", f"it is {role}, and no feasible assignment was met", ""
-        return "partial", f"it is {role}, and is taken on trust{confirmed * bool(mine.stated)}", ""
-    if not (mine.enumerated or mine.probed):
-        if mine.stated:
-            return "partial", f"it has the stated optimum on {_count(mine.stated, 'instance')}", ""
-        alone = "the problem has no evaluation, and no second formulation to compare with"
-        return "unchecked", mine.doubt or (_NO_INSTANCES if not own else alone), ""
-    against = next((each.against for each in own if each.against), "")
-    doubts = [mine.doubt, mine.error and f"on another instance: {mine.error}"]
+    name: str, evidence: list[Evidence], rules: Rules, has_truth: bool
+) -> tuple[Exactness, str]:
+    about_it = [one for one in evidence if one.formulation == name]
+    total = reduce(merged, about_it, Evidence(name))
+    if not _was_compared(total):
+        return _not_compared(total, evidence, rules)
+    against = next((one.against for one in about_it if one.against), "")
+    doubts = list(_doubts(total, rules, has_truth))
+    coverage = "; ".join(filter(None, [_coverage(total, against, rules), total.remark, *doubts]))
+    if not total.feasible:
+        return "unchecked", f"no feasible assignment was met: {coverage}"
+    return "partial" if doubts else "exact", coverage
+
+
+def _not_compared(total: Evidence, evidence: list[Evidence], rules: Rules) -> tuple[Exactness, str]:
+    name = total.formulation
+    if total.error:
+        return "error", total.error
+    stated = f"it has the stated optimum on {count(total.stated, 'instance')}"
+    if against_it := [one for one in evidence if one.against == name]:
+        role = _role_as_anchor(name, rules)
+        if not any(one.feasible for one in against_it):
+            return "unchecked", f"it is {role}, and no feasible assignment was met"
+        trusted = f"it is {role}, and is taken on trust"
+        return "partial", f"{trusted}; {stated}" if total.stated else trusted
+    if total.stated:
+        return "partial", stated
+    if not any(one.formulation == name for one in evidence):
+        return "unchecked", _NO_INSTANCES
+    alone = "the problem has no evaluation, and no second formulation to compare with"
+    return "unchecked", total.doubt or alone
+
+
+def _role_as_anchor(name: str, rules: Rules) -> str:
+    if name == rules.reference:
+        return "the reference"
+    if name in dict(rules.parents).values() and not rules.reference:
+        return "the original"
+    return "what the others were compared with"
+
+
+def _doubts(total: Evidence, rules: Rules, has_truth: bool) -> Iterator[str]:
+    if total.doubt:
+        yield total.doubt
+    if total.error:
+        yield f"on another instance: {total.error}"
     if not (has_truth or rules.reference):
-        doubts.append("there is no truth, so a mistake that they share goes unseen")
-    if name in rules.keeps_optimum and not mine.optima:
-        doubts.append("no instance was solved far enough to see that it keeps the optimum")
-    if mine.undecided > (mine.assignments + mine.probes) / 2:
-        doubts.append("most of the check was undecided")
-    coverage = "; ".join(
-        filter(None, [_coverage(name, mine, against, rules), mine.remark, *doubts])
-    )
-    if not mine.feasible:
-        return "unchecked", f"no feasible assignment was met: {coverage}", ""
-    return "partial" if any(doubts) else "exact", coverage, ""
+        yield "there is no truth, so a mistake that they share goes unseen"
+    if total.formulation in rules.keeps_optimum and not total.optima:
+        yield "no instance was solved far enough to see that it keeps the optimum"
+    if total.undecided > (total.assignments + total.probes) / 2:
+        yield "most of the check was undecided"
 
 
-def _sum(name: str, own: list[Evidence]) -> Evidence:
-    total = Evidence(name)
-    for each in own:
-        total = merged(total, each)
-    return total
-
-
-def _coverage(name: str, mine: Evidence, against: str, rules: Rules) -> str:
+def _coverage(total: Evidence, against: str, rules: Rules) -> str:
     parts = []
-    if not (mine.enumerated_size or mine.probed_size):
-        parts.append(f"the optima of {_count(mine.enumerated + mine.probed, 'instance')}")
-    if mine.enumerated_size:
+    if not (total.enumerated_size or total.probed_size):
+        parts.append(f"the optima of {count(total.enumerated + total.probed, 'instance')}")
+    if total.enumerated_size:
         parts.append(
-            f"all {_count(mine.assignments, 'assignment')} of "
-            f"{_count(mine.enumerated, 'instance')} "
-            f"with up to {_count(mine.enumerated_size, 'variable')}"
+            f"all {count(total.assignments, 'assignment')} of "
+            f"{count(total.enumerated, 'instance')} "
+            f"with up to {count(total.enumerated_size, 'variable')}"
         )
-    if mine.probed_size:
+    if total.probed_size:
         parts.append(
-            f"{_count(mine.probes, 'probe')} on {_count(mine.probed, 'instance')} "
-            f"with up to {_count(mine.probed_size, 'variable')}"
+            f"{count(total.probes, 'probe')} on {count(total.probed, 'instance')} "
+            f"with up to {count(total.probed_size, 'variable')}"
         )
-    leeway: Mapping[str, frozenset[str]] = {
-        ", up to symmetry": rules.breaks_symmetry,
-        ", up to solutions that are not optimal": rules.keeps_optimum,
-    }
-    return (
-        f"{' and '.join(parts)} ({mine.feasible:,} feasible, {mine.undecided:,} undecided)"
-        + f", against {against}" * bool(against)
-        + "".join(words for words, names in leeway.items() if name in names)
-    )
-
-
-def _count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'s' * (amount != 1)}"
+    text = f"{' and '.join(parts)} ({total.feasible:,} feasible, {total.undecided:,} undecided)"
+    if against:
+        text += f", against {against}"
+    if total.formulation in rules.breaks_symmetry:
+        text += ", up to symmetry"
+    if total.formulation in rules.keeps_optimum:
+        text += ", up to solutions that are not optimal"
+    return text

@@ -66,7 +66,9 @@ def _mccormick(rng: Random) -> Draft:
         m.row("link", 0, {z: 1, i: -low}, INF)
         m.row("link", -INF, {z: 1, j: -1, i: -low}, -low)
         m.row("link", -high, {z: 1, j: -1, i: -high}, INF)
-        m.objective.add(z, _number(rng) * (rng.random() < 0.8))
+        cost = _number(rng)
+        if rng.random() < 0.8:
+            m.objective.add(z, cost)
         if rng.random() < 0.4:
             m.row("uses", rng.choice([0, 1]), {z: rng.choice([1, -1]), rng.choice(x): 1}, INF)
     return m
@@ -181,8 +183,11 @@ def _spoil(draft: Draft, rng: Random) -> None:
         column.integer = not column.integer and column.upper - column.lower < 5
     elif change == 4:
         column.name = rng.choice(["end", "x[0]", "share[7]", "a b", "product[4]", "x(0)"])
-    if change < 5 or not draft.rows:
-        return
+    if change >= 5 and draft.rows:
+        _spoil_row(draft, rng, change, j, step)
+
+
+def _spoil_row(draft: Draft, rng: Random, change: int, j: int, step: float) -> None:
     row = rng.choice(draft.rows)
     if change == 5:
         row.terms.add(rng.choice([*row.terms.linear, j]), step)
@@ -194,7 +199,8 @@ def _spoil(draft: Draft, rng: Random) -> None:
     elif change == 8:
         draft.rows.remove(row)
     else:
-        draft.rows.append(row := copy.deepcopy(row))
+        row = copy.deepcopy(row)
+        draft.rows.append(row)
         if change == 9:
             row.lower, row.upper = rng.choice([(1, INF), (-INF, 1), (0, 0)])
             row.terms = Terms({rng.randrange(len(draft.columns)): step, j: 1.0})
@@ -216,12 +222,29 @@ def random_model(seed: int) -> Model:
     return Model.of(draft)
 
 
+def with_rounded_data(model: Model, seed: int) -> Model:
+    """With some rows divided by 3, 7 or the like, and written down with 4 to 8 digits."""
+    rng, draft = Random(seed), model.draft()
+    digits = rng.randint(4, 8)
+    for row in draft.rows:
+        divisor = rng.choice([1, 1, 1.5, 3, 7, 0.3])
+
+        def written(value: float, divisor: float = divisor) -> float:
+            return float(f"{value / divisor:.{digits}g}")
+
+        row.lower, row.upper = written(row.lower), written(row.upper)
+        row.terms.linear = {j: written(a) for j, a in row.terms.linear.items()}
+        row.terms.products = {both: written(a) for both, a in row.terms.products.items()}
+    return Model.of(draft)
+
+
 def random_disjunction(seed: int) -> tuple[list[Draft], Callable[[], Any]]:
     """A model for each term, and a function that makes the Pyomo model with all of them."""
     rng, terms = Random(seed), []
     costs, low = {j: rng.choice([-3, -1, 2, 5]) for j in range(2)}, rng.choice([0, -4])
     for _ in range(rng.randint(2, 3)):
-        terms.append(m := Builder())
+        m = Builder()
+        terms.append(m)
         m.variables("x", range(2), 10, "C", low)
         m.minimise(costs)
         for _ in range(rng.randint(1, 2)):

@@ -1,6 +1,6 @@
 """The error rates of the race's rules, on made-up times.
 
-python benchmarks/targets/simulated_races.py [RACES PER SETTING]
+python tests/kit/simulated_races.py [RACES PER SETTING]
 """
 
 import math

@@ -1,6 +1,6 @@
 """How often a search's quoted interval holds the true gain, on made-up times.
 
-python benchmarks/targets/simulated_searches.py [SEARCHES PER SETTING]
+python tests/kit/simulated_searches.py [SEARCHES PER SETTING]
 """
 
 import sys
@@ -11,12 +11,13 @@ from itertools import product
 import numpy as np
 
 from formbench.statistics.confirmation import Gain
+from formbench.statistics.racing import LEAST_CAP_S
 from formbench.storage.searches import LEAST_GAIN
 from formbench.study.confirmation import Confirmation
 from formbench.study.file import Candidate, plain
-from formbench.study.race import Start
+from formbench.study.scheduling import Request
 from formbench.study.search import Search
-from formbench.study.timer import LEAST_CAP_S, OVERHEAD_S, Timing
+from formbench.study.timer import OVERHEAD_S, Timing
 
 BUDGET_S, BASELINE_S = 120, 2.0
 KINDS = "equal", "all twice as fast", "spread out"
@@ -31,8 +32,8 @@ class MadeUp:
         self.draw, self.left, self.timings = draw, left, dict[tuple[Candidate, int], Timing]()
         self.wrong: set[Candidate] = set()
 
-    def run(self, starts: Iterable[Start]) -> None:
-        for candidate, replicate, cap in starts:
+    def run(self, requests: Iterable[Request]) -> None:
+        for candidate, replicate, cap in requests:
             if (candidate, replicate) not in self.timings:
                 seconds, cap = self.draw(candidate), max(cap, LEAST_CAP_S)
                 gap = 0.0 if seconds < cap else min(1, 0.01 * seconds / cap)
@@ -55,14 +56,15 @@ def searched(rng: np.random.Generator, gains: list[float], spread: float) -> tup
     def draw(candidate: Candidate) -> float:
         return BASELINE_S / gains[int(candidate.formulation)] * rng.lognormal(0, spread / 2**0.5)
 
-    search = Search(timer := MadeUp(draw, BUDGET_S), BUDGET_S, names, [plain("highs")], {})
+    timer = MadeUp(draw, BUDGET_S)
+    search = Search(timer, BUDGET_S, names, [plain("highs")], {})
     baseline = search.baseline()
     assert baseline
     best, _ = search.best(baseline, names[1:], [])
     if best == baseline:
         return 1.0, Gain(1, 1, 1)
     confirmation = Confirmation(MadeUp(draw, timer.left), baseline, best, "time")
-    confirmation.run({c: search.seconds(c) for c in (baseline, best)}, 0.08 * BUDGET_S)
+    confirmation.run({c: search.standings.seconds(c) for c in (baseline, best)}, 0.08 * BUDGET_S)
     return gains[int(best.formulation)], confirmation.gain_of(best)
 
 
@@ -75,16 +77,18 @@ def outcomes(size: int, kind: str, spread: float, searches: int) -> Counter[str]
             if kind == KINDS[2]
             else np.full(size - 1, 1.0 + KINDS.index(kind))
         )
-        truth, found = searched(rng, [1.0, *others], spread)
-        tally["covered"] += bool(found.low <= truth <= found.high)
-        tally["claimed"] += found.low > 1 and found.ratio >= LEAST_GAIN
+        truth, gain = searched(rng, [1.0, *others], spread)
+        tally["covered"] += bool(gain.low <= truth <= gain.high)
+        tally["claimed"] += gain.low > 1 and gain.ratio >= LEAST_GAIN
     return tally
 
 
 if __name__ == "__main__":
     count, least, most = int(sys.argv[1]) if sys.argv[1:] else 1000, 1.0, 0.0
     for setting in product((2, 10, 50), KINDS, (0.2, 0.7, 1.5)):
-        print(*setting, dict(result := outcomes(*setting, count)), flush=True)
+        result = outcomes(*setting, count)
+        print(*setting, dict(result), flush=True)
         least = min(least, result["covered"] / count)
-        most = max(most, result["claimed"] / count * (setting[1] == "equal"))
+        if setting[1] == "equal":
+            most = max(most, result["claimed"] / count)
     print(f"covered in at least {least:.1%}; among equals, a gain claimed in at most {most:.1%}")

@@ -1,6 +1,6 @@
 """How many mechanical slips the check catches in 5 s, at sizes that cannot be enumerated.
 
-python benchmarks/targets/mutants.py [MUTANTS PER PROBLEM AND KIND] [SEED]
+python tests/kit/mutants.py [MUTANTS PER PROBLEM AND KIND] [SEED]
 
 A mutant is known to differ once CBC, which the check does not use, or the evaluation has confirmed
 a counterexample. It is known to be the same if SCIP proves that each of the two models implies the
@@ -32,7 +32,7 @@ from formbench.verify.check.comparison import Checked, Comparison
 from formbench.verify.check.instance_check import Effort, InstanceCheck, Rules
 from formbench.verify.restriction import Side
 
-CLASSICS = Path(__file__).parents[1] / "classics"
+CLASSICS = Path(__file__).parents[2] / "benchmarks/classics"
 PROBLEMS = {
     "lots.py": "total",
     "plants.py": "weak",
@@ -117,7 +117,8 @@ class Mutated:
         return built(self.source, self.text, name).model
 
     def mutant(self, kind: Callable[[Draft, Random], None], rng: Random) -> Model:
-        kind(draft := self.original.draft(), rng)
+        draft = self.original.draft()
+        kind(draft, rng)
         return Model.of(draft)
 
     def with_short_subtours_only(self, most: int) -> Model:
@@ -196,38 +197,48 @@ def _implies(one: Model, other: Model) -> bool:
     return True
 
 
-def main(each: int = 5, seed: int = 0) -> None:
-    tally: Counter[tuple[str, str]] = Counter()
-    blamed, correct, times = [], 0, []
-    for file in PROBLEMS:
-        mutated = Mutated(file, seed)
-        for kind, number in ((kind, number) for kind in KINDS for number in range(each)):
-            mutant = mutated.mutant(kind, Random(f"{seed} {file} {kind.__name__} {number}"))
-            if mutated.same(mutant):
-                outcome = "same"
-            else:
-                start = perf_counter()
-                if caught := mutated.blamed(mutant, 4.5):
-                    times.append(perf_counter() - start)
-                late = caught or mutated.blamed(mutant, 20, seed=1)
-                outcome = "caught" if caught and times[-1] <= 5 else "missed" if late else "unknown"
-            if outcome in ("missed", "unknown"):
-                print(file, kind.__name__, number, outcome, file=sys.stderr)
-            tally[kind.__name__, outcome] += 1
-            tally["all", outcome] += 1
-        pairs = [(name, PROBLEMS[file]) for name in mutated.names if name != PROBLEMS[file]]
-        for name, other in pairs + [("gdp-hull", "gdp-bigm")] * (file == "machine.py"):
-            correct += 1
-            blamed += [name] * mutated.blamed(mutated.model(name), 5, other=mutated.model(other))
-    for cities, most in (10, 4), (12, 4), (12, 5), (16, 4):
-        tours = Mutated("tours.py", seed, cities=cities)
-        caught = tours.blamed(tours.with_short_subtours_only(most), 4.5)
-        tally["long subtours", "caught" if caught else "missed"] += 1
-        tally["all", "caught" if caught else "missed"] += 1
+def _outcome(mutated: Mutated, mutant: Model, times: list[float]) -> str:
+    if mutated.same(mutant):
+        return "same"
+    start = perf_counter()
+    if mutated.blamed(mutant, 4.5):
+        times.append(perf_counter() - start)
+        return "caught" if times[-1] <= 5 else "missed"
+    return "missed" if mutated.blamed(mutant, 20, seed=1) else "unknown"
+
+
+def _correct_pairs(file: str, mutated: Mutated) -> list[tuple[str, str]]:
+    pairs = [(name, PROBLEMS[file]) for name in mutated.names if name != PROBLEMS[file]]
+    return [*pairs, ("gdp-hull", "gdp-bigm")] if file == "machine.py" else pairs
+
+
+def _print_rates(tally: Counter[tuple[str, str]]) -> None:
     for name in ("long subtours", *(kind.__name__ for kind in KINDS), "all"):
         counts = {word: tally[name, word] for word in ("caught", "missed", "unknown", "same")}
         rate = counts["caught"] / (sum(counts.values()) - counts["same"])
         print(f"{name}: {counts}: at least {rate:.1%}", file=sys.stderr)
+
+
+def main(per_kind: int = 5, seed: int = 0) -> None:
+    tally: Counter[tuple[str, str]] = Counter()
+    blamed, correct, times = [], 0, list[float]()
+    for file in PROBLEMS:
+        mutated = Mutated(file, seed)
+        for kind, number in ((kind, number) for kind in KINDS for number in range(per_kind)):
+            mutant = mutated.mutant(kind, Random(f"{seed} {file} {kind.__name__} {number}"))
+            outcome = _outcome(mutated, mutant, times)
+            if outcome in ("missed", "unknown"):
+                print(file, kind.__name__, number, outcome, file=sys.stderr)
+            tally.update([(kind.__name__, outcome), ("all", outcome)])
+        for name, other in _correct_pairs(file, mutated):
+            correct += 1
+            if mutated.blamed(mutated.model(name), 5, other=mutated.model(other)):
+                blamed.append(name)
+    for cities, most in (10, 4), (12, 4), (12, 5), (16, 4):
+        tours = Mutated("tours.py", seed, cities=cities)
+        outcome = "caught" if tours.blamed(tours.with_short_subtours_only(most), 4.5) else "missed"
+        tally.update([("long subtours", outcome), ("all", outcome)])
+    _print_rates(tally)
     print(
         f"seconds to catch: median {np.median(times):.2f}, most {max(times):.2f}", file=sys.stderr
     )

@@ -13,16 +13,18 @@ import numpy as np
 from ..model.model import OBJECTIVE, Floats, Ints, Model
 from ..problem.evaluation import Objective, show
 from ..problem.problem import Sense
-
-TOLERANCE = 1e-6
-STRICT = 1e-11
-"""What a point may miss a row by, and still be evidence against a formulation."""
-
-_ROUNDING = 1e-14  # of floating-point sums
+from ..tolerances import (
+    FEASIBILITY,
+    FLOAT_NOISE,
+    LARGEST_WHOLE,
+    LOGGED_BOUND,
+    OWN_SOLVES,
+    SUM_ROUNDING,
+)
 
 
 @dataclass(frozen=True, slots=True)
-class Price:
+class ObjectiveValue:
     """An objective value, and how far from it the true one may be."""
 
     value: Objective
@@ -31,81 +33,82 @@ class Price:
     def __str__(self) -> str:
         return show(self.value)
 
-    def beats(self, other: "Price", sense: Sense) -> bool:
+    def beats(self, other: "ObjectiveValue", sense: Sense) -> bool:
         if sense == "none" or self.value == other.value:
             return False
         lead = other.value - self.value if sense == "min" else self.value - other.value
         return lead > self.slack + other.slack
 
-    def differs(self, other: "Price") -> bool:
+    def differs(self, other: "ObjectiveValue") -> bool:
         return self.beats(other, "min") or self.beats(other, "max")
 
-    def widened(self, relative: float, absolute: float = 0.0) -> "Price":
+    def widened(self, relative: float, absolute: float = 0.0) -> "ObjectiveValue":
         """For a value that is only known to within a gap."""
-        margin = relative / max(1 - relative, 1e-9) * abs(float(self.value)) + absolute
-        return Price(self.value, self.slack + margin) if margin else self
+        margin = relative / max(1 - relative, OWN_SOLVES) * abs(float(self.value)) + absolute
+        return ObjectiveValue(self.value, self.slack + margin) if margin else self
 
 
-def exact(value: Objective) -> Price:
+def exact(value: Objective) -> ObjectiveValue:
     """For a value that no solver had a hand in."""
     whole = isinstance(value, Fraction) or value.is_integer()
-    return Price(value, 0.0 if whole else 1e-12 * abs(float(value)))
+    return ObjectiveValue(value, 0.0 if whole else FLOAT_NOISE * abs(float(value)))
 
 
-def stated(value: float) -> Price:
+def stated(value: float) -> ObjectiveValue:
     """For an optimum that a user wrote down: a decimal is taken to be rounded."""
     if float(value).is_integer():
-        return Price(Fraction(int(value)))
-    return Price(float(value), 0.5 * 10.0 ** int(Decimal(repr(value)).as_tuple().exponent))
+        return ObjectiveValue(Fraction(int(value)))
+    return ObjectiveValue(float(value), 0.5 * 10.0 ** int(Decimal(repr(value)).as_tuple().exponent))
 
 
-def unpolished(value: float) -> Price:
+def unpolished(value: float) -> ObjectiveValue:
     """For an objective stored in format 1, which was the solver's own unless it is whole."""
-    return Price(value, 10 * TOLERANCE * max(1, abs(value)) if value % 1 else 0.0)
+    return ObjectiveValue(value, 10 * FEASIBILITY * max(1, abs(value)) if value % 1 else 0.0)
 
 
-def bound(value: float) -> Price:
+def bound(value: float) -> ObjectiveValue:
     """For a solver's bound, which some give only as a few digits in their log."""
-    return Price(value, 1e-3 + 10 * TOLERANCE * abs(value))
+    return ObjectiveValue(value, LOGGED_BOUND + 10 * FEASIBILITY * abs(value))
 
 
-def price_at(model: Model, x: Floats) -> Price:
+def objective_value_at(model: Model, x: Floats) -> ObjectiveValue:
     row, terms, unit, whole = _terms(model, x)
     terms, unit, whole = (part[row == OBJECTIVE] for part in (terms, unit, whole))
-    inexact = np.where(whole, abs(terms) * (terms % 1 != 0), np.maximum(abs(terms), abs(unit)))
-    value, slack = float(terms.sum() + model.offset), TOLERANCE * float(inexact.sum())
+    inexact = np.where(whole, abs(terms), np.maximum(abs(terms), abs(unit)))
+    inexact[whole & (terms % 1 == 0)] = 0
+    value, slack = float(terms.sum() + model.offset), FEASIBILITY * float(inexact.sum())
     size = float(abs(terms).sum() + abs(model.offset))
-    if slack or value % 1 or size > 2**53:
-        slack += _ROUNDING * size
-    return Price(value + 0.0, slack)
+    if slack or value % 1 or size > LARGEST_WHOLE:
+        slack += SUM_ROUNDING * size
+    return ObjectiveValue(value + 0.0, slack)
 
 
-def missed(model: Model, x: Floats, tolerance: float = TOLERANCE) -> str | None:
-    """The first bound, row or ordered set that a point with whole integers breaks, in words."""
+def violation(model: Model, x: Floats, tolerance: float = FEASIBILITY) -> str | None:
+    """The first bound, row or construct that a point with whole integers breaks, in words."""
     outside = np.maximum(model.lower - x, x - model.upper) > tolerance * np.maximum(1, abs(x))
     if outside.any():
         j = int(outside.argmax())
         return f"{model.columns.names[j]} = {x[j]:.10g} is outside its bounds"
-    if (rows := (excesses := excess(model, x, tolerance)).nonzero()[0]).size:
-        return f"it violates row {model.rows.names[rows[0]]} by {excesses[rows[0]]:.3g}"
-    for sos in model.sos:
-        used = np.flatnonzero(abs(x[list(sos.columns)]) > tolerance)
-        if used.size and used[-1] - used[0] >= sos.level:
-            return f"it violates the ordered set {sos.name}"
+    excesses = excess(model, x, tolerance)
+    for row in np.flatnonzero(excesses)[:1].tolist():
+        return f"it violates row {model.rows.names[row]} by {excesses[row]:.3g}"
+    for construct in model.constructs:
+        if construct.violation(x) > tolerance:
+            return f"it violates the {construct.kind} {construct.name}"
     return None
 
 
-def excess(model: Model, x: Floats, tolerance: float = TOLERANCE) -> Floats:
+def excess(model: Model, x: Floats, tolerance: float = FEASIBILITY) -> Floats:
     """By how much the point misses each row; 0 where that is within the tolerance."""
     row, terms, _, whole = _terms(model, x)
 
     def by_row(values: Floats) -> Floats:
         return np.bincount(row + 1, values, len(model.row_lower) + 1)[1:].astype(float)
 
-    activity, inexact = by_row(terms), terms * ~whole
+    activity, inexact = by_row(terms), np.where(whole, 0, terms)
     scale = np.maximum(by_row(inexact.clip(min=0)), -by_row(inexact.clip(max=0))).clip(min=1)
     miss = np.maximum(model.row_lower - activity, activity - model.row_upper)
-    return np.where(miss > tolerance * scale + _ROUNDING * by_row(abs(terms)), miss, 0.0)
+    return np.where(miss > tolerance * scale + SUM_ROUNDING * by_row(abs(terms)), miss, 0.0)
 
 
 def _terms(model: Model, x: Floats) -> tuple[Ints, Floats, Floats, np.ndarray]:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from itertools import combinations, pairwise, permutations, product
 from random import Random
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.editing import shuffled
@@ -89,21 +89,32 @@ def routing(rng: Random, n: int, spelling: int) -> Draft:
     return m
 
 
-def network(rng: Random, n: int, spelling: int) -> Draft:
-    m, at = Builder(), [(rng.uniform(0, 100), rng.uniform(0, 100)) for _ in range(n)]
+def _near_edges(rng: Random, at: list[tuple[float, float]]) -> set[tuple[int, int]]:
+    """A random tree, and an edge from each node to its nearest few."""
+    n = len(at)
     edges = {(rng.randrange(v), v) for v in range(1, n)}
     for v in range(n):
         nearest = sorted(range(n), key=lambda w: math.dist(at[v], at[w]))[1 : min(6, n // 2)]
         edges |= {(min(v, w), max(v, w)) for w in nearest}
+    return edges
+
+
+def _balances(m: Builder, flow: dict[Any, int], demand: dict[int, int], at_least: bool) -> None:
+    for v, amount in demand.items():
+        balance = {k: 1 if j == v else -1 for (i, j), k in flow.items() if v in (i, j)}
+        m.row("balance", amount, balance, INF if at_least else amount)
+
+
+def network(rng: Random, n: int, spelling: int) -> Draft:
+    m, at = Builder(), [(rng.uniform(0, 100), rng.uniform(0, 100)) for _ in range(n)]
+    edges = _near_edges(rng, at)
     arcs = [*sorted(edges), *((j, i) for i, j in sorted(edges))]
     demand = {v: rng.randint(1, 20) if v < 3 or rng.random() < 0.5 else 0 for v in range(1, n)}
     total, f = sum(demand.values()), m.variables("flow", arcs, INF, "C")
     y = m.variables("build", sorted(edges) if spelling == 1 else arcs)
     length = {(i, j): 1 + round(math.dist(at[i], at[j])) for i, j in arcs}
     m.minimise({k: length[a] for a, k in f.items()} | {k: 200 * length[a] for a, k in y.items()})
-    for v, amount in (demand if spelling == 1 else {0: -total, **demand}).items():
-        balance = {k: 1 if j == v else -1 for (i, j), k in f.items() if v in (i, j)}
-        m.row("balance", amount, balance, INF if spelling == 1 else amount)
+    _balances(m, f, demand if spelling == 1 else {0: -total, **demand}, at_least=spelling == 1)
     for (i, j), k in y.items():
         flows = ones([f[i, j], f[j, i]] if spelling == 1 else [f[i, j]])
         m.row("open", -INF, flows | {k: -(10_000 if spelling == 1 else total)}, 0)
@@ -144,7 +155,12 @@ def packing(rng: Random, n: int, spelling: int) -> Draft:
     m, x, y = _assignment(n, math.ceil(0.75 * n))
     for c in y:
         load = {x[i, c]: size for i, size in enumerate(sizes)}
-        m.row("fits", -INF, load | ({} if spelling == 1 else {y[c]: -100}), 100 * (spelling == 1))
+        m.row(
+            "fits",
+            -INF,
+            load | ({} if spelling == 1 else {y[c]: -100}),
+            100 if spelling == 1 else 0,
+        )
         if spelling == 2:
             m.row("side", -INF, ones(x[i, c] for i in range(0, n, 3)), 1)
     for (_, c), k in x.items() if spelling == 1 else ():
@@ -161,7 +177,9 @@ def hiring(rng: Random, n: int, spelling: int) -> Draft:
         need = rng.randint(max(1, n // 20), max(1, n // 5))
         m.row("cover", need, ones(x[w, s] for w in y), INF if spelling == 1 else need)
     for w in y:
-        m.row("hours", -INF, {x[w, s]: 8 for s in shifts}, 8 * most + 4 * (spelling == 1))
+        m.row(
+            "hours", -INF, {x[w, s]: 8 for s in shifts}, 8 * most + 4 if spelling == 1 else 8 * most
+        )
         m.row("hired", -INF, ones(x[w, s] for s in shifts) | {y[w]: -100}, 0)
         window = 3 if spelling == 1 else 2
         for s in shifts[: 1 - window]:
@@ -214,8 +232,8 @@ def tardiness(rng: Random, n: int, spelling: int) -> Draft:
     m.minimise({k: rng.randint(1, 9) for k in late.values()})
     for j, length in enumerate(lengths):
         due = rng.randint(length, max(length, sum(lengths) // 2))
-        m.columns[t[j]].lower = length * (spelling == 1)
-        m.row("due", -INF, {t[j]: 1, late[j]: -1}, due - length * (spelling != 1))
+        m.columns[t[j]].lower = length if spelling == 1 else 0
+        m.row("due", -INF, {t[j]: 1, late[j]: -1}, due if spelling == 1 else due - length)
     one_at_a_time(
         m, dict(enumerate(lengths)), 10_000 if spelling == 1 else sum(lengths), spelling, "before"
     )
@@ -234,7 +252,7 @@ def job_shop(rng: Random, n: int, spelling: int) -> Draft:
     m.minimise({end: 1})
     for job in range(n):
         steps = [t[job, k] for k in rng.sample(machines, len(machines))]
-        m.columns[steps[0]].lower = lengths[steps[0]] * (spelling == 1)
+        m.columns[steps[0]].lower = lengths[steps[0]] if spelling == 1 else 0
         for i, j in pairwise([*steps, end]):
             m.row("follows", lengths.get(j if spelling == 1 else i, 0), {j: 1, i: -1}, INF)
     for k in machines:

@@ -1,0 +1,26 @@
+"""One kind of finding in each file. Each starts from the structure that the recipes use."""
+
+from collections.abc import Callable
+
+from ..examination import Examination, Findings
+from .big_ms import weak_big_ms
+from .capacities import capacities
+from .conflicts import conflicts
+from .disjunctions import disjunctions
+from .fixed_charges import fixed_charges
+from .numerics import numerics
+from .products import products
+from .routes import routes
+from .symmetry import symmetry
+
+PATTERNS: dict[str, Callable[[Examination], Findings]] = {
+    "numerics": numerics,
+    "products": products,
+    "ranks": routes,
+    "disjunctions": disjunctions,
+    "fixed charges": fixed_charges,
+    "symmetry": symmetry,
+    "conflicts": conflicts,
+    "capacities": capacities,
+    "big-Ms": weak_big_ms,
+}

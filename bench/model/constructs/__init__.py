@@ -1,0 +1,1 @@
+"""Constraints that are not rows. Each kind is one file, behind `construct.Construct`."""

@@ -1,0 +1,263 @@
+"""The one way in which a recipe changes a model. It records each edit, and makes the maps.
+
+Columns and rows keep their numbers while a recipe runs. What it removes goes when it has finished.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..errors import FormbenchError
+from ..model.draft import Column, Row, Terms
+from ..model.model import MAX_MODEL_SIZE, OBJECTIVE, Floats, Model
+from ..model.names import named
+from ..structure.helpers import Helper
+from ..structure.structure import Structure
+from ..tolerances import EXACT_SUM
+from .maps import Formula, Map
+
+Linear = Iterable[tuple[int, float]]
+"""Columns with their coefficients. A column may come up twice."""
+Rearrangement = Callable[[Floats], Floats]
+
+
+class NotApplicable(FormbenchError):
+    """The message says why a recipe leaves this model alone."""
+
+
+@dataclass
+class Edits:
+    """By the numbers that columns and rows have in the recipe."""
+
+    added_columns: list[int] = field(default_factory=list)
+    changed_columns: set[int] = field(default_factory=set)
+    removed_columns: set[int] = field(default_factory=set)
+    added_rows: list[int] = field(default_factory=list)
+    changed_rows: set[int] = field(default_factory=set)
+    removed_rows: set[int] = field(default_factory=set)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """What one recipe has made of a model."""
+
+    model: Model
+    helpers: list[Helper]
+    sentence: str
+    loosened: set[str]
+    """Columns that stay, but whose values are true only after `back`."""
+    rearrange: Rearrangement
+    forward: Map
+    back: Map
+
+
+class Editor:
+    def __init__(self, structure: Structure) -> None:
+        self._original, self._earlier_helpers = structure.model, structure.made_helpers
+        self.draft = structure.model.draft()
+        """The model as it is now, to read. A removed row is there, and limits nothing."""
+        self.edits = Edits()
+        self._helpers: dict[int, Helper] = {}
+        self._forward: dict[int, Formula] = {}
+        self._back: dict[int, Formula] = {}
+        self._solved_for: set[int] = set()
+        self._retyped: set[int] = set()
+        self._rearrange: Rearrangement = np.copy
+
+    def model(self) -> Model:
+        """As it is now, with the recipe's numbering."""
+        return Model.of(self.draft)
+
+    def column_names(self, columns: Iterable[int]) -> str:
+        return named(self.draft.columns, columns)
+
+    def row_names(self, rows: Iterable[int]) -> str:
+        return named(self.draft.rows[: len(self._original.row_lower)], rows)
+
+    def require_room(self, more: int, limit: int | None = None) -> None:
+        """For so many more variables and rows."""
+        limit = min(limit or MAX_MODEL_SIZE, MAX_MODEL_SIZE)
+        removed = len(self.edits.removed_columns) + len(self.edits.removed_rows)
+        size = len(self.draft.columns) + len(self.draft.rows) - removed + more
+        if size > limit:
+            raise NotApplicable(
+                f"it would make {size:,} variables and rows, which is over the limit of {limit:,}"
+            )
+
+    def new_group(self, wanted: str) -> str:
+        """A name for new columns, and the start of those of new rows, that is not in use."""
+        draft = self.draft
+        names = [*draft.dropped, *(c.name for c in draft.columns), *(r.name for r in draft.rows)]
+        while any(name.startswith(wanted) for name in names):
+            wanted += "_new"
+        return wanted
+
+    # Columns.
+
+    def add_column(
+        self, group: str, lower: float, upper: float, value: Formula | None, integer: bool = False
+    ) -> int:
+        """`value` is what it has in a solution of the original. With None, an LP finds that."""
+        name = f"{group}[{len(self.draft.columns)}]"
+        column = self.draft.add_column(Column(name, group, lower, upper, integer))
+        self.edits.added_columns.append(column)
+        if value is None:
+            self._solved_for.add(column)
+        else:
+            self._forward[column] = value
+        return column
+
+    def remove_column(self, column: int, value: Formula) -> None:
+        """It must end up in no row. `value` is what it has in a solution of the variant."""
+        self.edits.removed_columns.add(column)
+        self._back[column] = value
+
+    def narrow(self, column: int, lower: float = -math.inf, upper: float = math.inf) -> None:
+        """Its own bounds stay where they are tighter."""
+        bounds = self.draft.columns[column]
+        if lower > bounds.lower or upper < bounds.upper:
+            bounds.lower, bounds.upper = max(bounds.lower, lower), min(bounds.upper, upper)
+            self.edits.changed_columns.add(column)
+
+    def set_integer(self, column: int, integer: bool) -> None:
+        self.draft.columns[column].integer = integer
+        self._retyped.add(column)
+
+    def declare(self, helper: Helper) -> None:
+        """For the recipes that follow."""
+        self._helpers[helper.column] = helper
+
+    # Rows.
+
+    def add_row(self, group: str, lower: float, terms: Linear, upper: float) -> int:
+        number = len(self.draft.rows)
+        self.draft.rows.append(Row(f"{group}[{number}]", group, lower, _summed(terms), upper))
+        self.edits.added_rows.append(number)
+        return number
+
+    def add_at_most(self, group: str, terms: Linear, limit: float) -> int:
+        return self.add_row(group, -math.inf, terms, limit)
+
+    def add_at_least(self, group: str, terms: Linear, limit: float) -> int:
+        return self.add_row(group, limit, terms, math.inf)
+
+    def add_equation(self, group: str, terms: Linear, side: float) -> int:
+        return self.add_row(group, side, terms, side)
+
+    def replace_row(self, number: int, terms: Mapping[int, float], limit: float) -> None:
+        """A row with one side becomes Σ a·x ≤ limit, written in the direction that it had."""
+        row = self.draft.rows[number]
+        if row.upper < math.inf:
+            row.terms, row.upper = Terms(dict(terms)), limit
+        else:
+            row.terms, row.lower = Terms({j: -a for j, a in terms.items()}), -limit
+        self.edits.changed_rows.add(number)
+
+    def remove_rows(self, numbers: Iterable[int]) -> None:
+        for number in numbers:
+            row = self.draft.rows[number]
+            row.lower, row.terms, row.upper = -math.inf, Terms(), math.inf
+            self.edits.removed_rows.add(number)
+
+    def terms_by_row(self) -> Iterable[tuple[int, Terms]]:
+        """The objective's come first, as the row OBJECTIVE."""
+        return list(enumerate(self.draft.all_terms(), OBJECTIVE))
+
+    def replace_products(self, row: int, products: Iterable[tuple[int, int]], by: Linear) -> None:
+        terms = self._terms_to_change(row)
+        for both in products:
+            del terms.products[both]
+        _add_exactly(terms, by)
+
+    def replace_by_products(self, row: int, column: int, value: Terms) -> None:
+        terms = self._terms_to_change(row)
+        coefficient = terms.linear.pop(column)
+        for both, factor in value.products.items():
+            terms.add_product(*both, coefficient * factor)
+
+    def _terms_to_change(self, row: int) -> Terms:
+        if row == OBJECTIVE:
+            return self.draft.objective
+        self.edits.changed_rows.add(row)
+        return self.draft.rows[row].terms
+
+    # What the maps need beyond the values of added and removed columns.
+
+    def rearrange_first(self, rearrange: Rearrangement) -> None:
+        """From any solution of the original to one that the variant keeps, and that is no worse."""
+        self._rearrange = rearrange
+
+    def solve_again_for(self, columns: Iterable[int]) -> None:
+        """On the way to the variant, these columns of the original may have to move."""
+        self._solved_for.update(columns)
+
+    def restore_as(self, column: int, value: Formula) -> None:
+        """For a column that stays, but is no longer held to its true value."""
+        self._back[column] = value
+
+    def finish(self, sentence: str) -> Step:
+        draft, edits, original = self.draft, self.edits, self._original
+        helpers = [*self._untouched_helpers(), *self._helpers.values()]
+        loosened = {j for j in self._retyped if original.integer[j]} | self._back.keys()
+        tied = {helper.column for helper in helpers if helper.exact}
+        loosened_names = {draft.columns[j].name for j in loosened - tied}
+        draft.added |= {draft.columns[j].name for j in edits.added_columns}
+        kept_rows = [r for r in range(len(draft.rows)) if r not in edits.removed_rows]
+        draft.rows = [draft.rows[r] for r in kept_rows]
+        place = draft.drop_columns(edits.removed_columns)
+        row_place = {old: new for new, old in enumerate(kept_rows)}
+        model = Model.of(draft)
+        before, after = np.arange(len(original.lower)), np.fromiter(place, np.intp)
+        return Step(
+            model,
+            [_renumbered(helper, place, row_place) for helper in helpers],
+            sentence,
+            loosened_names,
+            self._rearrange,
+            Map(model, before, after, self._forward, self._solved_for, self._retyped),
+            Map(original, after, before, self._back, (), self._retyped),
+        )
+
+    def _untouched_helpers(self) -> list[Helper]:
+        """An earlier recipe's word holds while no edit has a bearing on the helper."""
+        edits, rows = self.edits, self.draft.rows
+        edited_rows = edits.changed_rows.union(edits.added_rows)
+        touched = {j for r in edited_rows for j in rows[r].terms.columns()}
+        touched |= edits.changed_columns | edits.removed_columns | self._helpers.keys()
+        return [
+            helper
+            for helper in self._earlier_helpers
+            if helper.column not in touched
+            and edits.removed_rows.isdisjoint(helper.rows)
+            and edits.removed_columns.isdisjoint(helper.value.columns())
+        ]
+
+
+def _renumbered(helper: Helper, place: Mapping[int, int], row_place: Mapping[int, int]) -> Helper:
+    rows = tuple(row_place[r] for r in helper.rows)
+    return replace(
+        helper, column=place[helper.column], value=helper.value.renumbered(place), rows=rows
+    )
+
+
+def _summed(linear: Linear) -> Terms:
+    terms = Terms()
+    _add_exactly(terms, linear)
+    return terms
+
+
+def _add_exactly(terms: Terms, linear: Linear) -> None:
+    """Add to coefficients, unless rounding would lose part of the smaller of two numbers."""
+    for column, factor in linear:
+        total = float(factor)
+        if column in terms.linear:
+            small, large = sorted((terms.linear.pop(column), factor), key=abs)
+            total = large + small
+            if abs(total - large - small) > EXACT_SUM * min(1, abs(small)):
+                raise NotApplicable(
+                    f"the coefficients {large:g} and {small:g} cannot be added exactly"
+                )
+        if total:
+            terms.linear[column] = total

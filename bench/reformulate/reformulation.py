@@ -1,0 +1,47 @@
+"""A model after a chain of recipes, with the way there and back for its solutions."""
+
+from dataclasses import dataclass, replace
+
+from ..model.model import Floats, Model
+from ..model.names import named
+from ..structure.structure import Structure
+from .editor import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Reformulation:
+    original: Model
+    steps: tuple[Step, ...] = ()
+    skipped: tuple[str, ...] = ()
+    """For each recipe that did not apply, the reason."""
+
+    @property
+    def model(self) -> Model:
+        return self.steps[-1].model if self.steps else self.original
+
+    def structure(self) -> Structure:
+        return Structure(self.model, self.steps[-1].helpers if self.steps else ())
+
+    def then(self, step: Step) -> "Reformulation":
+        return replace(self, steps=(*self.steps, step))
+
+    def forward(self, x: Floats) -> Floats:
+        """From a solution of the original to one of the variant that is no worse."""
+        for step in self.steps:
+            x = step.forward(step.rearrange(x))
+        return x
+
+    def back(self, x: Floats) -> Floats:
+        """From a solution of the variant to one of the original that is no worse."""
+        for step in reversed(self.steps):
+            x = step.back(x)
+        return x
+
+    def restored_columns(self) -> list[int]:
+        """The original's columns that have their true values only after `back`."""
+        held = set(self.model.columns.names).difference(*(step.loosened for step in self.steps))
+        return [j for j, name in enumerate(self.original.columns.names) if name not in held]
+
+    def restored_names(self) -> str:
+        columns = self.restored_columns()
+        return named(self.original.draft().columns, columns) if columns else ""

@@ -1,0 +1,131 @@
+"""Find the chains of recipes that give a model's distinct variants."""
+
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..errors import Unsupported
+from ..execution.memory import few_collections
+from ..model.model import Model
+from ..structure.structure import Structure
+from . import gdp
+from .chains import FACTORS, RECIPES, UNPROVED, apply_one, guarantee_of, steps_of
+from .editor import NotApplicable
+from .recipe import Feature
+from .reformulation import Reformulation
+
+MAX_VARIANTS = 20
+EVERY_CHAIN = "*"
+
+Original = Callable[[str], tuple[Model, list[str]]]
+"""Gives the model as it is for "", or after one of `gdp.WAYS`, with sentences on that."""
+Chain = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Variant:
+    recipe: str
+    sentences: Sequence[str]
+    guarantee: str
+    meaningless: str
+    """The original's variables that an answer of this one has no true value for, in words."""
+
+
+@dataclass
+class Variants:
+    distinct: list[Variant] = field(default_factory=list)
+    unused: dict[str, str] = field(default_factory=dict)
+    """The recipes that gave none, with the reason."""
+    left_out: list[str] = field(default_factory=list)
+    """The chains that were next when there were `MAX_VARIANTS` already."""
+
+
+class _Derived(NamedTuple):
+    reformulation: Reformulation
+    structure: Structure
+    sentences: list[str]
+
+
+class _Deriver:
+    """Chains share their first steps, and with those the structure that was found."""
+
+    def __init__(self, original: Original) -> None:
+        self._original = original
+        self._known: dict[Chain, _Derived] = {}
+
+    def __call__(self, chain: Chain) -> _Derived:
+        if chain not in self._known:
+            self._known[chain] = self._derive(chain)
+        return self._known[chain]
+
+    def _derive(self, chain: Chain) -> _Derived:
+        if chain and chain[-1] in RECIPES:
+            before = self(chain[:-1])
+            step = apply_one(before.structure, chain[-1])
+            reformulation = before.reformulation.then(step)
+            sentences = [*before.sentences, step.sentence]
+        else:
+            model, sentences = self._original("".join(chain))
+            reformulation = Reformulation(model)
+        return _Derived(reformulation, reformulation.structure(), sentences)
+
+
+@few_collections()
+def variants_of(original: Original, disjunctive: bool, wanted: Collection[str]) -> Variants:
+    """`wanted` has chains; `EVERY_CHAIN` stands for all proved ones, shortest first."""
+    derive, variants = _Deriver(original), Variants()
+    digests = set() if disjunctive else {derive(()).structure.model.digest}
+    waiting = deque(_first_chains(derive, disjunctive, wanted))
+    while waiting:
+        chain, may_grow = waiting.popleft()
+        recipe = "+".join(chain)
+        if may_grow and len(variants.distinct) >= MAX_VARIANTS:
+            variants.left_out.append(recipe)
+            continue
+        try:
+            reformulation, _, sentences = derive(chain)
+        except (NotApplicable, Unsupported) as reason:
+            if len(chain) == 1 or not may_grow:
+                variants.unused[recipe] = str(reason)
+            continue
+        if reformulation.model.digest in digests:
+            continue
+        digests.add(reformulation.model.digest)
+        guarantee, restored = guarantee_of(chain).value, reformulation.restored_names()
+        variants.distinct.append(Variant(recipe, sentences, guarantee, restored))
+        if may_grow:
+            waiting += [((*chain, step), True) for step in _followers(chain)]
+    return variants
+
+
+def _first_chains(
+    derive: _Deriver, disjunctive: bool, wanted: Collection[str]
+) -> Iterator[tuple[Chain, bool]]:
+    """Each with whether it may grow. One that was asked for by name stays as it is."""
+    if EVERY_CHAIN in wanted:
+        firsts = gdp.WAYS if disjunctive else _first_steps(derive(()).structure)
+        yield from (((step,), True) for step in firsts)
+    yield from ((tuple(steps_of(recipe)), False) for recipe in wanted if recipe != EVERY_CHAIN)
+
+
+def _first_steps(structure: Structure) -> Iterator[str]:
+    """A quadratic model is made linear first, and none gets McCormick's rows a second time."""
+    for name, recipe in RECIPES.items():
+        again = Feature.MCCORMICK_ROWS in recipe.produces and Feature.MCCORMICK_ROWS.is_in(
+            structure
+        )
+        early = structure.model.quadratic and recipe.needs is not Feature.PRODUCTS
+        if not (again or early or name in UNPROVED):
+            yield name
+
+
+def _followers(chain: Chain) -> list[str]:
+    """The proved recipes that need what the last step produces, and decide something new."""
+    produced = gdp.PRODUCES if chain[-1] in gdp.WAYS else RECIPES[chain[-1]].produces
+    decided = {FACTORS[step] for step in chain}
+    return [
+        name
+        for name, recipe in RECIPES.items()
+        if recipe.needs in produced and recipe.factor not in decided and name not in UNPROVED
+    ]

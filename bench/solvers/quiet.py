@@ -1,0 +1,31 @@
+"""Solves for formbench's own use, which are not timed and print nothing."""
+
+from contextlib import suppress
+from typing import Any
+
+from ..errors import FormbenchError
+from ..model.model import Model
+from ..tolerances import OWN_SOLVES
+from .base import Answer, Settings
+from .call import solve
+
+QUIET: dict[str, dict[str, Any]] = {
+    "highs": {
+        "output_flag": False,
+        "mip_heuristic_run_feasibility_jump": False,
+        "mip_feasibility_tolerance": OWN_SOLVES,
+        "primal_feasibility_tolerance": OWN_SOLVES,
+    },
+    "scip": {"display/verblevel": 0, "numerics/feastol": OWN_SOLVES},
+}
+_LEAST_S = 0.01
+
+
+def solve_quietly(model: Model, seconds: float, second: bool = False, gap: float = 0.0) -> Answer:
+    """`second` asks another solver, or the same one in another way."""
+    only_scip = model.quadratic or bool(model.constructs)
+    name = "scip" if only_scip or second else "highs"
+    options = QUIET[name] | ({"presolving/maxrounds": 0} if only_scip and second else {})
+    with suppress(FormbenchError):  # a solver that gives up has shown nothing
+        return solve(name, model, Settings(max(seconds, _LEAST_S), gap=gap, options=options))
+    return Answer("timeout")

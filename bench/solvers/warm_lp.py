@@ -1,0 +1,49 @@
+"""A model's LP relaxation in HiGHS, kept warm for many solves with small changes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.model import Floats, Ints, Model
+from .base import Claim
+
+
+class LpAnswer(NamedTuple):
+    claim: Claim | None
+    """None if HiGHS failed."""
+    x: Floats
+    duals: Floats
+
+
+class WarmLp:
+    def __init__(self, model: Model, options: Mapping[str, Any] | None = None) -> None:
+        from . import highs  # not above: the main process loads no solver
+
+        self._model, self._highs = model, highs
+        usual = {"output_flag": False, "presolve": "off"}  # presolve would discard the basis
+        self._lp = highs.loaded(model.relaxed(), usual | dict(options or {}))
+
+    def set_costs(self, costs: Floats) -> None:
+        self._lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+
+    def add_count_limit(self, columns: Sequence[int], most: float) -> None:
+        places = np.array(columns, np.int32)
+        self._lp.addRow(-math.inf, most, len(places), places, np.ones(len(places)))
+
+    def solve(self, seconds: float = math.inf) -> LpAnswer:
+        lp = self._lp
+        lp.setOptionValue("time_limit", lp.getRunTime() + seconds)
+        self._highs.run(lp)
+        solution = lp.getSolution()
+        claim = self._highs.CLAIMS.get(lp.getModelStatus().name)
+        return LpAnswer(claim, np.array(solution.col_value), np.array(solution.row_dual))
+
+    def solve_at(self, columns: Ints, values: Floats, seconds: float = math.inf) -> LpAnswer:
+        """With these columns at these values, for this solve only."""
+        places, model = columns.astype(np.int32), self._model
+        self._lp.changeColsBounds(len(places), places, values, values)
+        answer = self.solve(seconds)
+        self._lp.changeColsBounds(len(places), places, model.lower[columns], model.upper[columns])
+        return answer

@@ -1,0 +1,39 @@
+"""The two graph algorithms that several patterns share."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ..model.model import Ints
+
+Neighbours = Callable[[int], Iterable[tuple[int, int]]]
+"""Gives a vertex's neighbours, each with 1 if the two need the same sign, and −1 if not."""
+
+
+def components(size: int, edges: Iterable[tuple[int, int]] | Ints) -> Ints:
+    """The number of each vertex's connected component."""
+    pairs = edges if isinstance(edges, np.ndarray) else list(edges)
+    tails, heads = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    graph = coo_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(size, size))
+    return np.asarray(connected_components(graph, directed=False)[1])
+
+
+def two_colourings(vertices: Iterable[int], neighbours: Neighbours) -> list[dict[int, int]]:
+    """For each connected part, a sign by vertex. A vertex that neither sign fits is left out."""
+    parts, visited = [], set[int]()
+    for start in vertices:
+        signs, waiting = dict[int, int](), [(start, 1)]
+        while waiting:
+            vertex, sign = waiting.pop()
+            if vertex in visited:
+                continue
+            visited.add(vertex)
+            wanted = [(other, sign * relation) for other, relation in neighbours(vertex)]
+            if all(signs.get(other, its_sign) == its_sign for other, its_sign in wanted):
+                signs[vertex] = sign
+                waiting += wanted
+        if signs:
+            parts.append(signs)
+    return parts

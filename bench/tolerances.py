@@ -1,0 +1,75 @@
+"""Every number that decides what counts as equal, whole or feasible.
+
+"Feasible" means that the judge accepts it, which is `FEASIBILITY`. Each other number says how it
+stands to that one. The rule for a recipe is that it never cuts off what the judge accepts: where it
+concludes something from a row, it allows for the tolerance first.
+"""
+
+import math
+
+# The judge.
+
+FEASIBILITY = 1e-6
+"""What a point may miss a row or a bound by. It is also the default of most solvers."""
+INTEGRALITY = FEASIBILITY
+"""How far a value may be from a whole number, and still be that number."""
+STRICT = 1e-11
+"""What a point may miss a row by and still be evidence against a formulation. It is far below
+`FEASIBILITY`, so that a difference in tolerances is never taken for a difference in models."""
+OWN_SOLVES = 1e-9
+"""The tolerance of the judge's own solves, so that it accepts their points with room to spare.
+A solver's value this close to a short decimal is that decimal."""
+TOLERANCE_GAIN = 1e-3
+"""The share of a cost that a solver may gain from its tolerances before its proof is in doubt."""
+LOGGED_BOUND = 1e-3
+"""Some solvers give their bound only in the log, with three decimals."""
+ANSWER_INTEGRALITY = 1e-3
+"""A declared variable may be a sum of many columns, each off by `INTEGRALITY`."""
+SAME_OBJECTIVE = 1e-9
+"""Two evaluations of one solution, in floats and with no solver, agree to this share."""
+
+# Recipes and structure.
+
+WHOLE_MARGIN = 100 * FEASIBILITY
+"""A limit on a whole number that comes from several rows may be short by all their tolerances."""
+EXACT_DECIMALS = 3
+"""Data with no more decimals are exact: whole values miss such a row by far more than
+`FEASIBILITY`, or not at all. Longer numbers, such as 0.6666667, may have been rounded."""
+AS_WRITTEN = 4e-12
+"""Model files keep 12 or 13 digits, so two of their numbers can differ by this share."""
+HARMLESS = FEASIBILITY / 10
+"""The most that taking a number for a shorter one may change it by."""
+EXACT_SUM = STRICT
+"""The share of a coefficient that a recipe may lose to rounding, when it adds it to another."""
+WELL_SCALED = 1 / FEASIBILITY
+"""A recipe adds no row with numbers further apart, since the tolerance would hide the smaller."""
+
+# Solvers and floating point.
+
+DROPPED_COEFFICIENT = 1e-9
+"""Solvers take a coefficient of this size or less for 0."""
+SOLVER_INFINITY = 1e20
+"""They take a bound of this size for none."""
+EPSILON = 2.0**-52
+SUM_ROUNDING = 1e-14
+"""The share of its terms' size by which a floating-point sum may be off."""
+FLOAT_NOISE = 1e-12
+"""Likewise for a longer calculation, such as a user's evaluation."""
+LARGEST_WHOLE = 2**53
+"""Floats hold all whole numbers up to this one."""
+
+_MOST_MARGIN = 0.5
+
+
+def floor_whole(limit: float) -> int:
+    """The most that a whole number can be, if rows that the judge accepts show it ≤ `limit`."""
+    return math.floor(limit + min(WHOLE_MARGIN * max(1, abs(limit)), _MOST_MARGIN))
+
+
+def ceil_whole(limit: float) -> int:
+    return -floor_whole(-limit)
+
+
+def exceeds(activity: float, limit: float) -> bool:
+    """Whether the judge would reject a row with this activity, and with room to spare."""
+    return activity > limit + 2 * FEASIBILITY * max(1, abs(limit))
