@@ -43,6 +43,8 @@ EXACT_SUM = STRICT
 """The share of a coefficient that a recipe may lose to rounding, when it adds it to another."""
 WELL_SCALED = 1 / FEASIBILITY
 """A recipe adds no row with numbers further apart, since the tolerance would hide the smaller."""
+LARGEST_M = 1e9
+"""An encoding takes a larger bound for none. Times `INTEGRALITY`, it would free a row by 1,000."""
 
 # Solvers and floating point.
 

@@ -7,6 +7,10 @@ import subprocess
 import sys
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from importlib.util import find_spec
+from multiprocessing import get_context
 from pathlib import Path
 from textwrap import dedent
 
@@ -169,3 +173,21 @@ def marked_processes(mark):
 def journal_lines(results):
     path = results / "journal/records.jsonl"
     return path.read_bytes().count(b"\n") if path.exists() else 0
+
+
+_PACKAGES = dict.fromkeys(["model_builder", "mathopt", "cp_model"], "ortools")
+_APART = {"mip": "mip", "ortools": "ortools", "cvxpy": "ortools"}
+
+
+@cache
+def _process(group):
+    return ProcessPoolExecutor(1, get_context("spawn"))
+
+
+def in_process_of(library, function, *arguments):
+    """python-mip and OR-Tools each bring a CBC, and the two cannot share a process."""
+    package = _PACKAGES.get(library, library)
+    require(find_spec(package), package)
+    if package not in _APART:
+        return function(*arguments)
+    return _process(_APART[package]).submit(function, *arguments).result()

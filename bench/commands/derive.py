@@ -6,16 +6,18 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.gdp import Disjunct
 
 from ..errors import FormbenchError, Infeasible
-from ..model.io.from_pyomo import from_pyomo
+from ..model.constructs.construct import Construct
+from ..model.constructs.ordered_set import OrderedSet
+from ..model.io.from_pyomo import from_pyomo, twins
+from ..model.io.pyomo_parameters import MutableParameters
 from ..model.io.to_pyomo import to_pyomo
 from ..model.model import Floats, Model
 from ..problem.libraries import library_of
 from ..reformulate import gdp
-from ..reformulate.chains import applied, steps_of
+from ..reformulate.chains import RECIPES, applied, steps_of
+from ..reformulate.defaults import encoded
 from ..reformulate.editor import NotApplicable
 from ..reformulate.reformulation import Reformulation
 from ..solvers.highs import release_threads
@@ -45,12 +47,13 @@ def derive(model: Any, recipe: str) -> Any:
 
     The model's own components keep their names. Rows that a recipe replaces are deactivated, and
     variables that it makes unnecessary stay behind, in no row. A warning names them, and `restore`
-    gives them their values.
+    gives them their values. A mutable parameter can still be changed if it is only in the
+    objective, and the recipe holds for any objective. Changing another one is an error.
     """
     steps = steps_of(recipe)
     _require_concrete(model)
     block = model.clone()
-    twins = list(zip(_variables(model), _variables(block), strict=True))
+    copies, parameters = twins(model, block), MutableParameters(block)
     try:
         if steps[0] in gdp.WAYS:
             gdp.transform(block, steps.pop(0))
@@ -63,10 +66,12 @@ def derive(model: Any, recipe: str) -> Any:
             raise NotApplicable(derivation.skipped[0])
         if steps:
             spot_check(derivation, recipe, _CHECK_S, _present_solution(read, before))
+            derivation = derivation.followed_by(encoded(derivation.model, _pyomo_takes))
     finally:
         release_threads()  # or the user's own HiGHS would be held to our one thread
     after = to_pyomo(derivation.model, read)[1] if steps else before
-    _DERIVED[block] = _Derived(derivation, before, after, twins)
+    parameters.freeze(recipe, objective_may_change=all(RECIPES[s].any_objective for s in steps))
+    _DERIVED[block] = _Derived(derivation, before, after, copies)
     if names := derivation.restored_names():
         warning = f"after {recipe}, {names} will have no true values until formbench.restore"
         warnings.warn(warning, stacklevel=2)
@@ -92,6 +97,10 @@ def restore(derived: Any) -> None:
             variable.set_value(copy.value, skip_validation=True)
 
 
+def _pyomo_takes(construct: Construct, _: Model) -> bool:
+    return isinstance(construct, OrderedSet)
+
+
 def _restored(derivation: Reformulation, variables: list[Any]) -> Floats:
     if all(variable.value is None for variable in variables):
         raise FormbenchError("the derived model has no answer yet: solve it first")
@@ -109,10 +118,6 @@ def _require_concrete(model: Any) -> None:
     if library_of(model) not in (None, "pyomo"):
         message += "; use formbench.solve(model, recipe=...)"
     raise FormbenchError(message)
-
-
-def _variables(block: Any) -> list[Any]:
-    return list(block.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct)))
 
 
 def _values(model: Model, variables: list[Any]) -> Floats:

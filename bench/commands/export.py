@@ -3,16 +3,17 @@
 import warnings
 from collections.abc import Iterable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import FormbenchError
+from ..errors import Disjunctive, FormbenchError
 from ..execution.dispatch import run_alone
 from ..execution.pool import LocalPool, Pool
 from ..model.io.to_file import format_for
 from ..problem.files import write_atomically
 from ..study.tasks.export import ExportTask
-from .instance import read_instance
+from .instance import read_instance, with_big_ms
 from .sources import Sources, listed
 
 
@@ -30,7 +31,7 @@ def export(
     """
     require_new_file(to, listed(file))
     with (
-        read_instance(file, problem, options, formulation) as (studied, instance, name),
+        read_instance(file, problem, options, formulation) as (studied, instance, name, _),
         closing(LocalPool(1)) as pool,
     ):
         if name is None:
@@ -38,7 +39,12 @@ def export(
         with studied.source.open() as entry:
             entry.lineage(name)
         task = ExportTask(studied.source, instance.data.text, name, Path(to).name)
-        for remark in write_model(pool, task, Path(to)):
+        try:
+            remarks = write_model(pool, task, Path(to))
+        except Disjunctive:
+            task = replace(task, formulation=with_big_ms(studied, name))
+            remarks = write_model(pool, task, Path(to))
+        for remark in remarks:
             warnings.warn(remark, stacklevel=2)
 
 
@@ -58,6 +64,7 @@ def write_model(pool: Pool, task: ExportTask, to: Path) -> list[str]:
     """Gives what a user of the file has to know."""
     outcome = run_alone(pool, task)
     if outcome.failure:
-        raise FormbenchError(outcome.failure.message)
+        kind = Disjunctive if outcome.failure.kind is Disjunctive else FormbenchError
+        raise kind(outcome.failure.message)
     write_atomically(to, outcome.value[0])
     return list(outcome.value[1])

@@ -208,7 +208,14 @@ def _written(
         for path, instance in paths.items():
             require_new_file(path, block.listed_files)
             text = instance.data.text
-            task = ExportTask(studied.source, text, winner.formulation, path.name, strict=False)
+            task = ExportTask(
+                studied.source,
+                text,
+                winner.formulation,
+                path.name,
+                strict=False,
+                solver=winner.solver,
+            )
             remarks += write_model(pool, task, path)
         setup = next(one for one in file.study.solvers if one.name == winner.setup)
         settings = _write_options(pool, Candidate(winner.formulation, setup), winner.options, to)

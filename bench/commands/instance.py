@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import FormbenchError, about, unknown
+from ..model.io.libraries import ReadObject
 from ..problem import instance_data
 from ..problem.catalog import Source, find, find_one
 from ..problem.digests import digest
@@ -14,6 +15,7 @@ from ..problem.existing import model_format
 from ..problem.libraries import library_of
 from ..study.blocks import StudyInstance
 from ..study.problems import StudiedProblem, load_problems
+from .objects import read_object, written
 from .sources import Sources, as_paths, block_of, is_model, listed, study_from, study_of_rivals
 
 
@@ -25,37 +27,26 @@ def generate(
         return instance_data.draw(entry.problem, parameters or {}, seed).text
 
 
+class GivenInstance(NamedTuple):
+    studied: StudiedProblem
+    instance: StudyInstance
+    formulation: str | None
+    """Its whole name, since for a model it is given as a recipe."""
+    read: ReadObject | None = None
+
+
 @contextmanager
 def read_instance(
     file: Sources, problem: str | Path | None, options: Mapping[str, Any], formulation: str | None
-) -> Iterator[tuple[StudiedProblem, StudyInstance, str | None]]:
-    """With the formulation's whole name, since for a model it is given as a recipe.
-
-    A model file is a problem of its own, unless one is named whose reader takes it.
-    """
+) -> Iterator[GivenInstance]:
+    """A model file is a problem of its own, unless one is named whose reader takes it."""
     first, *others = listed(file) or [""]
     if not problem and is_model(first):
         if options:
             raise FormbenchError(f"--{next(iter(options))} does not apply to a model file")
-        steps = formulation.split("+") if formulation else []
-        way = "bigm"
-        if steps and library_of(first) == "pyomo":
-            from ..reformulate import gdp
-
-            way = steps.pop(0) if steps[0] in gdp.WAYS and gdp.is_disjunctive(first) else way
         with TemporaryDirectory() as folder:
-            paths = as_paths(file, Path(folder, "model"), way)
-            if len(paths) > (1 if model_format(paths[0]) else 2):
-                raise FormbenchError("give one model, with at most one data file")
-            block = {"benchmark": [block_of(paths)]}
-            (studied,) = load_problems(
-                study_from("model", block) if others else study_of_rivals(paths)
-            )
-            (name,) = studied.formulations  # which the recipe may begin with
-            yield (
-                studied,
-                studied.blocks[0].first,
-                "+".join([name, *steps]).replace(f"{name}+{name}", name, 1),
+            yield _of_model(
+                first, others, formulation.split("+") if formulation else [], Path(folder)
             )
         return
     if others:
@@ -65,7 +56,40 @@ def read_instance(
         data = instance_data.read(entry.problem, Path(first), options)
     studied = StudiedProblem(source, entry.problem)
     studied.add(entry, list(entry.formulations))
-    yield studied, StudyInstance(str(first), "", 1, data, digest(data.text), set()), formulation
+    instance = StudyInstance(str(first), "", 1, data, digest(data.text), set())
+    yield GivenInstance(studied, instance, formulation)
+
+
+def _of_model(model: Any, data: list[Any], steps: list[str], folder: Path) -> GivenInstance:
+    read = None
+    if library_of(model):
+        read, steps = _read_object(model, steps)
+        model = written(read, folder / "model.lp")
+    paths = as_paths([model, *data], folder / "data")
+    if len(paths) > (1 if model_format(paths[0]) else 2):
+        raise FormbenchError("give one model, with at most one data file")
+    block = {"benchmark": [block_of(paths)]}
+    (studied,) = load_problems(study_from("model", block) if data else study_of_rivals(paths))
+    (name,) = studied.formulations
+    recipe = steps[1:] if steps[:1] == [name] else steps
+    return GivenInstance(studied, studied.blocks[0].first, "+".join([name, *recipe]), read)
+
+
+def _read_object(model: Any, steps: list[str]) -> tuple[ReadObject, list[str]]:
+    """With the steps that are left, since one for disjunctions has to work on the object."""
+    if steps and library_of(model) == "pyomo":
+        from ..reformulate import gdp
+
+        if steps[0] in gdp.WAYS and gdp.is_disjunctive(model):
+            return read_object(model, steps[0]), steps[1:]
+    return read_object(model), steps
+
+
+def with_big_ms(studied: StudiedProblem, formulation: str) -> str:
+    """The name for a model with disjunctions, if it was not said how to write those."""
+    with studied.source.open() as entry:
+        declared, recipe = entry.lineage(formulation)
+    return f"{declared.name}+bigm+{recipe}".removesuffix("+")
 
 
 def _likely_problem(path: Path) -> Source:

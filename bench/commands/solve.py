@@ -1,12 +1,13 @@
 """Solve one instance, and judge the answer."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from ..errors import FormbenchError
+from ..errors import Disjunctive, FormbenchError
+from ..model.io.libraries import ReadObject
 from ..problem import instance_data
 from ..problem.catalog import Entry
 from ..problem.problem import DIRECT
@@ -20,7 +21,7 @@ from ..study.tasks.warm_up import solver_versions
 from ..study.variants import survey
 from ..verify.outcomes import Run, Status
 from .check import local_runner
-from .instance import read_instance
+from .instance import read_instance, with_big_ms
 from .sources import Sources, is_model, listed
 
 
@@ -37,6 +38,29 @@ class SolveResult:
     solve_s: float | None
     bound: float | None
     message: str
+    read: InitVar[ReadObject | None] = None
+
+    def __post_init__(self, read: ReadObject | None) -> None:
+        object.__setattr__(self, "_read", read)  # no field, so that `asdict` gives plain values
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy in another process cannot know this one's variables."""
+        return vars(self) | {"_read": None}
+
+    def value(self, variable: Any) -> Any:
+        """Of a variable of the model object that was solved, whether or not it has a name.
+
+        An array, a list or a dictionary of variables gives values in the same shape.
+        """
+        if self.solution is None:
+            reason = f"{self.status} ({self.message})" if self.message else self.status
+            raise FormbenchError(f"there is no answer: the status is {reason}")
+        read: ReadObject | None = vars(self)["_read"]
+        if read is None:
+            raise FormbenchError(
+                "only the answer for a model object knows its variables; see `solution`"
+            )
+        return read.value(variable, self.solution)
 
 
 def solve(
@@ -65,8 +89,9 @@ def solve(
     limits = limits.model_copy(update={"build_limit": max(time_limit, BUILD_S)})
     if "recipe" in options and not problem and is_model(listed(file)[0]):
         formulation = options.pop("recipe") or formulation
-    with read_instance(file, problem, options, formulation) as (studied, instance, name):
-        return _solve(studied, instance, name, solver, dict(solver_options or {}), limits)
+    with read_instance(file, problem, options, formulation) as (studied, instance, name, read):
+        result = _solve(studied, instance, name, solver, dict(solver_options or {}), limits)
+    return replace(result, read=read)
 
 
 def _solve(
@@ -102,7 +127,11 @@ def _solve(
             return task.result(outcome)
 
         runner.take_on(studied)
-        survey(runner, [studied], limits, formulation)
+        try:
+            survey(runner, [studied], limits, formulation)
+        except Disjunctive:
+            formulation = with_big_ms(studied, formulation)
+            survey(runner, [studied], limits, formulation)
         runs = [solved(formulation, solver or "highs")]
         if solver is None and not options and runs[0].status == "unsupported":
             runs = [solved(formulation, "scip")]

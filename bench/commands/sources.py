@@ -10,15 +10,11 @@ import tomli_w
 from ..errors import FormbenchError
 from ..problem.catalog import declares, find_one
 from ..problem.existing import model_format, model_stem, python_place
-from ..problem.files import write_atomically
 from ..problem.libraries import NAMES, library_of
 from ..study.file import StudyFile, parse_study
 
 Sources: TypeAlias = Any
 """A path, a name or a model object, or a list of them."""
-
-GDP = "pyomo.gdp"
-"""Stands for the library of an object whose disjunctions were written with big-Ms."""
 
 
 def listed(sources: Sources) -> list[Any]:
@@ -33,31 +29,16 @@ def listed(sources: Sources) -> list[Any]:
     return items
 
 
-def as_paths(sources: Sources, stem: Path, way: str = "bigm") -> list[str]:
+def as_paths(sources: Sources, stem: Path) -> list[str]:
     """A model object is written to a file that begins with `stem`, for the workers to read."""
     paths = listed(sources)
     for number, source in enumerate(paths):
         if library_of(source):
             name = f"{stem.name}-{number + 1}" if len(paths) > 1 else stem.name
-            paths[number] = stem.with_name(f"{name}.lp")
-            write_atomically(paths[number], _content(source, way))
+            from .objects import read_object, written
+
+            paths[number] = written(read_object(source), stem.with_name(f"{name}.lp"))
     return list(map(str, paths))
-
-
-def _content(made: Any, way: str) -> bytes:
-    from ..model.io.from_library import from_library
-    from ..model.io.to_file import file_content
-
-    if (library := library_of(made) or "") != "pyomo":
-        return file_content(from_library(made), "model.lp", library)
-    from ..model.io.from_pyomo import from_pyomo
-    from ..reformulate import gdp
-
-    if gdp.is_disjunctive(made):
-        made = made.clone()
-        gdp.transform(made, way)
-        library = GDP
-    return file_content(from_pyomo(made), "model.lp", library)
 
 
 def is_model(source: object) -> bool:

@@ -1,10 +1,12 @@
 """Changes to a model that work on its arrays: fix columns, add a row, shuffle."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..tolerances import DROPPED_COEFFICIENT, FEASIBILITY
+from .constructs.construct import Relation
 from .model import OBJECTIVE, Bools, Entries, Floats, Ints, Labels, Model, Products
 
 _TINY = 2 * DROPPED_COEFFICIENT
@@ -79,13 +81,23 @@ def without_products(model: Model) -> Model:
 
 def with_row(model: Model, lower: float, factors: Floats, upper: float) -> Model:
     """With one more row, given by a factor for every column."""
-    columns = np.flatnonzero(factors)
-    more = np.full(len(columns), len(model.row_lower)), columns, factors[columns]
+    terms = {j: float(factors[j]) for j in np.flatnonzero(factors).tolist()}
+    return with_relations(model, [Relation(lower, terms, upper)])
+
+
+def with_relations(model: Model, relations: Sequence[Relation]) -> Model:
+    """As further rows, with no names."""
+    lengths, unnamed = [len(relation.terms) for relation in relations], [""] * len(relations)
+    more = (
+        len(model.row_lower) + np.repeat(np.arange(len(relations)), np.array(lengths, np.intp)),
+        np.array([j for relation in relations for j in relation.terms], np.intp),
+        np.array([a for relation in relations for a in relation.terms.values()], float),
+    )
     return replace(
         model,
-        rows=Labels([*model.rows.names, ""], [*model.rows.groups, ""]),
-        row_lower=np.append(model.row_lower, lower),
-        row_upper=np.append(model.row_upper, upper),
+        rows=Labels([*model.rows.names, *unnamed], [*model.rows.groups, *unnamed]),
+        row_lower=np.append(model.row_lower, [relation.lower for relation in relations]),
+        row_upper=np.append(model.row_upper, [relation.upper for relation in relations]),
         entries=Entries._make(map(np.concatenate, zip(model.entries, more, strict=True))),
     )
 

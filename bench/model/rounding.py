@@ -10,6 +10,8 @@ from ..tolerances import AS_WRITTEN, EPSILON, EXACT_DECIMALS, HARMLESS, LARGEST_
 from .model import Bools, Floats
 
 _SHORT_DECIMALS = 6
+_BINARY_FRACTIONS = 1024
+"""Multiples of one such part, such as halves, add up exactly too."""
 
 
 def noise(size: float) -> float:
@@ -47,7 +49,15 @@ def rounded_down(value: float | Fraction, digits: int = 9) -> float:
 def sum_rounded_up(terms: list[float]) -> float:
     """No less than the true sum, if each term is one rounded product. Exact for whole numbers."""
     total, size = math.fsum(terms), math.fsum(map(abs, terms))
-    if math.isinf(total) or (size < LARGEST_WHOLE and not any(term % 1 for term in terms)):
+    whole = size < LARGEST_WHOLE and not any(term % 1 for term in terms)
+    if (
+        math.isinf(total)
+        or whole
+        or (
+            size * _BINARY_FRACTIONS < LARGEST_WHOLE
+            and not any(term * _BINARY_FRACTIONS % 1 for term in terms)
+        )
+    ):
         return total
     return total + 4 * EPSILON * size
 

@@ -17,7 +17,7 @@ from .plugin import Plugin
 DATA_FILE, MODEL_FILES = "$file", "$models"
 """The field of an instance that is one data file, or one model file for each formulation."""
 
-_MODEL_FILE = re.compile(r"\.(lp|mps)(\.gz)?$", re.IGNORECASE)
+_MODEL_FILE = re.compile(r"\.(lp|mps)(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
 
 
 def model_format(path: str | Path) -> str | None:

@@ -24,10 +24,11 @@ def read_bytes(path: str | Path) -> bytes:
 def read_at_most(path: str | Path, limit: int) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            content = file.read(limit + 1)
+            too_large = os.fstat(file.fileno()).st_size > limit
+            content = b"" if too_large else file.read(limit + 1)  # a pipe has no size
     except OSError as error:
         raise FormbenchError(f"cannot read it: {error.strerror}") from None
-    if len(content) > limit:
+    if too_large or len(content) > limit:
         raise FormbenchError(f"the file is over the limit of {limit // 2**20} MiB")
     return content
 

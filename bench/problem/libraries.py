@@ -1,26 +1,27 @@
 """Tell a model object of a modelling library by its class, without importing the library."""
 
 _CLASSES = {
-    "pyomo": ("Model", "block"),
-    "pulp": ("LpProblem",),
-    "linopy": ("Model",),
-    "mip": ("Model",),
-    "highspy": ("Highs", "_Highs"),
-    "pyscipopt": ("Model",),
-    "ortools": ("Solver", "Model"),
-    "gurobipy": ("Model",),
-    "docplex": ("Model",),
+    "pyomo": ("pyomo", ("Model", "block")),
+    "pulp": ("pulp", ("LpProblem",)),
+    "linopy": ("linopy", ("Model",)),
+    "mip": ("mip", ("Model",)),
+    "highspy": ("highspy", ("Highs", "_Highs")),
+    "pyscipopt": ("pyscipopt", ("Model",)),
+    "ortools": ("ortools.linear_solver", ("Solver",)),
+    "model_builder": ("ortools.linear_solver", ("Model",)),
+    "mathopt": ("ortools.math_opt", ("Model",)),
+    "cp_model": ("ortools.sat", ("CpModel",)),
+    "cvxpy": ("cvxpy", ("Problem",)),
+    "gurobipy": ("gurobipy", ("Model",)),
+    "docplex": ("docplex.mp", ("Model",)),
 }
-NAMES = (
-    "Pyomo, PuLP, linopy, python-mip, highspy, PySCIPOpt, OR-Tools' linear solver, gurobipy or "
-    "docplex"
-)
+"""By library, the package and the names of its classes."""
+NAMES = "Pyomo, PuLP, linopy, CVXPY, python-mip, highspy, PySCIPOpt, OR-Tools, gurobipy or docplex"
 
 
 def library_of(model: object) -> str | None:
     for kind in type(model).__mro__:
-        library, _, module = str(kind.__module__).partition(".")
-        linear = library != "ortools" or module.startswith("linear_solver")
-        if linear and kind.__name__ in _CLASSES.get(library, ()):
-            return library
+        for library, (package, names) in _CLASSES.items():
+            if kind.__name__ in names and f"{kind.__module__}.".startswith(f"{package}."):
+                return library
     return None

@@ -13,6 +13,7 @@ from typing import TextIO
 
 from ..errors import FormbenchError, describe
 from .bundle import Bundle
+from .interception import intercepting
 from .problem import Formulation, declared
 from .watching import watching
 
@@ -54,7 +55,7 @@ class Plugin:
                 'put the call that starts a run under `if __name__ == "__main__":`'
             )
         self.path = bundle.path
-        self._folder = bundle.unpack(root)
+        self._folder, self._sources = bundle.unpack(root), list(bundle.sources.values())
         self.opened: dict[str, str] = {}
         """The files that its code has read, with their digests."""
         self._names = {_MODULE, *bundle.top_names} - _NEVER_SHADOWED
@@ -79,7 +80,7 @@ class Plugin:
         sys.path.insert(0, str(self._folder))
         no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         try:
-            with watching(self.opened), redirect_stdout(_aside()):
+            with watching(self.opened), redirect_stdout(_aside()), intercepting(self._sources):
                 yield
         except MemoryError:
             raise

@@ -24,6 +24,7 @@ RECIPES = {
     r.name: r for r in sorted(_DECLARED, key=lambda r: Feature.MCCORMICK_ROWS not in r.produces)
 }
 FACTORS = dict.fromkeys(gdp.WAYS, "disjunctions") | {n: r.factor for n, r in RECIPES.items()}
+SEARCHED = {n: r for n, r in RECIPES.items() if r.searched and r.guarantee is not Guarantee.TESTED}
 UNPROVED = [name for name, recipe in RECIPES.items() if recipe.guarantee is Guarantee.TESTED]
 
 

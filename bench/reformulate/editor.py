@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..errors import FormbenchError
+from ..model.constructs.construct import Construct, Relation
 from ..model.draft import Column, Row, Terms
 from ..model.model import MAX_MODEL_SIZE, OBJECTIVE, Floats, Model
 from ..model.names import named
@@ -37,6 +38,8 @@ class Edits:
     added_rows: list[int] = field(default_factory=list)
     changed_rows: set[int] = field(default_factory=set)
     removed_rows: set[int] = field(default_factory=set)
+    added_constructs: list[Construct] = field(default_factory=list)
+    removed_constructs: list[Construct] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +112,14 @@ class Editor:
             self._forward[column] = value
         return column
 
+    def column_for(self, group: str, terms: Terms) -> int:
+        """One that equals the linear terms, since a construct has plain columns."""
+        if list(terms.linear.values()) == [1] and not terms.constant:
+            return next(iter(terms.linear))
+        column = self.add_column(group, -math.inf, math.inf, terms.at)
+        self.add_equation(f"{group}_is", [*terms.linear.items(), (column, -1)], -terms.constant)
+        return column
+
     def remove_column(self, column: int, value: Formula) -> None:
         """It must end up in no row. `value` is what it has in a solution of the variant."""
         self.edits.removed_columns.add(column)
@@ -146,6 +157,9 @@ class Editor:
     def add_equation(self, group: str, terms: Linear, side: float) -> int:
         return self.add_row(group, side, terms, side)
 
+    def add_relation(self, group: str, relation: Relation) -> int:
+        return self.add_row(group, relation.lower, relation.terms.items(), relation.upper)
+
     def replace_row(self, number: int, terms: Mapping[int, float], limit: float) -> None:
         """A row with one side becomes Σ a·x ≤ limit, written in the direction that it had."""
         row = self.draft.rows[number]
@@ -182,6 +196,19 @@ class Editor:
             return self.draft.objective
         self.edits.changed_rows.add(row)
         return self.draft.rows[row].terms
+
+    # Constructs.
+
+    def add_construct(self, construct: Construct) -> None:
+        """Its name is that of its group, and gets a number."""
+        named_one = construct.renamed(f"{construct.name}[{len(self.edits.added_constructs)}]")
+        self.draft.constructs.append(named_one)
+        self.edits.added_constructs.append(named_one)
+
+    def remove_constructs(self, constructs: Iterable[Construct]) -> None:
+        self.edits.removed_constructs += constructs
+        gone = set(map(id, self.edits.removed_constructs))
+        self.draft.constructs = [one for one in self.draft.constructs if id(one) not in gone]
 
     # What the maps need beyond the values of added and removed columns.
 
@@ -225,12 +252,14 @@ class Editor:
         edits, rows = self.edits, self.draft.rows
         edited_rows = edits.changed_rows.union(edits.added_rows)
         touched = {j for r in edited_rows for j in rows[r].terms.columns()}
+        touched |= {j for construct in edits.added_constructs for j in construct.columns}
         touched |= edits.changed_columns | edits.removed_columns | self._helpers.keys()
+        lost_rows = edits.removed_rows | edits.changed_rows
         return [
             helper
             for helper in self._earlier_helpers
             if helper.column not in touched
-            and edits.removed_rows.isdisjoint(helper.rows)
+            and lost_rows.isdisjoint(helper.rows)
             and edits.removed_columns.isdisjoint(helper.value.columns())
         ]
 

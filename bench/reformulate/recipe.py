@@ -4,6 +4,12 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from enum import Enum, StrEnum
 
+from ..model.constructs.curve import Curve
+from ..model.constructs.extremum import Envelope
+from ..model.constructs.indicator import Indicator
+from ..model.constructs.logic import Logic
+from ..model.constructs.ordered_set import OrderedSet
+from ..model.constructs.semi_continuous import SemiContinuous
 from ..structure.structure import Structure
 from .editor import Editor
 
@@ -34,9 +40,22 @@ class Feature(Enum):
     RANKS = "ranks or loads that rise along the arcs of a route"
     NETWORKS = "network whose arcs binaries open, with two demands or more"
     MACHINES = "three or more jobs that big-M rows keep from overlapping"
+    INDICATORS = "indicator constraint"
+    SEMI_CONTINUOUS = "semi-continuous variable"
+    ENVELOPES = "minimum, maximum or absolute value"
+    CURVES = "piecewise linear function"
+    FUNCTIONS = "minimum, maximum, absolute value or piecewise linear function"
+    LOGIC = "logical and or or"
+    ORDERED_SETS = "special ordered set"
+    WRITTEN_CURVES = "piecewise linear function that is written with big-Ms"
+    WRITTEN_EXTREMA = "minimum, maximum or absolute value that is written with big-Ms"
 
     def is_in(self, structure: Structure) -> bool:
         return bool(_EVIDENCE[self](structure))
+
+
+def _has(*kinds: type) -> Callable[[Structure], bool]:
+    return lambda structure: any(isinstance(one, kinds) for one in structure.model.constructs)
 
 
 _EVIDENCE: dict[Feature, Callable[[Structure], object]] = {
@@ -51,6 +70,15 @@ _EVIDENCE: dict[Feature, Callable[[Structure], object]] = {
     Feature.RANKS: lambda s: s.ranks,
     Feature.NETWORKS: lambda s: s.networks,
     Feature.MACHINES: lambda s: s.machines,
+    Feature.INDICATORS: _has(Indicator),
+    Feature.SEMI_CONTINUOUS: _has(SemiContinuous),
+    Feature.ENVELOPES: _has(Envelope),
+    Feature.CURVES: _has(Curve),
+    Feature.FUNCTIONS: _has(Envelope, Curve),
+    Feature.LOGIC: _has(Logic),
+    Feature.ORDERED_SETS: _has(OrderedSet),
+    Feature.WRITTEN_CURVES: lambda s: s.written_curves,
+    Feature.WRITTEN_EXTREMA: lambda s: s.written_extrema,
 }
 
 
@@ -65,3 +93,7 @@ class Recipe:
     needs: Feature
     produces: Collection[Feature] = ()
     """What it makes or keeps that is worth another recipe. Only one that needs this follows it."""
+    any_objective: bool = False
+    """It leaves the objective as it is, and its argument holds for any other."""
+    searched: bool = True
+    """False if it has never won, so that it takes part only when it is asked for by name."""

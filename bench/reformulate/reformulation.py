@@ -25,6 +25,9 @@ class Reformulation:
     def then(self, step: Step) -> "Reformulation":
         return replace(self, steps=(*self.steps, step))
 
+    def followed_by(self, later: "Reformulation") -> "Reformulation":
+        return replace(self, steps=(*self.steps, *later.steps))
+
     def forward(self, x: Floats) -> Floats:
         """From a solution of the original to one of the variant that is no worse."""
         for step in self.steps:

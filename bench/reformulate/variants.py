@@ -10,7 +10,7 @@ from ..execution.memory import few_collections
 from ..model.model import Model
 from ..structure.structure import Structure
 from . import gdp
-from .chains import FACTORS, RECIPES, UNPROVED, apply_one, guarantee_of, steps_of
+from .chains import FACTORS, RECIPES, SEARCHED, apply_one, guarantee_of, steps_of
 from .editor import NotApplicable
 from .recipe import Feature
 from .reformulation import Reformulation
@@ -111,12 +111,12 @@ def _first_chains(
 
 def _first_steps(structure: Structure) -> Iterator[str]:
     """A quadratic model is made linear first, and none gets McCormick's rows a second time."""
-    for name, recipe in RECIPES.items():
+    for name, recipe in SEARCHED.items():
         again = Feature.MCCORMICK_ROWS in recipe.produces and Feature.MCCORMICK_ROWS.is_in(
             structure
         )
         early = structure.model.quadratic and recipe.needs is not Feature.PRODUCTS
-        if not (again or early or name in UNPROVED):
+        if not (again or early):
             yield name
 
 
@@ -126,6 +126,6 @@ def _followers(chain: Chain) -> list[str]:
     decided = {FACTORS[step] for step in chain}
     return [
         name
-        for name, recipe in RECIPES.items()
-        if recipe.needs in produced and recipe.factor not in decided and name not in UNPROVED
+        for name, recipe in SEARCHED.items()
+        if recipe.needs in produced and recipe.factor not in decided
     ]

@@ -220,8 +220,8 @@ def _changes(results: StoredStudy, search: SearchInfo, winner: CandidateInfo) ->
         yield f"The model: {info.description} {_GUARANTEES[info.guarantee or 'same-solutions']}"
     if info.meaningless:
         yield (
-            f"Its answers have no true values for {info.meaningless}, which `formbench solve` "
-            "restores."
+            f"Its answers have no true values for {info.meaningless}, which `formbench solve` and "
+            "`formbench restore` give back."
         )
     if search.reasons:
         yield f"The options: {'; '.join(search.reasons)}."

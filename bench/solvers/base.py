@@ -62,14 +62,20 @@ class Solver(ABC):
         values = (cls.tuning.truth[v] if isinstance(v, bool) else v for v in options.values())
         return "\n".join(map(cls.tuning.line.format, options, values)) + "\n"
 
+    @classmethod
+    def takes(cls, construct: Construct, model: Model) -> bool:
+        """As it is. Any other is encoded first."""
+        is_its_kind = type(construct) in cls.takes_constructs
+        return is_its_kind and construct.is_standard(model.lower, model.upper)
+
     def require_support(self) -> None:
         if self.model.omitted:
             raise Unsupported(f"the model has {self.model.omitted}; try a solver named pyomo:NAME")
         if not self.takes_quadratic and self.model.quadratic:
             raise Unsupported("this solver takes no quadratic terms")
         for construct in self.model.constructs:
-            if type(construct) not in self.takes_constructs:
-                raise Unsupported(f"this solver takes no {construct.kind}s")
+            if not self.takes(construct, self.model):
+                raise Unsupported(f"this solver cannot take the {construct.kind} {construct.name}")
 
     @abstractmethod
     def load(self) -> None:

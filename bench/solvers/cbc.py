@@ -2,9 +2,16 @@
 
 import re
 from array import array
+from functools import lru_cache
+
+import numpy as np
 
 from ..errors import FormbenchError
-from ..model.constructs.ordered_set import OrderedSet, ordered_sets
+from ..model.bounds import implied_bounds
+from ..model.constructs.construct import Construct, of_kind
+from ..model.constructs.ordered_set import OrderedSet
+from ..model.model import Bools, Model
+from ..tolerances import LARGEST_M
 from .base import Answer, Claim, claim_for
 from .logs import last_count
 from .program import Program
@@ -44,15 +51,27 @@ _TUNING = Tuning(
 )
 
 
+@lru_cache(maxsize=1)
+def _bounded(model: Model) -> Bools:
+    lower, upper = implied_bounds(model)
+    return np.asarray(np.maximum(-lower, upper) <= LARGEST_M)
+
+
 class Adapter(Program):
     tuning = _TUNING
     name = "cbc"
     executable = "cbc"
     takes_constructs = (OrderedSet,)
 
+    @classmethod
+    def takes(cls, construct: Construct, model: Model) -> bool:
+        """CBC 2.10 crashes or errs on some sets, so it gets only those that lack a bound."""
+        bounded = _bounded(model)[list(construct.columns)]
+        return super().takes(construct, model) and not (len(bounded) and bounded.all())
+
     def load(self) -> None:
         super().load()
-        if sets := ordered_sets(self.model.constructs):
+        if sets := of_kind(OrderedSet, self.model.constructs):
             lines = ["SOS"]
             for number, sos in enumerate(sets):
                 lines.append(f" S{sos.level} SOS       s{number}")
@@ -67,6 +86,7 @@ class Adapter(Program):
             "randomCbcSeed": self.settings.seed + 1,  # 0 would mean the time of day
             "randomSeed": self.settings.seed + 1,
             "ratioGap": self.settings.gap,
+            **({"preprocess": "off"} if self.model.constructs else {}),
             **self.settings.options,
         }
         flags = [word for name, value in options.items() for word in (f"-{name}", str(value))]

@@ -8,8 +8,13 @@ import cplex
 from cplex.exceptions import CplexError, CplexSolverError
 
 from ..errors import Unsupported, unknown
-from ..model.constructs.ordered_set import OrderedSet, ordered_sets
+from ..model.constructs.construct import Construct
+from ..model.constructs.curve import Curve
+from ..model.constructs.indicator import Indicator
+from ..model.constructs.ordered_set import OrderedSet
+from ..model.constructs.semi_continuous import SemiContinuous
 from ..model.draft import Row
+from ..model.model import Model
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .options import Options
 from .tuning import Setting, Tuning
@@ -58,7 +63,20 @@ def _set(solver: cplex.Cplex, options: Options) -> None:
 class Adapter(Solver):
     tuning = _TUNING
     takes_quadratic = True
-    takes_constructs = (OrderedSet,)
+    takes_constructs = OrderedSet, Indicator, SemiContinuous, Curve
+
+    @classmethod
+    def takes(cls, construct: Construct, model: Model) -> bool:
+        match construct:
+            case SemiContinuous(_, j) if not 0 < model.upper[j] < cplex.infinity:
+                return False
+            case Curve(_, _, _, segments) if any(start == end for start, end in segments):
+                return False
+            case Curve(_, x, _, segments) if (
+                model.integer[x] and len(construct.points) > len(segments) + 1
+            ):
+                return False  # at a jump, CPLEX 22 can miss the better value if x is whole
+        return super().takes(construct, model)
 
     @classmethod
     def options_file(cls, options: Options) -> str:
@@ -85,10 +103,25 @@ class Adapter(Solver):
         if objective.products:  # CPLEX takes the symmetric Q of x'Qx / 2
             halves = [(i, j, a * (2 if i == j else 1)) for (i, j), a in objective.products.items()]
             solver.objective.set_quadratic_coefficients(halves)
-        for sos in ordered_sets(model.constructs):
-            solver.SOS.add(str(sos.level), [list(sos.columns), list(range(len(sos.columns)))])
+        for construct in model.constructs:
+            self._add(construct)
         for row in model.rows:
             self._add_row(row)
+
+    def _add(self, construct: Construct) -> None:
+        solver = self.cplex
+        match construct:
+            case OrderedSet(_, level, members):
+                solver.SOS.add(str(level), [list(members), list(range(len(members)))])
+            case Indicator(_, binary, value, relation):
+                sparse = [list(relation.terms), list(relation.terms.values())]
+                solver.indicator_constraints.add(sparse, *construct.side, binary, 1 - value)
+            case SemiContinuous(_, j, threshold):
+                solver.variables.set_types(j, "N" if self.model.integer[j] else "S")
+                solver.variables.set_lower_bounds(j, threshold)
+            case Curve(_, x, y, _, before, after):
+                xs, ys = map(list, zip(*construct.points, strict=True))
+                solver.pwl_constraints.add(y, x, before or 0.0, after or 0.0, xs, ys)
 
     def _add_row(self, row: Row) -> None:
         linear, products = row.terms.linear, row.terms.products

@@ -11,6 +11,9 @@ from ortools.sat.sat_parameters_pb2 import SatParameters
 
 from ..errors import FormbenchError, unknown
 from ..model.bounds import objective_is_bounded
+from ..model.constructs.construct import Construct, of_kind
+from ..model.constructs.indicator import Indicator
+from ..model.model import Model
 from .base import Answer, Claim, Settings, Solver, bad_value, claim_for
 from .call import solve
 from .cpsat_grid import LARGEST, on_a_grid
@@ -50,6 +53,12 @@ _TUNING = Tuning(
 
 class Adapter(Solver):
     tuning = _TUNING
+    takes_constructs = (Indicator,)
+
+    @classmethod
+    def takes(cls, construct: Construct, model: Model) -> bool:
+        """Only on whole numbers, which the grid leaves as they are."""
+        return super().takes(construct, model) and all(model.integer[j] for j in construct.columns)
 
     def load(self) -> None:
         grid, self.factors = on_a_grid(self.model)
@@ -69,12 +78,24 @@ class Adapter(Solver):
             built.set_constraint_upper_bound(i, row.upper)
             for j, factor in row.terms.linear.items():
                 built.add_term_to_constraint(i, j, factor)
+        for indicator in of_kind(Indicator, model.constructs):
+            self._add_indicator(indicator)
         built.set_maximize(grid.maximize)
         built.set_objective_offset(grid.offset / self.unit)
         self.empty = bool((grid.lower > grid.upper).any())
         self.sat = ModelSolverHelper("sat")
         self.sat.set_solver_specific_parameters(text_format.MessageToString(self._parameters()))
         self.sat.enable_output(True)
+
+    def _add_indicator(self, indicator: Indicator) -> None:
+        built, (lower, terms, upper) = self.built, indicator.relation
+        i = built.add_enforced_linear_constraint()
+        built.set_enforced_constraint_indicator_variable_index(i, indicator.binary)
+        built.set_enforced_constraint_indicator_value(i, indicator.value == 1)
+        built.set_enforced_constraint_lower_bound(i, lower)
+        built.set_enforced_constraint_upper_bound(i, upper)
+        for j, factor in terms.items():
+            built.add_term_to_enforced_constraint(i, j, factor)
 
     def _parameters(self) -> Any:
         parameters = SatParameters(

@@ -7,7 +7,14 @@ import gurobipy
 from gurobipy import GRB
 
 from ..errors import Unsupported, unknown
-from ..model.constructs.ordered_set import OrderedSet, ordered_sets
+from ..model.constructs.absolute_value import AbsoluteValue
+from ..model.constructs.construct import Construct
+from ..model.constructs.curve import Curve
+from ..model.constructs.extremum import Extremum
+from ..model.constructs.indicator import Indicator
+from ..model.constructs.logic import Logic
+from ..model.constructs.ordered_set import OrderedSet
+from ..model.constructs.semi_continuous import SemiContinuous
 from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
@@ -21,6 +28,8 @@ _CLAIMS: dict[int, Claim] = {
     **dict.fromkeys((GRB.SOLUTION_LIMIT, GRB.WORK_LIMIT, GRB.USER_OBJ_LIMIT), "timeout"),
     GRB.MEM_LIMIT: "memout",
 }
+
+_SENSES = {"E": "=", "G": ">", "L": "<"}
 
 _TUNING = Tuning(
     [
@@ -37,7 +46,15 @@ _TUNING = Tuning(
 class Adapter(Solver):
     tuning = _TUNING
     takes_quadratic = True
-    takes_constructs = (OrderedSet,)
+    takes_constructs = (
+        OrderedSet,
+        Indicator,
+        SemiContinuous,
+        Extremum,
+        AbsoluteValue,
+        Logic,
+        Curve,
+    )
 
     def load(self) -> None:
         self.gurobi = gurobi = gurobipy.Model()
@@ -47,12 +64,35 @@ class Adapter(Solver):
         for row in model.rows:
             add = gurobi.addQConstr if row.terms.products else gurobi.addLConstr
             for sense, side in row.sides():
-                add(self._sum(row.terms), {"E": "=", "G": ">", "L": "<"}[sense], side)
-        for sos in ordered_sets(model.constructs):
-            gurobi.addSOS(sos.level, [self.x[j] for j in sos.columns])
+                add(self._sum(row.terms), _SENSES[sense], side)
+        for construct in model.constructs:
+            self._add(construct)
         objective = self._sum(model.objective) + model.objective.constant
         gurobi.setObjective(objective, GRB.MAXIMIZE if self.model.maximize else GRB.MINIMIZE)
         gurobi.update()
+
+    def _add(self, construct: Construct) -> None:
+        gurobi, x, model = self.gurobi, self.x, self.model
+        match construct:
+            case OrderedSet(_, level, members):
+                gurobi.addSOS(level, [x[j] for j in members])
+            case Indicator(_, binary, value, relation):
+                (sense, side), total = construct.side, self._sum(Terms(dict(relation.terms)))
+                gurobi.addGenConstrIndicator(x[binary], value, total, _SENSES[sense], side)
+            case SemiContinuous(_, j):
+                x[j].VType = GRB.SEMIINT if model.integer[j] else GRB.SEMICONT
+                x[j].LB, x[j].UB = construct.range_if_used(model.lower, model.upper)
+            case Extremum(_, result, largest, operands, constant):
+                add = gurobi.addGenConstrMax if largest else gurobi.addGenConstrMin
+                add(x[result], [x[j] for j in operands], constant)
+            case AbsoluteValue(_, result, operand):
+                gurobi.addGenConstrAbs(x[result], x[operand])
+            case Logic(_, result, is_and, operands):
+                add = gurobi.addGenConstrAnd if is_and else gurobi.addGenConstrOr
+                add(x[result], [x[j] for j in operands])
+            case Curve():
+                points = zip(*construct.points_with_rays, strict=True)
+                gurobi.addGenConstrPWL(x[construct.x], x[construct.y], *points)
 
     def _set_options(self) -> None:
         settings = self.settings

@@ -6,6 +6,8 @@ import highspy
 import numpy as np
 
 from ..errors import FormbenchError, unknown
+from ..model.constructs.construct import Construct, of_kind
+from ..model.constructs.semi_continuous import SemiContinuous
 from ..model.model import Model
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
@@ -20,6 +22,10 @@ CLAIMS: dict[str, Claim] = {
     "kMemoryLimit": "memout",
 }
 _ERROR = highspy.HighsStatus.kError
+_SEMI_CONTINUOUS = int(highspy.HighsVarType.kSemiContinuous)
+"""Plus 1 for a semi-integer variable."""
+_MOST_SEMI_CONTINUOUS = 1e5
+"""HiGHS lowers a larger upper bound to this one."""
 
 
 def loaded(model: Model, options: dict[str, Any]) -> Any:
@@ -30,13 +36,16 @@ def loaded(model: Model, options: dict[str, Any]) -> Any:
             raise unknown("option", name, (n for n in dir(highspy.HighsOptions) if n[0] != "_"))
         if highs.setOptionValue(name, value) == _ERROR:
             raise bad_value(name, value)
-    entries = model.entries
+    entries, lower, kinds = model.entries, model.lower.copy(), model.integer.astype(np.int32)
+    for semi in of_kind(SemiContinuous, model.constructs):
+        lower[semi.column] = semi.threshold
+        kinds[semi.column] += _SEMI_CONTINUOUS
     status = highs.passModel(
         *(len(model.lower), len(model.row_lower), len(entries.value)),
         *(int(highspy.MatrixFormat.kRowwise), model.sign, model.offset),
-        *(model.cost, model.lower, model.upper, model.row_lower, model.row_upper),
+        *(model.cost, lower, model.upper, model.row_lower, model.row_upper),
         *(model.starts.astype(np.int32), entries.column.astype(np.int32), entries.value),
-        model.integer.astype(np.int32),
+        kinds,
     )
     if status == _ERROR:
         raise FormbenchError("HiGHS refused the model; it takes no coefficient of 1e15 or more")
@@ -95,6 +104,13 @@ _TUNING = Tuning(
 
 class Adapter(Solver):
     tuning = _TUNING
+    takes_constructs = (SemiContinuous,)
+
+    @classmethod
+    def takes(cls, construct: Construct, model: Model) -> bool:
+        return super().takes(construct, model) and all(
+            0 < model.upper[j] <= _MOST_SEMI_CONTINUOUS for j in construct.columns
+        )
 
     def load(self) -> None:
         settings = self.settings
@@ -116,7 +132,7 @@ class Adapter(Solver):
     def answer(self) -> Answer:
         info = self.highs.getInfo()
         feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        is_mip = info.mip_node_count >= 0 and self.model.integer.any()
+        is_mip = info.mip_node_count >= 0 and (self.model.integer.any() or self.model.constructs)
         return Answer(
             claim_for(self.highs.getModelStatus().name, CLAIMS),
             self.highs.getSolution().col_value if feasible else None,

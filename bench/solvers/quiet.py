@@ -1,9 +1,11 @@
 """Solves for formbench's own use, which are not timed and print nothing."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from ..errors import FormbenchError
+from ..model.disjunctive import with_choices
 from ..model.model import Model
 from ..tolerances import OWN_SOLVES
 from .base import Answer, Settings
@@ -27,5 +29,8 @@ def solve_quietly(model: Model, seconds: float, second: bool = False, gap: float
     name = "scip" if only_scip or second else "highs"
     options = QUIET[name] | ({"presolving/maxrounds": 0} if only_scip and second else {})
     with suppress(FormbenchError):  # a solver that gives up has shown nothing
-        return solve(name, model, Settings(max(seconds, _LEAST_S), gap=gap, options=options))
+        settings = Settings(max(seconds, _LEAST_S), gap=gap, options=options)
+        answer = solve(name, with_choices(model), settings)
+        values = None if answer.values is None else answer.values[: len(model.lower)]
+        return replace(answer, values=values)
     return Answer("timeout")

@@ -5,7 +5,10 @@ from typing import Any
 import pyscipopt
 
 from ..errors import unknown
-from ..model.constructs.ordered_set import OrderedSet, ordered_sets
+from ..model.constructs.construct import Construct, of_kind
+from ..model.constructs.indicator import Indicator
+from ..model.constructs.logic import Logic
+from ..model.constructs.ordered_set import OrderedSet
 from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
@@ -20,6 +23,9 @@ _CLAIMS: dict[str, Claim] = {
     **{f"{kind}limit": "timeout" for kind in ("bestsol", "restart", "primal", "dual")},
     "memlimit": "memout",
 }
+
+_WITH_INDICATORS = {"misc/allowstrongdualreds": False}
+"""With these reductions, SCIP 10 cuts off the optimum of some models that have indicators."""
 
 _TUNING = Tuning(
     [
@@ -62,23 +68,28 @@ _TUNING = Tuning(
 )
 
 
+def _logical_columns(constructs: list[Construct]) -> set[int]:
+    switches = {indicator.binary for indicator in of_kind(Indicator, constructs)}
+    return switches.union(*(logic.columns for logic in of_kind(Logic, constructs)))
+
+
 class Adapter(Solver):
     tuning = _TUNING
     takes_quadratic = True
-    takes_constructs = (OrderedSet,)
+    takes_constructs = (OrderedSet, Indicator, Logic)
 
     def load(self) -> None:
         self.scip = scip = pyscipopt.Model()
         self._set_options()
         model = self.model.draft()
+        for j in _logical_columns(model.constructs):  # they are binary even where they are fixed
+            model.columns[j].integer = True
         self.x = [scip.addVar(lb=c.lower, ub=c.upper, vtype=c.kind) for c in model.columns]
         self._monomials = [next(iter(x.terms)) for x in self.x]
         for row in model.rows:
             if row.sides():
                 scip.addCons(pyscipopt.ExprCons(self._sum(row.terms), row.lower, row.upper))
-        for sos in ordered_sets(model.constructs):
-            add = scip.addConsSOS1 if sos.level == 1 else scip.addConsSOS2
-            add([self.x[j] for j in sos.columns], list(range(len(sos.columns))))
+        self._add_constructs()
         objective = self._sum(model.objective)
         if model.objective.products:  # SCIP's objective is linear
             level = scip.addVar(lb=None)
@@ -87,6 +98,19 @@ class Adapter(Solver):
         sense = "maximize" if self.model.maximize else "minimize"
         scip.setObjective(objective + model.objective.constant, sense)
 
+    def _add_constructs(self) -> None:
+        scip, x, constructs = self.scip, self.x, self.model.constructs
+        for sos in of_kind(OrderedSet, constructs):
+            add = scip.addConsSOS1 if sos.level == 1 else scip.addConsSOS2
+            add([x[j] for j in sos.members], list(range(len(sos.members))))
+        for indicator in of_kind(Indicator, constructs):
+            for terms, limit in indicator.relation.halves():
+                row = self._sum(Terms(dict(terms))) <= limit
+                scip.addConsIndicator(row, x[indicator.binary], activeone=indicator.value == 1)
+        for logic in of_kind(Logic, constructs):
+            add = scip.addConsAnd if logic.is_and else scip.addConsOr
+            add([x[j] for j in logic.operands], x[logic.result])
+
     def _set_options(self) -> None:
         settings = self.settings
         options = {
@@ -94,6 +118,7 @@ class Adapter(Solver):
             "limits/gap": settings.gap,
             "lp/threads": 1,
             "randomization/randomseedshift": settings.seed,
+            **(_WITH_INDICATORS if of_kind(Indicator, self.model.constructs) else {}),
             **settings.options,
         }
         for name, value in options.items():

@@ -13,6 +13,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..errors import FormbenchError, unknown
+from ..model.constructs.ordered_set import OrderedSet
 from ..model.io.to_pyomo import ensure_objective, to_pyomo
 from .base import Answer, Claim, Solver, claim_for
 
@@ -43,6 +44,7 @@ def adapter_for(name: str, own_names: Iterable[str]) -> type[Solver]:
 class _Adapter(Solver):
     interface: ClassVar[str]
     engine: ClassVar[str]
+    takes_constructs = (OrderedSet,)
 
     def require_support(self) -> None:
         """Only the solver can tell."""

@@ -5,7 +5,8 @@ from typing import Any
 import xpress
 
 from ..errors import Unsupported, unknown
-from ..model.constructs.ordered_set import OrderedSet, ordered_sets
+from ..model.constructs.construct import of_kind
+from ..model.constructs.ordered_set import OrderedSet
 from ..model.draft import Terms
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
@@ -48,7 +49,7 @@ class Adapter(Solver):
         problem.addConstraint(
             [xpress.constraint(body=self._sum(r.terms), lb=r.lower, ub=r.upper) for r in model.rows]
         )
-        for sos in ordered_sets(model.constructs):
+        for sos in of_kind(OrderedSet, model.constructs):
             weights = list(range(1, len(sos.columns) + 1))
             problem.addSOS([self.x[j] for j in sos.columns], weights, type=sos.level)
         objective = self._sum(model.objective) + model.objective.constant

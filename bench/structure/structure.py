@@ -1,15 +1,19 @@
 """All that is found in one model. Recipes and the diagnosis read it; each part is found once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from ..model.draft import Draft
 from ..model.model import Model
 from .big_ms import BigM, big_ms
+from .case_bounds import Box, box_with_constructs
+from .choices import Choice, choices
 from .conflicts import Pairs, conflicts
+from .curves import WrittenCurve, written_curves
 from .differences import Difference, differences
 from .disjunctions import EitherOr, Machine, conditional_either_ors, machines
 from .earliest import Earliest, earliest
+from .extrema import WrittenExtremum, written_extrema
 from .groups import groups
 from .helpers import Helper
 from .inequalities import Inequalities
@@ -54,6 +58,30 @@ class Structure(Inequalities):
     @cached_property
     def big_ms(self) -> list[BigM]:
         return big_ms(self)
+
+    @cached_property
+    def box(self) -> Box:
+        return Box(*self.implied, self.integer)
+
+    @cached_property
+    def box_with_constructs(self) -> Box:
+        return box_with_constructs(self)
+
+    def box_for(self, columns: Iterable[int]) -> Box:
+        """Constructs are looked at only if the rows leave one of these columns without a bound."""
+        return self.box if all(map(self.box.is_bounded, columns)) else self.box_with_constructs
+
+    @cached_property
+    def choices(self) -> list[Choice]:
+        return choices(self, self.draft)
+
+    @cached_property
+    def written_curves(self) -> list[WrittenCurve]:
+        return written_curves(self, self.choices)
+
+    @cached_property
+    def written_extrema(self) -> list[WrittenExtremum]:
+        return written_extrema(self, self.choices)
 
     @cached_property
     def conflicts(self) -> dict[int | None, Pairs]:

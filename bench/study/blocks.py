@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import FormbenchError, about, unknown
-from ..model.io.from_file import from_file
+from ..model.io.from_file import MAX_MODEL_BYTES, from_file
 from ..problem import instance_data
 from ..problem.catalog import Source
 from ..problem.digests import digest, file_digest
@@ -139,7 +139,10 @@ class StudyBlock:
     def _from_models(self, stem: str, number: int) -> StudyInstance:
         paths = self._stems[stem]
         for path in paths.values():
-            if path.stat().st_size < _QUICK_BYTES:
+            size = path.stat().st_size
+            if size > MAX_MODEL_BYTES:  # it is refused at once, before its digest is taken
+                from_file(path)
+            if size < _QUICK_BYTES:
                 _require_readable(path, file_digest(path))
         content: dict[str, Any] = {MODEL_FILES: {n: self._relative(p) for n, p in paths.items()}}
         data = [path for path in self._paths if path.stem == stem]

@@ -92,8 +92,9 @@ def violation(model: Model, x: Floats, tolerance: float = FEASIBILITY) -> str | 
     excesses = excess(model, x, tolerance)
     for row in np.flatnonzero(excesses)[:1].tolist():
         return f"it violates row {model.rows.names[row]} by {excesses[row]:.3g}"
+    point = x.tolist() if model.constructs else []
     for construct in model.constructs:
-        if construct.violation(x) > tolerance:
+        if construct.violation(point) > tolerance:
             return f"it violates the {construct.kind} {construct.name}"
     return None
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import Infeasible
-from ..model.editing import fixed
+from ..model.editing import fixed, with_relations
 from ..model.model import Floats, Model
 from ..solvers.quiet import solve_quietly
 from ..tolerances import FEASIBILITY, OWN_SOLVES, STRICT, SUM_ROUNDING, TOLERANCE_GAIN
@@ -45,14 +45,14 @@ def _tidy(model: Model, x: Floats) -> Floats:
 
 
 def _solved_again(model: Model, x: Floats) -> list[Floats]:
-    """The best point with these integers, tidied and as it is; none if there is none."""
+    """The best point with these integers and these pieces of constructs: tidied, and as it is."""
     if model.integer.all() or model.omitted:
         return []
-    settled = {j: float(x[j]) for j in np.flatnonzero(model.integer).tolist()}
-    for construct in model.constructs:
-        settled |= construct.values_near(x)
-    columns, values = np.fromiter(settled, np.intp), np.fromiter(settled.values(), float)
-    rest = solve_quietly(replace(fixed(model, columns, values), constructs=()), _POLISH_S)
+    columns, values = np.flatnonzero(model.integer), x[model.integer]
+    point = x.tolist()
+    pieces = [relation for one in model.constructs for relation in one.piece_near(point)]
+    linear = with_relations(replace(model, constructs=()), pieces)
+    rest = solve_quietly(fixed(linear, columns, values), _POLISH_S)
     if rest.values is None:
         return []
     solved = np.array(rest.values, dtype=float)

@@ -157,7 +157,7 @@ class _Audited(InstanceCheck):
             truth = (
                 _by_cbc(comparison.anchor, found.assignment)
                 if comparison.anchor
-                else found.truth.price and float(found.truth.price.value)
+                else found.truth.objective and float(found.truth.objective.value)
             )
             ours = _by_cbc(checked.side, found.assignment)
             assert (ours is None) != (truth is None) or abs(ours - truth) > 1e-6, (ours, truth)  # type: ignore[operator]

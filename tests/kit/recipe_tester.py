@@ -7,6 +7,7 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import islice
 from random import Random
 
@@ -14,11 +15,12 @@ import numpy as np
 from exact import REACH, Number, Point, TooLarge, solutions
 from random_models import random_disjunction, random_model, with_rounded_data
 
-from formbench.errors import Infeasible
+from formbench.errors import Infeasible, Unsupported
 from formbench.model.io.from_pyomo import from_pyomo
 from formbench.model.model import Floats, Model
 from formbench.reformulate import gdp
 from formbench.reformulate.chains import RECIPES, UNPROVED, applied, guarantee_of
+from formbench.reformulate.defaults import encoded
 from formbench.reformulate.editor import NotApplicable
 from formbench.reformulate.recipe import Guarantee
 from formbench.reformulate.reformulation import Reformulation
@@ -77,8 +79,8 @@ def differences(original: Solved, derivation: Reformulation, guarantee: str) -> 
     kept = shared if guarantee == Guarantee.SAME_SOLUTIONS else []
     yield from (f"loses {what}" for what in _lacking(original, variant, kept))
     yield from _optimum_holds(original, variant, whole, restored)
-    yield from _carried(original.model, original.points, model, derivation.forward, "forward")
-    yield from _carried(model, variant.points, original.model, derivation.back, "back")
+    yield from carried(original.model, original.points, model, derivation.forward, "forward")
+    yield from carried(model, variant.points, original.model, derivation.back, "back")
 
 
 def _optimum_holds(
@@ -95,7 +97,7 @@ def _optimum_holds(
             yield f"has an optimum that is none of the original: {answer}"
 
 
-def _carried(
+def carried(
     source: Model,
     points: list[tuple[Number, Point]],
     target: Model,
@@ -109,11 +111,11 @@ def _carried(
         if violation(source, x):
             continue
         try:
-            carried = polished(target, carry(x))
+            there = polished(target, carry(x))
         except Infeasible as reason:
             yield f"{way} takes {x} to no solution: {reason}"
             continue
-        before, after = objective_value_at(source, x), objective_value_at(target, carried)
+        before, after = objective_value_at(source, x), objective_value_at(target, there)
         if before.beats(after, "max" if source.maximize else "min"):
             yield f"{way} takes {x} from {before} to {after}"
 
@@ -136,6 +138,13 @@ def disjunctive_faults(seed: int, tally: Counter[str]) -> Iterator[str]:
 
 
 def derivations(model: Model, seed: int) -> Iterator[tuple[str, Reformulation]]:
+    """With all constructs encoded, since the enumeration knows only rows."""
+    for recipe, derivation in _chains(model, seed):
+        with suppress(Unsupported):
+            yield recipe, derivation.followed_by(encoded(derivation.model, lambda *_: False))
+
+
+def _chains(model: Model, seed: int) -> Iterator[tuple[str, Reformulation]]:
     """Every distinct variant, and a few chains of random steps that apply."""
     proved = [name for name in RECIPES if name not in UNPROVED]
     for variant in variants_of(lambda _: (model, []), False, ["*", *proved]).distinct:
@@ -190,8 +199,8 @@ def rounding_faults(seed: int, tally: Counter[str]) -> Iterator[str]:
     tolerated = [(c, p) for c, p in tolerated if p and tuple(p[j] for j in integers) not in exact]
     for recipe, derivation in derivations(model, seed):
         for points in original.points, tolerated:
-            carried = _carried(model, points, derivation.model, derivation.forward, "forward")
-            yield from (f"seed {seed}, rounded: {recipe} {fault}" for fault in islice(carried, 1))
+            lost = carried(model, points, derivation.model, derivation.forward, "forward")
+            yield from (f"seed {seed}, rounded: {recipe} {fault}" for fault in islice(lost, 1))
         tally["rounded variants"] += 1
         if tolerated:
             tally["rounded variants with solutions within the tolerance"] += 1

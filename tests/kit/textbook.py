@@ -265,6 +265,40 @@ def job_shop(rng: Random, n: int, spelling: int) -> Draft:
     return m
 
 
+def concave_costs(rng: Random, n: int, spelling: int, pieces: int = 8) -> Draft:
+    """Transport with a big-M for each piece. In spelling 1, each cost equals its piece."""
+    m, supply = Builder(), [rng.randint(40, 100) for _ in range(n)]
+    demand = [sum(supply) // n] * n
+    flow = m.variables("flow", product(range(n), repeat=2), INF, "C")
+    cost = m.variables("cost", flow, INF, "C")
+    m.minimise(ones(cost.values()))
+    for k in range(n):
+        m.row("supply", -INF, ones(flow[k, j] for j in range(n)), supply[k])
+        m.row("demand", demand[k], ones(flow[i, k] for i in range(n)), demand[k])
+    for (i, j), x in flow.items():
+        slopes = sorted((rng.randint(10, 200) / 10 for _ in range(pieces)), reverse=True)
+        _pieces(m, x, cost[i, j], min(supply[i], demand[j]) / pieces, slopes, spelling)
+    if spelling == 2:
+        m.side_constraint(rng, flow.values(), 1.2 * demand[0] / n)
+    return m
+
+
+def _pieces(m: Builder, x: int, y: int, width: float, slopes: list[float], spelling: int) -> None:
+    z, big = m.variables(f"piece{x}", range(len(slopes))), 10_000 if spelling == 1 else 2_000
+    m.row("one", 1, ones(z.values()), 1)
+    if spelling == 1:
+        m.row("from", 0, {x: 1} | {z[k]: -k * width for k in z}, INF)
+        m.row("to", -INF, {x: 1} | {z[k]: -(k + 1) * width for k in z}, 0)
+    for k, slope in enumerate(slopes):
+        at_zero = width * (sum(slopes[:k]) - k * slope)
+        m.row("above", at_zero - big, {y: 1, x: -slope, z[k]: -big}, INF)
+        if spelling == 1:
+            m.row("below", -INF, {y: 1, x: -slope, z[k]: big}, at_zero + big)
+        else:
+            m.row("from", k * width - big, {x: 1, z[k]: -big}, INF)
+            m.row("to", -INF, {x: 1, z[k]: big}, (k + 1) * width + big)
+
+
 KINDS: dict[str, tuple[Callable[[Random, int, int], Draft], int]] = {
     "tour": (tour, 24),
     "routing": (routing, 11),
@@ -292,6 +326,8 @@ def disguised(draft: Draft, rng: Random) -> Model:
 
 
 def instance(kind: str, spelling: int, seed: int, size: int | None = None) -> Model:
-    build, usual = (KINDS | {"facilities": (facilities, 30)})[kind]
+    build, usual = (KINDS | {"facilities": (facilities, 30), "concave-costs": (concave_costs, 4)})[
+        kind
+    ]
     rng = Random(f"{kind} {seed}")
     return disguised(build(rng, size or usual, spelling), rng)

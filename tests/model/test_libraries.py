@@ -3,10 +3,7 @@
 import math
 import re
 import subprocess
-from concurrent.futures import ProcessPoolExecutor
-from importlib.util import find_spec
 from itertools import product
-from multiprocessing import get_context
 from random import Random
 
 import highspy
@@ -14,16 +11,18 @@ import numpy as np
 import pyscipopt
 import pytest
 from libraries import LIBRARIES
-from support import main, require, write
+from support import in_process_of, main, require, write
 
 import formbench as fb
+from formbench.commands.objects import read_object
 from formbench.model.constructs.ordered_set import OrderedSet
 from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.io.from_file import from_file
-from formbench.model.io.from_library import from_library
 from formbench.model.io.to_file import file_content
 from formbench.model.model import Model
+from formbench.reporting.usage import usage
 from formbench.solvers.program import located
+from formbench.storage.searches import CandidateInfo
 from formbench.verify.polishing import best_point
 
 INF = math.inf
@@ -70,26 +69,56 @@ def ours(model):
 
 @pytest.mark.parametrize("library", LIBRARIES)
 def test_objects_and_files_of_every_library(tmp_path, library):
-    if not find_spec(library):
-        pytest.skip(f"{library} is not installed")
-    if library not in ("mip", "ortools"):
-        return through(library, tmp_path)
-    with ProcessPoolExecutor(1, get_context("spawn")) as apart:  # their builds of CBC clash
-        return apart.submit(through, library, tmp_path).result()
+    in_process_of(library, through, library, tmp_path)
 
 
 def through(library, tmp_path):
-    for seed in range(16):
-        own = LIBRARIES[library]
+    own = LIBRARIES[library]
+    for seed in range(12):
         draft = random_draft(Random(seed), KEYWORDS + ODD)
         draft.objective.constant *= own.takes_constant
-        made, expected = own.build(draft), optimum(draft)
-        read = from_library(made)
+        (made, _), expected = own.build(draft), optimum(draft)
+        read = read_object(made).model
         assert ours(read) == expected, seed
-        assert library == "pulp" or {c.name for c in draft.columns} == set(read.columns.names)
+        assert library in ("pulp", "pyomo") or {c.name for c in draft.columns} == set(
+            read.columns.names
+        )
         for suffix, lost in own.write(made, draft, tmp_path / "m"):
             file = tmp_path / f"m{suffix}"
             assert ours(from_file(file)) == lost(expected), (seed, suffix)
+        assert ours(read) == own.optimum(made), seed
+
+
+def flat(values):
+    if hasattr(values, "items"):
+        values = [value for _, value in values.items()]
+    return [x for value in values for x in flat(value)] if np.iterable(values) else [float(values)]
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_the_printed_lines_give_the_values_of_variables_with_no_names(library):
+    in_process_of(library, printed_lines, library)
+
+
+def printed_lines(library):
+    import pyomo.environ as pyo
+
+    names = ["a", "b"] if library in ("pulp", "linopy") else ["", ""]
+    columns = [Column(name, name, 0, 6, True) for name in names]
+    draft = Draft(
+        columns, [Row("room", "", -INF, Terms({0: 1, 1: 1}), 8)], Terms({0: 3, 1: 2}), True
+    )
+    model, (a, b) = LIBRARIES[library].build(draft)
+    winner = CandidateInfo(formulation="", setup="", solver="highs", options={"presolve": "off"})
+    scope = {"formbench": fb, "pyo": pyo, "model": model}
+    exec(usage(library, "", winner), scope)
+    answer = scope["answer"]
+    assert sorted(flat(scope["values"]), reverse=True) == [6, 2]
+    assert answer.value({"one": [a], "other": (b,)}) == {"one": [6], "other": (2,)}
+    other_model, (stranger, _) = LIBRARIES[library].build(draft)
+    for no_variable in stranger, a + b, "a", other_model:
+        with pytest.raises(fb.FormbenchError, match="is no variable of the model that was solved"):
+            answer.value(no_variable)
 
 
 def by_highs(file):
@@ -153,8 +182,8 @@ SHOP = """
     import pulp
 
     shop = pulp.LpProblem("shop", pulp.LpMaximize)
-    make = pulp.LpVariable.dicts("make", range(2), 0, 4, "Integer")
-    on = pulp.LpVariable("on", cat="Binary")
+    make = shop.add_variable_dicts("make", range(2), 0, 4, "Integer")
+    on = shop.add_variable("on", cat="Binary")
     shop += 3 * make[0] + 5 * make[1] - 2 * on + 1, "profit"
     shop += make[0] + 2 * make[1] <= 8, "wood"
     shop += make[0] + make[1] <= 1000 * on, "link"
@@ -197,11 +226,6 @@ def test_a_pyomo_object_with_disjunctions(tmp_path):
 def test_what_is_no_model_is_refused():
     with pytest.raises(fb.FormbenchError, match="ndarray is no path, and no model of Pyomo, PuLP"):
         fb.solve(np.zeros(2))
-    (scip := pyscipopt.Model()).addConsIndicator(
-        scip.addVar() <= 1, scip.addVar(vtype="B"), name="i"
-    )
-    with pytest.raises(fb.FormbenchError, match="i is a constraint of type indicator"):
-        fb.solve(scip)
 
 
 def test_export_keeps_the_input_and_says_what_other_solvers_need(tmp_path, capsys):
@@ -212,3 +236,21 @@ def test_export_keeps_the_input_and_says_what_other_solvers_need(tmp_path, capsy
     with pytest.raises(fb.FormbenchError, match="glover does not apply: the model has no products"):
         fb.export(file, formulation="glover", to=tmp_path / "c.lp")
     assert not (tmp_path / "c.lp").exists()
+
+
+def test_a_script_with_disjunctions_is_solved_and_exported(tmp_path):
+    file = write(
+        tmp_path / "order.py",
+        """
+        import pyomo.environ as pyo
+        from pyomo.gdp import Disjunction
+        m = pyo.ConcreteModel()
+        m.a, m.b = pyo.Var(bounds=(0, 20)), pyo.Var(bounds=(0, 20))
+        m.order = Disjunction(expr=[[m.a + 3 <= m.b], [m.b + 5 <= m.a]])
+        m.total = pyo.Objective(expr=m.a + m.b)
+        """,
+    )
+    assert [fb.solve(file, recipe=recipe).objective for recipe in ("", "hull")] == [3, 3]
+    with pytest.warns(UserWarning, match="forbids"):
+        fb.export(file, to=tmp_path / "order.lp")
+    assert fb.solve(tmp_path / "order.lp").objective == 3

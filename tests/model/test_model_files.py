@@ -1,7 +1,10 @@
 """LP and MPS files: as other tools write them, as people save them, and there and back again."""
 
+import bz2
 import gzip
+import lzma
 import math
+import zipfile
 from itertools import product
 from random import Random
 
@@ -97,18 +100,18 @@ def test_files_as_people_save_them(tmp_path, name, text, saved):
         ),
         (
             "a.lp",
-            LP.replace("End", "Bounds\n 2 <= y <= 5\nSemi-continuous\n y\nEnd"),
-            "y is a semi-continuous",
+            LP.replace("End", "Nonlinear Constraints\n c: ( VARIABLE , y , -1 ) <= 3\nEnd"),
+            "a section 'Nonlinear Constraints'",
         ),
         (
             "a.lp",
-            LP.replace("General", " when: b = 1 -> y <= 0\nBinary\n b\nGeneral"),
-            "when is an indicator",
+            LP.replace("General", " when: b <= 1 -> y <= 0\nBinary\n b\nGeneral"),
+            "an indicator constraint has the form",
         ),
         (
             "a.lp",
-            LP.replace("End", "General Constraints\n g: y = ABS ( x )\nEnd"),
-            "General Constraints",
+            LP.replace("End", "General Constraints\n g: y = SIN ( x )\nEnd"),
+            "g is a general constraint of the type SIN",
         ),
         ("a.mps", FREE[:200], "cut off"),
         ("a.mps", LP, "no MPS file"),
@@ -116,7 +119,7 @@ def test_files_as_people_save_them(tmp_path, name, text, saved):
         ("a.mps", FREE.replace("y         apart", "y         appart"), "no row 'appart'"),
         ("a.mps", FREE.replace("PL BND       y", "PL BND       z"), "no column 'z'"),
         ("a.mps", FREE.replace("RANGES", "RANGE"), "'RANGE' is no section"),
-        ("a.mps", FREE.replace(" UP ", " SC "), "semi-continuous"),
+        ("a.mps", FREE.replace("ENDATA", "NLCONS\n c L 3\nENDATA"), "nonlinear constraints"),
         ("a.mps", FREE.replace("ENDATA", "CSECTION c 0 QUAD\n y\nENDATA"), "cones"),
     ],
     ids=lambda value: value[:12],
@@ -228,3 +231,29 @@ def test_solve_check_and_export(tmp_path, capsys):
     assert "disputed  c.lp" in main(capsys, "check", lp, other, code=1).out
     other = write(tmp_path / "c.lp", LP.replace("Max", "Min"))
     assert "a.lp maximises, but c.lp minimises" in main(capsys, "check", lp, other, code=2).err
+
+
+@pytest.mark.parametrize("ending", [".gz", ".bz2", ".xz", ".zip"])
+def test_archives(tmp_path, ending):
+    text = b"max\n gain: 3 vans\nst\n budget: 2 vans <= 9\ngeneral\n vans\nend\n"
+    file = tmp_path / f"vans.lp{ending}"
+    if ending == ".zip":
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("models/vans.lp", text)
+            archive.writestr("__MACOSX/models/._vans.lp", "")
+    else:
+        file.write_bytes({".gz": gzip, ".bz2": bz2, ".xz": lzma}[ending].compress(text))
+    model = from_file(file)
+    assert best_point(model, 10).objective.value == 12
+    file.write_bytes(content := file_content(model, file))
+    assert from_file(file).digest == model.digest
+    file.write_bytes(content[:-20])
+    with pytest.raises(fb.FormbenchError, match="the archive is cut off or damaged"):
+        from_file(file)
+
+
+def test_a_file_is_refused_by_its_size_alone(tmp_path):
+    with (tmp_path / "huge.mps").open("wb") as file:
+        file.truncate(2**40)  # it takes no room, and would take minutes to read
+    with pytest.raises(fb.FormbenchError, match="over the limit of 256 MiB"):
+        fb.solve(tmp_path / "huge.mps")

@@ -13,7 +13,7 @@ from support import run_study, write
 
 import formbench as fb
 from formbench.model.io.from_pyomo import from_pyomo
-from formbench.verify.judging import missed, price_at
+from formbench.verify.judging import objective_value_at, violation
 from formbench.verify.polishing import best_point
 
 
@@ -90,8 +90,8 @@ def test_what_only_pyomo_holds_is_still_judged():
     m.cubic = pyo.Constraint(expr=(m.x[0] + m.x[1]) ** 3 <= 2)
     m.gain.expr += pyo.exp(m.x[0])
     model = from_pyomo(m)
-    assert missed(model, model.upper) == "it violates row cubic by 6"
-    assert price_at(model, model.lower).value == 1
+    assert violation(model, model.upper) == "it violates row cubic by 6"
+    assert objective_value_at(model, model.lower).value == 1
 
 
 def test_a_coefficient_that_is_no_number_is_named():

@@ -154,3 +154,32 @@ def test_the_original_rejects_the_answer_of_a_variant_with_a_slip(monkeypatch, t
     run = solve_here(write(tmp_path / "sites.py", *code, declared), {}, "big+tighten")
     assert (run.status, run.fault_of) == ("wrong", "formulation")
     assert "derived from rejects its answer: it violates row link[1] by 8" in run.message
+
+
+def with_parameters():
+    m = pyo.ConcreteModel()
+    m.price = pyo.Param(initialize=10, mutable=True)
+    m.most = pyo.Param([1, 2], initialize=8, mutable=True)
+    m.made, m.open = pyo.Var(range(2), bounds=(0, m.most[1])), pyo.Var(range(2), domain=pyo.Binary)
+    m.link = pyo.Constraint(range(2), rule=lambda m, k: m.made[k] <= 1000 * m.open[k])
+    m.gain = pyo.Objective(expr=sum(m.price * m.made[k] - 30 * m.open[k] for k in m.made), sense=-1)
+    return m
+
+
+def test_a_derived_model_follows_a_price_if_its_recipe_holds_for_any_objective():
+    derived = fb.derive(with_parameters(), "tighten")
+    derived.price, derived.most[2] = 5, 99
+    assert solved(derived).gain() == 2 * (5 * 8 - 30)
+
+
+@pytest.mark.parametrize(
+    ("recipe", "name", "index"), [("tighten", "most", 1), ("symmetry", "price", None)]
+)
+def test_a_parameter_that_the_recipe_rests_on_cannot_change(recipe, name, index):
+    original = with_parameters()
+    parameter = fb.derive(original, recipe).component(name)
+    before = parameter[index].value
+    with pytest.raises(fb.FormbenchError, match=f"{name} cannot change in this model"):
+        parameter[index] = 20
+    assert parameter[index].value == before
+    original.component(name)[index] = 20

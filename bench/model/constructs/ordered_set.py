@@ -1,4 +1,4 @@
-"""A special ordered set: at most `level` of its columns are not 0, and those are neighbours."""
+"""A special ordered set: at most `level` of its members are not 0, and those are neighbours."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,41 +6,47 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .construct import Construct
+from .construct import Construct, Piece, Point, equals
 
 
 @dataclass(frozen=True, slots=True)
-class OrderedSet:
+class OrderedSet(Construct):
     kind: ClassVar[str] = "special ordered set"
 
-    name: str
     level: int
-    columns: Sequence[int]
+    members: Sequence[int]
     """In the order of their weights."""
 
     @property
+    def columns(self) -> Sequence[int]:
+        return self.members
+
+    @property
+    def starts(self) -> range:
+        """The places at which the members that are not 0 can begin."""
+        return range(max(len(self.members) - self.level, 0) + 1)
+
+    def pieces(self) -> Iterable[Piece]:
+        return map(self._piece, self.starts)
+
+    def piece_near(self, x: Point) -> Piece:
+        return self._piece(self.start_near(x))
+
+    def start_near(self, x: Point) -> int:
+        """That of the neighbours with the largest sum."""
+        sizes = [abs(x[j]) for j in self.members]
+        if len(sizes) <= self.level:
+            return 0
+        return int(np.convolve(sizes, np.ones(self.level), "valid").argmax())
+
+    def _piece(self, start: int) -> Piece:
+        others = *self.members[:start], *self.members[start + self.level :]
+        return [equals(j, 0.0) for j in others]
+
+    @property
     def content(self) -> tuple[Any, ...]:
-        return self.level, list(self.columns)
-
-    def violation(self, x: Any) -> float:
-        """The largest value among those that would have to be 0."""
-        return max((abs(float(x[j])) for j in self.values_near(x)), default=0.0)
-
-    def values_near(self, x: Any) -> dict[int, float]:
-        """0 for all but the neighbours with the largest sum."""
-        members = list(self.columns)
-        if len(members) <= self.level:
-            return {}
-        sizes = [abs(x[j]) for j in members]
-        start = int(np.convolve(sizes, np.ones(self.level), "valid").argmax())
-        return dict.fromkeys(members[:start] + members[start + self.level :], 0.0)
+        """With no kind, as in the digests that stored results have."""
+        return self.level, list(self.members)
 
     def renumbered(self, place: Mapping[int, int]) -> Self:
-        return replace(self, columns=[place[j] for j in self.columns])
-
-    def renamed(self, name: str) -> Self:
-        return replace(self, name=name)
-
-
-def ordered_sets(constructs: Iterable[Construct]) -> list[OrderedSet]:
-    return [construct for construct in constructs if isinstance(construct, OrderedSet)]
+        return replace(self, members=[place[j] for j in self.members])

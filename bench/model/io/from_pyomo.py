@@ -64,6 +64,15 @@ def from_pyomo(block: Any, variables: Variables | None = None) -> Model:
     return replace(Model.of(reader.draft), omitted=omitted, origin=reader)
 
 
+def twins(block: Any, clone: Any) -> list[tuple[Any, Any]]:
+    """Each variable with its copy, before the clone is changed."""
+    from pyomo.gdp import Disjunct
+
+    inside = pyo.Block, Disjunct
+    variables = (b.component_data_objects(pyo.Var, descend_into=inside) for b in (block, clone))
+    return list(zip(*variables, strict=True))
+
+
 class _Reader:
     """Numbers the variables as expressions mention them. It stays on as the model's `Origin`."""
 

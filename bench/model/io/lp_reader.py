@@ -9,8 +9,9 @@ from difflib import get_close_matches
 
 from ...errors import FormbenchError
 from ..draft import Draft, Terms
+from .lp_constructs import taken_out
 from .lp_tokens import END_OF_FILE, LESS, MORE, RELATIONS, SIGNS, Token, Tokens
-from .reading import Reading, ambiguous, cannot_hold
+from .reading import Literal, Reading, ambiguous
 
 _HEADINGS = {
     "objective": "min, max, minimize, maximize, minimise, maximise, minimum, maximum",
@@ -21,11 +22,12 @@ _HEADINGS = {
     "bounds": "bound, bounds",
     "integers": "gen, gens, general, generals, int, ints, integer, integers",
     "binaries": "bin, bins, binary, binaries",
-    "semi": "semi, semis, semi - continuous, semi-continuous, s.c., semi continuous, semi integers",
+    "semi": "semi, semis, semi - continuous, semi-continuous, s.c., semi continuous",
+    "semi-integers": "semi integers",
     "sos": "sos",
     "unread": (
         "general constraints, general constraint, gencons, pwlobj, pwl, cone, cones, partial "
-        "integers, scenario"
+        "integers, scenario, nonlinear constraints, nonlinear objective"
     ),
     "end": "end",
 }
@@ -43,6 +45,7 @@ _GLPK_CONSTANT = re.compile(
 
 
 def read_lp(text: str) -> Draft:
+    text, sections = taken_out(text, [" ".join(words) for words in _SECTIONS])
     parser = _Parser(Tokens(text))
     try:
         parser.read()
@@ -50,6 +53,8 @@ def read_lp(text: str) -> Draft:
         if parser.k > parser.tokens.last:
             raise FormbenchError("the file is cut off: its last word is not End") from None
         raise FormbenchError(f"line {parser.tokens.line(parser.k)}: {error}") from None
+    for section in sections:
+        section.read_into(parser)
     if constant := _GLPK_CONSTANT.search(text):
         parser.draft.objective.constant += _number(constant[1])
     return parser.finished()
@@ -137,7 +142,10 @@ class _Parser(Reading):
         self.draft.maximize, self.k = _lower(t[0]).startswith("max"), 1
         self._skip(":")
         if tokens.lines[tokens.line(0) - 1].lower().rstrip().endswith("multi-objectives"):
-            raise cannot_hold("the objective", "one of several")
+            raise FormbenchError(
+                "the file has several objectives, and formbench takes one. Write it with their "
+                "weighted sum, or pass the model itself"
+            )
         name = self.draft.objective_name = self._label()
         one_word = name and not tokens.opens_line(self.k) and tokens.opens_line(self.k + 1)
         if (one_word and self.k < tokens.last) or not self._at_section():
@@ -158,7 +166,7 @@ class _Parser(Reading):
             return False
         self.k += length
         self._skip(":")
-        if kind in ("integers", "binaries", "semi"):
+        if kind in ("integers", "binaries", "semi", "semi-integers"):
             self._list(kind, words)
             return True
         statement = {"rows": self._row, "bounds": self._bound, "sos": self._set}[kind]
@@ -296,26 +304,39 @@ class _Parser(Reading):
     def _row(self) -> None:
         name = self._label()
         if self._at_ordered_set():
-            return self._members(name)
+            self._members(name)
+        elif self.t[self.k + 1] == "=" and self.t[self.k + 3] in ("->", "<->"):
+            self._indicator(name)
+        else:
+            self.add_row(name, *self._sides_and_terms(name))
+
+    def _indicator(self, name: str) -> None:
+        binary, (value, arrow) = self._variable(), self.t[self.k + 2 : self.k + 4]
+        if value not in (0, 1):
+            self.k += 2
+            raise self._unexpected("0 or 1")
+        self.k += 4
+        add = self.add_indicator if arrow == "->" else self.add_equivalence
+        add(name, Literal(binary, int(value)), *self._sides_and_terms(name))
+
+    def _sides_and_terms(self, name: str) -> tuple[float, Terms, float]:
         start, sides = self.k, self._left_side()
         if sides and self._only_a_number():
             self.k, sides = start, []
         terms = self._sum() if sides or self.t[self.k] not in RELATIONS else Terms()
         if not sides or self.t[self.k] in RELATIONS:
-            sides.append(self._right_side(name))
+            sides.append(self._right_side())
         if not _point_one_way(sides):
             raise FormbenchError(f"the two signs of {name or 'the range'} must point the same way")
         lower = max((value for value, relation in sides if relation != LESS), default=-math.inf)
         upper = min((value for value, relation in sides if relation != MORE), default=math.inf)
-        constant, terms.constant = terms.constant, 0.0
-        self.add_row(name, lower - constant, terms, upper - constant)
-        return None
+        return lower, terms, upper
 
-    def _right_side(self, name: str) -> Limit:
+    def _right_side(self) -> Limit:
         relation = self._relation()
         value = self._value("a number on the right; variables belong on the left")
-        if self.t[self.k] == "->":
-            raise cannot_hold(name or "this row", "an indicator constraint")
+        if self.t[self.k] in ("->", "<->"):
+            raise FormbenchError("an indicator constraint has the form: on = 1 -> x + y <= 5")
         if not (self.tokens.opens_line(self.k) or self.t[self.k + 1] == ":" or self._at_section()):
             self._skip("+", "-", "*")
             raise FormbenchError(
@@ -374,12 +395,12 @@ class _Parser(Reading):
             if t[self.k] not in self.columns and self._alone() and self._near():
                 raise self._unexpected("a variable or a section")
             j = self._variable()
-            column = self.draft.columns[j]
-            if kind == "semi":
-                raise cannot_hold(column.name, "a semi-continuous variable")
-            column.integer = True
             if kind == "binaries":
-                column.lower, column.upper = max(column.lower, 0), min(column.upper, 1)
+                self.make_binary(j)
+            if kind in ("integers", "semi-integers"):
+                self.draft.columns[j].integer = True
+            if kind.startswith("semi"):
+                self.semi_continuous.add(j)
             listed.add(t[self.k])
             self.k += 1
 

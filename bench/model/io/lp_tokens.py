@@ -17,10 +17,10 @@ Token: TypeAlias = Any
 
 LESS, MORE, EQUAL = "<=", ">=", "="
 RELATIONS = frozenset({LESS, MORE, EQUAL})
-SIGNS = frozenset({*RELATIONS, "+", "-", "*", "^", "/", "[", "]", ":", "->"})
+SIGNS = frozenset({*RELATIONS, "+", "-", "*", "^", "/", "[", "]", ":", "->", "<->"})
 END_OF_FILE = ""
 
-_SPELLINGS = {"<": LESS, "=<": LESS, ">": MORE, "=>": MORE, "==": EQUAL, "<->": "->", "<-": "->"}
+_SPELLINGS = {"<": LESS, "=<": LESS, ">": MORE, "=>": MORE, "==": EQUAL}
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _PLAIN = r"[^][\s<>=:+*^-]"
 _INDEX = r"\[(?:[^][]|\[[^][]*\])*+\]|\([^()]{0,200}+\)"

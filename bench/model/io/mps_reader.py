@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from ...errors import FormbenchError
 from ..draft import Draft, Row, Terms, pair
-from .reading import Reading, ambiguous, cannot_hold
+from . import mps_constructs
+from .reading import Reading, ambiguous
 
 _UNREAD = {
     "CSECTION": "cones",
-    "GENCONS": "general constraints",
-    "PWLOBJ": "a piecewise objective",
-    "PWLNAM": "piecewise constraints",
     "SCENARIOS": "scenarios",
+    "NLCONS": "nonlinear constraints",
+    "NLOBJ": "a nonlinear objective",
 }
 _FIXED_FIELDS = (1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)
 _FIXED_GAPS = (0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, 72)
@@ -76,6 +76,7 @@ class _Parser(Reading):
         self._integer, self._marked, self._undeclared = False, list[int](), dict[int, int]()
         self._sets: list[_Set] = []
         self._in_set = False
+        self._construct_lines: dict[str, list[str]] = {s: [] for s in mps_constructs.SECTIONS}
         self._quadratic, self._seen = Terms(), set[tuple[int, int]]()
         self._read: Callable[[list[str]], None] = self._nothing
         self._methods: dict[str, Callable[[list[str]], None]] = {
@@ -89,11 +90,14 @@ class _Parser(Reading):
             "BOUNDS": self._bound,
             **dict.fromkeys(("SOS", "SETS"), self._set),
             **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), self._product),
-            "INDICATORS": self._indicator,
+            **dict.fromkeys(mps_constructs.SECTIONS, self._nothing),
             "ENDATA": lambda _: None,
         }
 
     def take(self, line: str, fields: list[str]) -> None:
+        if self._section in self._construct_lines and line[0].isspace() and fields != ["ENDATA"]:
+            self._construct_lines[self._section].append(line)
+            return
         if (len(fields) == 1 or not line[0].isspace()) and self._opens_section(line, fields):
             return
         try:
@@ -151,7 +155,10 @@ class _Parser(Reading):
     def _row(self, fields: list[str]) -> None:
         sense, name = fields[0].upper(), fields[-1]
         if len(fields) == 6 and sense == "N":
-            raise FormbenchError("it has several objectives, which formbench cannot hold")
+            raise FormbenchError(
+                "it has several objectives, and formbench takes one. Write it with their "
+                "weighted sum, or pass the model itself"
+            )
         if len(fields) != 2 or sense not in ("N", "L", "G", "E"):
             raise FormbenchError(
                 f"a row needs one of N, L, G and E, and a name, not {fields[0]!r:.60}"
@@ -255,16 +262,22 @@ class _Parser(Reading):
         value = _number(rest.pop()) if self._ends_in_number(kind, rest) else 0.0
         if len(rest) not in (1, 2):
             raise FormbenchError("a bound needs a type, a name, a column and a number")
-        if kind in ("SC", "SI"):
-            raise cannot_hold(rest[-1], "a semi-continuous variable")
+        if kind in ("SC", "SI") and not value:
+            what = f"{rest[-1]} is semi-continuous with the bound 0"
+            raise ambiguous(what, "take that for no bound", "for 0", "write 1e30 for no bound")
         self._require_one_set(rest[0] if len(rest) == 2 else "")
         if rest[-1] not in self.columns and not self._bounds_declare:
             self._undeclared[self.column(rest[-1])] = self.line
         j = self.column(rest[-1])
-        self.draft.columns[j].integer |= kind in ("LI", "UI", "BV")
+        self._apply_bound(j, kind, value)
+
+    def _apply_bound(self, j: int, kind: str, value: float) -> None:
+        self.draft.columns[j].integer |= kind in ("LI", "UI", "BV", "SI")
+        if kind in ("SC", "SI"):
+            self.semi_continuous.add(j)
         if kind in ("LO", "LI", "FX", "FR", "MI", "BV"):
             self.set_lower(j, {"FR": -math.inf, "MI": -math.inf, "BV": 0.0}.get(kind, value))
-        if kind in ("UP", "UI", "FX", "FR", "PL", "BV"):
+        if kind in ("UP", "UI", "FX", "FR", "PL", "BV", "SC", "SI"):
             self.set_upper(
                 j, {"FR": math.inf, "PL": math.inf, "BV": 1.0}.get(kind, value), self.line
             )
@@ -321,9 +334,6 @@ class _Parser(Reading):
         half = self._section == "QMATRIX" or (triangle and i == j)
         self._quadratic.add_product(i, j, value / 2 if half else value)
 
-    def _indicator(self, fields: list[str]) -> None:
-        raise cannot_hold("".join(fields[1:2]) or "a row", "an indicator constraint")
-
     def finished(self) -> Draft:
         draft = self.draft
         for j, line in self._undeclared.items():
@@ -339,6 +349,7 @@ class _Parser(Reading):
         self._set_sides()
         for ordered_set in self._sets:
             self.add_set(*ordered_set)
+        mps_constructs.add_constructs(self, self._construct_lines, self._rows)
         return super().finished()
 
     def _set_sides(self) -> None:

@@ -13,11 +13,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from ..constructs.construct import of_kind
+from ..constructs.semi_continuous import SemiContinuous
 from ..draft import Column, Draft, Row
 from ..names import group_of
 from .lp_reader import KEYWORDS
 
 MARK = "formbench:"
+NO_LIMIT = -1e30
 _COMMENT = re.compile(rf'^[\\*] {MARK} (\w+) (\S+) is (".*")$', re.MULTILINE)
 _MAX_NAME = 90
 _ILLEGAL = {"lp": re.compile(r"[^A-Za-z0-9!#$%&(),.?@_{}~]"), "mps": re.compile(r"[^!-~]")}
@@ -26,14 +29,16 @@ _RESERVED = {
         rf"[0-9.,(]|inf|nan|({'|'.join(map(re.escape, KEYWORDS))}|s[12]|e[0-9]*)$", re.IGNORECASE
     ),
     "mps": re.compile(
-        r"[$*'+-]|(name|objsense|qcmatrix|qsection|csection|rhs|rng|bnd|s[12])$", re.IGNORECASE
+        r"[$*'+-]|(endata|name|objsense|qcmatrix|qsection|csection|rhs|rng|bnd|s[12])$",
+        re.IGNORECASE,
     ),
 }
 
 
 def make_portable(draft: Draft, kind: str) -> list[str]:
     """Changes the draft, and gives the comments."""
-    constant, seconds = None, []
+    constant, seconds, row_names = None, [], set[str]()
+    _give_ranges_if_used(draft)
     if draft.objective.constant:
         constant = draft.add_column(Column("constant", "", 1, 1))
         draft.objective.linear[constant], draft.objective.constant = draft.objective.constant, 0
@@ -46,9 +51,9 @@ def make_portable(draft: Draft, kind: str) -> list[str]:
     goal = Column(draft.objective_name or "objective", "", 0, 0)
     sets = [Column(construct.name, "", 0, 0) for construct in draft.constructs]
     comments = [
-        *_renamed("variable", draft.columns, kind),
-        *_renamed("row", [*draft.rows, goal], kind),
-        *_renamed("set", sets, kind),
+        *_renamed("variable", draft.columns, kind, set()),
+        *_renamed("row", [*draft.rows, goal], kind, row_names),
+        *_renamed("set", sets, kind, row_names),
         *(f'range {second.name} is "the upper side of {row.name}"' for second, row in seconds),
     ]
     if constant is not None:
@@ -61,6 +66,18 @@ def make_portable(draft: Draft, kind: str) -> list[str]:
     return [f"{MARK} {comment}" for comment in comments]
 
 
+def number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _give_ranges_if_used(draft: Draft) -> None:
+    """In a file, the bounds of a semi-continuous variable leave out its 0."""
+    lower, upper = [c.lower for c in draft.columns], [c.upper for c in draft.columns]
+    for semi in of_kind(SemiContinuous, draft.constructs):
+        column = draft.columns[semi.column]
+        column.lower, column.upper = semi.range_if_used(lower, upper)
+
+
 def range_of(row: Row) -> tuple[str, float, float] | None:
     """The type, right-hand side and range in an MPS file, if these give the very same row."""
     width = row.upper - row.lower
@@ -69,9 +86,9 @@ def range_of(row: Row) -> tuple[str, float, float] | None:
     return ("L", row.upper, width) if width > 0 and row.upper - width == row.lower else None
 
 
-def _renamed(what: str, items: Iterable[Column | Row], kind: str) -> Iterator[str]:
+def _renamed(what: str, items: Iterable[Column | Row], kind: str, taken: set[str]) -> Iterator[str]:
     """x[1,2] becomes x(1_2) in an LP file, as Pyomo writes it."""
-    illegal, reserved, taken, later = _ILLEGAL[kind], _RESERVED[kind], set[str](), []
+    illegal, reserved, later = _ILLEGAL[kind], _RESERVED[kind], []
     for item in items:
         name = item.name
         if (

@@ -8,7 +8,8 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 
-from ..constructs.ordered_set import ordered_sets
+from ..constructs.construct import of_kind
+from ..constructs.ordered_set import OrderedSet
 from ..draft import Column, Draft, Row, Terms
 from ..model import Model
 
@@ -27,10 +28,9 @@ def to_pyomo(model: Model, parent: Model | None = None) -> tuple[Any, list[Any]]
         block, before = pyo.ConcreteModel(), Draft()
         x = _set_variables(block, draft, before, [])
         _set_rows(block, draft, before, [], x)
-        for sos in ordered_sets(draft.constructs):
-            members = [x[j] for j in sos.columns]
-            _attach(block, "sos", pyo.SOSConstraint(rule=lambda _, m=members: m, sos=sos.level))
-    _set_objective(block, draft, x)
+    _set_ordered_sets(block, draft, before, x)
+    if not (origin and _objective_by_name(draft) == _objective_by_name(before)):
+        _set_objective(block, draft, x)
     return block, x
 
 
@@ -57,6 +57,21 @@ def _set_rows(
     for row in draft.rows:
         if row.name in known and earlier[row.name] != _by_name(row, draft):
             known[row.name].set_value(_relation(row, x))
+
+
+def _set_ordered_sets(block: Any, draft: Draft, before: Draft, x: list[Any]) -> None:
+    names, earlier = ({construct.name for construct in one.constructs} for one in (draft, before))
+    for constraint in list(block.component_data_objects(pyo.SOSConstraint, active=True)):
+        if constraint.name not in names:
+            constraint.deactivate()
+    for sos in of_kind(OrderedSet, draft.constructs):
+        if sos.name not in earlier:
+            members = [x[j] for j in sos.members]
+            _attach(block, "sos", pyo.SOSConstraint(rule=lambda _, m=members: m, sos=sos.level))
+
+
+def _objective_by_name(draft: Draft) -> tuple[Any, ...]:
+    return _by_name(Row("", "", 0, draft.objective, draft.objective.constant), draft)
 
 
 def _set_objective(block: Any, draft: Draft, x: list[Any]) -> None:

@@ -54,5 +54,12 @@ def _rows_to_merge(
 
 
 RECIPES = [
-    Recipe("aggregate", aggregate, Guarantee.SAME_SOLUTIONS, "linking", needs=Feature.SWITCHES)
+    Recipe(
+        "aggregate",
+        aggregate,
+        Guarantee.SAME_SOLUTIONS,
+        "linking",
+        needs=Feature.SWITCHES,
+        any_objective=True,
+    )
 ]

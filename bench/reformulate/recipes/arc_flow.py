@@ -59,5 +59,6 @@ RECIPES = [
         "ranks",
         needs=Feature.RANKS,
         produces={Feature.RANKS},
+        any_objective=True,
     )
 ]

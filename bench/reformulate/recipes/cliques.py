@@ -34,5 +34,12 @@ def cliques(editor: Editor, structure: Structure) -> str:
 
 
 RECIPES = [
-    Recipe("cliques", cliques, Guarantee.SAME_SOLUTIONS, "conflicts", needs=Feature.CONFLICTS)
+    Recipe(
+        "cliques",
+        cliques,
+        Guarantee.SAME_SOLUTIONS,
+        "conflicts",
+        needs=Feature.CONFLICTS,
+        any_objective=True,
+    )
 ]

@@ -60,5 +60,6 @@ RECIPES = [
         "linking",
         needs=Feature.SWITCHES,
         produces={Feature.HELPERS, Feature.SYMMETRY},
+        any_objective=True,
     )
 ]

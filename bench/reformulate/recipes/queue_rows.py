@@ -97,5 +97,12 @@ def _lags_to(structure: Structure, makespan: int) -> dict[int, float]:
 
 
 RECIPES = [
-    Recipe("queue-rows", queue_rows, Guarantee.SAME_SOLUTIONS, "queues", needs=Feature.MACHINES)
+    Recipe(
+        "queue-rows",
+        queue_rows,
+        Guarantee.SAME_SOLUTIONS,
+        "queues",
+        needs=Feature.MACHINES,
+        any_objective=True,
+    )
 ]

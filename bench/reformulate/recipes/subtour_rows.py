@@ -88,5 +88,12 @@ def _worst_sets(route: Ranks, between: Floats) -> tuple[Bools, Floats]:
 
 
 RECIPES = [
-    Recipe("subtour-rows", subtour_rows, Guarantee.SAME_SOLUTIONS, "subtours", needs=Feature.RANKS)
+    Recipe(
+        "subtour-rows",
+        subtour_rows,
+        Guarantee.SAME_SOLUTIONS,
+        "subtours",
+        needs=Feature.RANKS,
+        any_objective=True,
+    )
 ]

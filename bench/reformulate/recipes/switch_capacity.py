@@ -50,5 +50,6 @@ RECIPES = [
         "capacity",
         needs=Feature.SWITCHES,
         produces={Feature.SYMMETRY, Feature.CONFLICTS},
+        any_objective=True,
     )
 ]

@@ -43,5 +43,6 @@ RECIPES = [
         "big_m",
         needs=Feature.BIG_MS,
         produces={Feature.SWITCHES, Feature.SYMMETRY},
+        any_objective=True,
     )
 ]

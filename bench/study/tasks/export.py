@@ -4,9 +4,13 @@ from dataclasses import dataclass
 
 from ...errors import FormbenchError
 from ...execution.task import Announce
-from ...model.io.to_file import file_content, remarks
+from ...model.constructs.construct import Construct
+from ...model.io.to_file import COMMON_CONSTRUCTS, file_content, format_for, remarks
+from ...model.model import Model
 from ...problem.catalog import Source
+from ...solvers import adapter
 from ..file import plain
+from .hand_over import encoding_for
 from .models import BUILD_S, built
 from .warm_up import WarmUp
 
@@ -21,8 +25,13 @@ class ExportTask:
     name: str
     strict: bool = True
     """A recipe that does not apply is an error, and not only a remark."""
-    process: str = WarmUp(plain("highs")).process
+    solver: str | None = None
+    """The one that the file is for. It has the constructs as that solver got them."""
     memory_limit: None = None
+
+    @property
+    def process(self) -> str:
+        return WarmUp(plain(self.solver or "highs")).process
 
     def __call__(self, announce: Announce) -> tuple[bytes, list[str]]:
         """The file's content, and what its user has to know."""
@@ -31,16 +40,27 @@ class ExportTask:
         if made.skipped and self.strict:
             raise FormbenchError(made.skipped[0])
         notes = [f"On this instance, {reason}." for reason in made.skipped]
-        if derivation := made.derivation:
+        derivation = made.derivation
+        if derivation:
             from ...verify.check.spot_check import spot_check
 
             with self.source.open() as entry:
                 recipe = entry.lineage(self.formulation)[1]
             spot_check(derivation, recipe, _CHECK_S)
-            if names := derivation.restored_names():
-                notes.append(
-                    f"An answer of this file has no true values for {names}; `formbench solve` "
-                    "with the recipe restores them."
-                )
+        if encoding := encoding_for(made.model, self._holds):
+            notes += [step.sentence for step in encoding.steps]
+            derivation = derivation.followed_by(encoding) if derivation else encoding
+        if derivation and (names := derivation.restored_names()):
+            notes.append(
+                f"An answer of this file has no true values for {names}; `formbench restore` "
+                "gives them."
+            )
         notes += remarks(derivation.original if derivation else made.model, self.name)
-        return file_content(made.model, self.name), notes
+        return file_content(derivation.model if derivation else made.model, self.name), notes
+
+    def _holds(self, construct: Construct, model: Model) -> bool:
+        if self.solver and not adapter(self.solver).takes(construct, model):
+            return False
+        in_its_dialect = self.solver == "gurobi" and format_for(self.name) == "lp"
+        in_the_format = in_its_dialect or isinstance(construct, COMMON_CONSTRUCTS)
+        return in_the_format and construct.is_standard(model.lower, model.upper)

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...errors import FormbenchError
 from ...model.io.from_file import from_file
-from ...model.io.from_library import from_library
 from ...model.io.from_pyomo import from_pyomo
+from ...model.io.libraries import from_object
 from ...model.model import Model
 from ...problem.catalog import Source
 from ...problem.digests import digest
@@ -147,7 +147,7 @@ def _flattened(source: Source, name: str, made: Any, variables: Variables) -> Mo
         return _read(made, source.scratch)
     if not library_of(made):
         raise FormbenchError(f"{name} is a {type(made).__name__}, and no model of {NAMES}")
-    return from_library(made)
+    return from_object(made).model
 
 
 def _with_sense(model: Model, sense: Sense) -> Model:

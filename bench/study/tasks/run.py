@@ -16,9 +16,10 @@ from ...model.outline import outline
 from ...problem.catalog import Source
 from ...solvers import builds_on_pyomo, logs
 from ...solvers.base import Settings
-from ...solvers.call import SolverCall, solve
+from ...solvers.call import solve
 from ...verify.outcomes import Run
 from ..file import Candidate, Limits, SolverSetup
+from .hand_over import HandOver
 from .models import Built, built
 from .warm_up import WarmUp
 
@@ -81,11 +82,10 @@ class RunTask:
             n_integers=int(model.integer.sum()),
         )
 
-    def _hand_over(self, made: Built, run: Run, settings: Settings) -> tuple[SolverCall, Run]:
+    def _hand_over(self, made: Built, run: Run, settings: Settings) -> tuple[HandOver, Run]:
         start = perf_counter()
-        call = SolverCall(self.setup.solver, made.model, settings)
-        call.load()
-        return call, run.but(handover_s=perf_counter() - start + made.flatten_s)
+        handed = HandOver(self.setup.solver, made.model, settings)
+        return handed, run.but(handover_s=perf_counter() - start + made.flatten_s)
 
     def result(self, outcome: Outcome) -> Run:
         """The run, with as much as is known of it if the task failed."""

@@ -72,7 +72,7 @@ class SolveTask(RunTask):
 
         announce("reading the answer", self.limits.build_seconds + self.seconds, run)
         answer = call.answer()
-        values = None if answer.values is None else np.asarray(answer.values, dtype=float)
+        values = None if answer.values is None else np.asarray(answer.values)
         if values is not None and places is not None:
             values = values[places]
         return run.but(

@@ -1,5 +1,6 @@
 """What only a built model can tell: its sense, and the variants that recipes make of it."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -45,7 +46,7 @@ class SurveyTask:
         except Disjunctive:
             disjunctive = True
             way = self.only.removeprefix(self.formulation)[1:].partition("+")[0]
-            if not (self.recipes or way):
+            if not (self.recipes or way in _ways()):
                 raise
             if not self.recipes:
                 build(way)
@@ -64,3 +65,9 @@ def _sense(model: Model) -> str:
     if not (model.has_objective or model.omitted):
         return "none"
     return "max" if model.maximize else "min"
+
+
+def _ways() -> Collection[str]:
+    from ...reformulate import gdp
+
+    return gdp.WAYS

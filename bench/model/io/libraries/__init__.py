@@ -1,0 +1,76 @@
+"""Read a model object. Each library has a file here, which is named as in `problem.libraries`.
+
+A file has two functions. `read(model, builder)` reads all that can change the solutions or the
+objective, or refuses it by name. `value_of(model, variable, values)` takes one of the library's
+variables, or its own kind of array of them, and gives None for anything else.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ....errors import FormbenchError
+from ....problem.libraries import library_of
+from ...model import Model
+from .builder import Builder, Key, Values
+
+
+@dataclass(frozen=True)
+class ReadObject:
+    """A user's model object, with what was read of it."""
+
+    source: Any
+    model: Model
+    places: Mapping[Key, int]
+    """The column of each of its variables."""
+
+    def value(self, variable: Any, solution: Mapping[str, float]) -> Any:
+        """`solution` has the values that are not 0, by the names of the columns."""
+        names, integer = self.model.columns.names, self.model.integer
+
+        def by_key(key: Key) -> float | None:
+            if (j := self.places.get(key)) is None:
+                return None
+            value = solution.get(names[j], 0)
+            return round(value) if integer[j] else float(value)
+
+        return self._in_its_shape(variable, by_key)
+
+    def _in_its_shape(self, variable: Any, values: Values) -> Any:
+        value = _reader_of(self.source).value_of(self.source, variable, values)
+        if value is not None:
+            return value
+        if type(variable).__module__.startswith("pandas") and hasattr(variable, "map"):
+            return variable.map(lambda one: self._in_its_shape(one, values))
+        if isinstance(variable, np.ndarray):
+            flat = [self._in_its_shape(one, values) for one in variable.ravel().tolist()]
+            return np.array(flat).reshape(variable.shape)
+        if isinstance(variable, Mapping):
+            return {key: self._in_its_shape(one, values) for key, one in variable.items()}
+        if _is_a_collection(variable):
+            inner = [self._in_its_shape(one, values) for one in variable]
+            return tuple(inner) if isinstance(variable, tuple) else inner
+        raise FormbenchError(f"{variable!s:.60} is no variable of the model that was solved")
+
+
+def _is_a_collection(thing: Any) -> bool:
+    """Some libraries can go through an expression or a single variable too."""
+    is_expression = hasattr(thing, "__neg__") and hasattr(thing, "__mul__")
+    can_be_listed = isinstance(thing, Iterable) or type(thing).__name__ == "VarList"
+    return can_be_listed and not is_expression and not isinstance(thing, str | bytes)
+
+
+def _reader_of(source: object) -> ModuleType:
+    return import_module(f".{library_of(source)}", __name__)
+
+
+def from_object(source: object) -> ReadObject:
+    """For any library but Pyomo, whose models are read with more: see `from_pyomo`."""
+    builder = Builder()
+    _reader_of(source).read(source, builder)
+    builder.draft.library = library_of(source) or ""
+    return ReadObject(source, Model.of(builder.finished()), builder.places)

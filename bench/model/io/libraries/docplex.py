@@ -1,0 +1,106 @@
+"""docplex. It writes its own min, max, abs and logic with indicators, ordered sets and rows."""
+
+from itertools import chain
+from typing import Any
+
+from ....errors import FormbenchError
+from ...draft import Terms
+from ..reading import Literal, cannot_hold
+from .builder import (
+    Builder,
+    Values,
+    between,
+    blended,
+    unseen_rows,
+)
+
+_SENSES = {"LE": "<", "GE": ">", "EQ": "="}
+_DECIDING_CALLBACKS = {
+    "LazyConstraintCallback",
+    "IncumbentCallback",
+    "BranchCallback",
+    "SolveCallback",
+}
+_DECIDING_CONTEXTS = 0x20 | 0x80
+"""Those of a generic callback in which it can reject a candidate, or prune a node."""
+
+
+def read(model: Any, builder: Builder) -> None:
+    _refuse_what_is_hidden(model)
+    for v in model.iter_variables():
+        builder.variable(v.index, v.name, v.lb, v.ub, v.cplex_typecode)
+    pools = model.iter_lazy_constraints(), model.iter_user_cut_constraints()
+    for constraint in chain(model.iter_constraints(), *pools):
+        _add(builder, constraint)
+    for sos in model.iter_sos():
+        builder.ordered_set(
+            sos.name, sos.sos_type.value, sos.weights, (v.index for v in sos.iter_variables())
+        )
+    if model.has_multi_objective():
+        tuples = model.iter_multi_objective_tuples()
+        goal = blended([(rank, weight, _terms(builder, sum_)) for sum_, rank, weight, *_ in tuples])
+    else:
+        goal = _terms(builder, model.objective_expr)
+    builder.objective(goal, model.is_maximized())
+
+
+def _refuse_what_is_hidden(model: Any) -> None:
+    if not model.number_of_variables:
+        raise FormbenchError(
+            "the model is empty or has been ended. Call formbench inside its `with` block"
+        )
+    if (cplex := getattr(model.get_engine(), "_cplex", None)) is None:
+        return
+    kinds = {kind.__name__ for callback in cplex._env._callbacks for kind in type(callback).__mro__}
+    for kind in sorted(kinds & _DECIDING_CALLBACKS):
+        raise unseen_rows(f"a {kind}")
+    if getattr(cplex, "_genericcontextmask", 0) & _DECIDING_CONTEXTS:
+        raise unseen_rows("a callback for candidates or branching")
+    if cplex.variables.get_num() > model.number_of_variables or (
+        cplex.linear_constraints.get_num() > model.number_of_linear_constraints
+    ):
+        raise unseen_rows(
+            "rows or variables that were added through `get_cplex()`", " with docplex"
+        )
+
+
+def _add(builder: Builder, constraint: Any) -> None:
+    name, kind = constraint.name or "", type(constraint).__name__
+    if kind in ("LinearConstraint", "QuadraticConstraint", "RangeConstraint", "NotEqualConstraint"):
+        builder.add_row(name, *_row(builder, constraint))
+    elif kind in ("IndicatorConstraint", "IfThenConstraint", "EquivalenceConstraint"):
+        when = Literal(builder.places[constraint.binary_var.index], constraint.active_value)
+        add = builder.add_equivalence if kind.startswith("Equivalence") else builder.add_indicator
+        add(name, when, *_row(builder, constraint.linear_constraint))
+    elif kind == "PwlConstraint":
+        xs, ys, *slopes = constraint.pwl_func._cplex_breaks()
+        x, y = builder.columns_of([constraint.expr.index, constraint.y.index])
+        builder.add_curve(name, x, y, zip(xs, ys, strict=True), slopes)
+    else:
+        raise cannot_hold(name or "a row", f"of the type {kind}")
+
+
+def _row(builder: Builder, row: Any) -> tuple[float, Terms, float]:
+    if type(row).__name__ == "RangeConstraint":
+        return row.lb, _terms(builder, row.expr), row.ub
+    terms, right = _terms(builder, row.left_expr), _terms(builder, row.right_expr)
+    terms.constant -= right.constant
+    for j, a in right.linear.items():
+        terms.add(j, -a)
+    for both, a in right.products.items():
+        terms.add_product(*both, -a)
+    return between(terms, _SENSES[row.sense.name], 0)
+
+
+def _terms(builder: Builder, expression: Any) -> Terms:
+    triplets = expression.iter_quad_triplets() if expression.is_quad_expr() else ()
+    return builder.terms(
+        ((v.index, a) for v, a in expression.iter_terms()),
+        ((u.index, v.index, a) for u, v, a in triplets),
+        expression.get_constant(),
+    )
+
+
+def value_of(model: Any, variable: Any, values: Values) -> Any:
+    is_ours = type(variable).__name__ == "Var" and getattr(variable, "model", None) is model
+    return values(variable.index) if is_ours else None
