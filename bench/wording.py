@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 
 def count(amount: int, noun: str) -> str:
-    return f"1 {noun}" if amount == 1 else f"{amount:,} {noun}s"
+    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}s"
+    return f"1 {noun}" if amount == 1 else f"{amount:,} {plural}"
 
 
 def listed(names: Sequence[str], most: int | None = None) -> str:

@@ -38,8 +38,8 @@ def test_there_is_no_import_cycle():
     assert set(graph) <= set(TopologicalSorter(graph).static_order())
 
 
-LAYERS = """execution problem model structure solvers reformulate verify diagnosis statistics
-    storage study reporting ci commands cli"""
+LAYERS = """execution problem model structure solvers judge reformulate verify diagnosis
+    statistics storage study reporting ci commands cli"""
 
 
 def test_imports_between_folders_point_one_way():

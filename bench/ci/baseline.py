@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import FormbenchError
+from ..judge.judging import unpolished
 from ..problem.files import write_atomically
 from ..storage.manifest import Stored, read_stored
-from ..verify.judging import unpolished
 from ..verify.outcomes import Verdict
 from .findings import Judgement, Timed
 from .regressions import SIZE, WORK, judge_verdicts

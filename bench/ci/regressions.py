@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..judge.judging import ObjectiveValue
 from ..statistics import student
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.paired import ALPHA
 from ..study.file import Thresholds
 from ..tolerances import FLOAT_NOISE
-from ..verify.judging import ObjectiveValue
 from ..verify.outcomes import FINISHED, Verdict
 from .findings import SOLVE_TIME, Grade, Judgement, Timed
 

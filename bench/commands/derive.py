@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..errors import FormbenchError, Infeasible
+from ..judge.polishing import polished
 from ..model.constructs.construct import Construct
 from ..model.constructs.ordered_set import OrderedSet
 from ..model.io.from_pyomo import from_pyomo, twins
@@ -22,7 +23,6 @@ from ..reformulate.editor import NotApplicable
 from ..reformulate.reformulation import Reformulation
 from ..solvers.highs import release_threads
 from ..verify.check.spot_check import spot_check
-from ..verify.polishing import polished
 
 _CHECK_S = 0.03
 

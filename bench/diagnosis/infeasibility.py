@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..judge.polishing import BestPoint, best_point
 from ..model.draft import Column, Draft
 from ..model.model import Model
 from ..model.names import in_words
-from ..verify.polishing import BestPoint, best_point
 from ..wording import abridged, count, listed
 from .finding import Finding
 from .lp import relaxation

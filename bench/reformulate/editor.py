@@ -17,7 +17,7 @@ from ..model.names import named
 from ..structure.helpers import Helper
 from ..structure.structure import Structure
 from ..tolerances import EXACT_SUM
-from .maps import Formula, Map
+from .maps import Formula, JointFormula, Map
 
 Linear = Iterable[tuple[int, float]]
 """Columns with their coefficients. A column may come up twice."""
@@ -65,6 +65,8 @@ class Editor:
         self._helpers: dict[int, Helper] = {}
         self._forward: dict[int, Formula] = {}
         self._back: dict[int, Formula] = {}
+        self._joint_forward: list[JointFormula] = []
+        self._joint_back: list[JointFormula] = []
         self._solved_for: set[int] = set()
         self._retyped: set[int] = set()
         self._rearrange: Rearrangement = np.copy
@@ -191,6 +193,13 @@ class Editor:
         for both, factor in value.products.items():
             terms.add_product(*both, coefficient * factor)
 
+    def substitute(self, values: Mapping[int, Linear]) -> None:
+        """Wherever these columns have a linear term, put other columns in their place, or none."""
+        for row, terms in self.terms_by_row():
+            for column in [j for j in terms.linear if j in values]:
+                coefficient = self._terms_to_change(row).linear.pop(column)
+                _add_exactly(terms, [(j, coefficient * a) for j, a in values[column]])
+
     def _terms_to_change(self, row: int) -> Terms:
         if row == OBJECTIVE:
             return self.draft.objective
@@ -215,6 +224,12 @@ class Editor:
     def rearrange_first(self, rearrange: Rearrangement) -> None:
         """From any solution of the original to one that the variant keeps, and that is no worse."""
         self._rearrange = rearrange
+
+    def forward_by(self, formula: JointFormula) -> None:
+        self._joint_forward.append(formula)
+
+    def back_by(self, formula: JointFormula) -> None:
+        self._joint_back.append(formula)
 
     def solve_again_for(self, columns: Iterable[int]) -> None:
         """On the way to the variant, these columns of the original may have to move."""
@@ -243,8 +258,16 @@ class Editor:
             sentence,
             loosened_names,
             self._rearrange,
-            Map(model, before, after, self._forward, self._solved_for, self._retyped),
-            Map(original, after, before, self._back, (), self._retyped),
+            Map(
+                model,
+                before,
+                after,
+                self._forward,
+                self._joint_forward,
+                self._solved_for,
+                self._retyped,
+            ),
+            Map(original, after, before, self._back, self._joint_back, (), self._retyped),
         )
 
     def _untouched_helpers(self) -> list[Helper]:

@@ -23,7 +23,7 @@ from ..structure.big_ms import BigM
 from ..structure.inequalities import Inequality
 from ..structure.structure import Structure
 from ..tolerances import EPSILON, EXACT_SUM, FEASIBILITY, WELL_SCALED, floor_whole
-from .relaxation import LpBounds, affordable
+from .relaxation import LpBounds, affordable_lps
 
 _FRUITLESS_TRIES = 2
 """After so many LPs or propagations have shown nothing new, a group of rows gets no more."""
@@ -64,7 +64,7 @@ class LeastMs:
 
     def __init__(self, structure: Structure, lps: bool = True) -> None:
         self._structure = structure
-        self._with_lps = lps and affordable(structure.model, len(structure.big_ms))
+        self._with_lps = lps and len(structure.big_ms) <= affordable_lps(structure.model)
         self._lp: LpBounds | None = None
         self._fruitless = Counter[tuple[str, int]]()
 

@@ -13,6 +13,8 @@ from ..tolerances import FEASIBILITY
 
 Formula = Callable[[Sequence[float]], float]
 """A column's value, from those of the others. They are numbered as in the recipe."""
+JointFormula = Callable[[Sequence[float]], Mapping[int, float]]
+"""The values of several columns that are found together, such as the routes of a fleet."""
 
 _COMPLETION_S = 60.0
 
@@ -29,6 +31,8 @@ class Map:
     target_columns: Ints
     formulas: Mapping[int, Formula]
     """In the order in which they can be worked out."""
+    joint_formulas: Sequence[JointFormula]
+    """They come after those."""
     solved_for: Collection[int]
     """Columns with no formula, whose values an LP gives."""
     retyped: Collection[int]
@@ -42,6 +46,9 @@ class Map:
         values = both.tolist()
         for column, formula in self.formulas.items():
             values[column] = formula(values)
+        for joint_formula in self.joint_formulas:
+            for column, value in joint_formula(values).items():
+                values[column] = value
         point = np.zeros(len(self.target.lower))
         point[: len(self.target_columns)] = np.array(values)[self.target_columns]
         free = self._places(self.solved_for)
@@ -52,6 +59,11 @@ class Map:
 
     def _places(self, columns: Collection[int]) -> Ints:
         return np.flatnonzero(np.isin(self.target_columns, list(columns)))
+
+
+def zero(_: Sequence[float]) -> float:
+    """For a column that is 0 unless a joint formula gives it a value."""
+    return 0.0
 
 
 def completed(model: Model, x: Floats, free: Ints) -> Floats:

@@ -37,9 +37,17 @@ class Feature(Enum):
     SWITCHES = "row of the form Σ x ≤ M·y with a binary y"
     CONFLICTS = "rows that forbid two binaries to be 1 together"
     SYMMETRY = "interchangeable copies, such as equal bins"
+    COPIES = "interchangeable copies, such as equal rolls"
+    FLEETS = "equal vehicles that each have a binary for every arc"
+    UNITS = "unit that is on or off in a series of periods"
+    EQUAL_UNITS = "equal units that are on or off in a series of periods"
     RANKS = "ranks or loads that rise along the arcs of a route"
     NETWORKS = "network whose arcs binaries open, with two demands or more"
     MACHINES = "three or more jobs that big-M rows keep from overlapping"
+    SEPARATIONS = "jobs or rectangles that big-M rows keep from overlapping"
+    SCHEDULES = "jobs that must not overlap, or that choose a start time among binaries"
+    LEAST_MAXIMUM = "objective that is the largest of some chosen costs"
+    OBJECTIVE = "objective, or no integer variable"
     INDICATORS = "indicator constraint"
     SEMI_CONTINUOUS = "semi-continuous variable"
     ENVELOPES = "minimum, maximum or absolute value"
@@ -52,6 +60,10 @@ class Feature(Enum):
 
     def is_in(self, structure: Structure) -> bool:
         return bool(_EVIDENCE[self](structure))
+
+
+def _has_separations(structure: Structure) -> bool:
+    return any(separation.needs for separation in structure.separations)
 
 
 def _has(*kinds: type) -> Callable[[Structure], bool]:
@@ -67,9 +79,17 @@ _EVIDENCE: dict[Feature, Callable[[Structure], object]] = {
     Feature.SWITCHES: lambda s: s.switches,
     Feature.CONFLICTS: lambda s: s.conflicts,
     Feature.SYMMETRY: lambda s: s.symmetries.tables or not s.symmetries.complete,
+    Feature.COPIES: lambda s: s.symmetries.tables,
+    Feature.FLEETS: lambda s: s.fleets,
+    Feature.UNITS: lambda s: s.units,
+    Feature.EQUAL_UNITS: lambda s: s.units and s.symmetries.tables,
     Feature.RANKS: lambda s: s.ranks,
     Feature.NETWORKS: lambda s: s.networks,
     Feature.MACHINES: lambda s: s.machines,
+    Feature.SEPARATIONS: _has_separations,
+    Feature.SCHEDULES: lambda s: s.start_times or _has_separations(s),
+    Feature.LEAST_MAXIMUM: lambda s: s.least_maximum,
+    Feature.OBJECTIVE: lambda s: s.model.has_objective and s.model.integer.any(),
     Feature.INDICATORS: _has(Indicator),
     Feature.SEMI_CONTINUOUS: _has(SemiContinuous),
     Feature.ENVELOPES: _has(Envelope),

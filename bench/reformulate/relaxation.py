@@ -11,15 +11,15 @@ from ..model.bounds import implied_bounds, rounded_rows
 from ..model.editing import without_products
 from ..model.model import Floats, Model
 from ..solvers.warm_lp import WarmLp
-from ..tolerances import EPSILON, FEASIBILITY
+from ..tolerances import EPSILON, FEASIBILITY, WHOLE_MARGIN
 from .editor import NotApplicable
 
 _MAX_WORK = 2 * 10**7
 """LPs times their size. A limit on time would make the derived model depend on the machine."""
 
 
-def affordable(model: Model, lps: int) -> bool:
-    return lps * (model.nonzeros + len(model.lower)) <= _MAX_WORK
+def affordable_lps(model: Model) -> int:
+    return _MAX_WORK // (model.nonzeros + len(model.lower))
 
 
 def warm_lp(model: Model) -> WarmLp:
@@ -70,13 +70,53 @@ class LpBounds:
         return f" {self.failed:,} of the LPs failed, and gave no bound." if self.failed else ""
 
 
-def _dual_bound(model: Model, gain: Floats, duals: Floats, lower: Floats, upper: Floats) -> float:
+def is_infeasible(model: Model) -> bool:
+    """Whether multipliers prove that even the LP has no solution."""
+    is_empty = np.diff(model.starts) == 0
+    if (is_empty & ((model.row_lower > FEASIBILITY) | (model.row_upper < -FEASIBILITY))).any():
+        return True
+    lp = warm_lp(model.minimising(0))
+    if lp.solve().claim != "infeasible":
+        return False
+    nothing, ray = np.zeros(len(model.lower)), lp.dual_ray()
+    margin = 2 * FEASIBILITY * abs(ray).sum()
+    bounds = (_dual_bound(model, nothing, sign * ray, model.lower, model.upper) for sign in (1, -1))
+    return any(bound < -margin for bound in bounds)
+
+
+def bounds_by_reduced_costs(model: Model, duals: Floats, most_cost: float) -> tuple[Floats, Floats]:
+    """For the integers, in every solution that costs no more. Any multipliers give true bounds."""
+    gain, duals = -model.sign * model.cost, _usable(model, -model.sign * duals)
+    most_gain = _dual_bound(model, gain, duals, model.lower, model.upper)
+    tolerances = np.where(rounded_rows(model), FEASIBILITY, 0)
+    room = most_gain + float(abs(duals) @ tolerances) + most_cost
+    reduced, error = _reduced_gains(model, gain, duals)
+    costly = model.integer & (abs(reduced) > 2 * error + FEASIBILITY) & math.isfinite(room)
+    steps = np.floor(max(room, 0) / (abs(reduced) - error)[costly] + WHOLE_MARGIN)
+    lower, upper, rises = model.lower.copy(), model.upper.copy(), reduced[costly] > 0
+    lower[costly] = np.where(rises, np.maximum(lower[costly], upper[costly] - steps), lower[costly])
+    upper[costly] = np.where(rises, upper[costly], np.minimum(upper[costly], lower[costly] + steps))
+    return lower, upper
+
+
+def _usable(model: Model, duals: Floats) -> Floats:
+    """Without those of sides that a row does not have."""
     sides = np.where(duals > 0, model.row_upper, model.row_lower)
-    duals = np.where(np.isfinite(sides), duals, 0.0)
+    return np.where(np.isfinite(sides), duals, 0.0)
+
+
+def _reduced_gains(model: Model, gain: Floats, duals: Floats) -> tuple[Floats, Floats]:
+    """With the most that rounding can have changed each by."""
     row, column, value = model.entries
     reduced = gain - np.bincount(column, duals[row] * value, len(gain))
     sizes = abs(gain) + np.bincount(column, abs(duals[row] * value), len(gain))
-    error = (np.bincount(column, minlength=len(gain)) + 2) * EPSILON * sizes
+    return reduced, (np.bincount(column, minlength=len(gain)) + 2) * EPSILON * sizes
+
+
+def _dual_bound(model: Model, gain: Floats, duals: Floats, lower: Floats, upper: Floats) -> float:
+    duals = _usable(model, duals)
+    sides = np.where(duals > 0, model.row_upper, model.row_lower)
+    reduced, error = _reduced_gains(model, gain, duals)
     with np.errstate(invalid="ignore"):  # 0 times an infinite bound adds nothing
         corners = [(reduced + e) * end for e in (error, -error) for end in (lower, upper)]
     parts = np.where(np.isnan(corners), 0.0, corners).max(axis=0)

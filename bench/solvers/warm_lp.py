@@ -28,6 +28,9 @@ class WarmLp:
     def set_costs(self, costs: Floats) -> None:
         self._lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._lp.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
     def add_count_limit(self, columns: Sequence[int], most: float) -> None:
         places = np.array(columns, np.int32)
         self._lp.addRow(-math.inf, most, len(places), places, np.ones(len(places)))
@@ -40,10 +43,14 @@ class WarmLp:
         claim = self._highs.CLAIMS.get(lp.getModelStatus().name)
         return LpAnswer(claim, np.array(solution.col_value), np.array(solution.row_dual))
 
+    def dual_ray(self) -> Floats:
+        """After a solve that found no solution. All 0 if HiGHS has none."""
+        _, exists, ray = self._lp.getDualRay()
+        return np.array(ray) if exists else np.zeros(self._lp.getNumRow())
+
     def solve_at(self, columns: Ints, values: Floats, seconds: float = math.inf) -> LpAnswer:
         """With these columns at these values, for this solve only."""
-        places, model = columns.astype(np.int32), self._model
-        self._lp.changeColsBounds(len(places), places, values, values)
+        self.set_bounds(columns, values, values)
         answer = self.solve(seconds)
-        self._lp.changeColsBounds(len(places), places, model.lower[columns], model.upper[columns])
+        self.set_bounds(columns, self._model.lower[columns], self._model.upper[columns])
         return answer

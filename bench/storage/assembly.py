@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..judge.judging import ObjectiveValue
 from ..problem.problem import DIRECT
 from ..solvers import RELAXATION
 from ..statistics.gaps import final_gaps
 from ..verify.crosscheck import Known, crosscheck
-from ..verify.judging import ObjectiveValue
 from ..verify.outcomes import FINISHED, Run
 from .manifest import Manifest, ProblemInfo, Stored, read_stored
 

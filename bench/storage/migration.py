@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ..judge.judging import unpolished
 from ..statistics.gaps import final_gaps
-from ..verify.judging import unpolished
 from ..verify.outcomes import Run
 from .assembly import FORMAT_1_COLUMNS, FORMAT_2_COLUMNS, RUN_NUMBERS, Tables
 from .manifest import Manifest

@@ -1,5 +1,6 @@
 """Rows that hold one number above another, always or when binaries say so."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 
 from ..model.rounding import quotient
@@ -20,6 +21,11 @@ class Difference:
         unit, limit = self.inequality.terms[self.tail], self.inequality.limit
         terms = [a * value if j == binary else min(a, 0) for j, a in self.binaries.items()]
         return quotient([*terms, -limit], unit)
+
+    def lag_if(self, ones: Container[int]) -> float:
+        """If these binaries are 1, and the others 0."""
+        terms = [a for j, a in self.binaries.items() if j in ones]
+        return quotient([*terms, -self.inequality.limit], self.inequality.terms[self.tail])
 
 
 def differences(rows: Inequalities) -> list[Difference]:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from itertools import permutations, product
 from typing import NamedTuple
 
-from ..model.rounding import without_noise
 from ..tolerances import exceeds
 from .conflicts import clique_cover
 from .differences import Difference
-from .graphs import components
+from .durations import Durations
 from .inequalities import Inequalities, Inequality
 
 
@@ -40,8 +39,10 @@ class Machine:
     """For every two jobs, in both orders, of which at least one holds."""
 
 
-def machines(rows: Inequalities, differences: list[Difference]) -> list[Machine]:
-    orders = _orders(differences)
+def machines(
+    rows: Inequalities, differences: list[Difference], durations: Durations
+) -> list[Machine]:
+    orders = _orders(differences, durations)
     either_or: dict[JobPair, Order] = {}
     for (i, j), forward in orders.items():
         backward = orders.get((j, i), []) if i < j else []
@@ -52,26 +53,19 @@ def machines(rows: Inequalities, differences: list[Difference]) -> list[Machine]
     return [_machine(sorted(jobs), either_or) for jobs in clique_cover(either_or) if len(jobs) > 2]
 
 
-def _orders(differences: list[Difference]) -> dict[JobPair, list[Order]]:
+def _orders(differences: list[Difference], durations: Durations) -> dict[JobPair, list[Order]]:
     """The rows by which one binary puts a job after another."""
-    start_of, orders = _starts(differences), defaultdict(list)
+    orders = defaultdict(list)
     for difference in differences:
-        if len(difference.binaries) != 1:
+        if len(difference.binaries) != 1 or len(durations.binaries(difference)) != 1:
             continue
         ((binary, a),) = difference.binaries.items()
         binding = 1 if a > 0 else 0
-        earlier, tail_offset = start_of.get(difference.tail, (difference.tail, 0.0))
-        later, head_offset = start_of.get(difference.head, (difference.head, 0.0))
-        lag = without_noise(difference.lag(binary, binding) + tail_offset - head_offset)
+        earlier, later = durations.starts(difference)
+        lag = durations.lag(difference, [binary] if binding else [])
         if exceeds(lag, 0) and earlier != later:
             orders[earlier, later].append(Order(binary, binding, lag, difference))
     return dict(orders)
-
-
-def _starts(differences: list[Difference]) -> dict[int, tuple[int, float]]:
-    """For a column that an equation puts a fixed time after another: that one, and the time."""
-    lags = {(d.tail, d.head): d.lag() for d in differences if not d.binaries}
-    return {j: (i, lag) for (i, j), lag in lags.items() if lag > 0 and lags.get((j, i)) == -lag}
 
 
 def _tie(rows: Inequalities, one: Order, other: Order) -> Inequality | None:
@@ -95,32 +89,3 @@ def _machine(jobs: list[int], either_or: dict[JobPair, Order]) -> Machine:
     if sum(after.values()) >= sum(before.values()):
         return Machine(after, dict.fromkeys(jobs, 0.0), orders)
     return Machine(before, {j: -length for j, length in before.items()}, orders)
-
-
-class EitherOr(NamedTuple):
-    """Two rows that put two jobs in opposite orders, for opposite values of one binary."""
-
-    binary: int
-    one: Difference
-    other: Difference
-
-
-def conditional_either_ors(rows: Inequalities, differences: list[Difference]) -> list[EitherOr]:
-    """Those that further binaries can lift, as when two jobs meet only if they share a machine."""
-    equations = (d for d in differences if not d.inequality.alone)  # end = start + duration
-    job = components(len(rows.lower), ((d.tail, d.head) for d in equations))
-    by_order: dict[tuple[int, bool, int, int], list[Difference]] = defaultdict(list)
-    for difference in differences:
-        if difference.inequality.alone and len(difference.binaries) > 1:
-            for binary, a in difference.binaries.items():
-                by_order[binary, a > 0, job[difference.tail], job[difference.head]].append(
-                    difference
-                )
-    return [
-        EitherOr(binary, one, other)
-        for (binary, binds_at_one, first, second), forward in by_order.items()
-        if binds_at_one and first != second
-        for one, other in zip(
-            forward, by_order.get((binary, False, second, first), ()), strict=False
-        )
-    ]

@@ -78,12 +78,11 @@ def _delays(
 
 def _delay(rows: Inequalities, inequality: Inequality, time: int, tail: int | None) -> _Delay:
     unit = -inequality.terms[time]
-    of_binaries = [a for j, a in inequality.terms.items() if rows.binary[j]]
-    size = max(map(abs, [*of_binaries, inequality.limit])) / unit
-    most = without_noise(
-        quotient([*(max(a, 0) for a in of_binaries), -inequality.limit], unit), size
-    )
-    steps = [most, *(without_noise(a / unit) for a in of_binaries)]
+    of_binaries = {j: a for j, a in inequality.terms.items() if rows.binary[j]}
+    size = max(map(abs, [*of_binaries.values(), inequality.limit])) / unit
+    largest = rows.most_of_binaries(of_binaries)
+    most = without_noise(quotient([*largest, -inequality.limit], unit), size)
+    steps = [most, *(without_noise(a / unit) for a in of_binaries.values())]
     return _Delay(time, tail, most, whole=not any(step % 1 for step in steps))
 
 

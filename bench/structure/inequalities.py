@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
@@ -71,17 +71,69 @@ class Inequalities:
     @cached_property
     def of(self) -> list[list[Inequality]]:
         """By column, those that it is in."""
+        return self._by_column(self.all)
+
+    def _by_column(self, inequalities: list[Inequality]) -> list[list[Inequality]]:
         by_column: list[list[Inequality]] = [[] for _ in self.lower]
-        for inequality in self.all:
+        for inequality in inequalities:
             for j in inequality.terms:
                 by_column[j].append(inequality)
         return by_column
+
+    @cached_property
+    def folded(self) -> list[Inequality]:
+        """The same, with every fixed column's term moved into the limit."""
+        fixed = {j for j, value in enumerate(self.lower) if value == self.upper[j]}
+        moved = (self._folded(inequality, fixed) for inequality in self.all)
+        return [inequality for inequality in moved if inequality.terms]
+
+    def _folded(self, inequality: Inequality, fixed: set[int]) -> Inequality:
+        if fixed.isdisjoint(inequality.terms):
+            return inequality
+        terms = {j: a for j, a in inequality.terms.items() if j not in fixed}
+        constant = math.fsum(a * self.lower[j] for j, a in inequality.terms.items() if j in fixed)
+        return replace(inequality, terms=terms, limit=inequality.limit - constant)
+
+    @cached_property
+    def folded_of(self) -> list[list[Inequality]]:
+        return self._by_column(self.folded)
+
+    def is_equation(self, inequality: Inequality) -> bool:
+        return bool(self.model.row_lower[inequality.row] == self.model.row_upper[inequality.row])
 
     @cached_property
     def implied(self) -> tuple[list[float], list[float]]:
         """Lower and upper bounds that every solution keeps."""
         lower, upper = implied_bounds(self.model)
         return lower.tolist(), upper.tolist()
+
+    @cached_property
+    def assignments(self) -> list[Inequality]:
+        """Equations Σ x = 1 with no negative x, such as "each job on one machine". None overlap."""
+        chosen, taken = [], set[int]()
+        for inequality in self.all:
+            terms = inequality.terms
+            if inequality.alone or len(terms) < 2 or not self.is_equation(inequality):
+                continue
+            are_shares = all(a == inequality.limit > 0 == self.lower[j] for j, a in terms.items())
+            if are_shares and taken.isdisjoint(terms):
+                chosen.append(inequality)
+                taken.update(terms)
+        return chosen
+
+    @cached_property
+    def assignment_of(self) -> dict[int, Inequality]:
+        """For those of binaries only."""
+        whole = (one for one in self.assignments if all(self.binary[j] for j in one.terms))
+        return {j: assignment for assignment in whole for j in assignment.terms}
+
+    def most_of_binaries(self, terms: Mapping[int, float]) -> list[float]:
+        """Numbers whose sum these terms never exceed. Of an assignment, only the largest counts."""
+        largest: dict[Inequality | int, float] = {}
+        for j, a in terms.items():
+            key = self.assignment_of.get(j, j)
+            largest[key] = max(a, largest.get(key, 0.0))
+        return list(largest.values())
 
     @cached_property
     def switches(self) -> list[Switch]:

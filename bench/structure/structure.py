@@ -9,18 +9,26 @@ from .big_ms import BigM, big_ms
 from .case_bounds import Box, box_with_constructs
 from .choices import Choice, choices
 from .conflicts import Pairs, conflicts
+from .copies import Copies, copies_of
 from .curves import WrittenCurve, written_curves
 from .differences import Difference, differences
-from .disjunctions import EitherOr, Machine, conditional_either_ors, machines
+from .disjunctions import Machine, machines
+from .durations import Durations
 from .earliest import Earliest, earliest
 from .extrema import WrittenExtremum, written_extrema
+from .fleets import Fleet, fleet_of
 from .groups import groups
 from .helpers import Helper
 from .inequalities import Inequalities
+from .least_maximum import LeastMaximum, least_maximum
 from .networks import Network, networks
 from .products import written_products
 from .ranks import Ranks, ranks
+from .resources import Lags, lags_between
+from .separations import Job, Separation, separations
+from .start_times import StartTimes, start_times
 from .symmetry import Symmetries, symmetries
+from .units import Unit, units
 
 
 class Structure(Inequalities):
@@ -64,6 +72,11 @@ class Structure(Inequalities):
         return Box(*self.implied, self.integer)
 
     @cached_property
+    def plain_box(self) -> Box:
+        """The bounds as they are written."""
+        return Box(self.lower, self.upper, self.integer)
+
+    @cached_property
     def box_with_constructs(self) -> Box:
         return box_with_constructs(self)
 
@@ -101,17 +114,52 @@ class Structure(Inequalities):
 
     @cached_property
     def machines(self) -> list[Machine]:
-        return machines(self, self.differences)
+        return machines(self, self.differences, self.durations)
 
     @cached_property
-    def conditional_either_ors(self) -> list[EitherOr]:
-        return conditional_either_ors(self, self.differences)
+    def durations(self) -> Durations:
+        return Durations(self, self.differences)
+
+    @cached_property
+    def separations(self) -> list[Separation]:
+        return separations(self, self.differences, self.durations)
+
+    @cached_property
+    def jobs(self) -> list[Job]:
+        return list(
+            dict.fromkeys(job for separation in self.separations for job in separation.jobs)
+        )
+
+    @cached_property
+    def lags(self) -> Lags:
+        return lags_between(self.separations)
+
+    @cached_property
+    def least_maximum(self) -> LeastMaximum | None:
+        return least_maximum(self)
+
+    @cached_property
+    def start_times(self) -> list[StartTimes]:
+        return start_times(self)
 
     @cached_property
     def earliest(self) -> Earliest | None:
-        jobs = {job for machine in self.machines for job in machine.lengths}
+        jobs = {time for job in self.jobs for time in job.times}
         return earliest(self, self.differences, jobs) if jobs else None
 
     @cached_property
     def symmetries(self) -> Symmetries:
         return symmetries(self)
+
+    @cached_property
+    def copies(self) -> list[Copies]:
+        return [copies_of(self, table) for table in self.symmetries.tables]
+
+    @cached_property
+    def fleets(self) -> list[Fleet]:
+        candidates = (fleet_of(self, self.differences, copies) for copies in self.copies)
+        return [fleet for fleet in candidates if fleet]
+
+    @cached_property
+    def units(self) -> list[Unit]:
+        return units(self)

@@ -22,7 +22,8 @@ Colours: TypeAlias = NDArray[np.uint64]
 _MAX_ROUNDS = 40
 _MAX_SIZES = 4
 """The numbers of copies that are tried for one symmetry."""
-_MAX_SYMMETRIES = 4
+_LEAST_SYMMETRIES, _MAX_WORK = 4, 500_000
+"""It looks for so many, and for more while their number times the nonzeros is below this."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Symmetries:
 def symmetries(rows: Inequalities) -> Symmetries:
     graph, tables = _Graph(rows), list[Ints]()
     colours = graph.initial
-    while len(tables) < _MAX_SYMMETRIES and (table := graph.copies(colours)) is not None:
+    most = max(_LEAST_SYMMETRIES, _MAX_WORK // (1 + rows.model.nonzeros))
+    while len(tables) < most and (table := graph.copies(colours)) is not None:
         tables.append(table)
         colours = _pinned(colours, table.ravel())
     return Symmetries(tables, graph.complete)
@@ -73,20 +75,20 @@ class _Graph:
     """The vertices are the columns, then the inequalities, each over its least coefficient."""
 
     def __init__(self, rows: Inequalities) -> None:
-        model, lengths = rows.model, [len(inequality.terms) for inequality in rows.all]
+        model, lengths = rows.model, [len(inequality.terms) for inequality in rows.folded]
         self._model, self.width, self.complete = model, len(model.lower), True
         self._starts = np.cumsum([0, *lengths])
         self._row = np.repeat(np.arange(len(lengths)), lengths)
         self._column = np.fromiter(
-            chain.from_iterable(inequality.terms for inequality in rows.all), np.intp
+            chain.from_iterable(inequality.terms for inequality in rows.folded), np.intp
         )
         values = np.fromiter(
-            chain.from_iterable(inequality.terms.values() for inequality in rows.all), float
+            chain.from_iterable(inequality.terms.values() for inequality in rows.folded), float
         )
         units = np.full(len(lengths), np.inf)
         np.minimum.at(units, self._row, abs(values))
         self._value = _classes(values / units[self._row])
-        self._limit = _classes(np.array([inequality.limit for inequality in rows.all]) / units)
+        self._limit = _classes(np.array([inequality.limit for inequality in rows.folded]) / units)
         self._kind = np.column_stack([model.lower, model.upper, model.integer, model.cost + 0.0])
         kinds = np.zeros(self.width, dtype=np.uint64)
         for part in self._kind.T:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import FormbenchError, Infeasible
+from ..judge.judging import ObjectiveValue, exact, objective_value_at, violation
+from ..judge.polishing import best_point, gains_from_tolerances, polished
 from ..model.model import Floats, Model
 from ..problem import exact_json
 from ..problem.evaluation import evaluate
@@ -14,9 +16,7 @@ from ..problem.problem import Problem
 from ..problem.variables import Solution, snapped, to_json
 from ..solvers.base import Answer
 from ..tolerances import STRICT
-from .judging import ObjectiveValue, exact, objective_value_at, violation
 from .outcomes import Fault, Run
-from .polishing import best_point, gains_from_tolerances, polished
 
 if TYPE_CHECKING:  # recipes need SciPy, whose import most workers can do without
     from ..reformulate.reformulation import Reformulation

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..judge import judging
+from ..judge.judging import ObjectiveValue
 from ..problem.evaluation import Objective
 from ..problem.problem import Sense
-from . import judging
-from .judging import ObjectiveValue
 from .outcomes import EVALUATED, FINISHED, STOPPED, Fault, Run
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, Literal, Self, TypeAlias
 
-from .judging import ObjectiveValue
+from ..judge.judging import ObjectiveValue
 
 Status: TypeAlias = Literal[
     "solved", "infeasible", "wrong", "timeout", "memout", "unsupported", "error",

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import Infeasible
+from ..judge.judging import objective_value_at, violation
+from ..judge.polishing import BestPoint, best_point, polished
 from ..model.draft import Column, Row, Terms
 from ..model.editing import fixed
 from ..model.model import Bools, Floats, Model
@@ -16,8 +18,6 @@ from ..model.names import match_keys
 from ..solvers.quiet import QUIET
 from ..solvers.warm_lp import WarmLp
 from ..tolerances import FEASIBILITY, FLOAT_NOISE, OWN_SOLVES, STRICT
-from .judging import objective_value_at, violation
-from .polishing import BestPoint, best_point, polished
 
 
 def shared_cells(

@@ -18,6 +18,8 @@ from random_constructs import WithCases, random_model
 from recipe_tester import carried
 
 from formbench.errors import FormbenchError, Infeasible, Unsupported
+from formbench.judge.judging import violation
+from formbench.judge.polishing import best_point, polished
 from formbench.model.draft import Row, Terms
 from formbench.model.io.from_file import from_file
 from formbench.model.io.to_file import COMMON_CONSTRUCTS, file_content
@@ -28,8 +30,6 @@ from formbench.reformulate.variants import variants_of
 from formbench.solvers.base import Settings
 from formbench.solvers.quiet import QUIET
 from formbench.study.tasks.hand_over import HandOver
-from formbench.verify.judging import violation
-from formbench.verify.polishing import best_point, polished
 
 SOLVERS = "highs", "scip", "cbc", "gurobi", "cplex"
 _SILENT = QUIET | {"gurobi": {"OutputFlag": 0}}

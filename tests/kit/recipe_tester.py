@@ -16,6 +16,8 @@ from exact import REACH, Number, Point, TooLarge, solutions
 from random_models import random_disjunction, random_model, with_rounded_data
 
 from formbench.errors import Infeasible, Unsupported
+from formbench.judge.judging import objective_value_at, violation
+from formbench.judge.polishing import polished
 from formbench.model.io.from_pyomo import from_pyomo
 from formbench.model.model import Floats, Model
 from formbench.reformulate import gdp
@@ -25,8 +27,6 @@ from formbench.reformulate.editor import NotApplicable
 from formbench.reformulate.recipe import Guarantee
 from formbench.reformulate.reformulation import Reformulation
 from formbench.reformulate.variants import variants_of
-from formbench.verify.judging import objective_value_at, violation
-from formbench.verify.polishing import polished
 
 SLACK = 1e-9
 """A point counts against a model only if the other lacks it even with its rows widened by this."""

@@ -8,8 +8,8 @@ import pytest
 from support import require, write
 
 import formbench as fb
+from formbench.judge.polishing import best_point
 from formbench.model.io.from_file import from_file
-from formbench.verify.polishing import best_point
 
 
 def mps(columns, rest="", rows=" G need", head=""):

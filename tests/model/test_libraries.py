@@ -15,6 +15,7 @@ from support import in_process_of, main, require, write
 
 import formbench as fb
 from formbench.commands.objects import read_object
+from formbench.judge.polishing import best_point
 from formbench.model.constructs.ordered_set import OrderedSet
 from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.io.from_file import from_file
@@ -23,7 +24,6 @@ from formbench.model.model import Model
 from formbench.reporting.usage import usage
 from formbench.solvers.program import located
 from formbench.storage.searches import CandidateInfo
-from formbench.verify.polishing import best_point
 
 INF = math.inf
 KEYWORDS = ["end", "bin", "gen", "st", "max", "free", "bounds", "sos", "int", "e1", "inflow"]

@@ -15,8 +15,8 @@ from support import in_process_of, write
 
 import formbench as fb
 from formbench.commands.objects import read_object
+from formbench.judge.polishing import best_point
 from formbench.model.io.from_file import from_file
-from formbench.verify.polishing import best_point
 
 STARTS = {
     "gurobipy": """

@@ -13,6 +13,7 @@ import pytest
 from support import by_name, main, run_study, write
 
 import formbench as fb
+from formbench.judge.polishing import best_point
 from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.editing import shuffled
 from formbench.model.io import from_file as files
@@ -20,7 +21,6 @@ from formbench.model.io.from_file import from_file
 from formbench.model.io.to_file import file_content
 from formbench.model.model import Model
 from formbench.model.names import group_of
-from formbench.verify.polishing import best_point
 
 # x = 2, y = 1: 6 + 2 + 7. The range forbids x = 3, y = 0.
 LP = """\\ Größe

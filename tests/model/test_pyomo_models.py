@@ -12,9 +12,9 @@ from pyomo.network import Arc, Port
 from support import run_study, write
 
 import formbench as fb
+from formbench.judge.judging import objective_value_at, violation
+from formbench.judge.polishing import best_point
 from formbench.model.io.from_pyomo import from_pyomo
-from formbench.verify.judging import objective_value_at, violation
-from formbench.verify.polishing import best_point
 
 
 def two():

@@ -11,14 +11,14 @@ from construct_tester import faults
 from support import main, write
 
 import formbench as fb
+from formbench.judge.judging import violation
+from formbench.judge.polishing import best_point
 from formbench.model.constructs.curve import Curve
 from formbench.model.io.from_file import from_file
 from formbench.reformulate import windows
 from formbench.reformulate.chains import applied
 from formbench.reformulate.recipes import epigraph, indicators
 from formbench.structure.structure import Structure
-from formbench.verify.judging import violation
-from formbench.verify.polishing import best_point
 
 ENCODINGS = """indicator-big-m indicator-hull indicator-sos semi-binary max-indicators epigraph
     logic-rows curve-logarithmic curve-incremental curve-multiple-choice curve-convex-combination

@@ -6,13 +6,13 @@ from random import Random
 import pytest
 import textbook
 
+from formbench.judge.polishing import best_point
 from formbench.model.model import Model
 from formbench.reformulate import variants
 from formbench.reformulate.chains import applied
 from formbench.reformulate.variants import variants_of
 from formbench.structure.structure import Structure
 from formbench.verify.check.carrying import added_solution, lost_solution
-from formbench.verify.polishing import best_point
 
 INF = math.inf
 RECIPES = {

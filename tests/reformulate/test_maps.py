@@ -11,9 +11,9 @@ import pytest
 from support import solve_here, write
 
 import formbench as fb
+from formbench.judge.judging import violation
 from formbench.model.io.from_file import from_file
 from formbench.reformulate.chains import RECIPES, applied
-from formbench.verify.judging import violation
 
 CREW = """
     max

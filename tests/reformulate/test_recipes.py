@@ -10,13 +10,13 @@ from pyomo.gdp import Disjunction
 from support import formulations_of, solve_here
 
 import formbench as fb
+from formbench.judge.polishing import best_point
 from formbench.model.io.from_pyomo import from_pyomo
 from formbench.reformulate import editor
 from formbench.reformulate.chains import RECIPES, applied
 from formbench.reformulate.editor import NotApplicable
 from formbench.reformulate.variants import variants_of
 from formbench.solvers import RELAXATION
-from formbench.verify.polishing import best_point
 
 
 def variants(model):

@@ -11,12 +11,12 @@ from scipy.optimize import linprog
 from support import run_study, write
 
 import formbench as fb
+from formbench.judge.judging import objective_value_at, violation
 from formbench.model.constructs.ordered_set import OrderedSet
 from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.model import Model
 from formbench.solvers.base import Answer
 from formbench.verify.answer import Evaluation, Judge
-from formbench.verify.judging import objective_value_at, violation
 from formbench.verify.outcomes import Run
 
 

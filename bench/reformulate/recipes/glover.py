@@ -26,7 +26,7 @@ from ..quadratic import (
     quadratic_form,
 )
 from ..recipe import Feature, Guarantee, Recipe
-from ..relaxation import LpBounds, affordable
+from ..relaxation import LpBounds, affordable_lps
 
 _SIGNIFICANT_DIGITS = 4
 """Of a bound from an LP, by the largest coefficient. One that is a hair from 0 would be tiny."""
@@ -46,7 +46,7 @@ def glover(editor: Editor, structure: Structure, split: bool) -> str:
     editor.require_room(SIZE_OF_A_PRODUCT * helpers)
     model, group = editor.model(), editor.new_group("glover")
     has_rows = len(editor.draft.rows) > len(editor.edits.removed_rows)
-    lp = LpBounds(model) if has_rows and affordable(model, helpers) else None
+    lp = LpBounds(model) if has_rows and helpers <= affordable_lps(model) else None
     terms_of = dict(editor.terms_by_row())
     for row, by_binary in sums.items():
         linear = [(_add_helper(editor, group, lp, x, g), 1.0) for x, g in by_binary.items()]

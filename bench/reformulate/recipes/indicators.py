@@ -24,7 +24,7 @@ from ..encoding import encode_each, require_both_bounds, require_bounds
 from ..least_ms import LeastMs
 from ..quadratic import product_of
 from ..recipe import Feature, Guarantee, Recipe
-from ..relaxation import affordable
+from ..relaxation import affordable_lps
 
 _M_DIGITS = 7
 
@@ -62,7 +62,7 @@ def _m_for(excess: float) -> float:
 def _shrink_ms(editor: Editor, structure: Structure) -> None:
     """By other rows and by LPs, unless the model is large."""
     added = set(editor.edits.added_rows)
-    if affordable(structure.model, len(added)):
+    if len(added) <= affordable_lps(structure.model):
         for tightened in LeastMs(Structure(editor.model())):
             if tightened.row in added:
                 editor.replace_row(tightened.row, tightened.terms, tightened.limit)

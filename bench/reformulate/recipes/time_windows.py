@@ -4,8 +4,6 @@ Some optimum has every time at its least value (see `Earliest`), which the sum o
 Propagation then narrows the windows, and `least_ms` shrinks the Ms.
 """
 
-from functools import partial
-
 from ...model.rounding import rounded_down, rounded_up
 from ...structure.structure import Structure
 from ...tolerances import (
@@ -15,20 +13,20 @@ from ...wording import count
 from ..editor import Editor, NotApplicable
 from ..least_ms import LeastMs
 from ..recipe import Feature, Guarantee, Recipe
-from ..schedules import without_waiting
+from ..schedules import start_early
 
 
 def time_windows(editor: Editor, structure: Structure) -> str:
     earliest = structure.earliest
     if not earliest:
         raise NotApplicable("a job may gain from starting later, so no latest time can be proved")
-    editor.rearrange_first(partial(without_waiting, structure.model, earliest))
+    start_early(editor, structure)
     for j, latest in earliest.latest.items():
         rounding_error = 0 if earliest.whole else OWN_SOLVES * abs(latest)
         editor.narrow(j, upper=rounded_up(latest + rounding_error))
     bounded = Structure(editor.model())
     lower, upper = bounded.implied
-    jobs = [job for machine in structure.machines for job in machine.lengths]
+    jobs = [time for job in structure.jobs for time in job.times]
     for job in jobs:
         editor.narrow(job, rounded_down(lower[job]), rounded_up(upper[job]))
     for tightened in LeastMs(bounded, lps=False):
@@ -46,7 +44,7 @@ RECIPES = [
         time_windows,
         Guarantee.SAME_OPTIMUM,
         "times",
-        needs=Feature.MACHINES,
+        needs=Feature.SEPARATIONS,
         produces={Feature.MACHINES},
     )
 ]

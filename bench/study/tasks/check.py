@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ...errors import FormbenchError, Infeasible, Unsupported, describe
 from ...execution.task import Announce
+from ...judge.polishing import best_point, polished
 from ...model.model import Floats, Model
 from ...problem import exact_json
 from ...problem.catalog import Source
@@ -18,7 +19,6 @@ from ...verify.check.carrying import lost_solution
 from ...verify.check.instance_check import Effort, InstanceCheck, Rules, require_shared
 from ...verify.check.verdicts import totals
 from ...verify.outcomes import Evidence
-from ...verify.polishing import best_point, polished
 from ..file import Limits, plain
 from .models import built
 from .run import unpacked

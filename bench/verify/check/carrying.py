@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...errors import Infeasible
+from ...judge.judging import objective_value_at, violation
+from ...judge.polishing import polished
 from ...model.model import Floats, Model
 from ...problem.problem import Sense
 from ...tolerances import STRICT
-from ..judging import objective_value_at, violation
-from ..polishing import polished
 from .counterexamples import laid_out
 
 if TYPE_CHECKING:  # recipes need SciPy, whose import most workers can do without

@@ -12,15 +12,15 @@ from typing import Literal
 import numpy as np
 
 from ...errors import Infeasible
+from ...judge.judging import ObjectiveValue, violation
+from ...judge.polishing import BestPoint, best_point
 from ...model.draft import Column
 from ...model.model import Floats
 from ...problem.problem import Sense
 from ...problem.variables import Solution, flatten, snapped
 from ...tolerances import INTEGRALITY, STRICT
 from ..answer import Evaluation
-from ..judging import ObjectiveValue, violation
 from ..outcomes import Evidence
-from ..polishing import BestPoint, best_point
 from ..restriction import Side
 
 _CONFIRMING_S = 5.0

@@ -7,9 +7,9 @@ from time import monotonic
 
 import numpy as np
 
+from ...judge.polishing import BestPoint, best_point
 from ...model.model import Floats, Model
 from ...tolerances import INTEGRALITY, WELL_SCALED
-from ..polishing import BestPoint, best_point
 from ..restriction import Side
 from .comparison import Checked, Comparison, Discrepancy, Truth
 

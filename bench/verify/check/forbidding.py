@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
+from ...judge.judging import ObjectiveValue, excess
+from ...judge.polishing import best_point
 from ...model.draft import Column, Draft, Row, Terms
 from ...model.model import Floats, Model
 from ...model.names import match_keys
 from ...tolerances import FEASIBILITY, HARMLESS
-from ..judging import ObjectiveValue, excess
-from ..polishing import best_point
 from ..restriction import Side
 
 Witness = tuple[Side, Floats]

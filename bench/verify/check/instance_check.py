@@ -8,14 +8,14 @@ from time import monotonic
 import numpy as np
 
 from ...errors import BadStudy, unknown
+from ...judge.judging import ObjectiveValue, stated
+from ...judge.polishing import best_point
 from ...model.draft import Column, Terms
 from ...model.model import Floats, Model
 from ...model.names import match_key
 from ...problem.variables import cell_name, cells, flatten
 from ..answer import Evaluation
-from ..judging import ObjectiveValue, stated
 from ..outcomes import EVALUATED, Evidence
-from ..polishing import best_point
 from ..restriction import Side, shared_cells
 from .comparison import Checked, Comparison
 from .counterexamples import counterexample, laid_out

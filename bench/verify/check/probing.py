@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...judge.polishing import best_point
 from ...model.editing import with_row
 from ...model.model import Floats, Model
 from ...model.names import match_keys
 from ...tolerances import FEASIBILITY
-from ..polishing import best_point
 from ..restriction import Side
 from .comparison import Comparison
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from ...errors import FormbenchError
+from ...judge.polishing import best_point
 from ...model.model import Floats, Model
 from ...problem.problem import Problem
 from ...reformulate.chains import guarantee_of, steps_of
 from ...reformulate.recipe import Guarantee
 from ...reformulate.reformulation import Reformulation
 from ..answer import Evaluation
-from ..polishing import best_point
 from .carrying import added_solution, lost_solution
 from .instance_check import Effort, InstanceCheck, Rules
 

@@ -1,0 +1,44 @@
+"""Round the LP's integers one after another, and solve it again after each."""
+
+import numpy as np
+
+from ...errors import Infeasible
+from ...judge.polishing import polished
+from ...model.model import Floats, Model
+from ...solvers.warm_lp import LpAnswer, WarmLp
+from ...tolerances import INTEGRALITY
+from ..relaxation import affordable_lps, warm_lp
+
+_MAX_LPS = 200
+
+
+def dive(model: Model, lp: WarmLp | None = None) -> Floats | None:
+    """A solution that the judge accepts, if it finds one. It changes the LP's bounds."""
+    lp = lp or warm_lp(model)
+    lower, upper = model.lower.copy(), model.upper.copy()
+
+    def solved_within(column: int, least: float, most: float) -> LpAnswer:
+        lower[column], upper[column] = least, most
+        lp.set_bounds(np.array([column]), np.array([least]), np.array([most]))
+        return lp.solve()
+
+    answer = lp.solve()
+    for _ in range(min(_MAX_LPS, 1 + affordable_lps(model))):
+        if answer.claim != "optimal":
+            break
+        fractional = model.integer & (abs(answer.x - answer.x.round()) > INTEGRALITY)
+        if not fractional.any():
+            return _judged(model, answer.x)
+        column = int(np.where(fractional, answer.x % 1, 0).argmax())
+        below, least, most = np.floor(answer.x[column]), lower[column], upper[column]
+        answer = solved_within(column, below + 1, most)
+        if answer.claim == "infeasible":
+            answer = solved_within(column, least, below)
+    return None
+
+
+def _judged(model: Model, x: Floats) -> Floats | None:
+    try:
+        return polished(model, x)
+    except Infeasible:
+        return None

@@ -1,0 +1,134 @@
+"""Place jobs or rectangles one after another, each where it ends first (bottom left)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import product
+
+from ...structure.differences import Difference
+from ...structure.resources import Task
+from ...structure.separations import Job
+from ...structure.structure import Structure
+from .priorities import Score, best_of_orders
+
+_MAX_WORK = 60_000
+"""Tries, times the pairs of tasks that must be apart."""
+
+Place = tuple[float, ...]
+Placement = dict[Task, Place]
+
+
+def list_schedule(structure: Structure) -> dict[int, float] | None:
+    """Values for the binaries of modes and of orders."""
+    jobs, scheduler = structure.jobs, _Scheduler(structure)
+    number = {time: k for k, job in enumerate(jobs) for time in job.times}
+    successors: list[set[int]] = [set() for _ in jobs]
+    for later, rows in scheduler.precedences.items():
+        for earlier, _ in rows:
+            successors[number[earlier]].add(number[later])
+    first = sorted(range(len(jobs)), key=lambda k: scheduler.priority(jobs[k]))
+    pairs = sum(map(len, structure.lags.values()))
+    placement = best_of_orders(first, successors, scheduler.placed, _MAX_WORK // (1 + pairs))
+    return _binaries(structure, placement) if placement else None
+
+
+class _Scheduler:
+    def __init__(self, structure: Structure) -> None:
+        self._structure, self._jobs, self._lags = structure, structure.jobs, structure.lags
+        self._lower, self._upper = structure.implied
+        self._job_of = {time: job for job in self._jobs for time in job.times}
+        self.precedences = self._precedences()
+        self._lengths = {
+            Task(job, mode): self._length(Task(job, mode))
+            for job in self._jobs
+            for mode in job.modes
+        }
+
+    def _precedences(self) -> dict[int, list[tuple[int, Difference]]]:
+        """By time, the earlier times with the rows that say so."""
+        durations, by_later = self._structure.durations, defaultdict(list)
+        for difference in self._structure.differences:
+            earlier, later = durations.starts(difference)
+            one, other = self._job_of.get(earlier), self._job_of.get(later)
+            if not one or not other or one is other:
+                continue
+            always = durations.binaries(difference) <= one.binaries
+            if always and any(durations.lag(difference, mode) > 0 for mode in one.modes):
+                by_later[later].append((earlier, difference))
+        return dict(by_later)
+
+    def _open_axis(self, job: Job) -> int:
+        """The one with most room, such as a strip's height."""
+        return max(range(len(job.times)), key=lambda axis: self._upper[job.times[axis]])
+
+    def _length(self, task: Task) -> float:
+        axis = self._open_axis(task.job)
+        return min((lags[axis] for lags in self._lags.get(task, {}).values()), default=0.0)
+
+    def priority(self, job: Job) -> tuple[float, float]:
+        """Those that can start first, and of those the longest."""
+        shortest = min(self._lengths[Task(job, mode)] for mode in job.modes)
+        return self._lower[job.times[self._open_axis(job)]], -shortest
+
+    def placed(self, order: list[int]) -> tuple[Score, Placement] | None:
+        placement: Placement = {}
+        task_of: dict[Job, Task] = {}
+        ends = []
+        for job in (self._jobs[k] for k in order):
+            axis, options = self._open_axis(job), []
+            releases = [self._release(time, placement, task_of) for time in job.times]
+            for task in (Task(job, mode) for mode in job.modes):
+                if place := next(self._free_places(task, releases, placement), None):
+                    options.append((place[axis] + self._lengths[task], place, task))
+            if not options:
+                return None
+            end, place, task_of[job] = min(options, key=lambda option: option[:2])
+            placement[task_of[job]] = place
+            ends.append(end)
+        return (max(ends), sum(ends)), placement
+
+    def _release(self, time: int, placement: Placement, task_of: dict[Job, Task]) -> float:
+        release = self._lower[time]
+        for earlier, difference in self.precedences.get(time, ()):
+            if task := task_of.get(self._job_of[earlier]):
+                start = placement[task][task.job.times.index(earlier)]
+                release = max(release, start + self._structure.durations.lag(difference, task.mode))
+        return release
+
+    def _free_places(
+        self, task: Task, releases: list[float], placement: Placement
+    ) -> Iterator[Place]:
+        """The earliest first. Each coordinate is a release, or just after another task."""
+        others = [
+            (placement[other], lags, self._lags[other][task])
+            for other, lags in self._lags.get(task, {}).items()
+            if other in placement
+        ]
+        coordinates = []
+        for axis, (time, release) in enumerate(zip(task.job.times, releases, strict=True)):
+            just_after = {release, *(at[axis] + theirs[axis] for at, _, theirs in others)}
+            coordinates.append(
+                [t for t in just_after if release <= t <= self._upper[time] and math.isfinite(t)]
+            )
+        open_axis = self._open_axis(task.job)
+        for place in sorted(product(*coordinates), key=lambda place: (place[open_axis], place)):
+            if all(_are_apart(place, *other) for other in others):
+                yield place
+
+
+def _are_apart(place: Place, other: Place, ours: list[float], theirs: list[float]) -> bool:
+    return any(
+        t + ours[axis] <= other[axis] or other[axis] + theirs[axis] <= t
+        for axis, t in enumerate(place)
+    )
+
+
+def _binaries(structure: Structure, placement: Placement) -> dict[int, float]:
+    task_of = {task.job: task for task in placement}
+    values = {j: float(j in task.mode) for task in placement for j in task.job.binaries}
+    for separation in structure.separations:
+        one, other = (task_of[job] for job in separation.jobs)
+        places = [list(placement[one]), list(placement[other])]
+        if case := separation.best_case((one.mode, other.mode), places):
+            values |= {j: float(j in case.ones) for j in separation.binaries}
+    return values
