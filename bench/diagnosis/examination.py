@@ -5,10 +5,11 @@ A finding needs its whole pattern, and evidence that the pattern matters in this
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import monotonic
 from typing import NamedTuple
 
+from ..model.model import Model
 from ..model.names import in_words, named
 from ..model.rounding import safe_bound
 from ..reformulate.chains import apply_one
@@ -66,6 +67,7 @@ class Examination:
     best: float | None
     solved: bool
     deadline: float
+    _variants: dict[str, Model | None] = field(default_factory=dict)
 
     @property
     def gap(self) -> float | None:
@@ -104,16 +106,25 @@ class Examination:
         best = max(bounds.values())
         return next(r for r, bound in bounds.items() if bound >= best - _NEAR_BOUND * abs(best))
 
+    def variant(self, recipe: str) -> Model | None:
+        """None if the recipe does not apply."""
+        if recipe not in self._variants:
+            structure, chain = self.structure, Reformulation(self.structure.model)
+            try:
+                for name in recipe.split("+"):
+                    chain = chain.then(apply_one(structure, name))
+                    structure = chain.structure()
+            except NotApplicable:
+                self._variants[recipe] = None
+            else:
+                self._variants[recipe] = chain.model
+        return self._variants[recipe]
+
     def _tried(self, recipe: str) -> Remedy | None:
-        structure, chain = self.structure, Reformulation(self.structure.model)
-        try:
-            for name in recipe.split("+"):
-                chain = chain.then(apply_one(structure, name))
-                structure = chain.structure()
-        except NotApplicable:
+        if not (variant := self.variant(recipe)):
             return None
         seconds = max(_LEAST_LP_S, (self.deadline - monotonic()) / _LPS_TO_COME)
-        bound = relaxation(chain.model, seconds).bound
+        bound = relaxation(variant, seconds).bound
         return Remedy(recipe, bound, self._closed(bound))
 
     def _closed(self, bound: float | None) -> float:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from itertools import product
 
 import numpy as np
 
@@ -51,12 +50,15 @@ def mode_at(job: Job, x: Sequence[float]) -> Ones:
 def remove_separations(
     editor: Editor, structure: Structure, resources: list[Resource], windows: Windows
 ) -> int:
-    """Those that any placement meets in which no resource's tasks overlap. Gives their rows."""
+    """Those that every schedule meets in which no resource's tasks overlap. Counts their rows."""
     resources_of = defaultdict(list)
     for resource in resources:
         for task in resource:
             resources_of[task].append(resource)
-    placed, needed = {task.job for task in resources_of}, _needed_elsewhere(structure)
+    placed, needed = (
+        {task.job for task in resources_of if len(task.job.times) == 1},
+        _needed_elsewhere(structure),
+    )
     removed = 0
     for separation in structure.separations:
         rows = separation.rows
@@ -95,23 +97,20 @@ def _is_met(
     windows: Windows,
 ) -> bool:
     """Whether some case holds wherever the two can be in these modes."""
-    jobs, cases = separation.jobs, separation.cases[modes]
-    ways = [Way(*way) for way in product(range(len(jobs[0].times)), (0, 1))]
-    ends = {
-        way: [windows[jobs[k].times[way.axis]] for k in (way.first, 1 - way.first)] for way in ways
-    }
-    anyhow = {way: float(second[0] - first[-1]) for way, (first, second) in ends.items()}
+    cases, tasks = separation.cases[modes], list(map(Task, separation.jobs, modes))
+    times = [windows[job.times[0]] for job in separation.jobs]
+    anyhow = {Way(0, k): float(times[1 - k][0] - times[k][-1]) for k in (0, 1)}
     if _some_case_holds(cases, anyhow):
         return True
-    tasks = list(map(Task, jobs, modes))
     shared = [resource for resource in resources_of.get(tasks[0], ()) if tasks[1] in resource]
     if not shared:
         return False
-    for way, (first, second) in ends.items():
-        earlier, later = (shared[0][tasks[k]][way.axis] for k in (way.first, 1 - way.first))
+    for way, least_lag in anyhow.items():
+        first, second = way.first, 1 - way.first
+        (earlier,), (later,) = shared[0][tasks[first]], shared[0][tasks[second]]
         lag = earlier.offset + earlier.length - later.offset
-        possible = second[-1] - first[0] >= lag
-        if possible and not _some_case_holds(cases, anyhow | {way: max(lag, anyhow[way])}):
+        possible = times[second][-1] - times[first][0] >= lag
+        if possible and not _some_case_holds(cases, anyhow | {way: max(lag, least_lag)}):
             return False
     return True
 

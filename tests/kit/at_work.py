@@ -84,7 +84,7 @@ def commitment(
         times = [rng.randint(2, max(2, hours // 4)) for _ in range(2)]
         capacity += copies * most
         for unit in product([kind], range(copies)):
-            output[unit] = _unit(m, unit, periods, limits, costs, times, spelling, ramp)
+            output[unit] = add_unit(m, unit, periods, limits, costs, times, spelling, ramp)
     for t in periods:
         share = 0.55 - 0.25 * math.cos(4 * math.pi * t / hours) + rng.uniform(-0.08, 0.08)
         demand = round(capacity * share)
@@ -96,7 +96,7 @@ def commitment(
     return m
 
 
-def _unit(
+def add_unit(
     m: Builder,
     unit: tuple[int, int],
     periods: range,

@@ -1,5 +1,7 @@
 """Hold every recipe and chain to its guarantee, by exact enumeration of random models.
 
+Most models from the seed 100,000 on are too large for that. A solver finds their solutions.
+
 python tests/kit/recipe_tester.py [MODELS [FIRST SEED]]
 """
 
@@ -13,11 +15,11 @@ from random import Random
 
 import numpy as np
 from exact import REACH, Number, Point, TooLarge, solutions
-from random_models import random_disjunction, random_model, with_rounded_data
+from random_models import AT_WORK, random_disjunction, random_model, with_rounded_data
 
 from formbench.errors import Infeasible, Unsupported
 from formbench.judge.judging import objective_value_at, violation
-from formbench.judge.polishing import polished
+from formbench.judge.polishing import best_point, polished
 from formbench.model.io.from_pyomo import from_pyomo
 from formbench.model.model import Floats, Model
 from formbench.reformulate import gdp
@@ -27,6 +29,7 @@ from formbench.reformulate.editor import NotApplicable
 from formbench.reformulate.recipe import Guarantee
 from formbench.reformulate.reformulation import Reformulation
 from formbench.reformulate.variants import variants_of
+from formbench.verify.check.carrying import added_solution, lost_solution
 
 SLACK = 1e-9
 """A point counts against a model only if the other lacks it even with its rows widened by this."""
@@ -34,6 +37,7 @@ WITHIN_TOLERANCE = 4e-7
 """Rows that are widened by this give points that the judge accepts."""
 CARRIED_POINTS = 4
 RANDOM_CHAINS = 2
+SOLVER_S = 5
 
 
 class Solved:
@@ -168,21 +172,39 @@ def _enumerated(model: Model) -> Solved | None:
     return original if covered else None
 
 
+def by_solver(derivation: Reformulation, rng: Random) -> list[str]:
+    """The optimum of each side, and a solution for random costs, must carry over to the other."""
+    ours, theirs = (
+        _some_solutions(model, rng) for model in (derivation.original, derivation.model)
+    )
+    return list(filter(None, [lost_solution(derivation, ours), added_solution(derivation, theirs)]))
+
+
+def _some_solutions(model: Model, rng: Random) -> list[Floats]:
+    bounded = np.isfinite(model.upper - model.lower)
+    costs = np.array([rng.randint(-5, 5) for _ in model.lower]) * bounded
+    points = (best_point(one, SOLVER_S).x for one in (model, model.minimising(costs)))
+    return [x for x in points if x is not None]
+
+
 def exact_faults(seed: int, tally: Counter[str]) -> Iterator[str]:
     model = random_model(seed)
-    variants = list(derivations(model, seed))
-    tally["models"] += 1
-    if not (original := _enumerated(model)):
-        return
-    tally["models enumerated"] += 1
-    for recipe, derivation in variants:
-        try:
-            guarantee = guarantee_of(recipe.split("+"))
-            if difference := next(differences(original, derivation, guarantee), None):
-                yield f"seed {seed}: {recipe} {difference}"
-            tally.update(["variants", *recipe.split("+")])
-        except TooLarge:
+    original = _enumerated(model) if seed < AT_WORK or seed % 4 == 0 else None
+    tally.update(["models", "models enumerated"] if original else ["models"])
+    for recipe, derivation in derivations(model, seed):
+        steps, faults_of_variant = recipe.split("+"), None
+        with suppress(TooLarge):
+            if original:
+                faults_of_variant = list(
+                    islice(differences(original, derivation, guarantee_of(steps)), 1)
+                )
+        if faults_of_variant is None and seed >= AT_WORK:
+            faults_of_variant = by_solver(derivation, Random(seed))
+        if faults_of_variant is None:
             tally["variants too large to enumerate"] += 1
+            continue
+        yield from (f"seed {seed}: {recipe} {fault}" for fault in faults_of_variant)
+        tally.update(["variants", *steps])
 
 
 def rounding_faults(seed: int, tally: Counter[str]) -> Iterator[str]:
@@ -207,10 +229,10 @@ def rounding_faults(seed: int, tally: Counter[str]) -> Iterator[str]:
 
 
 def faults(seed: int, tally: Counter[str]) -> Iterator[str]:
-    if seed % 25 == 0:
+    if seed % 25 == 0 and seed < AT_WORK:
         yield from disjunctive_faults(seed, tally)
     yield from exact_faults(seed, tally)
-    if seed % 2:
+    if seed % 2 and seed < AT_WORK:
         yield from rounding_faults(seed, tally)
 
 

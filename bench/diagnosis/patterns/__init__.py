@@ -6,18 +6,26 @@ from ..examination import Examination, Findings
 from .big_ms import weak_big_ms
 from .capacities import capacities
 from .conflicts import conflicts
+from .curves import written_curves
 from .disjunctions import disjunctions
 from .fixed_charges import fixed_charges
+from .horizons import long_horizon
+from .least_maximum import least_maximum
 from .numerics import numerics
 from .products import products
 from .routes import routes
 from .symmetry import symmetry
+from .units import on_and_off
 
 PATTERNS: dict[str, Callable[[Examination], Findings]] = {
     "numerics": numerics,
     "products": products,
     "ranks": routes,
     "disjunctions": disjunctions,
+    "horizons": long_horizon,
+    "units": on_and_off,
+    "least maximum": least_maximum,
+    "curves": written_curves,
     "fixed charges": fixed_charges,
     "symmetry": symmetry,
     "conflicts": conflicts,

@@ -64,7 +64,13 @@ def _smaller_m(tightened: Tightened) -> str:
 def _hardly_used(seen: Examination) -> Findings:
     """Routes, machines and networks have findings of their own for this."""
     structure, x = seen.structure, seen.lp.x
-    if x is None or not seen.has_gap or structure.ranks or structure.machines or structure.networks:
+    if (
+        x is None
+        or not seen.has_gap
+        or structure.ranks
+        or structure.separations
+        or structure.networks
+    ):
         return
     switches = [switch for switch in structure.switches if _is_hardly_used(switch, x)]
     if not switches:

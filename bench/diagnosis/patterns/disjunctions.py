@@ -1,78 +1,59 @@
-"""Big-M rows that keep jobs from overlapping, if the LP lets them overlap all the same."""
+"""Big-M rows that keep jobs or rectangles apart, if the LP lets them overlap all the same."""
 
 from ...model.model import Floats
-from ...structure.differences import Difference
+from ...structure.separations import Separation
 from ...tolerances import exceeds
-from ...wording import count
 from ..examination import Account, Examination, Findings
 
 _WEIGHT = 0.5
-_WHY = (
-    "A binary chooses which of two jobs is first. At a fraction it frees both rows, so the LP lets "
-    "the jobs overlap."
-)
 _CP_SAT = "The solver CP-SAT (`--solver cpsat`) is often far faster on such models."
+_ADVICE = {
+    "time-indexed": "Use a binary for each job and start time.",
+    "quick-bound+time-indexed": (
+        "Use a binary for each job and start time, up to the horizon of a greedy schedule."
+    ),
+    "time-windows": "Give each job a latest time, and each row the M that fits it.",
+}
+_QUEUE = "Make each job wait for the sum of the jobs before it."
+_FOR_RECTANGLES = (
+    "Add a binary for each rectangle and position on an axis, and limit the sum of the widths on "
+    "each line."
+)
 
 
 def disjunctions(seen: Examination) -> Findings:
-    yield from _on_given_machines(seen)
-    yield from _on_chosen_machines(seen)
-
-
-def _on_given_machines(seen: Examination) -> Findings:
-    machines = seen.structure.machines
-    pairs = [
-        (order.difference, machine.orders[j, i].difference)
-        for machine in machines
-        for (i, j), order in machine.orders.items()
-    ]
-    if not _overlap(seen, pairs):
+    structure, x = seen.structure, seen.lp.x
+    if x is None or not seen.has_gap or not any(_overlap(one, x) for one in structure.separations):
         return
-    orders = [order for machine in machines for order in machine.orders.values()]
-    rows, binaries = [o.difference.inequality.row for o in orders], [o.binary for o in orders]
-    jobs = list(dict.fromkeys(job for machine in machines for job in machine.lengths))
-    remedy = seen.remedy("time-indexed", "time-windows+queue-rows", "queue-rows", "time-windows")
-    advice = "Make each job wait for the sum of the jobs before it."
-    if remedy and remedy.recipe == "time-indexed":
-        advice = "Use a binary for each job and start time."
+    separations = structure.separations
+    rows = [difference.inequality.row for one in separations for difference in one.differences]
+    binaries = [j for separation in separations for j in separation.binaries]
+    jobs = structure.jobs
+    remedy = seen.remedy(*_ADVICE, "time-windows+queue-rows", "queue-rows")
+    advice = _ADVICE.get(remedy.recipe, _QUEUE) if remedy else "Keep the horizon and the Ms short."
+    things, where = "jobs", ""
+    if len(jobs[0].times) > 1:
+        things = "rectangles"
+        advice = _FOR_RECTANGLES if remedy and "time-indexed" in remedy.recipe else advice
+    elif any(job.binaries for job in jobs):
+        where = " where they share a machine"
     account = Account(
-        f"{seen.rows(rows)} keep {len(jobs):,} jobs on {count(len(machines), 'machine')} from "
-        f"overlapping, as in {seen.example(rows[0])}.",
-        _WHY + seen.in_the_lp(binaries),
+        f"{seen.rows(rows)} keep {len(jobs):,} {things} from overlapping{where}, as in "
+        f"{seen.example(rows[0])}.",
+        f"Binaries choose which of two {things} is first. At fractions they free all the rows, so "
+        f"the LP lets the {things} overlap.{seen.in_the_lp(binaries)}",
         f"{advice} {_CP_SAT}",
     )
-    yield seen.finding("disjunctions", _WEIGHT, rows, [*jobs, *binaries], account, remedy)
+    times = [time for job in jobs for time in job.times]
+    yield seen.finding("disjunctions", _WEIGHT, rows, [*times, *binaries], account, remedy)
 
 
-def _on_chosen_machines(seen: Examination) -> Findings:
-    either_ors = seen.structure.conditional_either_ors
-    if not _overlap(seen, [(one, other) for _, one, other in either_ors]):
-        return
-    differences = [difference for _, *both in either_ors for difference in both]
-    rows = [difference.inequality.row for difference in differences]
-    times = [time for difference in differences for time in (difference.tail, difference.head)]
-    binaries = [j for difference in differences for j in difference.binaries]
-    account = Account(
-        f"{seen.rows(rows)} use big-Ms to keep two jobs from overlapping if other binaries say so, "
-        f"as on parallel machines: {seen.example(rows[0])}.",
-        _WHY + seen.in_the_lp(binaries),
-        "Use a binary for each job, machine and start time, if the horizon is short. No recipe "
-        f"does that yet. {_CP_SAT}",
-    )
-    yield seen.finding("disjunctions", _WEIGHT, rows, [*times, *binaries], account)
-
-
-def _overlap(seen: Examination, pairs: list[tuple[Difference, Difference]]) -> bool:
-    """Whether the LP has two jobs in neither order, and a gap to show for it."""
-    x = seen.lp.x
-    if x is None or not seen.has_gap:
-        return False
-    return any(not _holds(one, x) and not _holds(other, x) for one, other in pairs)
-
-
-def _holds(difference: Difference, x: Floats) -> bool:
-    """With every binary at the value that makes the row bind."""
-    inequality = difference.inequality
-    binding = sum(a for a in difference.binaries.values() if a > 0) - inequality.limit
-    lag = binding / inequality.terms[difference.tail]
-    return not exceeds(lag, x[difference.head] - x[difference.tail])
+def _overlap(separation: Separation, x: Floats) -> bool:
+    """Whether the LP has the two apart in no way, though they partly have modes that need it."""
+    places = [[x[time] for time in job.times] for job in separation.jobs]
+    for (one, other), lags in separation.needs.items():
+        distances = {(axis, k): places[1 - k][axis] - places[k][axis] for axis, k in lags}
+        too_near = all(exceeds(lag, distances[way]) for way, lag in lags.items())
+        if too_near and all(x[j] > 0 for j in one | other):
+            return True
+    return False

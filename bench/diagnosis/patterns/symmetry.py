@@ -9,6 +9,21 @@ _WEIGHT = 0.6
 _LEAST_SHARE = 0.2
 """Of the integer variables. A few twins cost nothing."""
 _COUNTED_COPIES = 10
+_ONE_NUMBERING = (
+    "Allow only one numbering: use the copies in order, and put the first items into the first "
+    "copies."
+)
+_MERGES = {
+    "merge-fleet": (
+        "Take the vehicle's index away: use one binary for each arc, and a load for each customer."
+    ),
+    "merge-units": (
+        "Take the unit's index away: count the units of each kind that run, start and stop."
+    ),
+    "pattern-flow": (
+        "Take the index away: count the copies that are filled in each way, by a flow."
+    ),
+}
 
 
 def symmetry(seen: Examination) -> Findings:
@@ -29,15 +44,16 @@ def symmetry(seen: Examination) -> Findings:
     )
     if shortest:
         what += f" It is in rows such as {seen.example(shortest.row)}."
+    merge = next(filter(seen.variant, _MERGES), "symmetry")
+    remedy = seen.remedy(merge)
     account = Account(
         what,
         f"An answer can be numbered in up to {_orders(copies)} ways, so a branch that rules out "
         "one of them leaves the others to be searched.",
-        "Allow only one numbering: use the copies in order, and put the first items into the first "
-        "copies.",
+        _MERGES.get(remedy.recipe if remedy else "", _ONE_NUMBERING),
     )
     rows = [shortest.row] if shortest else []
-    yield seen.finding("symmetry", _WEIGHT, rows, columns, account, seen.remedy("symmetry"))
+    yield seen.finding("symmetry", _WEIGHT, rows, columns, account, remedy)
 
 
 def _orders(copies: int) -> str:

@@ -41,6 +41,8 @@ def quick_bound(editor: Editor, structure: Structure) -> str:
     lower, upper = bounds_within(structure, _most_cost(model, solution))
     if (lower <= structure.implied[0]).all() and (upper >= structure.implied[1]).all():
         raise NotApplicable("the objective of a greedy schedule narrows no bound")
+    orders = [j for separation in structure.separations for j in separation.binaries]
+    lower[orders], upper[orders] = model.lower[orders], model.upper[orders]  # for the next recipe
     return _keep_within(editor, model, solution, (lower, upper), "A greedy schedule")
 
 
