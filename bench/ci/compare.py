@@ -41,9 +41,9 @@ def _judged_runs(
     base: StoredStudy, new: StoredStudy, override: dict[str, float]
 ) -> Iterator[Judgement]:
     old, fresh = (by_benchmark(_named_by_content(side)) for side in (base, new))
-    nothing = base.runs.iloc[:0]
+    nothing, deadline = base.runs.iloc[:0], bool(new.study.deadline)
     pairings = {
-        timed: Pairing(timed, old.get(timed, nothing), fresh.get(timed, nothing))
+        timed: Pairing(timed, old.get(timed, nothing), fresh.get(timed, nothing), deadline)
         for timed in dict.fromkeys([*old, *fresh])
     }
     solvers = _solvers(base), _solvers(new)
@@ -60,8 +60,12 @@ def _judged_runs(
             timed in old and timed in fresh and not raced.isdisjoint(fresh[timed]["benchmark"])
         )
         yield from pairing.answers(_widest_gaps(solver, solvers, new.study.gap), in_race)
-        yield from pairing.times(thresholds, tests, solver in same, pace)
-        yield from pairing.measures((*WORK, *SIZE), thresholds, tests)
+        if not deadline:
+            yield from pairing.times(thresholds, tests, solver in same, pace)
+        elif timed in old and timed in fresh:
+            sense = new.manifest.problem(timed[0]).sense
+            yield pairing.quality(sense, thresholds.objective, len(fresh))
+        yield from pairing.measures(SIZE if deadline else (*WORK, *SIZE), thresholds, tests)
 
 
 def _pace(pairings: Iterable[Pairing]) -> float:
@@ -81,7 +85,7 @@ def _solvers(results: StoredStudy) -> dict[str, tuple[Any, ...]]:
     """All of each solver that its solves depend on, ending with its gaps."""
     versions, study = {s.name: s.version for s in results.environment.solvers}, results.study
     return {
-        s.name: (s.solver, versions.get(s.name), s.options, gaps(s.options, study.gap))
+        s.name: (s.solver, versions.get(s.name), s.options, s.start, gaps(s.options, study.gap))
         for s in study.solvers
     }
 

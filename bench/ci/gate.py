@@ -1,8 +1,9 @@
 """The gate: hold a working tree to a committed baseline, and time it beside a git revision."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,6 +14,7 @@ from ..model.outline import changes
 from ..study.file import Candidate, read_study
 from ..study.grid import RELAXED
 from ..study.progress import Progress
+from ..study.scheduling import taking_turns
 from ..study.tasks.run import BoundTask, BuildTask, RunTask
 from ..study.tasks.solve import SolveTask
 from ..verify.outcomes import FINISHED, Run
@@ -20,10 +22,13 @@ from . import revisions
 from .baseline import read_baseline
 from .findings import SOLVE_TIME, Judgement, Timed, as_table
 from .paired_timing import PairedTiming
-from .regressions import SIZE, WORK, Pairing
+from .regressions import QUALITY, SIZE, WORK, Pairing
 from .sides import Sides
 from .suite import Suite
 from .updating import update_baseline
+
+_DEADLINE_PAIRS = 12
+"""At least, and one for each instance whose model has changed."""
 
 
 def gate(study: str | Path, *, base: str | None = None, update: bool = False) -> pd.DataFrame:
@@ -82,7 +87,9 @@ class Gate:
     def judge(self, benchmark: Timed) -> list[Judgement]:
         suite = self._suite
         thresholds, table = suite.study.thresholds(*benchmark), suite.table(benchmark)
-        recorded = Pairing(benchmark, self._baseline.runs_of(benchmark), table)
+        recorded = Pairing(
+            benchmark, self._baseline.runs_of(benchmark), table, bool(suite.study.deadline)
+        )
         tasks = [
             j
             for j in suite.tasks[benchmark]
@@ -101,6 +108,10 @@ class Gate:
             recorded.measures(SIZE, thresholds, tests=1),
             len(WORK) * len(suite.tasks),
         )
+        if suite.study.deadline:
+            return _with(
+                [*judgements, self._quality(benchmark, changed, before is None)], described
+            )
         if benchmark[2] not in self._foreign:
             judgements += recorded.measures(WORK, thresholds, tests)
         elif changed and (old := self._in_base(suite.tasks[benchmark])):
@@ -122,6 +133,33 @@ class Gate:
             return None
         runs = self._sides.measure([(task, True) for task in tasks])
         return runs if all(run.status in FINISHED for run in runs) else None
+
+    def _quality(self, benchmark: Timed, changed: list[SolveTask], no_base: bool) -> Judgement:
+        """Work and time say nothing at a deadline. The answers of both revisions do."""
+        if no_base:
+            detail = "not run: the base revision does not have it, or fails on it"
+            return Judgement("warning", *benchmark, QUALITY, detail=detail)
+        if not changed:
+            detail = "not run: the same models, solver and options"
+            return Judgement("ok", *benchmark, QUALITY, detail=detail)
+        seeds = range(1, 1 + math.ceil(_DEADLINE_PAIRS / len(changed)))
+        tasks = [replace(task, seed=seed, rebuild=True) for seed in seeds for task in changed]
+        order = [
+            (task, base)
+            for turn, task in enumerate(tasks)
+            for base in taking_turns(True, False, turn)
+        ]
+        runs = pd.DataFrame(map(asdict, self._sides.measure(order)))
+        is_base = pd.Series([base for _, base in order])
+        pairing = Pairing(benchmark, runs[is_base], runs[~is_base], deadline=True)
+        suite = self._suite
+        sense, threshold = (
+            suite.problems[benchmark[0]].problem.sense,
+            suite.study.thresholds(*benchmark).objective,
+        )
+        return next(iter(pairing.answers(suite.gaps(benchmark))), None) or pairing.quality(
+            sense, threshold, len(suite.tasks)
+        )
 
     def _times(
         self,

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ..judge.judging import ObjectiveValue
 from ..statistics import student
+from ..statistics.gaps import relative_gap
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.paired import ALPHA
 from ..study.file import Thresholds
@@ -36,6 +37,8 @@ SIZE = tuple(
     Metric(f"n_{name}", name, "size", 1) for name in ("rows", "columns", "nonzeros", "integers")
 )
 
+
+QUALITY = "primal gap at the deadline"
 
 _TAIL, _TAIL_SHIFT_S = 5, 0.01
 _GRAVITY = ["ok", "suspect", "missing", "regressed"]
@@ -69,20 +72,24 @@ def by_benchmark(runs: pd.DataFrame) -> dict[Timed, pd.DataFrame]:
 class Pairing:
     """Runs need the columns instance, seed, status and objective, and those of the metrics."""
 
-    def __init__(self, benchmark: Timed, base: pd.DataFrame, new: pd.DataFrame) -> None:
+    def __init__(
+        self, benchmark: Timed, base: pd.DataFrame, new: pd.DataFrame, deadline: bool = False
+    ) -> None:
+        """With a deadline, a run that is stopped has done what it should."""
         self._benchmark = benchmark
+        self._good = [*FINISHED, "timeout"] if deadline else list(FINISHED)
         self._base, self._new = base.set_index(["instance", "seed"]).align(
             new.set_index(["instance", "seed"]), axis=0
         )
-        self._both = self._base["status"].isin(FINISHED) & self._new["status"].isin(FINISHED)
+        self._both = self._base["status"].isin(self._good) & self._new["status"].isin(self._good)
 
     def answers(self, gaps: tuple[float, float], raced: bool = False) -> list[Judgement]:
         """New failures, changed answers, and, unless they were raced, runs that one side lacks."""
         base, new = self._base, self._new
         before, now = base["status"], new["status"]
-        failed = now.notna() & ~now.isin([*FINISHED, "capped"]) & (now != before)
+        failed = now.notna() & ~now.isin([*self._good, "capped"]) & (now != before)
         failed &= (
-            before.isin(FINISHED)
+            before.isin(self._good)
             | now.isin(["wrong", "disputed"])
             | (before.isna() & (now != "unsupported") & (not raced))
         )
@@ -100,7 +107,7 @@ class Pairing:
             judgements.append(
                 self._about("regressed", runs, f"newly {status}", runs["message"].iloc[0])
             )
-        if (changed := self._both & ~same).any():
+        if (changed := before.isin(FINISHED) & now.isin(FINISHED) & ~same).any():
             first = f"{old[changed].iloc[0]:.10g} became {fresh[changed].iloc[0]:.10g}"
             first = first.replace("nan", "infeasible")
             judgements.append(self._about("regressed", new[changed], "with another answer", first))
@@ -146,6 +153,26 @@ class Pairing:
     def unchanged(self) -> "pd.Series[bool]":
         digests = self._base["model_digest"].fillna(""), self._new["model_digest"]
         return self._both & (digests[0] != "") & (digests[0] == digests[1])
+
+    def quality(self, sense: str, threshold: float, tests: int) -> Judgement:
+        """Of the answers at a deadline: the primal gaps, against the best answer of both sides."""
+        sides = {"base": self._base["objective"], "new": self._new["objective"]}
+        objectives = pd.DataFrame(sides)[self._both].astype(float)
+        pick: Literal["max", "min"] = "max" if sense == "max" else "min"
+        best = objectives.agg(pick, axis=1).groupby("instance").transform(pick)
+        gaps = objectives.apply(relative_gap, other=best).clip(upper=1).fillna(1)
+        if len(gaps) < 2:
+            return Judgement(
+                "missing", *self._benchmark, QUALITY, detail="it takes two pairs of runs"
+            )
+        base, new = gaps.mean()
+        outcome: Grade = "ok"
+        detail = ""
+        if 1 + new - base > threshold:
+            p = _p_worse((gaps["new"] - gaps["base"]).to_numpy())
+            outcome = "regressed" if p <= ALPHA / tests else "suspect"
+            detail = f"the threshold is {threshold:g} ×; p = {p:.2g} in {len(gaps)} pairs"
+        return Judgement(outcome, *self._benchmark, QUALITY, base, new, 1 + new - base, detail)
 
     def pace(self) -> "pd.Series[float]":
         """The log ratios of the solve times of unchanged models."""

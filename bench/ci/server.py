@@ -52,8 +52,8 @@ class ServerPool:
             "until": _until(task),
             "timed_build": getattr(task, "rebuild", True),
             "keep_solution": isinstance(task, BoundTask),
-            "setup": task.setup.model_dump(),
-            "limits": task.limits.model_dump(),
+            "setup": task.setup.model_dump(exclude_none=True),
+            "limits": task.limits.model_dump(exclude_none=True),
         }
         with suppress(BrokenPipeError):
             print(json.dumps(request), file=self._server.stdin, flush=True)

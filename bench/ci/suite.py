@@ -43,7 +43,7 @@ class Suite:
                 studied.add(entry, list(entry.formulations))
             self.runner.take_on(studied)
         survey(self.runner, problems, self.study.limits)
-        self.maker = grid.TaskMaker(self.study, self.versions)
+        self.maker = grid.TaskMaker(self.study, self.versions, self.file.home)
         self._instances = [
             replace(
                 entry,

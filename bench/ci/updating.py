@@ -14,8 +14,9 @@ from .suite import Suite
 
 def update_baseline(suite: Suite) -> list[Judgement]:
     """Gives what changed."""
+    good = [*FINISHED, "unsupported", *(["timeout"] if suite.study.deadline else [])]
     for run in (suite.runs[task.key] for tasks in suite.tasks.values() for task in tasks):
-        if run.status not in (*FINISHED, "unsupported"):
+        if run.status not in good:
             raise FormbenchError(
                 f"a baseline needs correct answers, but {run.formulation} on {run.solver} "
                 f"ends in {run.status!r} for {run.problem} {run.instance}: {run.message}"
@@ -38,8 +39,9 @@ def update_baseline(suite: Suite) -> list[Judgement]:
 def _changes(earlier: Baseline, suite: Suite) -> list[Judgement]:
     judgements = earlier.judge_verdicts(suite.verdicts())
     for benchmark in suite.tasks:
-        pairing = Pairing(benchmark, earlier.runs_of(benchmark), suite.table(benchmark))
-        measures = pairing.measures((*WORK, *SIZE), Thresholds(), tests=1)
+        deadline = bool(suite.study.deadline)
+        pairing = Pairing(benchmark, earlier.runs_of(benchmark), suite.table(benchmark), deadline)
+        measures = pairing.measures(SIZE if deadline else (*WORK, *SIZE), Thresholds(), tests=1)
         judgements += pairing.answers((0, 0)) + [
             replace(m, detail="") for m in measures if m.ratio != 1
         ]

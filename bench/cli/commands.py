@@ -129,7 +129,17 @@ def solve(
     tolerance: Tolerance = None,
     formulation: Annotated[str | None, Option(help="Default: the problem's preferred one.")] = None,
     solver: Annotated[str | None, Option(help="Default: direct if quick, else highs.")] = None,
-    time_limit: Annotated[float, Option(help="In seconds.")] = 60,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="For the recipe, the start and the solver together.")
+    ] = 60,
+    gap: Annotated[float, Option(metavar="SHARE", help="Stop at this gap, such as 0.01.")] = 0,
+    start: Annotated[
+        str | None,
+        Option(metavar="lp|FILE", help="Start from the rounded LP, or from a solution file."),
+    ] = None,
+    write_solution: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the answer as a solution file.")
+    ] = None,
     recipe: Annotated[str | None, Option(help="For a model: the recipe to apply first.")] = None,
     option: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="Of the solver; repeatable.")
@@ -149,6 +159,9 @@ def solve(
         formulation=formulation,
         solver=solver,
         time_limit=time_limit,
+        gap=gap,
+        start=start,
+        write_solution=write_solution,
         solver_options=dict(map(_solver_option, option or ())),
         **_given(
             recipe=recipe,
@@ -163,6 +176,21 @@ def solve(
     show_answer(result, as_json)
     if result.solution is None and result.status != "infeasible":
         raise typer.Exit(2)
+
+
+@app.command()
+def restore(
+    file: File,
+    solution: Annotated[Path, Option(metavar="FILE", help="A solver's solution of the variant.")],
+    recipe: Annotated[str | None, Option(help="The one that the variant was written with.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Turn a solution of a written variant into a verified one of the original."""
+    from .terminal import show_answer
+
+    result = formbench.restore(file, recipe=recipe, solution=solution)
+    assert result
+    show_answer(result, as_json)
 
 
 @app.command()
@@ -204,6 +232,13 @@ def improve(
     budget: Annotated[
         float | None, Option(metavar="SECONDS", help="Of solving. Default: the study's, or 120.")
     ] = None,
+    gap: Annotated[
+        float | None, Option(metavar="SHARE", help="Measure the time to this gap, such as 0.01.")
+    ] = None,
+    deadline: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Measure how good the answer is after this time."),
+    ] = None,
     to: Annotated[Path | None, Option(help="BEST.lp or BEST.mps, for the winner.")] = None,
     tune: Annotated[bool, Option(help="Try the solver's options too.")] = True,
     tested: Annotated[
@@ -225,6 +260,8 @@ def improve(
             source,
             solver=solver,
             budget=budget,
+            gap=gap,
+            deadline=deadline,
             to=to,
             tested=tested,
             tune=tune,

@@ -24,6 +24,13 @@ if TYPE_CHECKING:
     from ..study.results import StoredStudy
 
 
+_IMPROVEMENT_KEYS = [
+    *("formulation", "recipe", "guarantee", "solver", "options", "speedup", "low", "high"),
+    *("derive_s", "measure", "start", "objective", "baseline_objective"),
+    *("difference", "difference_low", "difference_high"),
+]
+
+
 def _console() -> Console:
     """Names and messages are never markup, and lines are wrapped only for a terminal."""
     width = None if sys.stdout.isatty() else 1000
@@ -88,8 +95,7 @@ def show_improvement(improvement: "Improvement", as_json: bool, in_full: bool) -
     from ..study.results import stored
 
     if as_json:
-        keys = "formulation recipe guarantee solver options speedup low high derive_s"
-        fields = {key: getattr(improvement, key) for key in keys.split()} | {
+        fields = {key: getattr(improvement, key) for key in _IMPROVEMENT_KEYS} | {
             "recipe": improvement.recipe or None,
             "high": improvement.high if math.isfinite(improvement.high) else None,
             "written": list(map(str, improvement.written)),
@@ -133,7 +139,7 @@ def show_answer(result: "SolveResult", as_json: bool) -> None:
             fields["objective"] = float(fields["objective"])
         print(exact_json.dumps(fields))
     else:
-        how = " on ".join(dict.fromkeys([result.formulation, result.solver]))
+        how = " on ".join(filter(None, dict.fromkeys([result.formulation, result.solver])))
         took = "" if result.solve_s is None else f", {result.solve_s:.3g} s"
         print(f"{result.problem}: {result.status} ({how}{took})")
         if result.solution is not None:

@@ -2,7 +2,8 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,6 +24,9 @@ from ..reformulate.editor import NotApplicable
 from ..reformulate.reformulation import Reformulation
 from ..solvers.highs import release_threads
 from ..verify.check.spot_check import spot_check
+
+if TYPE_CHECKING:
+    from .solve import SolveResult
 
 _CHECK_S = 0.03
 
@@ -78,13 +82,25 @@ def derive(model: Any, recipe: str) -> Any:
     return block
 
 
-def restore(derived: Any) -> None:
+def restore(
+    derived: Any, *, recipe: str | None = None, solution: str | Path | None = None
+) -> "SolveResult | None":
     """Load the answer of a solved model that `derive` made into the model that it was made from.
 
     The answer is verified, and every variable gets its true value, in both models.
+
+    With `solution`, the first argument is a model as `solve` takes it. The file is then a solver's
+    solution of the variant that `export` or `improve` wrote with `recipe`. It gives the verified
+    answer in the model's own variables, with the status "feasible".
     """
+    if solution is not None:
+        from .solve import restore_file
+
+        return restore_file(derived, recipe, solution)
     if library_of(derived) != "pyomo" or derived not in _DERIVED:
-        raise FormbenchError("restore takes the very model that formbench.derive returned")
+        raise FormbenchError(
+            "restore takes the very model that formbench.derive returned, or a `solution` file"
+        )
     made = _DERIVED[derived]
     try:
         x = _restored(made.derivation, made.after)
@@ -95,6 +111,7 @@ def restore(derived: Any) -> None:
     for variable, copy in made.twins:
         if not variable.fixed:
             variable.set_value(copy.value, skip_validation=True)
+    return None
 
 
 def _pyomo_takes(construct: Construct, _: Model) -> bool:

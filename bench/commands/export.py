@@ -50,6 +50,10 @@ def export(
 
 def require_new_file(to: str | Path, sources: Iterable[object]) -> None:
     format_for(to)
+    require_other_file(to, sources)
+
+
+def require_other_file(to: str | Path, sources: Iterable[object]) -> None:
     for source in sources:
         if (
             isinstance(source, str | Path)

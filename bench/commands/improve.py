@@ -6,11 +6,12 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from ..diagnosis.finding import without_optimum
+from ..errors import FormbenchError
 from ..execution.pool import CORES, LocalPool, Pool
 from ..problem.existing import model_stem
 from ..problem.files import write_atomically
@@ -44,6 +45,8 @@ from .sources import Sources, as_paths, block_of, listed, study_from
 
 _LIMITS = {"time_limit": 3600, "build_limit": 60}
 """The budget caps every run. A time limit that followed it would make stored runs stale."""
+_DEADLINES = 24
+"""A third of them for the search, and eight pairs for the confirmation."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,16 @@ class Improvement:
     settings_file: Path | None = None
     remarks: tuple[str, ...] = ()
     """What a user of the written files has to know."""
+    measure: Literal["time", "objective"] = "time"
+    start: str | None = None
+    """For `formbench.solve`."""
+    objective: float | None = None
+    """With a deadline, the median over the confirmation's runs, as is `baseline_objective`."""
+    baseline_objective: float | None = None
+    difference: float | None = None
+    """With a deadline, by how much the mean primal gap falls, with its 95% interval below."""
+    difference_low: float | None = None
+    difference_high: float | None = None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -86,6 +99,8 @@ def improve(
     *,
     solver: str | Sequence[str] | None = None,
     budget: float | None = None,
+    gap: float | None = None,
+    deadline: float | None = None,
     to: str | Path | None = None,
     tested: bool = False,
     tune: bool = True,
@@ -101,7 +116,9 @@ def improve(
         source: LP and MPS files or model objects, `file.py:name` with any data files, a problem,
             or a study.
         solver: One or several, or "all" for the open-source ones. Default: the study's, or HiGHS.
-        budget: Seconds of solving. Default: the study's, or 120.
+        budget: Seconds of solving. Default: the study's, or 120, or 24 deadlines if that is more.
+        gap: Measure the time to this relative gap, such as 0.01, and not to a proof.
+        deadline: Measure how good the answer is after so many seconds.
         to: An `.lp` or `.mps` file for the winner's model of the first instance.
         tested: Also try a variant that only the check stands behind.
         tune: Try the solver's options too.
@@ -111,9 +128,13 @@ def improve(
     library = library_of(next(iter(listed(source)), None))
     sources = as_paths(source, Path(out, "results", f"{library}-model"))
     named = [solver] if isinstance(solver, str) else list(solver or ())
-    file = _study(sources, _solvers(named), budget, tested, tune)
+    if gap is not None and deadline is not None:
+        raise FormbenchError("give a gap or a deadline, not both")
+    given = {"budget": budget, "gap": gap, "deadline": deadline}
+    numbers = {name: value for name, value in given.items() if value is not None}
+    file = _study(sources, _solvers(named), numbers, tested, tune)
     kind = Searches.ACROSS_SOLVERS if named else Searches.EACH_SOLVER
-    command = _command(sources, named, budget, tested, tune)
+    command = _command(sources, named, numbers, tested, tune)
     invocation = Invocation(command, Path(out), jobs, scheduler, fresh, progress=Progress(quiet))
     results = run_file(file, invocation, kind)
     search = next(iter(results.manifest.searches), None)
@@ -126,13 +147,13 @@ def improve(
 
 
 def _command(
-    sources: list[str], solvers: list[str], budget: float | None, tested: bool, tune: bool
+    sources: list[str], solvers: list[str], numbers: dict[str, float], tested: bool, tune: bool
 ) -> str:
     words = ["formbench", "improve", *sources]
     for solver in solvers:
         words += ["--solver", solver]
-    if budget:
-        words += ["--budget", f"{budget:g}"]
+    for name, value in numbers.items():
+        words += [f"--{name}", f"{value:g}"]
     if tested:
         words.append("--tested")
     if not tune:
@@ -152,11 +173,30 @@ def _improvement(results: StoredStudy, search: SearchInfo, winner: CandidateInfo
         solver=winner.solver,
         options=winner.options,
         derive_s=search.derive_s,
+        start=winner.start,
     )
     gain = search.gain
+    if search.deadline:
+        return _with_objectives(improvement, search)
     if not gain or search.measure != "time":
         return improvement
     return replace(improvement, speedup=gain.ratio, low=gain.low, high=gain.high or float("inf"))
+
+
+def _with_objectives(improvement: Improvement, search: SearchInfo) -> Improvement:
+    improvement = replace(improvement, measure="objective")
+    baseline = search.confirmed[0].quality if search.confirmed else None
+    ours = search.gain.quality if search.gain else baseline
+    if not (baseline and ours):
+        return improvement
+    return replace(
+        improvement,
+        objective=ours.objective,
+        baseline_objective=baseline.objective,
+        difference=ours.difference,
+        difference_low=ours.low,
+        difference_high=ours.high,
+    )
 
 
 def _solvers(named: list[str]) -> list[str]:
@@ -168,7 +208,7 @@ def _solvers(named: list[str]) -> list[str]:
 
 
 def _study(
-    sources: list[str], solvers: list[str], budget: float | None, tested: bool, tune: bool
+    sources: list[str], solvers: list[str], numbers: dict[str, float], tested: bool, tune: bool
 ) -> StudyFile:
     content: dict[str, Any]
     if len(sources) == 1 and is_study(sources[0]):
@@ -185,16 +225,21 @@ def _study(
             if isinstance(s, dict)
         }
         content["solvers"] = [tables.get(solver, solver) for solver in solvers]
-    content["budget"] = content.get("budget", BUDGET_S) if budget is None else budget
+    content |= numbers
+    content.setdefault("budget", _usual_budget(content.get("deadline")))
     for block in content["benchmark"]:
         recipes = Benchmark.model_validate(block).derive or ["*"]
         if tested:
             recipes = [*recipes, *UNPROVED]
         block["derive"] = True if recipes == ["*"] else recipes
         block["tune"] = tune
-        if budget is not None:
+        if "budget" in numbers:
             block.pop("budget", None)
     return study_from(f"improve-{name}", content, home)
+
+
+def _usual_budget(deadline: object) -> float:
+    return max(BUDGET_S, _DEADLINES * deadline) if isinstance(deadline, int | float) else BUDGET_S
 
 
 def _written(
@@ -219,6 +264,8 @@ def _written(
             remarks += write_model(pool, task, path)
         setup = next(one for one in file.study.solvers if one.name == winner.setup)
         settings = _write_options(pool, Candidate(winner.formulation, setup), winner.options, to)
+    if winner.start:
+        remarks.append("The gain needs the start, which no file holds: use `formbench solve`.")
     remarks += _set_aside_earlier_options(to, settings)
     return replace(
         improvement,

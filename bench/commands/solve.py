@@ -3,24 +3,30 @@
 from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from ..errors import Disjunctive, FormbenchError
 from ..model.io.libraries import ReadObject
+from ..model.io.solution_files import read_solution, solution_text
 from ..problem import instance_data
 from ..problem.catalog import Entry
+from ..problem.files import write_atomically
 from ..problem.problem import DIRECT
 from ..study.blocks import StudyInstance
 from ..study.checker import Checker
-from ..study.file import Candidate, Limits, SolverSetup, validated
+from ..study.file import FROM_THE_LP, Candidate, Limits, SolverSetup, validated
 from ..study.problems import StudiedProblem
+from ..study.runner import Runner
 from ..study.tasks.models import BUILD_S
+from ..study.tasks.restore import RestoreTask
 from ..study.tasks.solve import SolveTask
 from ..study.tasks.warm_up import solver_versions
 from ..study.variants import survey
 from ..verify.outcomes import Run, Status
 from .check import local_runner
+from .export import require_other_file
 from .instance import read_instance, with_big_ms
 from .sources import Sources, is_model, listed
 
@@ -29,7 +35,7 @@ from .sources import Sources, is_model, listed
 class SolveResult:
     """A judged answer. `objective` and `solution` are None unless the solution was verified."""
 
-    status: Status
+    status: Status | Literal["feasible"]
     objective: Fraction | float | None
     solution: dict[str, Any] | None
     problem: str
@@ -71,6 +77,9 @@ def solve(
     solver: str | None = None,
     time_limit: float = 60,
     solver_options: Mapping[str, bool | int | float | str] | None = None,
+    gap: float = 0,
+    start: str | Path | None = None,
+    write_solution: str | Path | None = None,
     **options: Any,
 ) -> SolveResult:
     """Solve an instance or a model, and verify the answer.
@@ -80,64 +89,121 @@ def solve(
             `file.py:name` and a data file.
         solver: With neither this nor a formulation, the problem's direct search is used if it
             should finish in time.
+        time_limit: Seconds for the recipe, the start and the solver together.
+        gap: The relative gap at which the solver may stop, such as 0.01.
+        start: "lp", or a solution file. It is repaired if it no longer fits.
+        write_solution: A file for the verified answer, which can serve as a start.
         solver_options: By the solver's own names.
         options: For a model, `recipe`; the answer is then in the original's variables. Otherwise
             they go to the problem's reader (`header`, `labels`, `decimal`, `sheet`) or set fields
             of the instance (`b`, `tolerance`).
     """
-    limits = validated(Limits, {"time_limit": time_limit})
+    limits = validated(Limits, {"time_limit": time_limit, "gap": gap})
     limits = limits.model_copy(update={"build_limit": max(time_limit, BUILD_S)})
     if "recipe" in options and not problem and is_model(listed(file)[0]):
         formulation = options.pop("recipe") or formulation
+    if write_solution is not None:
+        require_other_file(write_solution, listed(file))
+    request = _Request(
+        solver,
+        dict(solver_options or {}),
+        limits,
+        None if start is None else str(start),
+        None if start in (None, FROM_THE_LP) else read_solution(Path(start or "")),
+        with_columns=write_solution is not None,
+    )
     with read_instance(file, problem, options, formulation) as (studied, instance, name, read):
-        result = _solve(studied, instance, name, solver, dict(solver_options or {}), limits)
-    return replace(result, read=read)
+        run = _solve(studied, instance, name, request)
+    if write_solution is not None and run.columns is not None and run.status != "wrong":
+        write_atomically(Path(write_solution), solution_text(run.objective or 0, run.columns))
+    return replace(_result(run), read=read)
+
+
+def restore_file(source: Sources, recipe: str | None, solution: str | Path) -> SolveResult:
+    limits = Limits(time_limit=BUILD_S, build_limit=BUILD_S)
+    request = _Request("highs", {}, limits, values=read_solution(Path(solution)), kind=RestoreTask)
+    with read_instance(source, None, {}, recipe) as (studied, instance, name, read):
+        run = _solve(studied, instance, name, request)
+    if run.solution is None or run.status == "wrong":
+        reason = run.message.removeprefix("the solver stopped at a limit, but ")
+        raise FormbenchError(f"{solution}: {reason.replace('its answer', 'it')}")
+    return replace(_result(run), status="feasible", solver="", message="", read=read)
+
+
+@dataclass(frozen=True)
+class _Request:
+    solver: str | None
+    options: dict[str, Any]
+    limits: Limits
+    start: str | None = None
+    values: dict[str, float] | None = None
+    with_columns: bool = False
+    kind: type[SolveTask] = SolveTask
+
+    @property
+    def needs_a_model(self) -> bool:
+        return bool(self.options or self.start or self.with_columns)
+
+    def run(
+        self,
+        runner: Runner,
+        studied: StudiedProblem,
+        instance: StudyInstance,
+        name: str,
+        solver: str,
+    ) -> Run:
+        setup = {"solver": solver, "options": self.options, "start": self.start}
+        candidate = Candidate(
+            name, validated(SolverSetup, {"solver": DIRECT} if solver == DIRECT else setup)
+        )
+        solver_versions(runner.pool, [candidate.setup])
+        about = studied.source, instance.name, instance.data.text, candidate, self.limits
+        task = self.kind(
+            *about, start_values=self.values, with_recipe=True, with_columns=self.with_columns
+        )
+        ((_, outcome),) = runner.untimed([task])
+        return task.result(outcome)
 
 
 def _solve(
-    studied: StudiedProblem,
-    instance: StudyInstance,
-    formulation: str | None,
-    solver: str | None,
-    options: dict[str, Any],
-    limits: Limits,
-) -> SolveResult:
-    packed = instance.data
+    studied: StudiedProblem, instance: StudyInstance, formulation: str | None, request: _Request
+) -> Run:
+    packed, limits, solver = instance.data, request.limits, request.solver
+    if solver == DIRECT and (request.start or request.with_columns):
+        raise FormbenchError(
+            "the direct search has no model, so it has no solution files or starts"
+        )
+    left_open = formulation is None and solver is None and not request.needs_a_model
+    if left_open and packed.search_s <= limits.time_limit / 2:
+        solver = DIRECT
     with studied.source.open() as entry:
-        if (
-            formulation is None
-            and solver is None
-            and packed.search_s <= limits.time_limit / 2
-            and not options
-        ):
-            solver = DIRECT
         formulation = _formulation(entry, formulation, solver)
         data = instance_data.unpack(entry.problem, packed.text)
         hint = entry.problem.hint(data) if entry.problem.hint else ""
-
     with local_runner() as runner:
-
-        def solved(name: str, solver: str) -> Run:
-            setup = validated(
-                SolverSetup, {"solver": solver, "options": {} if solver == DIRECT else options}
-            )
-            solver_versions(runner.pool, [setup])
-            about = studied.source, instance.name, packed.text, Candidate(name, setup), limits
-            ((task, outcome),) = runner.untimed([SolveTask(*about)])
-            return task.result(outcome)
-
+        solved = partial(request.run, runner, studied, instance)
         runner.take_on(studied)
-        try:
-            survey(runner, [studied], limits, formulation)
-        except Disjunctive:
-            formulation = with_big_ms(studied, formulation)
-            survey(runner, [studied], limits, formulation)
+        formulation = _surveyed(runner, studied, formulation, limits)
         runs = [solved(formulation, solver or "highs")]
-        if solver is None and not options and runs[0].status == "unsupported":
+        if solver is None and not request.options and runs[0].status == "unsupported":
             runs = [solved(formulation, "scip")]
-        if formulation != DIRECT and packed.cheap:
+        if formulation != DIRECT and packed.cheap and request.kind is SolveTask:
             runs.append(solved(DIRECT, DIRECT))
         run = Checker(runner, limits).review(studied, instance, runs)[0]
+    return run.but(message=hint) if run.status == "infeasible" else run
+
+
+def _surveyed(runner: Runner, studied: StudiedProblem, formulation: str, limits: Limits) -> str:
+    """Gives the formulation's whole name."""
+    try:
+        survey(runner, [studied], limits, formulation)
+    except Disjunctive:
+        formulation = with_big_ms(studied, formulation)
+        survey(runner, [studied], limits, formulation)
+    return formulation
+
+
+def _result(run: Run) -> SolveResult:
     good = run.status != "wrong"
     return SolveResult(
         run.status,
@@ -148,7 +214,7 @@ def _solve(
         run.solver,
         run.solve_s,
         run.bound,
-        hint if run.status == "infeasible" else run.message,
+        run.message,
     )
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..model.model import Model
 from ..model.names import in_words, named
 from ..model.rounding import safe_bound
-from ..reformulate.chains import apply_one
+from ..reformulate.chains import RECIPES, apply_one
 from ..reformulate.editor import NotApplicable
 from ..reformulate.reformulation import Reformulation
 from ..structure.structure import Structure
@@ -26,7 +26,8 @@ NOTABLE_GAP = 0.005
 NOTABLE_SHARE = 0.02
 """Of the gap, which a recipe has to close to count as evidence."""
 
-_MAX_DERIVED_NONZEROS = 200_000
+_RECIPE_S_PER_NONZERO = 2e-5
+"""Roughly, to apply one and to load its LP. It is skipped if less time than that is left."""
 _NEAR_BOUND = 1e-3
 _LPS_TO_COME, _LEAST_LP_S = 6, 0.2
 """A recipe's LP gets an even share of the time that is left."""
@@ -67,6 +68,8 @@ class Examination:
     best: float | None
     solved: bool
     deadline: float
+    untried: dict[str, None] = field(default_factory=dict)
+    """The recipes that there was no time to apply."""
     _variants: dict[str, Model | None] = field(default_factory=dict)
 
     @property
@@ -97,8 +100,6 @@ class Examination:
     def remedy(self, *recipes: str) -> Remedy | None:
         """Of those that apply, the one with the best bound; the first, if they are near."""
         model = self.structure.model
-        if model.nonzeros > _MAX_DERIVED_NONZEROS:
-            return Remedy(recipes[0])
         remedies = list(filter(None, map(self._tried, recipes)))
         bounds = {r: model.sign * r.bound for r in remedies if r.bound is not None}
         if not bounds:
@@ -107,8 +108,8 @@ class Examination:
         return next(r for r, bound in bounds.items() if bound >= best - _NEAR_BOUND * abs(best))
 
     def variant(self, recipe: str) -> Model | None:
-        """None if the recipe does not apply."""
-        if recipe not in self._variants:
+        """None if the recipe does not apply, or there is no time for it."""
+        if recipe not in self._variants and self._has_time_for(recipe):
             structure, chain = self.structure, Reformulation(self.structure.model)
             try:
                 for name in recipe.split("+"):
@@ -118,11 +119,20 @@ class Examination:
                 self._variants[recipe] = None
             else:
                 self._variants[recipe] = chain.model
-        return self._variants[recipe]
+        return self._variants.get(recipe)
+
+    def _has_time_for(self, recipe: str) -> bool:
+        steps = recipe.split("+")
+        needed = _RECIPE_S_PER_NONZERO * self.structure.model.nonzeros * len(steps)
+        if needed < max(self.deadline - monotonic(), _LEAST_LP_S):
+            return True
+        if RECIPES[steps[0]].needs.is_in(self.structure):
+            self.untried[recipe] = None
+        return False
 
     def _tried(self, recipe: str) -> Remedy | None:
         if not (variant := self.variant(recipe)):
-            return None
+            return Remedy(recipe) if recipe in self.untried else None
         seconds = max(_LEAST_LP_S, (self.deadline - monotonic()) / _LPS_TO_COME)
         bound = relaxation(variant, seconds).bound
         return Remedy(recipe, bound, self._closed(bound))

@@ -61,6 +61,8 @@ class Summary:
     findings: list[Finding] = field(default_factory=list)
     unsearched: list[str] = field(default_factory=list)
     """The kinds of structure that there was no time to look for."""
+    untried: list[str] = field(default_factory=list)
+    """The recipes that there was no time to apply."""
 
     def abridged(self) -> "Summary":
         most = _MAX_STORED_NAMES

@@ -56,7 +56,9 @@ def _with_patterns(summary: Summary, seen: Examination) -> Iterator[Summary]:
         unsearched = [
             other for other in summary.unsearched if other != name or _gave_up(seen, name)
         ]
-        summary = replace(summary, findings=_in_order(weighted), unsearched=unsearched)
+        summary = replace(
+            summary, findings=_in_order(weighted), unsearched=unsearched, untried=list(seen.untried)
+        )
         yield summary
 
 

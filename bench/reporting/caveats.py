@@ -12,7 +12,10 @@ from ..study.file import Study
 from ..study.results import StoredStudy
 from ..study.retiming import TOLERATED_SHARE
 from ..wording import count
-from .formats import duration
+from .formats import duration, ratio
+
+_CLEARLY_WORSE = 1 / 3
+"""Among many instances, seeds alone often give a factor of two."""
 
 _SOLVER_NOTES = {
     "scip": "SCIP linearizes products of binary variables by itself, so its quadratic models are "
@@ -43,6 +46,13 @@ _SEARCH = (
 
 
 def method_and_limits(study: Study, raced: bool, gridded: bool, searched: bool) -> Iterator[str]:
+    if study.deadline:
+        yield (
+            f"Each run gets {study.deadline:g} s, for its recipe, its start and the solver. Its "
+            "gap is the primal gap: the distance of its verified answer from the best of all runs, "
+            "as a share of the larger. With no answer it is 100%, and so it is for a run that "
+            "overshoots by more than a tenth and more than half a second."
+        )
     if raced or gridded:
         yield (
             f"Means are shifted geometric means, with shifts of {study.time_shift:g} s and "
@@ -81,6 +91,10 @@ def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
     runs = ranking.counted[ranking.counted["formulation"].isin(ranking.ranked)]
     its_runs = runs[runs["formulation"] == name]
     yield from _on_correctness(results, ranking, info, its_runs)
+    worst = ranking.worst_gains()
+    if name in worst.index and worst["gain"][name] < _CLEARLY_WORSE:
+        factor, instance = ratio(1 / worst["gain"][name]), worst["instance"][name]
+        yield f"On its worst instance, {instance}, it is {factor} × worse than {ranking.baseline}."
     if ranking.race and ranking.race.verdict != "leads":
         rate = unseen_rate(len(its_runs))
         yield f"A slowdown that hits fewer than {rate:.0%} of runs could have gone unseen."

@@ -124,6 +124,8 @@ def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: FileNam
     ]
     notes += variants.what_changed(results, ranking, advice.name) if advice.name else ()
     kinds = ["race", "speedups", "progress", "profile", "cactus", "scaling"]
+    if results.study.deadline and ranking.has_objective:
+        kinds = ["quality", "race", "speedups"]
     blocks: list[Block] = [
         Paragraph(" ".join(advice.details)),
         Bullets([*filter(None, notes), *explanations.within_ranking(results, ranking)]),

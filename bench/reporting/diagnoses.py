@@ -14,7 +14,11 @@ TITLES = {
     "symmetry": "Symmetry",
     "ranks": "Weak rows against subtours",
     "fixed-charge": "Fixed charges",
-    "disjunctions": "Either-or rows between jobs",
+    "disjunctions": "Either-or rows against overlaps",
+    "long-horizon": "A horizon that is longer than needed",
+    "on-off": "Weak rows on starting and stopping",
+    "least-maximum": "A maximum that the LP averages away",
+    "curves": "Piecewise linear functions with big-Ms",
     "products": "Products of variables",
     "conflicts": "Conflicts written pair by pair",
     "capacity": "Capacities that ignore their binary",
@@ -42,6 +46,9 @@ def blocks(summary: Summary, title: str, level: int = 2) -> Iterator[Block]:
         yield Paragraph("This instance is solved quickly, so there is little time to gain on it.")
     if not summary.findings and not summary.unsearched:
         yield Paragraph(f"Nothing in its structure stands out. {next_without_finding(summary)}")
+    if summary.untried:
+        recipes = listed([f"`{recipe}`" for recipe in summary.untried])
+        yield Paragraph(f"There was no time to see what {recipes} would do to the LP bound.")
     if summary.unsearched:
         yield Paragraph(
             f"The search gave up before it had covered {listed(summary.unsearched)}. A larger "

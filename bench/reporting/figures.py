@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from ..errors import FormbenchError, unknown
 from ..statistics.rankings import Ranking
 from ..study.results import Results, StoredStudy, stored
-from . import problem_figures, ranking_figures, study_figures
+from . import problem_figures, quality_figures, ranking_figures, study_figures
 from .shrinking import compact
 from .styles import plain
 
@@ -58,6 +58,7 @@ KINDS = {
         ranking_figures.progress,
         "Incumbent and bound against time, from the solver's log, in tenths of a second.",
     ),
+    "quality": Kind(quality_figures.of_ranking, quality_figures.CAPTION),
     "profile": Kind(
         ranking_figures.profile,
         "Performance profile: the share of runs finished within a factor of the fastest. Higher is "
@@ -105,9 +106,9 @@ def plot(
 ) -> Axes:
     """Draw one of the report's figures, on `ax` or on a new pyplot figure.
 
-    `kind` is "race", "speedups", "progress", "profile", "cactus" or "scaling" for one solver;
-    "heatmap", "lp-gap" or "model-size" across solvers; or "choices" or "effects" for the whole
-    study. `problem` and `solver` can be left out if there is only one.
+    `kind` is "race", "speedups", "progress", "quality", "profile", "cactus" or "scaling" for one
+    solver; "heatmap", "lp-gap" or "model-size" across solvers; or "choices" or "effects" for the
+    whole study. `problem` and `solver` can be left out if there is only one.
     """
     if kind not in KINDS:
         raise unknown("figure", kind, KINDS)

@@ -13,7 +13,7 @@ from .diagnoses import TITLES
 _SLOW_S = 0.3
 _BASELINE_RUNS = 40
 """A search and its confirmation take about as long as so many runs of the baseline."""
-_AFTER_A_STOPPED_BASELINE = 5
+_AFTER_A_STOPPED_BASELINE, _WITH_A_DEADLINE = 5, 3
 """Times the budget."""
 _SAFETY, _CLEARLY_MORE, _LEAST_BUDGET_S = 1.5, 1.3, 5
 
@@ -29,6 +29,8 @@ def next_steps(search: SearchInfo) -> list[str]:
         )
     if slow and len(search.solvers) == 1:
         steps += _other_solvers(baseline.candidate.solver, findings)
+    if not (baseline.finished or search.deadline or search.gap):
+        steps.append("If you need no proof, say what you do need: --gap 0.01, or --deadline 10.")
     if slow and not search.tuned:
         steps.append("Options were not tuned.")
     steps += _by_hand(findings, slow, gained=bool(gain))
@@ -61,8 +63,11 @@ def _by_hand(findings: list[Finding], slow: bool, gained: bool) -> Iterator[str]
 
 def _budget_to_decide(search: SearchInfo, baseline: Tried) -> float:
     """0 if more would not help."""
-    if search.gain and search.measure == "time":
+    if search.gain and search.measure != "gap":
         return 0
+    if search.deadline:
+        quality = search.confirmed[-1].quality if search.confirmed else None
+        return _WITH_A_DEADLINE * search.budget if quality and quality.difference > 0 else 0
     if not baseline.finished:
         return _AFTER_A_STOPPED_BASELINE * search.budget
     wanted = _BASELINE_RUNS * baseline.seconds

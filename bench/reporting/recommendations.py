@@ -81,7 +81,7 @@ def _why_none(ranking: Ranking, rows: pd.DataFrame) -> str:
 def all_timed_out(results: StoredStudy, ranking: Ranking) -> tuple[str, ...]:
     """If so, the best gap of each formulation, and what to change."""
     runs = ranking.counted[ranking.counted["formulation"].isin(ranking.rivals)]
-    if set(runs["status"]) - {"capped"} != {"timeout"}:
+    if results.study.deadline or set(runs["status"]) - {"capped"} != {"timeout"}:
         return ()
     gaps = relative_gap(runs["objective"], runs["bound"]).groupby(runs["formulation"]).min()
     solutions = runs.groupby("formulation")["objective"].count()

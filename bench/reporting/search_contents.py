@@ -6,7 +6,7 @@ from typing import Any
 
 from ..storage.searches import SearchInfo
 from ..study.results import StoredStudy
-from . import diagnoses, search_figures, searches, tried, variants
+from . import diagnoses, quality_figures, search_figures, searches, tried, variants
 from .document import (
     Block,
     FileNames,
@@ -41,9 +41,14 @@ def search_contents(results: StoredStudy, search: SearchInfo, names: FileNames) 
             "steps",
             caption,
             partial(search_figures.steps, search=search),
-            0.8 + 0.4 * len(search.confirmed),
+            0.8 + 0.4 * len(search.steps),
         )
     )
+    if search.deadline:
+        draw = partial(
+            quality_figures.of_benchmark, results=results, benchmark=search.benchmarks[1]
+        )
+        yield Gallery(picture("quality", quality_figures.CAPTION, draw, 3.8))
     if summary := search.diagnosis:
         yield from diagnoses.blocks(summary, search.benchmark)
         caption = "The baseline's first run. It ends when the two lines meet."

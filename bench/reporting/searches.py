@@ -9,8 +9,10 @@ from ..statistics.confirmation import unseen_rate
 from ..statistics.rankings import GAP_SHIFT
 from ..storage.manifest import ProblemInfo
 from ..storage.searches import CandidateInfo, Confirmed, SearchInfo
+from ..study.file import FROM_THE_LP
 from ..study.results import StoredStudy
 from ..wording import count
+from . import deadlines
 from .diagnoses import TITLES
 from .document import Block, Bullets, Code, Heading, Paragraph
 from .formats import duration, number, percent, ratio, relative
@@ -36,7 +38,10 @@ def recipe_of(problem: ProblemInfo, formulation: str) -> str:
 
 def name_of(candidate: CandidateInfo) -> str:
     name = f"{candidate.formulation} on {candidate.setup}"
-    return f"{name} with {assignments(candidate.options)}" if candidate.options else name
+    changes = [assignments(candidate.options)] if candidate.options else []
+    if candidate.start == FROM_THE_LP:
+        changes.append("a start from the LP")
+    return f"{name} with {' and '.join(changes)}" if changes else name
 
 
 def closing(results: StoredStudy, in_full: bool = False) -> Iterator[Block]:
@@ -64,6 +69,10 @@ def outcome(results: StoredStudy, search: SearchInfo) -> Iterator[Block]:
         yield Paragraph("No candidate gave an answer that could be used. Try `formbench diagnose`.")
         return
     if gain := search.gain:
+        if search.worst and search.worst.clearly_worse:
+            yield Paragraph(
+                f"Take care: the winner is clearly worse on one instance. {_worst(search)}"
+            )
         yield Paragraph(f"Use {name_of(winner)}.")
         yield Paragraph(f"It {_against_baseline(search, gain)}")
     else:
@@ -74,9 +83,11 @@ def outcome(results: StoredStudy, search: SearchInfo) -> Iterator[Block]:
         )
     yield Bullets([*_parts(search), *_changes(results, search, winner), *_limits(search)])
     recipe = recipe_of(problem, winner.formulation)
-    if recipe or (gain and (winner.options or winner.setup != search.baseline.setup)):
+    if recipe or (
+        gain and (winner.options or winner.start or winner.setup != search.baseline.setup)
+    ):
         yield Paragraph("To use it on new data:")
-        yield Code(usage(problem.library, recipe, winner))
+        yield Code(usage(problem.library, recipe, winner, search.gap, search.deadline))
     if steps := next_steps(search):
         yield from (Paragraph("Next:"), Bullets(steps))
 
@@ -120,6 +131,8 @@ def _against_baseline(search: SearchInfo, gain: Confirmed) -> str:
             f"{gain.runs} runs each on {count(min(search.instances, gain.runs), 'instance')} "
             "kept aside"
         )
+    if gain.quality and baseline.quality:
+        return deadlines.against(search, gain.quality, baseline.quality, other, runs)
     if search.measure == "gap":
         ours, theirs = (percent(max(side.cost - GAP_SHIFT, 0)) for side in (gain, baseline))
         return (
@@ -129,6 +142,8 @@ def _against_baseline(search: SearchInfo, gain: Confirmed) -> str:
     derive = f", including {duration(gain.derive_s)} to derive it" if gain.derive_s else ""
     over = "over " if gain.high is None else ""
     times = f"{number(gain.cost)} s{derive}, against {over}{number(baseline.cost)} s, in {runs}."
+    if search.gap:
+        times = f"to a gap of {100 * search.gap:g}% it takes {times}"
     if gain.high is None:
         stopped = baseline.runs - baseline.finished
         return (
@@ -146,11 +161,15 @@ def _still_possible(search: SearchInfo) -> str:
         working = [tried for tried in search.tried if not tried.dropped]
         if len(working) < 2:
             return "No other candidate was timed."
+        if search.deadline:
+            return "No other candidate had a better answer at the deadline in its first runs."
         if not any(tried.finished for tried in working):
             return "No run finished, and after equal times no candidate had a smaller gap."
         return "No other candidate came near it in its first runs."
     best = search.confirmed[-1]
     opening = f"The most promising candidate, {name_of(best.candidate)},"
+    if best.quality:
+        return f"{opening} {deadlines.unconfirmed(best.quality, best.runs)}"
     if search.measure == "gap":
         return (
             f"{opening} was compared by gap, for lack of budget to finish; its gap is "
@@ -171,31 +190,17 @@ def step_name(before: CandidateInfo, after: CandidateInfo) -> str:
         "model": before.formulation != after.formulation,
         "solver": before.setup != after.setup,
         "options": before.options != after.options,
+        "start": before.start != after.start,
     }
     return " and ".join(word for word, differs in changed.items() if differs)
 
 
 def _parts(search: SearchInfo) -> Iterator[str]:
     gain, stay = search.gain, search.own_solver
-    if not gain or search.measure == "gap":
+    if not gain or search.measure != "time":
         return
     if gain != stay:
-        steps = list(pairwise(search.confirmed))
-        parts = [
-            f"{step_name(a.candidate, b.candidate)} "
-            + (
-                f"≈ {relative(a.cost / b.cost)}"
-                if a.finished == a.runs and b.finished == b.runs
-                else "unknown, as runs were stopped"
-            )
-            for a, b in steps
-        ]
-        if len(steps) > 1:
-            yield f"The gain by steps, from a few runs each: {'; '.join(parts)}."
-        elif " and " in (step := step_name(steps[0][0].candidate, gain.candidate)):
-            yield f"The budget did not suffice to split the gain into {step}."
-        else:
-            yield f"All of the gain comes from the {step}."
+        yield _by_steps(search.steps)
     first = search.confirmed[0].candidate.setup
     if gain.candidate.setup == first:
         return
@@ -214,6 +219,28 @@ def _parts(search: SearchInfo) -> Iterator[str]:
         yield f"If you have to stay with {first}: no gain on it was confirmed."
 
 
+def _by_steps(path: list[Confirmed]) -> str:
+    """Their product is the whole gain."""
+    names = [step_name(a.candidate, b.candidate) for a, b in pairwise(path)]
+    if len(names) > 1:
+        gains = (relative(a.cost / b.cost) for a, b in pairwise(path))
+        parts = "; ".join(f"{name} ≈ {gain}" for name, gain in zip(names, gains, strict=True))
+        return f"The gain by steps, from a few runs each: {parts}."
+    if " and " in names[0]:
+        return f"The gain comes from the {names[0]} together; the runs do not split it further."
+    return f"All of the gain comes from the {names[0]}."
+
+
+def _worst(search: SearchInfo) -> str:
+    worst = search.worst
+    assert worst
+    result = relative(worst.gain) if worst.gain < 1 else f"{relative(worst.gain)} as fast"
+    if search.deadline:
+        result = deadlines.change_of_gap(worst.gain)
+    runs = count(worst.runs, "run")
+    return f"The worst of the {worst.of} instances that ran is {worst.name}: {result}, in {runs}."
+
+
 def _changes(results: StoredStudy, search: SearchInfo, winner: CandidateInfo) -> Iterator[str]:
     info = results.manifest.formulation(search.problem, winner.formulation)
     if info.recipe:
@@ -224,13 +251,17 @@ def _changes(results: StoredStudy, search: SearchInfo, winner: CandidateInfo) ->
             "`formbench restore` give back."
         )
     if search.reasons:
-        yield f"The options: {'; '.join(search.reasons)}."
+        yield f"The solver's setup: {'; '.join(search.reasons)}."
 
 
 def _limits(search: SearchInfo) -> Iterator[str]:
     if gain := search.gain:
+        if search.worst and not search.worst.clearly_worse:
+            yield _worst(search)
+        yield from deadlines.late_runs(search)
+        loss = "worse answer" if search.deadline else "slowdown"
         scope = "" if search.kept_aside else "This is about this instance only. "
         yield (
-            f"{scope}A slowdown that hits fewer than {unseen_rate(gain.runs):.0%} of runs could "
+            f"{scope}A {loss} that hits fewer than {unseen_rate(gain.runs):.0%} of runs could "
             "have gone unseen."
         )

@@ -32,7 +32,12 @@ def _finished(row: dict[Any, Any]) -> Number:
 def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
     summary = ranking.rows_of(results.summary)
     gains = against_baseline(ranking, results.comparisons).to_dict("index")
-    rows = []
+    worst, rows = ranking.worst_gains().to_dict()["gain"], []
+    integrals: Any = (
+        ranking.common.groupby("formulation")["primal_integral"].mean()
+        if results.study.deadline
+        else {}
+    )
     for row in summary[summary["formulation"].isin(ranking.ranked)].to_dict("records"):
         gain = gains.get(row["formulation"], {"speedup": 1, "bound": "", "verdict_low": None})
         seconds = seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
@@ -47,11 +52,16 @@ def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
                     partial(_bounded, bound=gain["bound"], gap=ranking.measure == "gap"),
                 ),
                 _cell(gain["verdict_low"], partial(span, high=gain.get("verdict_high"))),
+                _cell(
+                    worst.get(row["formulation"]),
+                    partial(_bounded, bound="", gap=ranking.measure == "gap"),
+                ),
                 _finished(row),
                 _cell(row["nodes_sgm"], whole),
                 _cell(row["seed_spread"], ratio),
                 _cell(row["build_sgm"], lambda seconds: number(seconds, 2)),
                 _cell(row["gap_sgm"] if ranking.measure == "gap" else None, percent),
+                _cell(integrals.get(row["formulation"]), lambda seconds: number(seconds, 2)),
             ]
         )
     caption = (
@@ -60,7 +70,8 @@ def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
         f"needs {number(summary['virtual_best_sgm'].iloc[0])} s."
     )
     columns = ["Rank", "Formulation", "Standing", "Seconds", "Speed-up", "Interval"]
-    columns += ["Finished", "Nodes", "Seed spread", "Build s", "Final gap"]
+    columns += ["On its worst instance", "Finished", "Nodes", "Seed spread", "Build s"]
+    columns += ["Primal gap" if results.study.deadline else "Final gap", "Primal integral s"]
     if ranking.measure == "gap":
         columns[4], caption = "Gap is smaller by", f"{caption} The ranking is by the final gap."
     if ranking.raced:
@@ -128,9 +139,13 @@ def environment(results: StoredStudy) -> Table:
     for solver in stored.solvers:
         settings = "".join(f", {k} = {v}" for k, v in options.get(solver.name, {}).items())
         rows.append([f"Solver {solver.name}", f"{solver.solver} {solver.version}{settings}"])
+    deadline = " as a deadline" if study.deadline else ""
     memory = f", {study.memory_limit:g} MB" if study.memory_limit else ""
     rows += [
-        ["Limits", f"{study.time_limit:g} s per solve{memory}, relative gap {study.gap:g}"],
+        [
+            "Limits",
+            f"{study.time_limit:g} s per solve{deadline}{memory}, relative gap {study.gap:g}",
+        ],
         ["Seeds per instance in a grid", str(study.repeats)],
         [
             "Jobs at a time",

@@ -42,7 +42,7 @@ def tried_table(search: SearchInfo, most: int | None) -> Table:
     amount = count(len(search.tried), "candidate")
     if len(shown) < len(search.tried):
         amount = f"{len(shown)} of {amount}"
-    caption = f"{amount}. These runs chose the winner, so their times flatter it."
+    caption = f"{amount}. These runs chose the winner, so they flatter it."
     rows = [_row(search, tried, brief=bool(most)) for tried in shown]
     return Table(caption, ["Formulation", "Solver", "LP bound", "Seconds", "Runs", "Remark"], rows)
 
@@ -59,8 +59,14 @@ def _row(search: SearchInfo, tried: Tried, brief: bool) -> list[str | Number]:
     candidate, solver = tried.candidate, tried.candidate.setup
     if options := candidate.options:
         solver += f", {count(len(options), 'option') if brief else assignments(options)}"
+    if candidate.start:
+        solver += f", start {candidate.start}"
     bound = search.lp_bounds.get(candidate.formulation)
-    seconds = number(tried.seconds, 2) if tried.finished else f"> {number(tried.seconds, 2)}"
+    seconds = (
+        number(tried.seconds, 2)
+        if tried.finished or search.deadline
+        else f"> {number(tried.seconds, 2)}"
+    )
     return [
         candidate.formulation,
         solver,
@@ -77,7 +83,9 @@ def _remarks(search: SearchInfo, tried: Tried) -> Iterator[str]:
     elif tried.candidate == search.baseline:
         yield "baseline"
     if not (tried.finished or tried.dropped) and tried.gap < 1:
-        yield f"gap {percent(tried.gap)}"
+        yield f"{'primal gap' if search.deadline else 'gap'} {percent(tried.gap)}"
+    elif search.deadline and not tried.dropped:
+        yield "no answer in time"
     if 0 < tried.finished < tried.runs:
         yield f"{tried.runs - tried.finished} stopped"
 

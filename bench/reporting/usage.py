@@ -2,9 +2,11 @@
 
 import json
 import shlex
+from collections.abc import Mapping
 
-from ..solvers.options import assignments
+from ..solvers.options import Options, assignments
 from ..storage.searches import CandidateInfo
+from ..study.file import PREVIOUS
 
 _ALL_VARIABLES = {
     "pyomo": "{v.name: v for v in model.component_objects(pyo.Var)}",
@@ -23,11 +25,22 @@ _ALL_VARIABLES = {
 }
 
 
-def usage(library: str, recipe: str, winner: CandidateInfo) -> str:
+def usage(
+    library: str, recipe: str, winner: CandidateInfo, gap: float = 0, deadline: float | None = None
+) -> str:
+    start = "previous.sol" if winner.start == PREVIOUS else winner.start
+    given = {
+        "recipe": recipe,
+        "solver": winner.solver,
+        "start": start,
+        "gap": gap,
+        "time_limit": deadline,
+    }
+    keywords = {name: value for name, value in given.items() if value}
     if library == "file":
-        return _command(recipe, winner)
-    keywords = {"recipe": recipe, "solver": winner.solver, "solver_options": winner.options}
-    arguments = [f"{name}={_literal(value)}" for name, value in keywords.items() if value]
+        return _command(keywords, winner.options)
+    options = {"solver_options": winner.options} if winner.options else {}
+    arguments = [f"{name}={_literal(value)}" for name, value in (keywords | options).items()]
     variables = _ALL_VARIABLES[library.partition(".")[0]]
     return (
         f"answer = formbench.solve(model, {', '.join(arguments)})\n"
@@ -35,12 +48,11 @@ def usage(library: str, recipe: str, winner: CandidateInfo) -> str:
     )
 
 
-def _command(recipe: str, winner: CandidateInfo) -> str:
+def _command(keywords: Mapping[str, object], options: Options) -> str:
     words = ["formbench", "solve", "NEW.mps"]
-    if recipe:
-        words += ["--recipe", recipe]
-    words += ["--solver", winner.solver]
-    for name, value in winner.options.items():
+    for name, value in keywords.items():
+        words += [f"--{name.replace('_', '-')}", str(value).removesuffix(".0")]
+    for name, value in options.items():
         words += ["--option", assignments({name: value}, "=")]
     return shlex.join(words)
 

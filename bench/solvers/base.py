@@ -26,6 +26,8 @@ class Settings:
     gap: float = 0.0
     options: Mapping[str, bool | int | float | str] = field(default_factory=dict)
     """The user's own, which override those derived from the fields above."""
+    start: Floats | None = None
+    """A solution, by column."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,9 @@ class Solver(ABC):
     @abstractmethod
     def load(self) -> None:
         """Pass the options and the model. An option that the solver does not know is an error."""
+
+    def start_from(self, x: Floats) -> None:  # noqa: B027 (a solver need not take one)
+        """After `load`."""
 
     @abstractmethod
     def run(self) -> None: ...

@@ -27,6 +27,8 @@ class SolverCall:
         self.solver.require_support()
         if not self._empty:
             self.solver.load()
+            if self._settings.start is not None:
+                self.solver.start_from(self._settings.start)
 
     def run(self) -> None:
         if not self._empty:

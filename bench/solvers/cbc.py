@@ -10,7 +10,7 @@ from ..errors import FormbenchError
 from ..model.bounds import implied_bounds
 from ..model.constructs.construct import Construct, of_kind
 from ..model.constructs.ordered_set import OrderedSet
-from ..model.model import Bools, Model
+from ..model.model import Bools, Floats, Model
 from ..tolerances import LARGEST_M
 from .base import Answer, Claim, claim_for
 from .logs import last_count
@@ -79,6 +79,10 @@ class Adapter(Program):
             file = self.folder / "model.mps"
             file.write_text(file.read_text().replace("ENDATA", "\n".join([*lines, "ENDATA"])))
 
+    def start_from(self, x: Floats) -> None:
+        lines = (f"{j} c{j} {x[j]:.17g}\n" for j in np.flatnonzero(self.model.integer).tolist())
+        (self.folder / "start").write_text("".join(lines))
+
     def arguments(self) -> list[str]:
         options = {
             "sec": self.settings.time_limit,
@@ -87,6 +91,7 @@ class Adapter(Program):
             "randomSeed": self.settings.seed + 1,
             "ratioGap": self.settings.gap,
             **({"preprocess": "off"} if self.model.constructs else {}),
+            **({"mipstart": "start"} if (self.folder / "start").exists() else {}),
             **self.settings.options,
         }
         flags = [word for name, value in options.items() for word in (f"-{name}", str(value))]

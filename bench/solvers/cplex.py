@@ -14,7 +14,7 @@ from ..model.constructs.indicator import Indicator
 from ..model.constructs.ordered_set import OrderedSet
 from ..model.constructs.semi_continuous import SemiContinuous
 from ..model.draft import Row
-from ..model.model import Model
+from ..model.model import Floats, Model
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .options import Options
 from .tuning import Setting, Tuning
@@ -41,7 +41,19 @@ _REFUSALS = {
 
 _TUNING = Tuning(
     [
-        Setting("answers first", "good answers are hard to find", {"emphasis.mip": 1}),
+        Setting(
+            "answers first",
+            "good answers are hard to find",
+            {"emphasis.mip": 1},
+            finds_answers=True,
+        ),
+        Setting(
+            "interior point",
+            "it solves a large first LP sooner",
+            {"mip.strategy.startalgorithm": 4},
+            finds_answers=True,
+            large_models=True,
+        ),
         Setting("proof first", "good answers come early", {"emphasis.mip": 2}),
         Setting("bound first", "the bound hardly moves", {"emphasis.mip": 3}, "tree"),
     ],
@@ -144,6 +156,10 @@ class Adapter(Solver):
             **settings.options,
         }
         _set(self.cplex, options)
+
+    def start_from(self, x: Floats) -> None:
+        starts = self.cplex.MIP_starts
+        starts.add([list(range(len(x))), x.tolist()], starts.effort_level.auto)
 
     def run(self) -> None:
         try:

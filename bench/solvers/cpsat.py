@@ -13,7 +13,7 @@ from ..errors import FormbenchError, unknown
 from ..model.bounds import objective_is_bounded
 from ..model.constructs.construct import Construct, of_kind
 from ..model.constructs.indicator import Indicator
-from ..model.model import Model
+from ..model.model import Floats, Model
 from .base import Answer, Claim, Settings, Solver, bad_value, claim_for
 from .call import solve
 from .cpsat_grid import LARGEST, on_a_grid
@@ -114,6 +114,10 @@ class Adapter(Solver):
             except text_format.ParseError:
                 raise bad_value(name, value) from None
         return parameters
+
+    def start_from(self, x: Floats) -> None:
+        for j, value in enumerate((x * self.factors).round().tolist()):
+            self.built.add_hint(j, value)
 
     def run(self) -> None:
         self.sat.solve(self.built)

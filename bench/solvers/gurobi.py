@@ -16,6 +16,7 @@ from ..model.constructs.logic import Logic
 from ..model.constructs.ordered_set import OrderedSet
 from ..model.constructs.semi_continuous import SemiContinuous
 from ..model.draft import Terms
+from ..model.model import Floats
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
 
@@ -33,10 +34,26 @@ _SENSES = {"E": "=", "G": ">", "L": "<"}
 
 _TUNING = Tuning(
     [
-        Setting("answers first", "good answers are hard to find", {"MIPFocus": 1}),
+        Setting(
+            "answers first", "good answers are hard to find", {"MIPFocus": 1}, finds_answers=True
+        ),
+        Setting(
+            "interior point",
+            "it solves a large first LP sooner",
+            {"Method": 2},
+            finds_answers=True,
+            large_models=True,
+        ),
         Setting("proof first", "good answers come early", {"MIPFocus": 2}),
         Setting("bound first", "the bound hardly moves", {"MIPFocus": 3}, "tree"),
         Setting("no cuts", "they cost more than they prune", {"Cuts": 0}),
+        Setting(
+            "more heuristics",
+            "a good answer early prunes the tree",
+            {"Heuristics": 0.3},
+            "tree",
+            finds_answers=True,
+        ),
     ],
     suffix=".prm",
     line="{} {}",
@@ -114,6 +131,9 @@ class Adapter(Solver):
 
     def _sum(self, terms: Terms) -> Any:
         return gurobipy.quicksum(terms.summands(self.x))
+
+    def start_from(self, x: Floats) -> None:
+        self.gurobi.setAttr("Start", self.x, x.tolist())
 
     def run(self) -> None:
         try:

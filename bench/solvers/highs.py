@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import FormbenchError, unknown
 from ..model.constructs.construct import Construct, of_kind
 from ..model.constructs.semi_continuous import SemiContinuous
-from ..model.model import Model
+from ..model.model import Floats, Model
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
 
@@ -74,6 +74,13 @@ _TUNING = Tuning(
             "the root repeats work that branching would do sooner",
             _NO_SUB_MIPS | _NO_RESTARTS,
         ),
+        Setting(
+            "interior point",
+            "it solves a large first LP sooner",
+            {"mip_lp_solver": "ipm"},
+            finds_answers=True,
+            large_models=True,
+        ),
         Setting("no restarts", "each restart presolves and cuts again", _NO_RESTARTS),
         Setting("no sub-MIPs", "heuristics solve smaller MIPs in vain", _NO_SUB_MIPS, "root"),
         Setting("no presolve", "a tight model gains nothing from it", {"presolve": "off"}),
@@ -97,6 +104,7 @@ _TUNING = Tuning(
             "a good answer early prunes the tree",
             {"mip_heuristic_effort": 0.3},
             "tree",
+            finds_answers=True,
         ),
     ]
 )
@@ -125,6 +133,9 @@ class Adapter(Solver):
                 **settings.options,
             },
         )
+
+    def start_from(self, x: Floats) -> None:
+        self.highs.setSolution(len(x), np.arange(len(x), dtype=np.int32), x)
 
     def run(self) -> None:
         run(self.highs)

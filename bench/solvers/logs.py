@@ -6,6 +6,7 @@ from itertools import takewhile
 
 _NUMBER = r"([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)"
 _MAX_POINTS = 30
+_SCALING_ADVICE = r"setting the (user_(?:objective|bound)_scale) option to (-?\d+)"
 WARMED_UP = "(The lines above are a warm-up of the solver on a tiny model.)"
 _PROGRESS = {
     "highs": r"^ [A-Za-z ] +(?P<nodes>\w+) +\w+ +\w+ +[\d.]+% +(?P<bound>\S+) +(?P<best>\S+) +\S+"
@@ -40,13 +41,22 @@ def last_count(log: str, pattern: str) -> int:
 
 
 def trace(solver: str, log: str) -> Trace:
-    """From the lines that the solver prints anyway, so it costs the solve no time."""
+    """From the lines that the solver prints anyway, so it costs the solve no time.
+
+    It has every new incumbent, and some of the points between.
+    """
     last = {
         float(line["time"]): (_finite(line["bound"]), _finite(line["best"]))
         for line in _lines(solver, log)
     }
     points = [(time, *values) for time, values in last.items()]
-    return points[:: math.ceil(len(points) / _MAX_POINTS) or 1]
+    step = math.ceil(len(points) / _MAX_POINTS) or 1
+    return [point for k, point in enumerate(points) if not k % step or point[2] != points[k - 1][2]]
+
+
+def advised_options(log: str) -> dict[str, int]:
+    """HiGHS says how to scale a model whose costs or bounds are far from 1."""
+    return {name: int(value) for name, value in re.findall(_SCALING_ADVICE, _last_solve(log))}
 
 
 def milestones(solver: str, log: str) -> tuple[float | None, float | None]:

@@ -4,12 +4,13 @@ from typing import Any
 
 import pyscipopt
 
-from ..errors import unknown
+from ..errors import FormbenchError, unknown
 from ..model.constructs.construct import Construct, of_kind
 from ..model.constructs.indicator import Indicator
 from ..model.constructs.logic import Logic
 from ..model.constructs.ordered_set import OrderedSet
 from ..model.draft import Terms
+from ..model.model import Floats
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
 
@@ -26,6 +27,8 @@ _CLAIMS: dict[str, Claim] = {
 
 _WITH_INDICATORS = {"misc/allowstrongdualreds": False}
 """With these reductions, SCIP 10 cuts off the optimum of some models that have indicators."""
+_WITH_ORDERED_SETS = {"presolving/donotmultaggr": True}
+"""SCIP 10 stops with an error if it has replaced a member of a set by a sum."""
 
 _TUNING = Tuning(
     [
@@ -119,6 +122,7 @@ class Adapter(Solver):
             "lp/threads": 1,
             "randomization/randomseedshift": settings.seed,
             **(_WITH_INDICATORS if of_kind(Indicator, self.model.constructs) else {}),
+            **(_WITH_ORDERED_SETS if of_kind(OrderedSet, self.model.constructs) else {}),
             **settings.options,
         }
         for name, value in options.items():
@@ -134,8 +138,19 @@ class Adapter(Solver):
             return pyscipopt.quicksum(terms.summands(self.x))
         return pyscipopt.Expr({self._monomials[j]: a for j, a in terms.linear.items()})
 
+    def start_from(self, x: Floats) -> None:
+        """SCIP has variables of its own for indicators and products, and works their values out."""
+        complete = not (self.model.constructs or self.model.quadratic)
+        solution = self.scip.createSol() if complete else self.scip.createPartialSol()
+        for variable, value in zip(self.x, x.tolist(), strict=True):
+            self.scip.setSolVal(solution, variable, value)
+        self.scip.addSol(solution)
+
     def run(self) -> None:
-        self.scip.optimize()
+        try:
+            self.scip.optimize()
+        except Exception as error:  # PySCIPOpt has no class of its own
+            raise FormbenchError(f"the solver gave up: {error}") from None
 
     def answer(self) -> Answer:
         scip = self.scip

@@ -1,7 +1,7 @@
 """What an adapter declares as worth tuning. None of it may change the answer or the resources."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from .options import Options
@@ -10,6 +10,8 @@ OPTION_SUFFIXES = ".opt", ".set", ".cbc", ".txtpb", ".prm"
 """Of the files of options, for all solvers."""
 
 _SMALL_TREE, _LARGE_TREE = 30, 3000
+_LARGE_MODEL = 50_000
+"""Nonzeros. The first LP of a smaller one takes no time."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,9 @@ class Setting:
     options: Options
     suits: Literal["root", "tree", "any"] = "any"
     """Where a solve has to spend its time for this to help."""
+    finds_answers: bool = False
+    """It helps to find good answers early, more than to prove them."""
+    large_models: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,18 @@ class Tuning:
     """This and the rest describe the solver's own file of options."""
     line: str = "{} = {}"
     truth: tuple[str, str] = ("false", "true")
+
+    def for_model(self, nonzeros: int, advised: Options) -> "Tuning":
+        """With the scaling that the solver's log has advised, if any."""
+        fitting = [s for s in self.settings if not s.large_models or nonzeros >= _LARGE_MODEL]
+        first = [Setting("scaling", "the solver's log advises it", advised)] if advised else []
+        return replace(self, settings=[*first, *fitting])
+
+    def with_start(self, start: Setting, answers_first: bool) -> "Tuning":
+        settings = [*self.settings, start]
+        if answers_first:
+            settings.sort(key=lambda setting: (setting is not start, not setting.finds_answers))
+        return replace(self, settings=settings)
 
     def suited(self, nodes: int, set_by_user: Options) -> list[Setting]:
         """Those that can help a solve with so many nodes, and that leave the user's options."""

@@ -8,6 +8,7 @@ from ..errors import Unsupported, unknown
 from ..model.constructs.construct import of_kind
 from ..model.constructs.ordered_set import OrderedSet
 from ..model.draft import Terms
+from ..model.model import Floats
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
 
@@ -77,6 +78,9 @@ class Adapter(Solver):
 
     def _sum(self, terms: Terms) -> Any:
         return xpress.Sum([0 * self.x[0], *terms.summands(self.x)])
+
+    def start_from(self, x: Floats) -> None:
+        self.problem.addMipSol(x.tolist(), self.x)
 
     def run(self) -> None:
         try:

@@ -179,6 +179,14 @@ class Ranking:
         """The ranked formulation that was declared first."""
         return next((name for name in self.verdicts if name in self.ranked), None)
 
+    def worst_gains(self) -> pd.DataFrame:
+        """By formulation, the `instance` with its least `gain` over the baseline, of several."""
+        logs = self.logs[self.ranked].dropna()
+        if len(logs) < 2 or not self.baseline:
+            return pd.DataFrame(columns=["instance", "gain"])
+        gains = logs.drop(columns=self.baseline).rsub(logs[self.baseline], axis=0)
+        return pd.DataFrame({"instance": gains.idxmin(), "gain": np.exp(gains.min())})
+
     def rows_of(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[(table[KEYS] == list(self.key)).all(axis=1)]
 

@@ -15,7 +15,7 @@ import pandas as pd
 from ..judge.judging import ObjectiveValue
 from ..problem.problem import DIRECT
 from ..solvers import RELAXATION
-from ..statistics.gaps import final_gaps
+from ..statistics.gaps import best_objective, final_gaps, primal_integral
 from ..verify.crosscheck import Known, crosscheck
 from ..verify.outcomes import FINISHED, Run
 from .manifest import Manifest, ProblemInfo, Stored, read_stored
@@ -28,6 +28,7 @@ RUN_NUMBERS = {
     **dict.fromkeys(("nodes", "iterations", "workers"), "Int64"),
     **dict.fromkeys(("n_rows", "n_columns", "n_nonzeros", "n_integers"), "Int64"),
     **dict.fromkeys(("presolved_rows", "presolved_integers"), "Int64"),
+    **dict.fromkeys(("start_s", "primal_integral"), "float64"),
 }
 INSTANCE_NUMBERS = {"size": "int64", "optimum": "float64", "direct_s": "float64"}
 INSTANCE_NUMBERS["stated_optimum"] = "float64"
@@ -48,11 +49,11 @@ _FORMAT_2_FIELDS = [
     "cap_s",
     "invocation",
 ]
-_OPTIONAL_FIELDS = ["presolved_rows", "presolved_integers"]
+_OPTIONAL_FIELDS = ["presolved_rows", "presolved_integers", "start_s"]
 """A stored table may lack these."""
 FORMAT_1_COLUMNS = [*_FIELDS, "lp_bound", "lp_gap", "benchmark"]
 FORMAT_2_COLUMNS = [*FORMAT_1_COLUMNS, "final_gap", *_FORMAT_2_FIELDS]
-RUN_COLUMNS = [*FORMAT_2_COLUMNS, *_OPTIONAL_FIELDS]
+RUN_COLUMNS = [*FORMAT_2_COLUMNS, *_OPTIONAL_FIELDS, "primal_integral"]
 INSTANCE_COLUMNS = [
     "problem",
     "instance",
@@ -70,7 +71,7 @@ _ORDER = attrgetter("formulation", "solver", "seed")
 _DECIMALS = {
     **dict.fromkeys(("build_s", "handover_s", "solve_s", "derive_s", "cap_s", "direct_s"), 6),
     **dict.fromkeys(("bound", "lp_bound", "final_gap"), 9),
-    **{"lp_gap": 6, "cpu_s": 4, "peak_mb": 0},
+    **{"lp_gap": 6, "cpu_s": 4, "start_s": 6, "primal_integral": 6, "peak_mb": 0},
 }
 
 
@@ -151,18 +152,20 @@ def _rows(
     direct = [run for run in supporting if run.solver != RELAXATION]
     judged = crosscheck([*direct, *timed], known_of(plan, problem))
     optimum, gaps = _optimum(judged, problem), final_gaps(judged, problem.sense)
-    rows = []
+    rows, best = [], best_objective(judged, problem.sense)
     for run, gap in zip(judged[len(direct) :], gaps[len(direct) :], strict=True):
         bound = lp_bounds.get(run.formulation)
         lp_gap = abs((bound - optimum) / optimum) if optimum and bound is not None else None
-        rows.append((*_VALUES(run), bound, lp_gap, plan.benchmark, gap, *_LATER_VALUES(run)))
+        later = *_LATER_VALUES(run), primal_integral(run, best)
+        rows.append((*_VALUES(run), bound, lp_gap, plan.benchmark, gap, *later))
     known = plan.problem, plan.instance, plan.benchmark, plan.point, plan.file, plan.size
     return rows, (*known, optimum, _direct_seconds(judged), plan.optimum, plan.content)
 
 
 def _trace_rows(plan: PlannedInstance, timed: list[Run]) -> Iterator[tuple[Any, ...]]:
     """Of the last run of each candidate with the first seed."""
-    last_runs = {(run.solver, run.formulation): run for run in timed if not run.seed}
+    first_seed = min((run.seed for run in timed), default=0)
+    last_runs = {(run.solver, run.formulation): run for run in timed if run.seed == first_seed}
     for run in last_runs.values():
         for point in run.trace or ():
             yield plan.benchmark, run.solver, plan.instance, run.formulation, *point

@@ -8,6 +8,7 @@ interval, the case is a segment, whatever the Ms are.
 import math
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..model.constructs.curve import Segment, Vertex
@@ -75,7 +76,10 @@ def _as_curve(rows: Inequalities, choice: Choice, y: int) -> WrittenCurve | None
     has_a_slope = any(segment.slope for segment in segments.values())
     if len(segments) < 2 or not has_a_slope:
         return None
-    return WrittenCurve(choice, x, y, sum(sides), _joined(segments))
+    joined = _joined(segments)
+    if any(one.end.x > other.start.x for one, other in pairwise(joined.values())):
+        return None  # it would be no function
+    return WrittenCurve(choice, x, y, sum(sides), joined)
 
 
 def _in_the_plane(choice: Choice, y: int) -> tuple[dict[int, float], list[_Row]] | None:

@@ -6,13 +6,13 @@ permutations that generate all the others are then verified on every row, bound 
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.model import Floats, Ints
+from ..model.model import Bools, Floats, Ints
 from ..tolerances import AS_WRITTEN, HARMLESS
 from .graphs import components
 from .inequalities import Inequalities
@@ -36,11 +36,11 @@ class Symmetries:
 
 def symmetries(rows: Inequalities) -> Symmetries:
     graph, tables = _Graph(rows), list[Ints]()
-    colours = graph.initial
+    colours = graph.refined(graph.initial)
     most = max(_LEAST_SYMMETRIES, _MAX_WORK // (1 + rows.model.nonzeros))
     while len(tables) < most and (table := graph.copies(colours)) is not None:
         tables.append(table)
-        colours = _pinned(colours, table.ravel())
+        colours = graph.refined(_pinned(colours, table.ravel()))
     return Symmetries(tables, graph.complete)
 
 
@@ -77,7 +77,6 @@ class _Graph:
     def __init__(self, rows: Inequalities) -> None:
         model, lengths = rows.model, [len(inequality.terms) for inequality in rows.folded]
         self._model, self.width, self.complete = model, len(model.lower), True
-        self._starts = np.cumsum([0, *lengths])
         self._row = np.repeat(np.arange(len(lengths)), lengths)
         self._column = np.fromiter(
             chain.from_iterable(inequality.terms for inequality in rows.folded), np.intp
@@ -100,7 +99,7 @@ class _Graph:
         self._held = np.unique(np.concatenate(held))
         self.initial = _pinned(np.concatenate([kinds, ~mixed(self._limit)]), self._held)
 
-    def _refined(self, colours: Colours) -> Colours:
+    def refined(self, colours: Colours) -> Colours:
         """Until vertices of one colour have neighbours of the same colours."""
         edge, count, row = mixed(self._value), 0, self._row + self.width
         colours = colours.copy()
@@ -116,7 +115,6 @@ class _Graph:
 
     def copies(self, colours: Colours) -> Ints | None:
         """The number of copies is the size of some class, and divides that of many others."""
-        colours = self._refined(colours)
         sizes = _sizes(colours)
         discrete = sizes[: self.width][self._model.integer]
         moved = {m: int((discrete % m == 0).sum()) for m in np.unique(sizes[sizes > 1]).tolist()}
@@ -131,14 +129,14 @@ class _Graph:
 
     def _blocks(self, colours: Colours, sizes: Ints, line: Ints) -> Ints | None:
         """Tell the line's vertices apart. What that does not affect is shared by all copies."""
-        shared = _sizes(self._refined(_pinned(colours, line))) == sizes
+        shared = _sizes(self.refined(_pinned(colours, line))) == sizes
         edges = np.column_stack([self._column, self._row + self.width])
         part = components(len(colours), edges[~shared[edges].any(axis=1)])
         columns = np.flatnonzero(~shared[: self.width])
         counts = np.unique(part[columns], return_counts=True)[1]
         if len(counts) != len(line) or counts.min() != counts.max():
             return None
-        roles = self._refined(_pinned(colours, np.flatnonzero(shared)))
+        roles = self.refined(_pinned(colours, np.flatnonzero(shared)))
         return np.asarray(
             columns[np.lexsort((roles[columns], part[columns]))].reshape(len(line), -1)
         )
@@ -149,14 +147,17 @@ class _Graph:
             return False
         images = [np.arange(self.width) for _ in range(3)]
         images[1][table[:2]], images[2][table] = table[1::-1], np.roll(table, 1, axis=0)
-        same, *permuted = map(self._inequalities, images)
+        touched = np.isin(self._row, self._row[np.isin(self._column, table)])
+        same, *permuted = (self._inequalities(image, touched) for image in images)
         return all(image == same for image in permuted)
 
-    def _inequalities(self, image: Ints) -> Counter[tuple[int, bytes]]:
-        terms = image[self._column] * (self._value.max(initial=0) + 1) + self._value
-        content, ends = (
-            terms[np.lexsort((terms, self._row))].tobytes(),
-            self._starts * terms.itemsize,
+    def _inequalities(self, image: Ints, entries: Bools) -> Counter[tuple[int, bytes]]:
+        row = self._row[entries]
+        terms = (
+            image[self._column[entries]] * (self._value.max(initial=0) + 1) + self._value[entries]
         )
-        parts = map(slice, ends[:-1].tolist(), ends[1:].tolist())
-        return Counter(zip(self._limit.tolist(), map(content.__getitem__, parts), strict=True))
+        content = terms[np.lexsort((terms, row))].tobytes()
+        rows, starts = np.unique(row, return_index=True)
+        ends = (np.append(starts, len(row)) * terms.itemsize).tolist()
+        parts = (content[start:end] for start, end in pairwise(ends))
+        return Counter(zip(self._limit[rows].tolist(), parts, strict=True))

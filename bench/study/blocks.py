@@ -42,6 +42,8 @@ class StudyInstance:
     optimum: float | None = None
     objectives: dict[str, tuple[float, float]] = field(default_factory=dict)
     """See Known."""
+    previous: str = ""
+    """The text of the instance before it in its block."""
 
     def planned(
         self, problem: str, benchmark: str = "", timed: Any = (), supporting: Any = ()
@@ -92,6 +94,12 @@ class StudyBlock:
         return next(self.instances())
 
     def instances(self) -> Iterator[StudyInstance]:
+        previous = ""
+        for instance in self._in_rounds():
+            instance.previous, previous = previous, instance.data.text
+            yield instance
+
+    def _in_rounds(self) -> Iterator[StudyInstance]:
         """In rounds: each grid point's next instance, and the next file. A race's may never end."""
         with self.source.open() as entry:
             problem = entry.problem

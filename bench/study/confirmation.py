@@ -3,13 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
-from ..statistics.confirmation import MAX_PAIRS, MIN_PAIRS, Gain, gain
-from ..statistics.rankings import GAP_SHIFT, Measure
+from ..statistics.confirmation import MAX_PAIRS, MIN_PAIRS, Gain, gain, gap_difference
+from ..statistics.rankings import GAP_SHIFT
 from .file import Candidate
 from .scheduling import Request, taking_turns
+from .standings import Standings
 from .timer import OVERHEAD_S, Timer, Timing
 
 _GAP_PAIRS = MIN_PAIRS + 1
@@ -28,7 +30,8 @@ class Confirmation:
     timer: Timer
     baseline: Candidate
     winner: Candidate
-    measure: Measure
+    measure: Literal["time", "gap", "objective"]
+    deadline: float = 0.0
     timings: dict[Candidate, list[Timing]] = field(default_factory=dict)
 
     def run(self, expected: Mapping[Candidate, float], spare: float = 0.0) -> None:
@@ -42,8 +45,7 @@ class Confirmation:
         pair_s = cost[self.baseline] + cost[self.winner]
         others = self._affordable_others(cost, pair_s)
         planned = self._planned_pairs(pair_s + _OTHERS_SHARE * sum(cost[c] for c in others))
-        cap = timer.left / (2 * planned)
-        self.timings = {candidate: [] for candidate in (self.baseline, self.winner, *others)}
+        cap = self.deadline or timer.left / (2 * planned)
         for replicate in range(planned):
             if self.measure == "time":
                 if replicate >= MIN_PAIRS and timer.left < pair_s:
@@ -53,11 +55,15 @@ class Confirmation:
             caps = dict.fromkeys(taking_turns(self.baseline, self.winner, replicate), cap)
             if replicate < max(_LEAST_RUNS_OF_OTHERS, round(_OTHERS_SHARE * planned)):
                 caps |= {c: min(cap, _OTHERS_CAP * max(cost[c], pair_s)) for c in others}
-            self._run(replicate, caps)
+            timer.run([Request(candidate, replicate, cap) for candidate, cap in caps.items()])
+        # Only now, since a gap depends on the best answer of all runs.
+        self.timings = {
+            c: Standings(timer).timings(c) for c in (self.baseline, self.winner, *others)
+        }
 
     def _affordable_others(self, cost: Mapping[Candidate, float], pair_s: float) -> list[Candidate]:
         """The dearest go first. Gaps need all the time for the pair."""
-        if self.measure == "gap":
+        if self.measure != "time":
             return []
         left = self.timer.left
         room = max(left - MIN_PAIRS * pair_s, _LEAST_ROOM_FOR_OTHERS * left)
@@ -71,11 +77,14 @@ class Confirmation:
             return _GAP_PAIRS
         return max(MIN_PAIRS, min(MAX_PAIRS, int(self.timer.left / replicate_s)))
 
-    def _run(self, replicate: int, caps: Mapping[Candidate, float]) -> None:
-        self.timer.run([Request(candidate, replicate, cap) for candidate, cap in caps.items()])
-        for candidate in caps:
-            if timing := self.timer.timing(candidate, replicate):
-                self.timings[candidate].append(timing)
+    def difference_of(self, candidate: Candidate) -> tuple[float, float, float]:
+        """By how much its mean primal gap is below the baseline's, with the interval."""
+        if self.timer.dropped(candidate) or self.timer.dropped(self.baseline):
+            return 0.0, -1.0, 1.0
+        sides = self.timings[self.baseline], self.timings[candidate]
+        return gap_difference(
+            *(np.array([min(timing.gap, 1) for timing in side]) for side in sides)
+        )
 
     def gain_of(self, candidate: Candidate) -> Gain:
         """Over the baseline. A candidate that was dropped has none that could be claimed."""
@@ -83,7 +92,7 @@ class Confirmation:
         theirs = self.timings[self.baseline][: len(ours)]
         if self.timer.dropped(candidate) or self.timer.dropped(self.baseline):
             return Gain(1.0, 0.0, math.inf)
-        if self.measure == "gap":
+        if self.measure != "time":
             before, after = (np.array([t.gap + GAP_SHIFT for t in side]) for side in (theirs, ours))
             return gain(before, after)
         return gain(

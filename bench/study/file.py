@@ -31,6 +31,9 @@ from ..storage.manifest import Manifest, read_stored
 MAX_JOBS = 1_000_000
 BUDGET_S = 120
 """Of a search that is given none."""
+FROM_THE_LP, PREVIOUS = "lp", "previous"
+START = "start"
+"""A search treats a setup's start like an option of this name."""
 
 TableT = TypeVar("TableT", bound="_Table")
 
@@ -80,6 +83,8 @@ class SolverSetup(_Table):
     name: str
     solver: str
     options: dict[str, bool | int | float | str] = {}
+    start: Annotated[str, Field(min_length=1)] | None = None
+    """`FROM_THE_LP`, `PREVIOUS`, or a solution file."""
 
     @model_validator(mode="before")
     @classmethod
@@ -110,18 +115,23 @@ class Candidate:
 
     @property
     def changed(self) -> Options:
-        return {k: v for k, v in self.setup.options.items() if k not in self.base.options}
+        options = {k: v for k, v in self.setup.options.items() if k not in self.base.options}
+        start = self.setup.start
+        return options | ({START: start} if start and start != self.base.start else {})
 
-    def tuned(self, options: Options) -> "Candidate":
-        """With these options in place of `changed`."""
-        base, options = self.base, dict(sorted(options.items()))
-        name = f"{base.name} [{assignments(options)}]"
-        setup = SolverSetup(name=name, solver=base.solver, options=base.options | options)
-        return (
-            Candidate(self.formulation, setup, base)
-            if options
-            else Candidate(self.formulation, base)
+    def tuned(self, changes: Options) -> "Candidate":
+        """With these in place of `changed`."""
+        base, options = self.base, dict(sorted(changes.items()))
+        if not options:
+            return Candidate(self.formulation, base)
+        name, start = f"{base.name} [{assignments(options)}]", options.pop(START, base.start)
+        setup = SolverSetup(
+            name=name,
+            solver=base.solver,
+            options=base.options | options,
+            start=str(start) if start else None,
         )
+        return Candidate(self.formulation, setup, base)
 
     def __hash__(self) -> int:
         return hash((self.formulation, self.setup.name))
@@ -137,6 +147,16 @@ class Limits(_Table):
     build_limit: Positive | None = None
     memory_limit: Annotated[Positive | None, BeforeValidator(_megabytes)] = None
     gap: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0
+    deadline: Positive | None = None
+    """It takes the place of the time limit, and includes the time to derive."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _limit_to_the_deadline(cls, content: Any) -> Any:
+        deadline = content.get("deadline") if isinstance(content, dict) else None
+        if type(deadline) in (int, float) and deadline:
+            return {**content, "time_limit": abs(deadline)}
+        return content
 
     @property
     def build_seconds(self) -> float:
@@ -150,6 +170,8 @@ class Thresholds(_Table):
     time: Ratio = 1.2
     work: Ratio = 1.5
     size: Ratio = 1.05
+    objective: Ratio = 1.01
+    """For the answer at a deadline."""
 
 
 class Benchmark(_Table):
@@ -236,6 +258,11 @@ class Study(Limits):
     @property
     def limits(self) -> Limits:
         return Limits(**{name: getattr(self, name) for name in Limits.model_fields})
+
+    @property
+    def measure(self) -> Literal["time", "gap"] | None:
+        """What it ranks by, if that does not depend on the runs."""
+        return "gap" if self.deadline else self.rank_by
 
     def thresholds(self, problem: str, formulation: str, solver: str) -> Thresholds:
         """Each threshold comes from the last [[threshold]] that matches and sets it."""

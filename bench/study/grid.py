@@ -3,13 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from ..model.io.solution_files import read_solution
 from ..problem.digests import digest
 from ..problem.problem import DIRECT
 from ..solvers import RELAXATION, formulations_for
 from .blocks import StudyInstance
-from .file import Candidate, Study, plain
+from .file import FROM_THE_LP, PREVIOUS, Candidate, Study, plain
 from .problems import StudiedProblem
 from .tasks.run import BoundTask, RunTask
 from .tasks.solve import SolveTask
@@ -24,18 +26,25 @@ class TaskMaker:
     Whether the run stored under it still holds is for the model's digest to say.
     """
 
-    def __init__(self, study: Study, versions: Mapping[str, str]) -> None:
+    def __init__(self, study: Study, versions: Mapping[str, str], home: Path = Path()) -> None:
         self.study, self._limits, self.versions = study, study.limits, dict(versions)
         self._settings: dict[str, str] = {}
         self.solvers = [setup for setup in study.solvers if setup.solver != DIRECT]
         """Those that take models."""
+        files = {setup.start for setup in study.solvers} - {None, FROM_THE_LP, PREVIOUS}
+        self._start_values = {name: read_solution(home / str(name)) for name in files}
 
     def _digest(self, candidate: Candidate) -> str:
-        if (name := (setup := candidate.setup).name) not in self._settings:
-            limits = [float(x or 0) for x in self._limits.model_dump().values()]
-            about = sorted(setup.options.items()), self.versions.get(candidate.base.name), limits
-            self._settings[name] = digest(name, setup.solver, *about)
-        return self._settings[name]
+        """A deadline and a start count only if they are set, so that earlier keys stay."""
+        setup, limits = candidate.setup, self._limits
+        if setup.name not in self._settings:
+            numbers = [float(x or 0) for x in limits.model_dump(exclude={"deadline"}).values()]
+            about = sorted(setup.options.items()), self.versions.get(candidate.base.name), numbers
+            later = filter(
+                None, [limits.deadline, setup.start, self._start_values.get(setup.start)]
+            )
+            self._settings[setup.name] = digest(setup.name, setup.solver, *about, *later)
+        return self._settings[setup.name]
 
     def solve(
         self,
@@ -50,6 +59,9 @@ class TaskMaker:
         text, version = instance.data.text, self.versions.get(candidate.base.name)
         which = studied.name, instance.name, text if instance.files else instance.content
         key = digest(which, candidate.formulation, self._digest(candidate), seed, tag)
+        more["start_values"] = self._start_values.get(candidate.setup.start)
+        if candidate.setup.start == PREVIOUS:
+            key, more["previous"] = digest(key, instance.previous), instance.previous
         about = studied.source, instance.name, text, candidate, self._limits, key
         return SolveTask(*about, seed=seed, version=version, **more)
 

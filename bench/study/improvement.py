@@ -1,22 +1,24 @@
 """One benchmark's search, from its first run to what is stored of it."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from statistics import fmean, geometric_mean
+from typing import Literal
 
 from ..diagnosis.finding import Summary
+from ..errors import FormbenchError
 from ..problem.digests import digest
-from ..solvers.tuning import Tuning
+from ..solvers.logs import advised_options
+from ..solvers.tuning import Setting, Tuning
 from ..statistics.confirmation import MIN_PAIRS
 from ..statistics.racing import LEAST_CAP_S
-from ..statistics.rankings import GAP_SHIFT, Measure
-from ..storage.searches import CONFIRMATION, CandidateInfo, Confirmed, SearchInfo, Tried
+from ..storage.searches import CONFIRMATION, SearchInfo, Tried
 from ..verify.outcomes import Run
+from .accounts import confirmed, described, worst_instance
 from .blocks import StudyBlock, StudyInstance
 from .confirmation import Confirmation
-from .file import Candidate, SolverSetup
+from .file import FROM_THE_LP, START, Candidate, SolverSetup
 from .problems import StudiedProblem
 from .promise import by_promise
 from .scheduling import Race, RacedInstances, Scheduler, distinct_instances
@@ -30,6 +32,10 @@ _LP_SHARE, _DIAGNOSIS_SHARE = 0.1, 0.04
 """Of the budget, and on top of it."""
 _OVERDRAFT = 0.08
 """Of the budget, to let the confirmation's last run finish."""
+_LEAST_DEADLINES = 2 + 2 * MIN_PAIRS
+_START_FROM_THE_LP = Setting(
+    "a start from the LP", "fixing what is whole in it leaves a small problem", {START: FROM_THE_LP}
+)
 _RUNS_PER_PAIR = 2.2
 """With a margin. If the winner alone takes longer than its part of the time, gaps are compared."""
 
@@ -47,6 +53,14 @@ class Improver:
         self.tune, self.budget = blocks[0].benchmark.tune, blocks[0].budget or 0
         self._several = len(list(islice(distinct_instances(blocks), 2))) > 1
         lp_seconds = max(1, _LP_SHARE * self.budget / len(blocks[0].names))
+        study = blocks[0].file.study
+        self._gap = study.gap
+        self._deadline = 0.0 if studied.problem.sense == "none" else study.deadline or 0.0
+        if self.budget < _LEAST_DEADLINES * self._deadline:
+            raise FormbenchError(
+                f"with a deadline of {self._deadline:g} s, the budget must be at least "
+                f"{_LEAST_DEADLINES * self._deadline:g} s, to confirm anything"
+            )
         instances = RacedInstances(
             studied, benchmark, blocks[0].names, self._instances(0), 1, lp_seconds, shuffle=False
         )
@@ -75,6 +89,8 @@ class Improver:
             return info.model_copy(update={"tried": list(self._tried(search))})
         search.show(baseline)
         first_run, bounds = self._first_run(baseline), self._bounds()
+        tunings = self._fitted(tunings, baseline, first_run, read_log(first_run))
+        search.tunings = tunings if self.tune else {}
         promising, others = by_promise(self.studied, instances.names, first_run, bounds)
         best, on_its_solver = search.best(baseline, promising, others)
         baseline = search.baseline() or baseline  # a later answer may have shown it to be wrong
@@ -86,7 +102,11 @@ class Improver:
         info = info.model_copy(update=self._account(search, baseline, bounds, read_log))
         assert info.winner
         tuning = tunings.get(info.winner.setup, Tuning())
-        reasons = list(_reasons(tuning, set(info.winner.options.items())))
+        changes: set[tuple[str, object]] = {
+            *info.winner.options.items(),
+            (START, info.winner.start),
+        }
+        reasons = list(_reasons(tuning, changes))
         derive_s = info.gain.derive_s if info.gain else first_run.derive_s or 0
         return info.model_copy(update={"reasons": reasons, "derive_s": derive_s})
 
@@ -96,7 +116,8 @@ class Improver:
 
         def best_so_far(best: Candidate) -> None:
             line = f"{instances.benchmark}: {max(timer.left, 0):.0f} s left; best so far: {best}, "
-            show(f"{line}{search.standings.seconds(best):.2g} s")
+            seconds = f"{search.standings.seconds(best):.2g} s"
+            show(line.removesuffix(", ") if self._deadline else line + seconds)
 
         favoured = [
             Candidate(name, setup)
@@ -104,11 +125,30 @@ class Improver:
             for name in instances.names
             if self.studied.formulations[name].recipe in tunings[setup.name].recipes
         ]
-        used = tunings if self.tune else {}
         search = Search(
-            timer, self.budget, instances.names, self.setups, used, best_so_far, favoured
+            timer,
+            self.budget,
+            instances.names,
+            self.setups,
+            {},
+            best_so_far,
+            favoured,
+            self._deadline,
         )
         return search
+
+    def _fitted(
+        self, tunings: Mapping[str, Tuning], baseline: Candidate, run: Run, log: str
+    ) -> dict[str, Tuning]:
+        """To the model, and to what the user needs."""
+        advice = {baseline.setup.name: advised_options(log)}
+        answers_first = bool(self._deadline or self._gap)
+        return {
+            name: tuning.for_model(run.n_nonzeros or 0, advice.get(name, {})).with_start(
+                _START_FROM_THE_LP, answers_first
+            )
+            for name, tuning in tunings.items()
+        }
 
     def _blank_info(self) -> SearchInfo:
         return SearchInfo(
@@ -119,6 +159,9 @@ class Improver:
             solvers=[setup.name for setup in self.setups],
             tuned=self.tune,
             kept_aside=self._several,
+            measure="objective" if self._deadline else "time",
+            gap=self._gap,
+            deadline=self._deadline or None,
         )
 
     def _has_no_optimum(self, original: Candidate) -> bool:
@@ -145,7 +188,7 @@ class Improver:
         settled |= self.studied.info().inexact
         return {
             "spent": self._budget.spent,
-            "baseline": _described(baseline),
+            "baseline": described(baseline),
             "tried": list(self._tried(search)),
             "lp_bounds": {name: run.bound for name, run in bounds.items() if run.bound is not None},
             "untimed": [name for name in self.race.instances.names if name not in settled],
@@ -189,16 +232,9 @@ class Improver:
             c: search.standings.seconds(c if search.standings.timings(c) else baseline)
             for c in (baseline, best, on_its_solver, *steps)
         }
-        finished = [timing.finished for timing in search.standings.timings(best)]
-        in_reach = expected[best] <= max(
-            self._budget.left / (_RUNS_PER_PAIR * MIN_PAIRS), LEAST_CAP_S
-        )
-        by_time = (
-            in_reach and 2 * sum(finished) >= len(finished)
-        ) or self.studied.problem.sense == "none"
-        measure: Measure = "time" if by_time else "gap"
+        measure = self._measure(search, best)
         confirmation = Confirmation(
-            RaceTimer(self._scheduler, race, self._budget), baseline, best, measure
+            RaceTimer(self._scheduler, race, self._budget), baseline, best, measure, self._deadline
         )
         confirmation.run(expected, spare=_OVERDRAFT * self.budget)
         race.over = True
@@ -206,10 +242,24 @@ class Improver:
         apart = on_its_solver not in (baseline, best) and on_its_solver in confirmation.timings
         return {
             "measure": measure,
-            "confirmed": [_confirmed(confirmation, race, candidate) for candidate in path],
-            "own_solver": _confirmed(confirmation, race, on_its_solver) if apart else None,
+            "confirmed": [confirmed(confirmation, race, candidate) for candidate in path],
+            "own_solver": confirmed(confirmation, race, on_its_solver) if apart else None,
             "instances": len(fresh.entries),
+            "worst": worst_instance(
+                [(self.race, search.timer), (race, confirmation.timer)], baseline, best, measure
+            ),
         }
+
+    def _measure(self, search: Search, best: Candidate) -> Literal["time", "gap", "objective"]:
+        """Gaps, if the budget that is left is too short to time whole solves."""
+        if self._deadline:
+            return "objective"
+        finished = [timing.finished for timing in search.standings.timings(best)]
+        affordable = max(self._budget.left / (_RUNS_PER_PAIR * MIN_PAIRS), LEAST_CAP_S)
+        in_reach = search.standings.seconds(best) <= affordable and 2 * sum(finished) >= len(
+            finished
+        )
+        return "time" if in_reach or self.studied.problem.sense == "none" else "gap"
 
     def _tried(self, search: Search) -> Iterator[Tried]:
         """Several instances differ in time, so the means are scaled to the first of them."""
@@ -222,7 +272,7 @@ class Improver:
                         t.seconds for t in longest[: len(search.standings.timings(candidate))]
                     )
                 yield Tried(
-                    candidate=_described(candidate),
+                    candidate=described(candidate),
                     runs=len(timings),
                     finished=sum(timing.finished for timing in timings),
                     seconds=seconds,
@@ -245,34 +295,6 @@ class Improver:
         )
         ((_, outcome),) = runner.untimed([task])
         return outcome.value.abridged() if outcome.value else None
-
-
-def _described(candidate: Candidate) -> CandidateInfo:
-    base = candidate.base
-    return CandidateInfo(
-        formulation=candidate.formulation,
-        setup=base.name,
-        solver=base.solver,
-        options=dict(candidate.changed),
-    )
-
-
-def _confirmed(confirmation: Confirmation, race: Race, candidate: Candidate) -> Confirmed:
-    gain, timings = confirmation.gain_of(candidate), confirmation.timings[candidate]
-    by_gap, theirs = confirmation.measure == "gap", confirmation.timings[confirmation.baseline]
-    before = geometric_mean(t.gap + GAP_SHIFT if by_gap else t.seconds for t in theirs)
-    runs = filter(None, (race.latest(candidate, k) for k in range(len(timings))))
-    derived = [run.derive_s for run, _ in runs if run.derive_s]
-    return Confirmed(
-        candidate=_described(candidate),
-        runs=len(timings),
-        finished=sum(timing.finished for timing in timings),
-        cost=before / gain.ratio,
-        ratio=gain.ratio,
-        low=gain.low,
-        high=gain.high if math.isfinite(gain.high) else None,
-        derive_s=geometric_mean(derived) if derived else 0,
-    )
 
 
 def _reasons(tuning: Tuning, options: set[tuple[str, object]]) -> Iterator[str]:

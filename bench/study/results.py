@@ -129,7 +129,7 @@ class StoredStudy(Results):
         ranked = rankings(
             self.runs.assign(unit=with_units["unit"].fillna(with_units["instance"]).to_numpy()),
             self.formulations,
-            Scoring(study.time_limit, study.time_shift, study.margin, study.rank_by),
+            Scoring(study.time_limit, study.time_shift, study.margin, study.measure),
             {race.benchmark: race.formulations for race in self.manifest.races},
             {problem.name for problem in self.manifest.problems if problem.sense == "none"},
         )

@@ -76,7 +76,7 @@ def run_file(
         with ThreadPoolExecutor(1) as meanwhile:  # each takes a second, and nothing is timed yet
             warming = meanwhile.submit(solver_versions, pool, study.solvers)
             problems = load_problems(file)
-        maker = grid.TaskMaker(study, warming.result())
+        maker = grid.TaskMaker(study, warming.result(), file.home)
         journal, writer = _open_results(stack, file, invocation)
 
         # With `fresh`, what is stored goes only once it is clear that the study can start.

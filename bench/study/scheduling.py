@@ -113,7 +113,7 @@ class Scheduler:
     @property
     def scoring(self) -> Scoring:
         study = self.maker.study
-        return Scoring(study.time_limit, study.time_shift, study.margin, study.rank_by)
+        return Scoring(study.time_limit, study.time_shift, study.margin, study.measure)
 
     def next_task(
         self, race: Race, candidate: Candidate, replicate: int, cap: float | None = None

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from ..solvers.tuning import Setting, Tuning
 from ..statistics.racing import LEAST_CAP_S
-from .file import Candidate, SolverSetup
+from .file import START, Candidate, SolverSetup
 from .halving import Halving
 from .scheduling import Request
 from .standings import NOISE, WORTHWHILE, Standings
@@ -19,6 +19,7 @@ from .timer import OVERHEAD_S, Timer
 class Shares:
     """What each phase may take of the spare time that is left when it begins."""
 
+    starts: float = 0.3
     variants: float = 0.3
     settings: float = 0.5
     solvers: float = 0.45
@@ -38,6 +39,8 @@ CONFIRMATION_SHARE, _CONFIRMATION_PAIRS = 0.45, 20
 _FAR_AHEAD = 5
 _FAR_AHEAD_SHARE, _FAR_AHEAD_PAIRS = 0.65, 7
 """A few pairs confirm so large a gain, but the baseline's runs are long."""
+_SHARE_WITH_DEADLINE = 0.7
+"""Answers at a deadline vary far more from seed to seed than times do."""
 
 _LONG_FIRST_RUN_S = 15
 _GAP_RUNS = 12
@@ -70,6 +73,8 @@ class Search:
     """Is told the best so far."""
     favoured: Sequence[Candidate] = ()
     """Variants that a solver is known to need. They go first."""
+    deadline: float = 0.0
+    """If set, every run gets so long, and only its answer counts."""
 
     def __post_init__(self) -> None:
         self.standings = Standings(self.timer)
@@ -79,9 +84,8 @@ class Search:
     def baseline(self) -> Candidate | None:
         for candidate in (Candidate(name, s) for s in self.setups for name in self.formulations):
             if not self.timer.dropped(candidate):
-                self.timer.run(
-                    [Request(candidate, 0, min(first_cap(self.budget), self.timer.left))]
-                )
+                cap = self.deadline or min(first_cap(self.budget), self.timer.left)
+                self.timer.run([Request(candidate, 0, cap)])
             if not self.timer.dropped(candidate):
                 return candidate
         return None
@@ -97,7 +101,9 @@ class Search:
         variants = [c for c in self.favoured if c.setup == baseline.setup]
         variants += [Candidate(name, baseline.setup) for name in promising]
 
-        on_its_solver = self._race(baseline, variants, shares.variants)
+        holder = self._with_a_start(baseline, shares.starts) if self.deadline else baseline
+        rivals = [variant.tuned(holder.changed) for variant in variants]
+        on_its_solver = self._race(holder, rivals, shares.variants)
         on_its_solver = self._race(on_its_solver, self._neighbours(on_its_solver), shares.settings)
         best = self._across_solvers(on_its_solver, shares)
         best = self._with_more_settings(best, shares.more_settings)
@@ -117,7 +123,9 @@ class Search:
         self._baseline = self._best = baseline
         self._after_baseline = self.timer.left
         shares = Shares()
-        if not self.standings.timings(baseline)[0].finished:
+        if self.deadline:
+            self.standings.gap_cap = self.deadline
+        elif not self.standings.timings(baseline)[0].finished:
             self._compare_by_gap()
             shares = replace(shares, variants=_VARIANTS_IF_BASELINE_STOPPED)
         if self._other_setups:
@@ -141,7 +149,9 @@ class Search:
         ours, theirs = self.standings.seconds(self._best), self.standings.seconds(self._baseline)
         has_finished = any(timing.finished for timing in self.standings.timings(self._best))
         share, pairs = CONFIRMATION_SHARE, _CONFIRMATION_PAIRS
-        if has_finished and theirs > _FAR_AHEAD * ours:
+        if self.deadline:
+            share = _SHARE_WITH_DEADLINE
+        elif has_finished and theirs > _FAR_AHEAD * ours:
             share, pairs = _FAR_AHEAD_SHARE, _FAR_AHEAD_PAIRS
         pair_s = ours + theirs + 2 * OVERHEAD_S
         return self.timer.left - min(share * self._after_baseline, pairs * pair_s)
@@ -162,6 +172,11 @@ class Search:
         if self._lag(leader, self._best) < 0:
             self._best = leader
         self.show(self._best)
+
+    def _with_a_start(self, holder: Candidate, share: float) -> Candidate:
+        """It often decides more than all else, so the variants are then tried with it."""
+        starts = (setting.options for setting in self._settings(holder) if START in setting.options)
+        return self._race(holder, map(holder.tuned, starts), share)
 
     def _across_solvers(self, holder: Candidate, shares: Shares) -> Candidate:
         """A solver that loses by its defaults often wins with a setting or two."""
@@ -190,7 +205,8 @@ class Search:
     def _settings(self, candidate: Candidate) -> list[Setting]:
         nodes = max((t.nodes for t in self.standings.timings(candidate)), default=_GUESSED_NODES)
         tuning = self.tunings.get(candidate.base.name, Tuning())
-        return tuning.suited(nodes, candidate.base.options)
+        base = candidate.base
+        return tuning.suited(nodes, {**base.options, **({START: base.start} if base.start else {})})
 
     def _neighbours(self, start: Candidate) -> list[Candidate]:
         """With more settings: first all that have helped, together, then each alone."""

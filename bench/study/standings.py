@@ -49,10 +49,10 @@ class Standings:
     def lag(self, candidate: Candidate, leader: Candidate, unknown: float = math.inf) -> float:
         """How far it is behind, as a mean of logarithms over the replicates that both have."""
         pairs = list(zip(self.timings(candidate), self.timings(leader), strict=False))
-        return fmean(_lag(*pair) for pair in pairs) if pairs else unknown
+        return fmean(lag_between(*pair) for pair in pairs) if pairs else unknown
 
 
-def _lag(ours: Timing, theirs: Timing) -> float:
+def lag_between(ours: Timing, theirs: Timing) -> float:
     if not (ours.finished or theirs.finished):
         return math.log((ours.gap + GAP_SHIFT) / (theirs.gap + GAP_SHIFT))
     lag = math.log((ours.seconds + _SHIFT_S) / (theirs.seconds + _SHIFT_S))

@@ -103,7 +103,12 @@ class RaceTimer:
         self._reasons.clear()
         for task in tasks:
             run = scheduler.runner.journal.runs[task.key]
-            parts = run.solve_s, run.handover_s, run.derive_s if task.rebuild else 0, OVERHEAD_S
+            parts = (
+                run.solve_s,
+                run.handover_s,
+                run.derive_s if task.rebuild or run.deadline_s else 0,
+                OVERHEAD_S,
+            )
             self._budget.spent += math.fsum(filter(None, parts))
 
     def _enter(self, candidate: Candidate, replicate: int, cap: float) -> SolveTask:
@@ -121,9 +126,9 @@ class RaceTimer:
         if not (latest := self.race.latest(candidate, replicate)):
             return None
         run, gap = latest
-        finished = run.status in FINISHED
+        finished = run.status in FINISHED and not run.deadline_s  # then only the answer counts
         seconds = (run.solve_s or 0) + (run.derive_s or 0)
-        least = _LEAST_S if finished else run.cap_s or LEAST_CAP_S
+        least = _LEAST_S if finished else run.cap_s or run.deadline_s or LEAST_CAP_S
         return Timing(
             max(seconds, least), finished, WORST_GAP if gap is None else gap, run.nodes or 0
         )

@@ -59,6 +59,7 @@ class Judge:
     """Of a derived variant, whose answers are judged in its original."""
     seconds: float
     """For each solve of the judge's own."""
+    with_columns: bool = False
 
     def __call__(self, run: Run, answer: Answer) -> Run:
         claim = answer.claim
@@ -69,7 +70,9 @@ class Judge:
         if answer.values is not None and claim != "infeasible":
             final = claim == "optimal" and not any(run.gaps or ())
             try:
-                objective, solution = self._verified(np.asarray(answer.values, dtype=float), final)
+                objective, solution, x = self._verified(
+                    np.asarray(answer.values, dtype=float), final
+                )
             except _Wrong as wrong:
                 said = "says optimal" if claim == "optimal" else "stopped at a limit"
                 message = f"the solver {said}, but {wrong.reason}"
@@ -82,10 +85,13 @@ class Judge:
                 else None,
                 objective_slack=objective.slack,
                 solution=solution,
+                columns=self._by_name(x) if self.with_columns else None,
             )
         return run.but(status={"optimal": "solved"}.get(claim, claim))
 
-    def _verified(self, values: Floats, final: bool) -> tuple[ObjectiveValue, dict[str, Any]]:
+    def _verified(
+        self, values: Floats, final: bool
+    ) -> tuple[ObjectiveValue, dict[str, Any], Floats]:
         """`final` says that the solver claims there is no better point at all."""
         model, evaluation = self.model, self.evaluation
         try:
@@ -113,9 +119,13 @@ class Judge:
         except Infeasible as reason:
             raise _Wrong(_blame(model, x), f"its answer is no solution: {reason}") from None
         if evaluation.variables:
-            return objective, to_json(evaluation.variables, solution)
+            return objective, to_json(evaluation.variables, solution), x
         used = np.flatnonzero(x).tolist()
-        return objective, {model.columns.names[j]: x[j] if x[j] % 1 else int(x[j]) for j in used}
+        return objective, {model.columns.names[j]: x[j] if x[j] % 1 else int(x[j]) for j in used}, x
+
+    def _by_name(self, x: Floats) -> dict[str, float]:
+        original = self.derivation.original if self.derivation else self.model
+        return dict(zip(original.columns.names, x.tolist(), strict=True))
 
     def _objective(self, model: Model, x: Floats) -> ObjectiveValue:
         return (

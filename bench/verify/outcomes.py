@@ -19,6 +19,8 @@ EVALUATED = ""
 
 FINISHED = ("solved", "infeasible")
 STOPPED = ("timeout", "capped", "memout")
+LATE = "late"
+"""Begins the message of a run that overshot its deadline."""
 
 _fraction = lru_cache(Fraction)
 
@@ -61,6 +63,11 @@ class Run:
     """When the command that measured it began."""
     presolved_rows: int | None = None
     presolved_integers: int | None = None
+    start_s: float | None = None
+    """The part of `solve_s` that went on finding a start, with the start's objective below."""
+    start_objective: float | None = None
+    start_remark: str = ""
+    deadline_s: float | None = None
     exact_objective: str | None = None
     """The objective as a fraction, if the evaluation gave it exactly."""
     gaps: tuple[float, float] | None = None
@@ -72,8 +79,10 @@ class Run:
     """Names the state of all the code and files that built and judged it."""
     trace: list[Any] | None = None
     solution: dict[str, Any] | None = None
+    columns: dict[str, float] | None = None
+    """The verified solution, by the names of the original's variables."""
     outline: dict[str, Any] | None = None
-    """These two only for tasks that ask for them."""
+    """These three only for tasks that ask for them."""
 
     @classmethod
     def restore(cls, stored: dict[str, Any]) -> Self:

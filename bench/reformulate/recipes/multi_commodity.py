@@ -41,11 +41,11 @@ def _split(editor: Editor, structure: Structure, network: Network, group: str) -
     for sink, amount in network.demands.items():
         for arc, share in _commodity(editor, network, gates, sink, group).items():
             carried[arc].append((share, amount))
+    editor.solve_again_for(network.arcs)  # they may meet the demands only within the tolerance
     if _paths_suffice(structure, network):
         for arc in network.arcs:
             editor.add_equation(f"{group}_total", [*carried[arc], (arc, -1)], 0)
         editor.remove_rows(_implied_rows(structure, network))
-        editor.solve_again_for(network.arcs)
     else:
         for arc, shares in carried.items():
             editor.add_at_most(f"{group}_total", [*shares, (arc, -1)], 0)

@@ -19,6 +19,8 @@ if TYPE_CHECKING:  # recipes need SciPy, whose import most workers can do withou
 class HandOver:
     def __init__(self, solver: str, model: Model, settings: Settings) -> None:
         self._encoding = encoding_for(model, adapter(solver).takes)
+        if self._encoding and settings.start is not None:
+            settings = replace(settings, start=self._encoding.forward(settings.start))
         self._call = SolverCall(solver, self._encoding.model if self._encoding else model, settings)
         self._call.load()
 

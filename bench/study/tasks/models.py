@@ -58,9 +58,18 @@ _kept: OrderedDict[tuple[Any, ...], Built] = OrderedDict()
 
 
 def built(
-    source: Source, text: str, name: str, *, anew: bool = False, pyomo: bool = False
+    source: Source,
+    text: str,
+    name: str,
+    *,
+    anew: bool = False,
+    pyomo: bool = False,
+    deriving: Callable[[], object] = lambda: None,
 ) -> Built:
-    """`anew` is for timing the build; `pyomo` keeps the Pyomo model that it came from."""
+    """`anew` is for timing the build; `pyomo` keeps the Pyomo model that it came from.
+
+    `deriving` is called when the original is built, and a recipe begins.
+    """
     key = source, text, name, pyomo
     if name == DIRECT:
         with source.open() as entry:
@@ -69,7 +78,7 @@ def built(
         with source.open() as entry:
             formulation, recipe = entry.lineage(name)
         if recipe:
-            made = _derived(source, text, formulation.name, recipe, anew, pyomo)
+            made = _derived(source, text, formulation.name, recipe, anew, pyomo, deriving)
         else:
             made = original(source, text, formulation.name, "", pyomo)[0]
         _kept.pop(key, None)
@@ -81,7 +90,15 @@ def built(
     return _kept[key]
 
 
-def _derived(source: Source, text: str, name: str, recipe: str, anew: bool, pyomo: bool) -> Built:
+def _derived(
+    source: Source,
+    text: str,
+    name: str,
+    recipe: str,
+    anew: bool,
+    pyomo: bool,
+    deriving: Callable[[], object],
+) -> Built:
     from ...reformulate import chains, gdp
 
     steps = chains.steps_of(recipe)
@@ -89,6 +106,7 @@ def _derived(source: Source, text: str, name: str, recipe: str, anew: bool, pyom
     if not steps:
         return original(source, text, name, way, pyomo)[0]
     parent = built(source, text, f"{name}+{way}".rstrip("+"), anew=anew)
+    deriving()
     start = perf_counter()
     derivation = chains.applied(parent.model, steps)
     derive_s = perf_counter() - start + (parent.derive_s or 0)

@@ -4,6 +4,7 @@ import base64
 import math
 import zlib
 from dataclasses import dataclass, fields
+from functools import partial
 from time import perf_counter
 from typing import Any, TypeVar
 
@@ -66,10 +67,17 @@ class RunTask:
     def blank_run(self) -> Run:
         return Run(self.source.problem, self.instance, self.formulation, self.setup.name, 0)
 
+    @property
+    def _deriving_seconds(self) -> float:
+        return self.limits.build_seconds
+
     def _build(self, announce: Announce, anew: bool = False) -> tuple[Built, Run]:
         announce("building the model", self.limits.build_seconds)
         pyomo = builds_on_pyomo(self.setup.solver)
-        made = built(self.source, self.text, self.formulation, anew=anew, pyomo=pyomo)
+        deriving = partial(announce, "applying the recipe", self._deriving_seconds)
+        made = built(
+            self.source, self.text, self.formulation, anew=anew, pyomo=pyomo, deriving=deriving
+        )
         if (model := made.model).is_search:
             return made, self.blank_run()
         return made, self.blank_run().but(
@@ -96,7 +104,7 @@ class RunTask:
             rows, integers = logs.presolved_size(self.setup.solver, log)
             run = run.but(
                 peak_mb=outcome.peak_mb,
-                trace=trace if len(trace) > 1 else None,
+                trace=_on_the_runs_clock(trace, run),
                 presolved_rows=rows,
                 presolved_integers=integers,
             )
@@ -145,6 +153,15 @@ class BoundTask(RunTask):
         if answer.claim != "optimal" or answer.values is None:
             raise Unsupported(f"no LP bound: {answer.claim}")
         return run.but(status="solved", bound=model.objective_at(np.asarray(answer.values)))
+
+
+def _on_the_runs_clock(trace: logs.Trace, run: Run) -> logs.Trace | None:
+    """The solver's own begins after the start, and after the recipe if that counts too."""
+    before = (run.start_s or 0) + ((run.derive_s or 0) if run.deadline_s else 0)
+    points = [(round(before + seconds, 3), bound, best) for seconds, bound, best in trace]
+    if run.start_objective is not None:
+        points.insert(0, (round(before, 3), None, run.start_objective))
+    return points if len(points) > 1 or (points and run.deadline_s) else None
 
 
 def packed(values: Floats) -> str:
