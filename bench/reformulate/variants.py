@@ -1,8 +1,10 @@
 """Find the chains of recipes that give a model's distinct variants."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from time import monotonic
 from typing import NamedTuple
 
 from ..errors import Unsupported
@@ -17,6 +19,8 @@ from .reformulation import Reformulation
 
 MAX_VARIANTS = 20
 EVERY_CHAIN = "*"
+_IN_MOST_MODELS = Feature.HELPERS, Feature.OBJECTIVE, Feature.CONFLICTS, Feature.SWITCHES
+"""Recipes that need no more than these gain least, so they come last."""
 
 Original = Callable[[str], tuple[Model, list[str]]]
 """Gives the model as it is for "", or after one of `gdp.WAYS`, with sentences on that."""
@@ -38,7 +42,7 @@ class Variants:
     unused: dict[str, str] = field(default_factory=dict)
     """The recipes that gave none, with the reason."""
     left_out: list[str] = field(default_factory=list)
-    """The chains that were next when there were `MAX_VARIANTS` already."""
+    """The chains that were next when there were `MAX_VARIANTS` already, or time was up."""
 
 
 class _Derived(NamedTuple):
@@ -72,15 +76,22 @@ class _Deriver:
 
 
 @few_collections()
-def variants_of(original: Original, disjunctive: bool, wanted: Collection[str]) -> Variants:
-    """`wanted` has chains; `EVERY_CHAIN` stands for all proved ones, shortest first."""
+def variants_of(
+    original: Original, disjunctive: bool, wanted: Collection[str], seconds: float = math.inf
+) -> Variants:
+    """`wanted` has chains; `EVERY_CHAIN` stands for all proved ones, shortest first.
+
+    After `seconds`, only those are still made that were asked for by name.
+    """
     derive, variants = _Deriver(original), Variants()
     digests = set() if disjunctive else {derive(()).structure.model.digest}
     waiting = deque(_first_chains(derive, disjunctive, wanted))
+    end = monotonic() + seconds
     while waiting:
         chain, may_grow = waiting.popleft()
         recipe = "+".join(chain)
-        if may_grow and len(variants.distinct) >= MAX_VARIANTS:
+        out_of_time = monotonic() > end and chain[-1] in RECIPES
+        if may_grow and (out_of_time or len(variants.distinct) >= MAX_VARIANTS):
             variants.left_out.append(recipe)
             continue
         try:
@@ -111,7 +122,7 @@ def _first_chains(
 
 def _first_steps(structure: Structure) -> Iterator[str]:
     """A quadratic model is made linear first, and none gets McCormick's rows a second time."""
-    for name, recipe in SEARCHED.items():
+    for name, recipe in sorted(SEARCHED.items(), key=lambda item: item[1].needs in _IN_MOST_MODELS):
         again = Feature.MCCORMICK_ROWS in recipe.produces and Feature.MCCORMICK_ROWS.is_in(
             structure
         )

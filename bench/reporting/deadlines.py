@@ -1,4 +1,4 @@
-"""The words for answers at a deadline. A primal gap is the distance to the best answer known."""
+"""The words for answers at a deadline. A primal gap is the distance to the best of all."""
 
 from collections.abc import Iterator
 
@@ -20,8 +20,9 @@ def against(search: SearchInfo, ours: Quality, theirs: Quality, other: str, runs
     return (
         f"has a better answer after {search.deadline:g} s than {other}: {_median(ours)} against "
         f"{_median(theirs)} in the median, in {runs}. On average it is {percent(ours.gap)} from "
-        f"the best answer known, against {percent(theirs.gap)}. That is {_points(ours.difference)} "
-        f"percentage points less (95% interval: {_points(ours.low)} to {_points(ours.high)})."
+        f"the best answer of these runs, against {percent(theirs.gap)}. That is "
+        f"{_points(ours.difference)} percentage points less (95% interval: {_points(ours.low)} to "
+        f"{_points(ours.high)})."
     )
 
 
@@ -39,7 +40,7 @@ def unconfirmed(quality: Quality, runs: int) -> str:
 
 def change_of_gap(difference: float) -> str:
     nearer = "nearer to" if difference >= 0 else "further from"
-    return f"an answer {_points(abs(difference))} percentage points {nearer} the best known"
+    return f"an answer {_points(abs(difference))} percentage points {nearer} the best one"
 
 
 def late_runs(search: SearchInfo) -> Iterator[str]:

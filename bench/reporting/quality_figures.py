@@ -15,9 +15,9 @@ from .styles import plain, style_at
 _MOST_CURVES = 6
 _LINEAR_BELOW = 0.001
 CAPTION = (
-    "The distance to the best answer known, against time: one run of each, averaged over the first "
-    "instances. The primal integral is the area below such a curve, here as the mean of all runs. "
-    "Lower is better."
+    "The distance to the best answer of all runs, against time: one run of each, averaged over the "
+    "first instances. The primal integral is the area below such a curve, here as the mean of all "
+    "runs. Lower is better."
 )
 
 _Steps = list[tuple[float, float]]

@@ -104,8 +104,8 @@ def left_out(results: StoredStudy, search: SearchInfo, in_full: bool) -> Iterato
         lines.append(f"The budget ended before {listed(unrun)} could be tried.")
     if unmade := problem.left_out:
         lines.append(
-            f"{count(len(unmade), 'more chain')} of recipes were not tried, since there were "
-            f"enough variants: {listed(unmade, None if in_full else 4)}."
+            f"{count(len(unmade), 'more chain')} of recipes were not tried, to save "
+            f"time: {listed(unmade, None if in_full else 4)}."
         )
     by_reason: dict[str, list[str]] = {}
     for recipe, reason in problem.unused_recipes.items() if in_full else ():

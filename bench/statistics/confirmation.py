@@ -9,6 +9,8 @@ from . import student
 from .paired import ALPHA, Floats
 
 MIN_PAIRS, MAX_PAIRS = 4, 30
+_LONG_TAIL = 1.6
+"""Widens the upper end, so that eight pairs of log-normal gaps cover their mean in 93%."""
 _MOST_LOG_REACH = 20
 """So that the exponential stays finite."""
 
@@ -59,8 +61,8 @@ def _skewed_reach(gaps: Floats) -> tuple[float, float]:
     mean, _, high = mean_with_interval(gaps)
     if not 0 < mean < high:
         return 0.0, 0.0
-    factor = math.exp(min((high - mean) / mean, _MOST_LOG_REACH))
-    return mean - mean / factor, min(mean * factor, 1) - mean
+    log_reach = min((high - mean) / mean, _MOST_LOG_REACH)
+    return mean - mean / math.exp(log_reach), min(mean * math.exp(_LONG_TAIL * log_reach), 1) - mean
 
 
 def _unpaired(baseline: Floats, winner: Floats) -> float:

@@ -1,5 +1,6 @@
 """Before a study starts: add the derived variants to its formulations, and learn their sense."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ from .runner import Runner
 from .tasks.survey import SurveyTask
 
 _ORIGINAL = "the original"
+_LEAST_DERIVING_S, _DERIVING_SHARE = 4, 0.04
+"""Of a budget. The check, the LP bounds and the runs each derive a variant again."""
 
 
 def survey(
@@ -44,11 +47,12 @@ def _planned(studied: StudiedProblem, limits: Limits, only: str) -> list[_Planne
     planned = []
     for block in studied.blocks:
         recipes = tuple(block.benchmark.derive)
+        seconds = max(_LEAST_DERIVING_S, _DERIVING_SHARE * (block.budget or math.inf))
         for name in block.names if studied.source.models or recipes else ():
             text = block.first.data.text
-            task = SurveyTask(studied.source, text, name, recipes, limits, only)
+            task = SurveyTask(studied.source, text, name, recipes, limits, only, seconds)
             planned.append(
-                _Planned(block, task, digest("survey", studied.stamp, text, name, recipes))
+                _Planned(block, task, digest("survey", studied.stamp, text, name, recipes, seconds))
             )
     return planned
 

@@ -1,10 +1,11 @@
-"""The textbook models, which the benchmarks share with the tests."""
+"""The models that the benchmarks share with the tests."""
 
 import sys
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[2] / "tests/kit"))
 
+import at_work
 import textbook
 
-__all__ = ["textbook"]
+__all__ = ["at_work", "textbook"]

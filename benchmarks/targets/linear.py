@@ -1,11 +1,13 @@
-"""What `improve` picks on one anonymous textbook model, timed on new instances of that model.
+"""What `improve` picks on one anonymous model, timed on new instances of that model.
 
 python benchmarks/targets/linear.py [--everything] [KIND ...]
+python benchmarks/targets/linear.py --at-work [KIND ...]
 python benchmarks/targets/linear.py --each
 
 By default it runs HiGHS with its default options, on all three spellings. With --everything it
 runs all solvers and tunes them, on the first spelling. An original that is stopped counts with the
-limit, so its gain is understated. --each times recipes that seldom come first.
+limit, so its gain is understated. --at-work takes the kinds of `at_work`, not the textbook's.
+--each times recipes that seldom come first.
 """
 
 import math
@@ -17,7 +19,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import NamedTuple
 
-from kit import textbook
+from kit import at_work, textbook
 from retiming import timed
 
 import formbench as fb
@@ -53,6 +55,10 @@ EACH = [
 ]
 
 
+def instance(kind: str, spelling: int, seed: int, size: int | None = None) -> Model:
+    return (at_work if kind in at_work.KINDS else textbook).instance(kind, spelling, seed, size)
+
+
 def written(model: Model, path: Path) -> Path:
     path.write_bytes(file_content(model, path))
     return path
@@ -60,7 +66,7 @@ def written(model: Model, path: Path) -> Path:
 
 def slow_instance(kind: str, spelling: int, folder: Path) -> Path:
     """The first that HiGHS does not solve in a second: nobody improves a model that is quick."""
-    files = (written(textbook.instance(kind, spelling, seed), folder / "a.mps") for seed in count())
+    files = (written(instance(kind, spelling, seed), folder / "a.mps") for seed in count())
     return next(file for file in files if timed("highs", file, None, 0, 1).optimum is None)
 
 
@@ -76,7 +82,7 @@ def gain(kind: str, spelling: int, everything: bool, folder: Path) -> float:
     )
     ratios, times = [], []
     for seed in NEW_SEEDS if found.speedup > 1 else ():
-        model, start = textbook.instance(kind, spelling, seed), perf_counter()
+        model, start = instance(kind, spelling, seed), perf_counter()
         derivation = applied(model, found.recipe.split("+") if found.recipe else [])
         variant, skipped = derivation.model, derivation.skipped
         derive_s = perf_counter() - start
@@ -109,7 +115,7 @@ def each_recipe(folder: Path) -> None:
     for kind, spelling, recipes, solver, size in EACH:
         seconds: dict[str, list[float]] = {recipe: [] for recipe in recipes}
         for seed, recipe in product(NEW_SEEDS, seconds):
-            model, start = textbook.instance(kind, spelling, seed, size), perf_counter()
+            model, start = instance(kind, spelling, seed, size), perf_counter()
             variant = applied(model, recipe.split("+") if recipe else []).model
             derive_s, file = perf_counter() - start, written(variant, folder / "a.mps")
             seconds[recipe].append(derive_s + timed(solver, file, None, seed, LIMIT_S).seconds)
@@ -126,7 +132,8 @@ if __name__ == "__main__" and "--each" in sys.argv:
         each_recipe(Path(scratch))
 elif __name__ == "__main__":
     tuned, gains = "--everything" in sys.argv, {}
-    for name in [word for word in sys.argv[1:] if word != "--everything"] or textbook.KINDS:
+    named = [word for word in sys.argv[1:] if not word.startswith("--")]
+    for name in named or (at_work if "--at-work" in sys.argv else textbook).KINDS:
         own = []
         for number in textbook.SPELLINGS[: 1 if tuned else None]:
             with TemporaryDirectory() as scratch:

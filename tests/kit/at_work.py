@@ -261,13 +261,13 @@ def centres(rng: Random, n: int, spelling: int) -> Draft:
 
 
 KINDS: dict[str, tuple[Callable[[Random, int, int], Draft], int]] = {
-    "cutting-stock": (cutting_stock, 12),
+    "cutting-stock": (cutting_stock, 16),
     "fleet": (fleet, 9),
-    "commitment": (commitment, 5),
-    "machines": (machines, 11),
-    "project": (project, 20),
-    "strip": (strip, 9),
-    "centres": (centres, 60),
+    "commitment": (commitment, 3),
+    "machines": (machines, 9),
+    "project": (project, 16),
+    "strip": (strip, 10),
+    "centres": (centres, 70),
 }
 """With the size at which HiGHS needs some seconds."""
 

@@ -6,6 +6,7 @@ It shares no code with the recipes or with any solver.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import count
 from typing import Any
 
 from gmpy2 import mpq
@@ -23,6 +24,7 @@ REACH = 14
 """An integer with no bound is tried up to this size."""
 MAX_POINTS = 1500
 MAX_INTEGERS = 200
+MAX_NODES = 30_000
 
 
 class TooLarge(Exception):
@@ -106,7 +108,7 @@ def _assignments(draft: Draft, fixed: Mapping[int, Number]) -> Iterator[Point]:
         low[j], high[j] = max(low[j], -REACH), min(high[j], REACH)
     for j, value in fixed.items():
         low[j] = high[j] = float(value)
-    rows_of = defaultdict(list)
+    rows_of, nodes = defaultdict(list), count()
     for half in (half for row in draft.rows if not row.terms.products for half in row.halves()):
         for j in half[0]:
             rows_of[j].append(half)
@@ -116,6 +118,8 @@ def _assignments(draft: Draft, fixed: Mapping[int, Number]) -> Iterator[Point]:
         return not sum(least) > limit + 1e-6 + 1e-9 * sum(map(abs, least))
 
     def extend(depth: int) -> Iterator[Point]:
+        if next(nodes) > MAX_NODES:
+            raise TooLarge
         if depth == len(order):
             yield {j: int(low[j]) for j in order} | dict(fixed)
             return

@@ -243,5 +243,7 @@ if __name__ == "__main__":
         for fault in faults(number, counts):
             counts["counterexamples"] += 1
             print(fault, flush=True)
+        if number % 100 == 99:
+            print(f"up to seed {number}", file=sys.stderr, flush=True)
     print(dict(counts))
     sys.exit(bool(counts["counterexamples"]))

@@ -52,5 +52,6 @@ RECIPES = [
         "products",
         needs=Feature.PRODUCTS,
         produces={Feature.HELPER_ROWS},
+        searched=False,
     )
 ]

@@ -1,5 +1,6 @@
 """What only a built model can tell: its sense, and the variants that recipes make of it."""
 
+import math
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -24,6 +25,8 @@ class SurveyTask:
     recipes: tuple[str, ...]
     limits: Limits
     only: str = ""
+    seconds: float = math.inf
+    """For the variants."""
     process: str = WarmUp(plain("highs")).process
 
     @property
@@ -54,7 +57,7 @@ class SurveyTask:
         if self.recipes:
             from ...reformulate.variants import variants_of
 
-            variants = asdict(variants_of(build, disjunctive, self.recipes))
+            variants = asdict(variants_of(build, disjunctive, self.recipes, self.seconds))
         if not models:
             reason = next(iter(variants["unused"].values()))
             raise FormbenchError(f"its disjunctions cannot be transformed: {reason}")
