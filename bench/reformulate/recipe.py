@@ -47,7 +47,7 @@ class Feature(Enum):
     SEPARATIONS = "jobs or rectangles that big-M rows keep from overlapping"
     SCHEDULES = "jobs that must not overlap, or that choose a start time among binaries"
     LEAST_MAXIMUM = "objective that is the largest of some chosen costs"
-    OBJECTIVE = "objective, or no integer variable"
+    ASSIGNMENTS = "choice of one among several binaries"
     INDICATORS = "indicator constraint"
     SEMI_CONTINUOUS = "semi-continuous variable"
     ENVELOPES = "minimum, maximum or absolute value"
@@ -89,7 +89,7 @@ _EVIDENCE: dict[Feature, Callable[[Structure], object]] = {
     Feature.SEPARATIONS: _has_separations,
     Feature.SCHEDULES: lambda s: s.start_times or _has_separations(s),
     Feature.LEAST_MAXIMUM: lambda s: s.least_maximum,
-    Feature.OBJECTIVE: lambda s: s.model.has_objective and s.model.integer.any(),
+    Feature.ASSIGNMENTS: lambda s: s.assignment_of,
     Feature.INDICATORS: _has(Indicator),
     Feature.SEMI_CONTINUOUS: _has(SemiContinuous),
     Feature.ENVELOPES: _has(Envelope),

@@ -19,7 +19,7 @@ from .reformulation import Reformulation
 
 MAX_VARIANTS = 20
 EVERY_CHAIN = "*"
-_IN_MOST_MODELS = Feature.HELPERS, Feature.OBJECTIVE, Feature.CONFLICTS, Feature.SWITCHES
+_IN_MOST_MODELS = Feature.HELPERS, Feature.ASSIGNMENTS, Feature.CONFLICTS, Feature.SWITCHES
 """Recipes that need no more than these gain least, so they come last."""
 
 Original = Callable[[str], tuple[Model, list[str]]]

@@ -109,7 +109,8 @@ def test_the_winner_is_confirmed_written_and_used_again(tmp_path, capsys):
     printed = main(capsys, *command)
     found = json.loads(printed.out)
     assert " ".join(found) == (
-        "formulation recipe guarantee solver options speedup low high derive_s written "
+        "formulation recipe guarantee solver options speedup low high derive_s measure start "
+        "objective baseline_objective difference difference_low difference_high written "
         "settings_file"
     )
     assert "subtour-rows" in found["recipe"]
@@ -191,3 +192,18 @@ def test_a_refuted_proof_is_called_our_bug(tmp_path):
     infos = results.manifest.problems[0].formulations
     infos[:] = [info.model_copy(update={"proved": True}) for info in infos]
     assert "so this is a bug in formbench" in as_text(closing(results))
+
+
+def test_an_infeasible_model_is_not_tuned(tmp_path, capsys):
+    file = write(tmp_path / "a.lp", "min\n c: a\nst\n r: a >= 9\n s: a <= 7\ngeneral\n a\nend")
+    text = main(capsys, "improve", file, "--out", tmp_path, "--no-report", code=1).out
+    assert "The model is infeasible" in text
+    assert len(fb.load(tmp_path / "results/improve-a-lp").runs) == 1
+
+
+def test_an_earlier_runs_options_are_not_left_beside_a_new_model(tmp_path):
+    file = write(tmp_path / "a.lp", "min\n obj: x\nst\n c: x >= 2.5\ngeneral\n x\nend")
+    earlier = write(tmp_path / "best.opt", "presolve = off")
+    fb.improve(file, to=tmp_path / "best.lp", tune=False, out=tmp_path, quiet=True)
+    assert not earlier.exists()
+    assert (tmp_path / "best.opt.old").read_text() == "presolve = off"

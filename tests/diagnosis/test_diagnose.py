@@ -2,8 +2,10 @@
 
 import json
 import math
+import re
 from random import Random
 
+import at_work
 import numpy as np
 import pytest
 import textbook
@@ -11,6 +13,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from support import main, write
 
 import formbench as fb
+from formbench.diagnosis import examination
 from formbench.diagnosis.finding import Solve
 from formbench.diagnosis.summary import summaries
 from formbench.model.model import Model
@@ -18,15 +21,26 @@ from formbench.solvers import logs
 
 INF = math.inf
 KINDS = {
-    "tour": "ranks",
-    "routing": "ranks",
-    "network": "fixed-charge",
-    "colouring": "symmetry",
-    "packing": "symmetry",
-    "hiring": "weak-big-m",
-    "tardiness": "disjunctions",
-    "job-shop": "disjunctions",
+    "tour": ("ranks", {"weak-big-m"}),
+    "routing": ("ranks", {"weak-big-m"}),
+    "network": ("fixed-charge", {"weak-big-m"}),
+    "colouring": ("symmetry", {"conflicts", "capacity"}),
+    "packing": ("symmetry", {"capacity", "weak-big-m", "fixed-charge"}),
+    "hiring": ("weak-big-m", {"symmetry", "fixed-charge", "capacity"}),
+    "tardiness": ("disjunctions", {"weak-big-m"}),
+    "job-shop": ("disjunctions", set()),
+    "concave-costs": ("curves", {"weak-big-m"}),
+    "cutting-stock": ("symmetry", {"weak-big-m", "capacity", "fixed-charge"}),
+    "fleet": ("symmetry", {"ranks"}),
+    "commitment": ("symmetry", {"on-off"}),
+    "machines": ("disjunctions", set()),
+    "project": ("long-horizon", set()),
+    "strip": ("disjunctions", set()),
+    "centres": ("least-maximum", {"fixed-charge"}),
 }
+"""The finding that each kind must get, and the others that are true of it."""
+SIZES = {"job-shop": 4, "hiring": 22, "concave-costs": 2, "commitment": 1, "cutting-stock": 5}
+SIZES |= {"fleet": 6, "machines": 5, "strip": 6}
 
 
 def findings(model, outcome="timeout"):
@@ -36,12 +50,44 @@ def findings(model, outcome="timeout"):
 
 @pytest.mark.parametrize("spelling", textbook.SPELLINGS)
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_structure_that_the_recipe_uses_is_among_the_first(kind, spelling):
-    model = textbook.instance(kind, spelling, 0, size={"job-shop": 4, "hiring": 22}.get(kind, 9))
-    found = {finding.kind: finding for finding in findings(model)[:3]}[KINDS[kind]]
-    assert found.recipe
-    assert set(found.rows) <= set(model.rows.names)
-    assert set() < set(found.variables) <= set(model.columns.names)
+def test_each_kind_gets_its_finding_and_none_of_another_kind(kind, spelling):
+    kit = at_work if kind in at_work.KINDS else textbook
+    model, (wanted, also_true) = kit.instance(kind, spelling, 0, SIZES.get(kind, 9)), KINDS[kind]
+    every = findings(model)
+    finding = {one.kind: one for one in every[:3]}[wanted]
+    assert finding.recipe
+    assert set(finding.rows) <= set(model.rows.names)
+    assert set() < set(finding.variables) <= set(model.columns.names)
+    assert {one.kind for one in every} <= {wanted, *also_true}
+
+
+def diagnosed(folder, text):
+    return fb.diagnose(write(folder / "a.lp", text))
+
+
+def test_an_advised_m_keeps_the_optimum(tmp_path):
+    text = "max\n g: 3 f - 50 y\nst\n link: f - 1e8 y <= 0\n pipe: 3 f <= 3703693\nbinary\n y\nend"
+    (advice,) = (one.what for one in diagnosed(tmp_path, text).findings if one.kind == "weak-big-m")
+    assert 3703693 / 3 <= float(re.search(r"(\S+) would do", advice)[1]) < 1234566
+
+
+def test_revenue_is_no_penalty(tmp_path):
+    text = "max\n g: 5e6 ships - 2 bolts - rope\nst\n b: bolts - 900 ships >= 0\n"
+    text += " r: rope - 70 ships >= 0\n docks: 2 ships <= 7\ngeneral\n ships\nend"
+    assert "penalty" not in str(diagnosed(tmp_path, text))
+
+
+def test_a_conflict_names_its_ordered_set(tmp_path):
+    text = "min\n c: a + b\nst\n ra: a >= 1\n rb: b >= 1\nbounds\n a <= 5\n b <= 5\n"
+    said = str(diagnosed(tmp_path, text + "sos\n one: S1:: a:1 b:2\nend"))
+    assert "`one`" in said
+    assert "whole numbers" not in said
+
+
+def test_what_there_was_no_time_for_is_said(monkeypatch):
+    monkeypatch.setattr(examination, "_RECIPE_S_PER_NONZERO", 1)
+    *_, last = summaries(textbook.instance("tour", 0, 0, 9), Solve("highs", "timeout", 1), None, 60)
+    assert "subtour-rows" in last.untried
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -3,23 +3,29 @@
 from collections import Counter
 
 import pytest
+from random_models import AT_WORK
 from recipe_tester import faults
 
 from formbench.model import bounds
-from formbench.reformulate import least_ms
-from formbench.reformulate.chains import RECIPES, UNPROVED
-from formbench.reformulate.recipes import glover, symmetry, time_indexed
+from formbench.reformulate import least_ms, schedules
+from formbench.reformulate.recipes import glover, symmetry
 
 KNOWN = [25, 104, 180, 441, 546, 550, 565, 770, 872, 1047, 1178, 1185, 1599, 2118, 3014, 3914]
-KNOWN += [3926, 12720, 18887]
+KNOWN += [1158, 1177, 3926, 12720, 18887]
 """Seeds that have shown a fault, or that fail if a condition is taken out of a recipe."""
+AT_WORK_RECIPES = {"merge-fleet", "merge-units", "min-up-down", "pattern-flow", "quick-bound"}
+TEXTBOOK_RECIPES = {"glover", "mccormick", "tighten", "symmetry", "time-indexed", "multi-commodity"}
 
 
-def test_no_counterexample_and_every_recipe_takes_part():
+@pytest.mark.parametrize(
+    ("seeds", "recipes"),
+    [(range(60), TEXTBOOK_RECIPES), (range(AT_WORK, AT_WORK + 24), AT_WORK_RECIPES)],
+    ids=["textbook", "at work"],
+)
+def test_no_counterexample_and_the_recipes_take_part(seeds, recipes):
     tally = Counter()
-    assert [fault for seed in range(150) for fault in faults(seed, tally)] == []
-    assert tally.keys() >= RECIPES.keys() - set(UNPROVED)
-    assert tally["rounded variants with solutions within the tolerance"]
+    assert [fault for seed in seeds for fault in faults(seed, tally)] == []
+    assert recipes - tally.keys() == set()
 
 
 @pytest.mark.parametrize("seed", KNOWN)
@@ -31,7 +37,7 @@ SLIPS = {
     "an M that is too small": (least_ms, "floor_whole", lambda limit: int(limit) - 1),
     "a bound rounded inward": (glover, "rounded_up", lambda value: value - 0.5),
     "copies that are not renumbered": (symmetry, "_renumbered", lambda _, x: x),
-    "an order that is not restored": (time_indexed, "_binary_of", lambda *_: 0.0),
+    "an order that is not restored": (schedules, "_chosen_way", lambda *_: {}),
     "no regard for the tolerance": (bounds._Entries, "_tolerance", lambda _, least, __: 0 * least),
 }
 

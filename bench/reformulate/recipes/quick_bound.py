@@ -114,9 +114,9 @@ RECIPES = [
         Guarantee.SAME_OPTIMUM,
         "horizon",
         needs=Feature.SCHEDULES,
-        produces={Feature.SEPARATIONS, Feature.MACHINES, Feature.OBJECTIVE},
+        produces={Feature.SEPARATIONS, Feature.MACHINES, Feature.ASSIGNMENTS},
     ),
     Recipe(
-        "reduced-costs", reduced_costs, Guarantee.SAME_OPTIMUM, "fixing", needs=Feature.OBJECTIVE
+        "reduced-costs", reduced_costs, Guarantee.SAME_OPTIMUM, "fixing", needs=Feature.ASSIGNMENTS
     ),
 ]

@@ -167,6 +167,6 @@ RECIPES = [
         Guarantee.SAME_OPTIMUM,
         "times",
         needs=Feature.SEPARATIONS,
-        produces={Feature.OBJECTIVE},
+        produces={Feature.ASSIGNMENTS},
     )
 ]

@@ -128,6 +128,7 @@ class SolveTask(RunTask):
         elif values is not None:
             start = starts.from_values(made, values, seconds, self.seed)
         objective = None if start.x is None else made.model.objective_at(start.x)
+        print(f"start: objective {objective}")
         return run.but(
             start_s=perf_counter() - began, start_objective=objective, start_remark=start.remark
         ), start.x
