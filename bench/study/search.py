@@ -3,8 +3,10 @@
 Nothing here is a verdict: it only picks what the confirmation then measures.
 """
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from ..solvers.tuning import Setting, Tuning
 from ..statistics.racing import LEAST_CAP_S
@@ -26,6 +28,7 @@ class Shares:
     settings_of_nearest_solver: float = 0.5
     more_settings: float = 0.6
     other_variants: float = 0.4
+    second_look: float = 0.85
 
 
 _VARIANTS_IF_BASELINE_STOPPED = 0.6
@@ -36,6 +39,8 @@ _ONLY_VARIANTS = Shares(variants=1, other_variants=0.8)
 
 CONFIRMATION_SHARE, _CONFIRMATION_PAIRS = 0.45, 20
 """Kept for the confirmation: this share of the budget, or less if that pays for so many pairs."""
+_NO_LEAD, _NO_LEAD_PAIRS = 1.25, 7
+"""So small a gain is seldom confirmed. The time is better spent on looking for a large one."""
 _FAR_AHEAD = 5
 _FAR_AHEAD_SHARE, _FAR_AHEAD_PAIRS = 0.65, 7
 """A few pairs confirm so large a gain, but the baseline's runs are long."""
@@ -49,6 +54,7 @@ _ROUNDS_OF_MORE_SETTINGS = 2
 _RETRIED_VARIANTS = 3
 """Another variant may win once the options have changed."""
 _PRUNING_REPLICATES = 6
+_RUNS_FOR_A_SECOND_LOOK = 2
 _ROOM_TO_LOSE = 2
 """Times the winner's time, for a run without one of its options."""
 _GUESSED_NODES = 100
@@ -113,6 +119,8 @@ class Search:
             best, [replace(best, formulation=n) for n in names], shares.other_variants
         )
 
+        best = self._with_a_second_look(best, shares.second_look)
+
         best = self._pruned(best)
         on_its_solver = best if best.base == baseline.setup else self._pruned(on_its_solver)
         if best == baseline or self.timer.dropped(best):
@@ -153,6 +161,8 @@ class Search:
             share = _SHARE_WITH_DEADLINE
         elif has_finished and theirs > _FAR_AHEAD * ours:
             share, pairs = _FAR_AHEAD_SHARE, _FAR_AHEAD_PAIRS
+        elif self._lag(self._best, self._baseline) > -math.log(_NO_LEAD):
+            pairs = _NO_LEAD_PAIRS
         pair_s = ours + theirs + 2 * OVERHEAD_S
         return self.timer.left - min(share * self._after_baseline, pairs * pair_s)
 
@@ -202,6 +212,45 @@ class Search:
                 break
         return best
 
+    def _with_a_second_look(self, best: Candidate, share: float) -> Candidate:
+        """For those that one seed has put out, or that were never reached. They must win a run."""
+        if self.standings.gap_cap:
+            return best
+        floor, hopeful = (1 - share) * self._spare(), []
+        for rival in self._doubted(best):
+            if self._spare() - floor < _RUNS_FOR_A_SECOND_LOOK * self.standings.seconds(best):
+                break
+            if self._wins_its_next_run(rival, best):
+                self._run_against(rival, best, patience=_PRUNING_REPLICATES // 2)
+                hopeful.append(rival)
+        winner = self._race(best, hopeful, 1) if hopeful else best
+        return best if winner == best else self._with_more_settings(winner, share)
+
+    def _doubted(self, best: Candidate) -> list[Candidate]:
+        """The solvers take turns, each with the candidates that have come nearest first."""
+        by_solver = []
+        for setup in self.setups:
+            plain = Candidate(best.formulation, setup)
+            entered = [candidate for candidate in self._entered if candidate.base == setup]
+            every = dict.fromkeys(
+                [plain, *(plain.tuned(s.options) for s in self._settings(plain)), *entered]
+            )
+            once = (
+                c for c in every if len(self.standings.timings(c)) < 2 and not self.timer.dropped(c)
+            )
+            by_solver.append(sorted(once, key=lambda c: self._lag(c, best, unknown=NOISE)))
+        return [c for turn in zip_longest(*by_solver) for c in turn if c and c != best]
+
+    def _wins_its_next_run(self, rival: Candidate, best: Candidate) -> bool:
+        """It is stopped as soon as it can no longer be clearly faster."""
+        replicate = len(self.standings.timings(rival))
+        self.timer.run([Request(best, replicate, _ROOM_TO_LOSE * self.standings.seconds(best))])
+        theirs = self.timer.timing(best, replicate)
+        if theirs:
+            self.timer.run([Request(rival, replicate, theirs.seconds / _NO_LEAD)])
+        ours = self.timer.timing(rival, replicate)
+        return bool(ours and ours.finished and not self.timer.dropped(rival))
+
     def _settings(self, candidate: Candidate) -> list[Setting]:
         nodes = max((t.nodes for t in self.standings.timings(candidate)), default=_GUESSED_NODES)
         tuning = self.tunings.get(candidate.base.name, Tuning())
@@ -239,14 +288,14 @@ class Search:
                 best = simpler
         return best
 
-    def _run_against(self, simpler: Candidate, best: Candidate) -> None:
-        """On the replicates that the best has run, until it is plainly slower."""
+    def _run_against(self, rival: Candidate, best: Candidate, patience: int = 1) -> None:
+        """On the replicates that the best has run, until it is plainly slower after so many."""
         for done, timing in enumerate(self.standings.timings(best)[:_PRUNING_REPLICATES]):
-            plainly_slower = done and self._lag(simpler, best) > NOISE / done
+            plainly_slower = done >= patience and self._lag(rival, best) > NOISE / done
             if plainly_slower or self._spare() < timing.seconds:
                 return
             cap = _ROOM_TO_LOSE * timing.seconds if timing.finished else timing.seconds
-            self.timer.run([Request(simpler, self.standings.first + done, cap)])
+            self.timer.run([Request(rival, self.standings.first + done, cap)])
 
     def _runner_up(self) -> Candidate:
         """Timing it again shows how much gain is still possible. More runs speak for a rival."""

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from kit import textbook
+from linear import instance
 from timing import formbench, python
 
 from formbench.model.io.to_file import file_content
@@ -18,6 +18,12 @@ SIZES = {
     "network": (3100,),
     "job-shop": (33, 70),
     "colouring": (72, 157),
+    "fleet": (74, 230),
+    "commitment": (33, 330),
+    "machines": (82, 258),
+    "project": (36, 115),
+    "strip": (112, 354),
+    "centres": (158, 500),
 }
 TIMED = """
 import sys, time
@@ -39,6 +45,7 @@ if sys.argv[1] == "structure":
     with few_collections():
         found.written_products, found.big_ms, found.conflicts, found.ranks, found.networks
         found.machines, found.earliest, found.symmetries, found.row_groups
+        found.fleets, found.units, found.least_maximum, found.start_times, found.written_curves
 print(f"{time.perf_counter() - start:.2f} s, {memory_mb()[1]:.0f} MB")
 """
 
@@ -51,7 +58,7 @@ if __name__ == "__main__":
     wanted = sys.argv[1:] or ["read", "structure", "diagnose"]
     with TemporaryDirectory() as folder:
         for kind, size in ((kind, size) for kind, sizes in SIZES.items() for size in sizes):
-            model, files = textbook.instance(kind, 0, 0, size), [Path(folder, "a.mps")]
+            model, files = instance(kind, 0, 0, size), [Path(folder, "a.mps")]
             if "read" in wanted and kind in ("tour", "packing"):
                 files.append(Path(folder, "a.lp"))
             print(f"{kind}, {model.nonzeros:,} nonzeros", flush=True)
