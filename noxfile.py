@@ -1,6 +1,7 @@
 """Every task, each in an environment of its own. Arguments after `--` pass through."""
 
 import json
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -42,6 +43,18 @@ def over_the_limit(report: dict[str, list[dict[str, Any]]]) -> Iterator[str]:
                 yield f"{file}:{block['name']}"
 
 
+def newest_python() -> str:
+    """On the PATH, or among those of pyenv."""
+    on_path = (path for folder in os.get_exec_path() for path in Path(folder).glob("python3.*"))
+    of_pyenv = Path.home().glob(".pyenv/versions/*/bin/python3.*")
+    usable = [
+        path
+        for path in (*on_path, *of_pyenv)
+        if path.suffix[1:].isdigit() and path.parent.name != "shims"
+    ]
+    return str(max(usable, key=lambda path: int(path.suffix[1:]), default=sys.executable))
+
+
 @nox.session
 def bench(session: nox.Session) -> None:
     """Run a study and write its report. The default one needs no extras, which saves a minute."""
@@ -52,10 +65,18 @@ def bench(session: nox.Session) -> None:
 @nox.session
 def tests(session: nox.Session) -> None:
     """Run the tests."""
-    install(session, "--editable", EVERYTHING, *group("test"))
+    install(session, "--editable", EVERYTHING, *group("test"), *group("libraries"))
     session.run(
         "pytest", "--numprocesses=2", "--dist=worksteal", "-p", "no:benchmark", *session.posargs
     )
+
+
+@nox.session(python=newest_python())
+def newest(session: nox.Session) -> None:
+    """Run a few tests on the newest Python at hand, with the newest releases, such as PuLP 4."""
+    session.install("--quiet", "--editable", ".", "hypothesis", "pulp", "pytest")
+    session.run("pytest", "-q", "tests/model", "-k", "pulp")
+    session.run("pytest", "-q", "tests/test_docs.py", "-k", "tutorial and slow")
 
 
 @nox.session

@@ -9,13 +9,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, cli
+from support import ROOT, cli, main
 
 import formbench as fb
 from formbench.reformulate.chains import FACTORS
 
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-SAVED = r"Save this as `(.+?)`:\n\n```\w+\n(.*?)```"
+SAVED = r"Save\s+this\s+as\s+`(.+?)`:\n\n```\w+\n(.*?)```"
 
 
 def wagner_whitin(page):
@@ -45,15 +45,24 @@ def test_your_own_model_from_an_empty_folder(tmp_path):
     ]
 
 
-def test_the_tutorial_works_as_printed(tmp_path):
+def pattern_for(line):
+    """Numbers and what stands for "…" may differ, and so may the spaces."""
+    words = re.escape(" ".join(line.split())).replace("…", ".*").replace(r"\ ", r"\s+")
+    return re.sub(r"\d+(\\\.\d+)?", lambda _: r"[\d.]+", words)
+
+
+def tutorial_parts():
+    _, *parts = (ROOT / "docs/tutorial.md").read_text().split("\n## ")
+    return {part.partition("\n")[0]: part for part in parts}
+
+
+@pytest.mark.parametrize("heading", tutorial_parts())
+def test_the_tutorial_works_as_printed(tmp_path, heading):
     pytest.importorskip("pulp")
-    page = (ROOT / "docs/tutorial.md").read_text()
-    for name, code in re.findall(SAVED, page, re.DOTALL):
-        (tmp_path / name).write_text(code.replace("[1, 2, 3, 4, 5, 6]", "[1, 2]"))
-    assert (tmp_path / "routes.py").read_text() == (ROOT / "examples/routes.py").read_text()
-    script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
-    script = re.sub(r"--budget \d+", "--budget 1", script)
-    script = script.replace("formbench improve", "formbench improve --no-report")
+    for name, code in re.findall(SAVED, "".join(tutorial_parts().values()), re.DOTALL):
+        (tmp_path / name).write_text(code)
+    part = tutorial_parts()[heading]
+    script = "".join(re.findall(r"```sh\n(.*?)```", part, re.DOTALL))
     people = {
         f"GIT_{who}_{what}": "t" for who in ("AUTHOR", "COMMITTER") for what in ("NAME", "EMAIL")
     }
@@ -66,14 +75,11 @@ def test_the_tutorial_works_as_printed(tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    for words in (
-        "(`adds_up`)",
-        "the recipe `subtour-rows`",
-        "km: [(0,",
-        "1. Symmetry",
-        "verified objective",
-    ):
-        assert words in done.stdout
+    shown = "".join(re.findall(r"```text\n(.*?)```", part, re.DOTALL)).splitlines()
+    assert shown
+    assert [line for line in shown if not re.search(pattern_for(line), done.stdout)] == [], (
+        done.stdout
+    )
 
 
 def test_the_manual_has_every_recipe():
@@ -90,3 +96,14 @@ def test_links_lead_somewhere():
                 headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE)
                 slugs = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
                 assert anchor in slugs, (page.name, file, anchor)
+
+
+def test_the_gallery_names_recipes_that_exist():
+    chains = re.findall(r"--recipe (\S+?)`", (ROOT / "docs/gallery.md").read_text())
+    assert chains
+    assert {step for chain in chains for step in chain.split("+")} <= FACTORS.keys()
+
+
+def test_help_shows_no_python_types(capsys):
+    for command in re.findall(r"^  ([a-z]+)  ", main(capsys, "--help").out, re.MULTILINE):
+        assert not re.search("<(list|str|path|int|float)", main(capsys, command, "--help").out)

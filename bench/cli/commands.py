@@ -3,16 +3,19 @@
 import gc
 import json
 import os
+import re
 import signal
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 import formbench
 
@@ -25,7 +28,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
 _PROBLEM = "A built-in problem, FILE.py or FILE.py:PROBLEM."
@@ -33,8 +36,8 @@ _STUDY = "A TOML file, or a built-in study: quick, default, reference."
 _CHECKED = "A study, a problem or FILE.py, or LP and MPS files. Default: the built-in problems."
 _IMPROVED = "LP and MPS files, FILE.py or FILE.py:NAME with any data files, a problem, or a study."
 
-Out = Annotated[Path, Option(help="Where results/ and reports/ go.")]
-Jobs = Annotated[int, Option(help="How many jobs run at a time.")]
+Out = Annotated[Path, Option(metavar="FOLDER", help="Where results/ and reports/ go.")]
+Jobs = Annotated[int, Option(metavar="N", help="How many jobs run at a time.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Report = Annotated[bool, Option(help="Write the report.")]
@@ -42,17 +45,34 @@ Fresh = Annotated[bool, Option("--fresh", help="Discard stored runs and measure 
 File = Annotated[
     list[str],
     Argument(
+        metavar="FILE",
         help="An LP or MPS file, FILE.py[:NAME] with any data file, a JSON instance, or a matrix "
-        "file."
+        "file.",
     ),
 ]
-ProblemOption = Annotated[str | None, Option(help=f"{_PROBLEM} Default: the one the file fits.")]
+ProblemOption = Annotated[
+    str | None, Option(metavar="PROBLEM", help=f"{_PROBLEM} Default: the one the file fits.")
+]
 B = Annotated[str | None, Option("--b", metavar="NUMBER", help="The right-hand side of xᵀAy = b.")]
 Tolerance = Annotated[str | None, Option(metavar="NUMBER", help="How far xᵀAy may be from b.")]
 Header = Annotated[bool | None, Option(help="Whether the first row names the columns.")]
 Labels = Annotated[bool | None, Option(help="Whether the first column names the rows.")]
 DecimalMark = Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")]
-Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+
+
+class _PlainHelp(TyperCommand):
+    def get_help(self, ctx: Any) -> str:
+        """Without the Python types of the arguments, such as <list[str]>."""
+        return re.sub(
+            r" <[\w\[\] ]+>(?=  |$)",
+            lambda kind: " " * len(kind[0]),
+            super().get_help(ctx),
+            flags=re.MULTILINE,
+        )
+
+
+command = partial(app.command, cls=_PlainHelp)
 
 
 def _show_version(wanted: bool) -> None:
@@ -72,9 +92,9 @@ def _options(
     pass
 
 
-@app.command()
+@command()
 def run(
-    study: Annotated[str, Argument(help=_STUDY)] = "default",
+    study: Annotated[str, Argument(metavar="STUDY", help=_STUDY)] = "default",
     out: Out = Path(),
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -108,27 +128,39 @@ def run(
     _require_measurements(results)
 
 
-@app.command()
+@command()
 def report(
-    results_dir: Annotated[Path, Argument(help="A folder such as results/default.")],
+    results_dir: Annotated[
+        Path, Argument(metavar="RESULTS", help="A folder such as results/default.")
+    ],
     out: Annotated[
-        Path | None, Option(help="The report's folder. Default: reports/<study>.")
+        Path | None, Option(metavar="FOLDER", help="The report's folder. Default: reports/<study>.")
     ] = None,
-    time_shift: Annotated[float | None, Option(help="The shift of time means, in seconds.")] = None,
-    node_shift: Annotated[float | None, Option(help="The shift of node means.")] = None,
+    time_shift: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Times well below this count alike in the means."),
+    ] = None,
+    node_shift: Annotated[
+        float | None, Option(metavar="NODES", help="Likewise for counts of nodes.")
+    ] = None,
 ) -> None:
     """Write the report again from stored results."""
     _write_report(formbench.load(results_dir, time_shift=time_shift, node_shift=node_shift), out)
 
 
-@app.command()
+@command()
 def solve(
     file: File,
     problem: ProblemOption = None,
     b: B = None,
     tolerance: Tolerance = None,
-    formulation: Annotated[str | None, Option(help="Default: the problem's preferred one.")] = None,
-    solver: Annotated[str | None, Option(help="Default: direct if quick, else highs.")] = None,
+    formulation: Annotated[
+        str | None, Option(metavar="NAME", help="Default: the problem's preferred one.")
+    ] = None,
+    solver: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Default: highs, or a problem's own search if that is quick."),
+    ] = None,
     time_limit: Annotated[
         float, Option(metavar="SECONDS", help="For the recipe, the start and the solver together.")
     ] = 60,
@@ -140,9 +172,11 @@ def solve(
     write_solution: Annotated[
         Path | None, Option(metavar="FILE", help="Write the answer as a solution file.")
     ] = None,
-    recipe: Annotated[str | None, Option(help="For a model: the recipe to apply first.")] = None,
+    recipe: Annotated[
+        str | None, Option(metavar="RECIPE", help="For a model: the recipe to apply first.")
+    ] = None,
     option: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="Of the solver; repeatable.")
+        list[str] | None, Option(metavar="NAME=VALUE", help="An option of the solver; repeatable.")
     ] = None,
     as_json: AsJson = False,
     header: Header = None,
@@ -178,14 +212,16 @@ def solve(
         raise typer.Exit(2)
 
 
-@app.command()
+@command()
 def restore(
     file: File,
     solution: Annotated[Path, Option(metavar="FILE", help="A solver's solution of the variant.")],
-    recipe: Annotated[str | None, Option(help="The one that the variant was written with.")] = None,
+    recipe: Annotated[
+        str | None, Option(metavar="RECIPE", help="The one that the variant was written with.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Turn a solution of a written variant into a verified one of the original."""
+    """Turn a variant's solution file into an answer of your model."""
     from .terminal import show_answer
 
     result = formbench.restore(file, recipe=recipe, solution=solution)
@@ -193,13 +229,15 @@ def restore(
     show_answer(result, as_json)
 
 
-@app.command()
+@command()
 def check(
-    source: Annotated[list[str] | None, Argument(help=_CHECKED)] = None,
-    formulation: Annotated[list[str] | None, Option(help="A name or pattern; repeatable.")] = None,
+    source: Annotated[list[str] | None, Argument(metavar="SOURCE", help=_CHECKED)] = None,
+    formulation: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A name or pattern; repeatable.")
+    ] = None,
     budget: Annotated[float | None, Option(metavar="SECONDS", help="How long to probe.")] = None,
 ) -> None:
-    """Test formulations: small instances in full, larger ones by probing."""
+    """Test whether formulations are correct, without timing them."""
     from .terminal import show_verdicts
 
     verdicts = formbench.check(source, formulations=formulation, budget=budget)
@@ -210,27 +248,29 @@ def check(
         raise typer.Exit(2)
 
 
-@app.command()
+@command()
 def diagnose(
-    source: Annotated[list[str], Argument(help=_IMPROVED)],
-    solver: Annotated[str | None, Option(help="Default: highs.")] = None,
-    budget: Annotated[float, Option(metavar="SECONDS", help="Of solving.")] = 10,
+    source: Annotated[list[str], Argument(metavar="SOURCE", help=_IMPROVED)],
+    solver: Annotated[str | None, Option(metavar="NAME", help="Default: highs.")] = None,
+    budget: Annotated[float, Option(metavar="SECONDS", help="How long the solver gets.")] = 10,
     as_json: AsJson = False,
 ) -> None:
-    """Say why a model is slow, infeasible or unbounded, and what to try."""
+    """Say why a model is slow, infeasible or unbounded."""
     from .terminal import show_diagnosis
 
     show_diagnosis(formbench.diagnose(source, solver=solver, budget=budget, quiet=False), as_json)
 
 
-@app.command()
+@command()
 def improve(
-    source: Annotated[list[str], Argument(help=_IMPROVED)],
+    source: Annotated[list[str], Argument(metavar="SOURCE", help=_IMPROVED)],
     solver: Annotated[
-        list[str] | None, Option(help="Repeatable, or `all`. Default: the study's, or highs.")
+        list[str] | None,
+        Option(metavar="NAME", help="Repeatable, or `all`. Default: the study's, or highs."),
     ] = None,
     budget: Annotated[
-        float | None, Option(metavar="SECONDS", help="Of solving. Default: the study's, or 120.")
+        float | None,
+        Option(metavar="SECONDS", help="For all solves together. Default: the study's, or 120."),
     ] = None,
     gap: Annotated[
         float | None, Option(metavar="SHARE", help="Measure the time to this gap, such as 0.01.")
@@ -239,7 +279,9 @@ def improve(
         float | None,
         Option(metavar="SECONDS", help="Measure how good the answer is after this time."),
     ] = None,
-    to: Annotated[Path | None, Option(help="BEST.lp or BEST.mps, for the winner.")] = None,
+    to: Annotated[
+        Path | None, Option(metavar="FILE", help="BEST.lp or BEST.mps, for the winner.")
+    ] = None,
     tune: Annotated[bool, Option(help="Try the solver's options too.")] = True,
     tested: Annotated[
         bool, Option("--tested", help="Also try a variant that is not proved.")
@@ -254,7 +296,7 @@ def improve(
     report: Report = True,
     fresh: Fresh = False,
 ) -> None:
-    """Find a faster formulation, options or solver, and confirm the gain on new seeds."""
+    """Find a faster form of a model, and confirm the gain."""
     with _resumable(fresh), _first_worker():
         improvement = formbench.improve(
             source,
@@ -285,46 +327,57 @@ def improve(
         raise typer.Exit(2)
 
 
-@app.command()
+@command()
 def compare(
-    base_results_dir: Annotated[Path, Argument(help="The results before a change.")],
-    new_results_dir: Annotated[Path, Argument(help="The results after it.")],
+    base_results_dir: Annotated[
+        Path, Argument(metavar="BASE", help="The results before a change.")
+    ],
+    new_results_dir: Annotated[Path, Argument(metavar="NEW", help="The results after it.")],
     threshold: Annotated[
         float | None,
-        Option(help="The time ratio that is a slowdown. Default: the study's, or 1.2."),
+        Option(
+            metavar="RATIO", help="The time ratio that is a slowdown. Default: the study's, or 1.2."
+        ),
     ] = None,
 ) -> None:
     """Judge two stored studies, and print Markdown for a pull request."""
     _show_findings(formbench.compare(base_results_dir, new_results_dir, threshold=threshold))
 
 
-@app.command()
+@command()
 def gate(
-    study: Annotated[Path, Argument(help="A TOML file in a git checkout.")],
+    study: Annotated[Path, Argument(metavar="STUDY", help="A TOML file in a git checkout.")],
     base: Annotated[str | None, Option(metavar="REVISION", help="What to time against.")] = None,
     update: Annotated[bool, Option("--update", help="Rewrite the study's baseline.")] = False,
 ) -> None:
-    """Hold the working tree to a baseline and to a git revision."""
+    """Fail if a change has made your models slower or wrong."""
     findings = formbench.gate(study, base=base, update=update)
     _show_findings(findings, judged=not update)
 
 
-@app.command()
+@command()
 def generate(
-    problem: Annotated[str, Argument(help=_PROBLEM)],
-    parameters: Annotated[list[str] | None, Argument(metavar="[KEY=VALUE]...")] = None,
-    seed: Annotated[int, Option(min=0, help="The same seed gives the same instance.")] = 0,
+    problem: Annotated[str, Argument(metavar="PROBLEM", help=_PROBLEM)],
+    parameters: Annotated[
+        list[str] | None, Argument(metavar="KEY=VALUE", help="The generator's parameters.")
+    ] = None,
+    seed: Annotated[
+        int, Option(min=0, metavar="N", help="The same seed gives the same instance.")
+    ] = 0,
 ) -> None:
     """Print a random instance as JSON."""
     print(formbench.generate(problem, dict(map(_parameter, parameters or ())), seed=seed))
 
 
-@app.command()
+@command()
 def export(
     file: File,
-    to: Annotated[Path, Option(help="MODEL.lp or MODEL.mps.")],
+    to: Annotated[Path, Option(metavar="FILE", help="MODEL.lp or MODEL.mps.")],
     formulation: Annotated[
-        str | None, Option("--formulation", "--recipe", help="Which one; for a model, a recipe.")
+        str | None,
+        Option(
+            "--formulation", "--recipe", metavar="NAME", help="Which one; for a model, a recipe."
+        ),
     ] = None,
     problem: ProblemOption = None,
     b: B = None,
@@ -342,8 +395,10 @@ def export(
     print(f"Wrote {to}", file=sys.stderr)
 
 
-@app.command("list")
-def list_(problem: Annotated[str | None, Argument(help=_PROBLEM)] = None) -> None:
+@command("list")
+def list_(
+    problem: Annotated[str | None, Argument(metavar="PROBLEM", help=_PROBLEM)] = None,
+) -> None:
     """List problems, formulations and solvers."""
     from .terminal import show_catalog
 

@@ -1,4 +1,4 @@
-"""The rules of a race: who leads, who is out, and what to run next. docs/method.md has the reasons.
+"""The rules of a race: who leads, who is out, and what to run next. docs/method.md has the idea.
 
 They are functions of the runs so far and keep no state, so a race can go on from stored runs, and
 the report reaches the verdict that stopped it.
