@@ -151,13 +151,10 @@ def test_nothing_in_a_model_is_dropped_silently(tmp_path):
     """
     file, instance = (
         write(tmp_path / "pick.py", KNAPSACK, code),
-        write(tmp_path / "i.json", '{"values": [1]}'),
+        write(tmp_path / "i.json", '{"values": [1, 5]}'),
     )
-    for name, solver in ("sos", "highs"), ("cubic", "scip"):
-        assert (
-            fb.solve(instance, problem=file, formulation=name, solver=solver).status
-            == "unsupported"
-        )
+    assert fb.solve(instance, problem=file, formulation="sos").objective == 5
+    assert fb.solve(instance, problem=file, formulation="cubic").status == "unsupported"
 
 
 def test_what_a_file_prints_stays_out_of_the_json(tmp_path):

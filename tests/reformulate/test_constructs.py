@@ -22,7 +22,7 @@ from formbench.structure.structure import Structure
 
 ENCODINGS = """indicator-big-m indicator-hull indicator-sos semi-binary max-indicators epigraph
     logic-rows curve-logarithmic curve-incremental curve-multiple-choice curve-convex-combination
-    curve-sos sos-binary sos-logarithmic as-curves as-max"""
+    curve-sos sos-binary sos-logarithmic as-max"""
 
 
 KNOWN = [64, 87, 115, 163, 177, 326, 485, *range(10)]

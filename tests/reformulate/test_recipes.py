@@ -63,15 +63,18 @@ def built_in(problem, name, **parameters):
 
 
 def test_the_equation_has_the_same_relaxations_and_no_one_sided_rows():
-    derived = variants(from_pyomo(built_in("bilinear", "miqcp", n=3)))
-    assert not any("one-sided" in recipe for recipe in derived)
+    quadratic = from_pyomo(built_in("bilinear", "miqcp", n=3))
+    assert not any("one-sided" in recipe for recipe in variants(quadratic))
     for recipe, twin in (
         ("mccormick", "mccormick-full-binary"),
         ("xor", "xor-full-binary"),
         ("glover", "glover-full-continuous"),
     ):
         bounds = []
-        for model in derived[recipe], from_pyomo(built_in("bilinear", twin, n=3)):
+        for model in (
+            applied(quadratic, [recipe]).model,
+            from_pyomo(built_in("bilinear", twin, n=3)),
+        ):
             weights = {f"{v}[{i}]": 1 + i + (v == "q") for v in "pq" for i in range(3)}
             cost = np.array([weights.get(name, 0.0) for name in model.columns.names])
             bounds.append(
@@ -154,8 +157,8 @@ def test_variables_with_one_label_stay_apart():
 
 
 def test_derive_never_hands_back_what_the_check_refutes(monkeypatch):
-    def too_tight(draft, found):
-        change = sound.apply(draft, found)
+    def too_tight(editor, structure):
+        change, draft = sound.apply(editor, structure), editor.draft
         draft.rows[0].terms.linear[
             draft.columns.index(next(c for c in draft.columns if c.binary))
         ] = -3

@@ -286,7 +286,7 @@ def test_ordered_sets(solve, solver, models, form):
     if solver.startswith("pyomo:"):
         pytest.skip("only the solver behind Pyomo can tell")
     run = solve(models, {"form": form}, "piecewise")
-    expected = ("solved", 6.5) if solver in {*QUADRATIC, "cbc"} else ("unsupported", None)
+    expected = ("unsupported", None) if solver == "cpsat" else ("solved", 6.5)
     assert (run.status, run.objective) == expected, run.message
 
 

@@ -116,7 +116,7 @@ PATTERNS = {
         JOBS,
         lambda f: {"st1", "tu"}.isdisjoint(rows_after(f, "time-indexed")),
         [
-            ("s >= 0", "a = 1"),
+            ("s >= 0", "a = 1; u >= 9"),  # so late that t could go first
             ("tie: c + d >= 1", "tie: c + d >= 1; x: c - d <= 0"),
             ("o: s", "o: a + s"),
         ],
