@@ -28,8 +28,8 @@ from formbench.study.tasks.hand_over import HandOver
 SEEDS, LIMIT_S = range(100, 103), 20
 INDICATORS = ["", "indicator-big-m", "indicator-hull", "indicator-sos"]
 RACES = [
-    ("job-shop", 5, "as-indicators", INDICATORS),
-    ("tardiness", 7, "as-indicators", INDICATORS),
+    ("job-shop", 5, "time-windows+as-indicators", INDICATORS),
+    ("tardiness", 7, "time-windows+as-indicators", INDICATORS),
     ("network", 14, "as-indicators", INDICATORS),
     ("concave-costs", 3, "as-indicators", INDICATORS),
     ("concave-costs", 4, "as-curves+curve-sos", ["", "sos-binary", "sos-logarithmic"]),
@@ -42,9 +42,10 @@ CURVES = {8: 4, 16: 4, 32: 3}
 def seconds(model: Model, recipe: str, solver: str, limit: float = LIMIT_S) -> float:
     """To derive and to solve."""
     start = perf_counter()
-    variant = applied(model, recipe.split("+") if recipe else []).model
+    derivation = applied(model, recipe.split("+") if recipe else [])
+    assert not derivation.skipped, derivation.skipped
     silence = dict([next(iter(QUIET[solver].items()))])
-    HandOver(solver, variant, Settings(limit, options=silence)).run()
+    HandOver(solver, derivation.model, Settings(limit, options=silence)).run()
     return perf_counter() - start
 
 

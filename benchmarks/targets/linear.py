@@ -75,7 +75,7 @@ def gain(kind: str, spelling: int, everything: bool, folder: Path) -> float:
         slow_instance(kind, spelling, folder),
         solver="all" if everything else "highs",
         tune=everything,
-        budget=120 if everything else 40,
+        budget=120 if everything or kind == "commitment" else 40,  # its originals take longest
         to=folder / "best.mps",
         out=folder,
         quiet=True,
