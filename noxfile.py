@@ -73,10 +73,11 @@ def tests(session: nox.Session) -> None:
 
 @nox.session(python=newest_python())
 def newest(session: nox.Session) -> None:
-    """Run a few tests on the newest Python at hand, with the newest releases, such as PuLP 4."""
-    session.install("--quiet", "--editable", ".", "hypothesis", "pulp", "pytest")
-    session.run("pytest", "-q", "tests/model", "-k", "pulp")
-    session.run("pytest", "-q", "tests/test_docs.py", "-k", "tutorial and slow")
+    """Test the tutorial and PuLP on the newest Python at hand, with the newest releases."""
+    session.install("--quiet", "--editable", ".", "hypothesis", "pulp", "pytest", "pytest-xdist")
+    files = "tests/test_tutorial.py", "tests/model"
+    either = "-m", "", "-k", "tutorial or pulp"
+    session.run("pytest", "-q", "--numprocesses=2", "--dist=worksteal", *either, *files)
 
 
 @nox.session

@@ -1,3 +1,4 @@
+import gc
 from contextlib import nullcontext
 
 import pytest
@@ -15,6 +16,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The collector would walk through all libraries again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 class Warm(pool.Sandboxes):

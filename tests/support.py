@@ -33,6 +33,8 @@ ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "formbench"]
 CLASSICS = ROOT / "benchmarks/classics"
 WORKED_EXAMPLE = ROOT / "examples/matrix.txt"
+SAVED = r"Save\s+this\s+as\s+`(.+?)`:\n\n```\w+\n(.*?)```"
+"""A file that the manual shows: its name and its content."""
 
 KNAPSACK = """
     import os, time

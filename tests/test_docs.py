@@ -1,21 +1,15 @@
 """The manual's own examples, and its links."""
 
 import json
-import os
 import re
 import shlex
-import subprocess
-import sys
-from pathlib import Path
 
-import pytest
-from support import ROOT, cli, main
+from support import ROOT, SAVED, main
 
 import formbench as fb
 from formbench.reformulate.chains import FACTORS
 
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-SAVED = r"Save\s+this\s+as\s+`(.+?)`:\n\n```\w+\n(.*?)```"
 
 
 def wagner_whitin(page):
@@ -26,14 +20,15 @@ def wagner_whitin(page):
     return best[-1]
 
 
-def test_your_own_model_from_an_empty_folder(tmp_path):
+def test_your_own_model_from_an_empty_folder(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs/own-model.md").read_text()
     for name, code in re.findall(SAVED, page, re.DOTALL):
         (tmp_path / name).write_text(code.replace("count = 6", "count = 2"))
     commands = re.findall("^formbench (.*)", page, re.MULTILINE)
     assert len(commands) == 3
     for command in commands:
-        cli(*shlex.split(command), *["--no-report"] * ("lots" in command), cwd=tmp_path)
+        main(capsys, *shlex.split(command.replace("lots.toml", "lots.toml --no-report")))
     assert set(fb.load(tmp_path / "results/knapsack").runs["status"]) == {"solved"}
     assert len((tmp_path / "lots.toml").read_text().splitlines()) <= 8
     lots = fb.load(tmp_path / "results/lots")
@@ -43,43 +38,6 @@ def test_your_own_model_from_an_empty_folder(tmp_path):
     assert list(fb.check(ROOT / "examples/signed.py", formulations="signed")["verdict"]) == [
         "exact"
     ]
-
-
-def pattern_for(line):
-    """Numbers and what stands for "…" may differ, and so may the spaces."""
-    words = re.escape(" ".join(line.split())).replace("…", ".*").replace(r"\ ", r"\s+")
-    return re.sub(r"\d+(\\\.\d+)?", lambda _: r"[\d.]+", words)
-
-
-def tutorial_parts():
-    _, *parts = (ROOT / "docs/tutorial.md").read_text().split("\n## ")
-    return {part.partition("\n")[0]: part for part in parts}
-
-
-@pytest.mark.parametrize("heading", tutorial_parts())
-def test_the_tutorial_works_as_printed(tmp_path, heading):
-    pytest.importorskip("pulp")
-    for name, code in re.findall(SAVED, "".join(tutorial_parts().values()), re.DOTALL):
-        (tmp_path / name).write_text(code)
-    part = tutorial_parts()[heading]
-    script = "".join(re.findall(r"```sh\n(.*?)```", part, re.DOTALL))
-    people = {
-        f"GIT_{who}_{what}": "t" for who in ("AUTHOR", "COMMITTER") for what in ("NAME", "EMAIL")
-    }
-    path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    done = subprocess.run(
-        ["sh", "-ec", script],
-        cwd=tmp_path,
-        env=os.environ | people | path,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    shown = "".join(re.findall(r"```text\n(.*?)```", part, re.DOTALL)).splitlines()
-    assert shown
-    assert [line for line in shown if not re.search(pattern_for(line), done.stdout)] == [], (
-        done.stdout
-    )
 
 
 def test_the_manual_has_every_recipe():

@@ -1,6 +1,6 @@
 """Compare columns of log times instance by instance: a speed-up, its intervals and its test."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from statistics import NormalDist
 from typing import Any, TypeAlias
@@ -29,6 +29,11 @@ BOUNDS[True, True] = "unknown"
 
 _EXACT_UP_TO = 50
 _MAX_WALSH = 1000
+
+_FEW_INSTANCES, _MANY_INSTANCES = 50, 1000
+_RESAMPLES, _RESAMPLES_OF_MANY = 4000, 1000
+_BATCH = 100
+"""Resamples at a time, to bound the memory."""
 
 
 def contrast(
@@ -95,14 +100,26 @@ def _interval(logs: Floats, a: Any, b: Any) -> tuple[Floats, Floats]:
     tail = NormalDist().cdf(
         -np.sqrt(count / (count - 1)) * student.quantile(count - 1, 1 - ALPHA / 2)
     )
-    rng = np.random.default_rng(0)
-    means = []
-    for _ in range(40 if count <= 1000 else 10):  # batches of 100, to bound the memory
-        drawn = rng.integers(count, size=(100, count)) + count * np.arange(100)[:, None]
-        weights = np.bincount(drawn.ravel(), minlength=100 * count).reshape(100, count)
-        means.append(weights @ logs / count)
-    low, high = np.quantile(_ratio(np.concatenate(means), a, b), [tail, 1 - tail], axis=0)
+    batches = _few_resamples(count) if count <= _FEW_INSTANCES else _resamples(count)
+    means = np.concatenate([weights @ logs / count for weights in batches])
+    low, high = np.quantile(_ratio(means, a, b), [tail, 1 - tail], axis=0)
     return low, high
+
+
+def _resamples(count: int) -> Iterator[Floats]:
+    """Batches with a row for each resample, which says how often it has drawn each instance."""
+    rng = np.random.default_rng(0)
+    resamples = _RESAMPLES if count <= _MANY_INSTANCES else _RESAMPLES_OF_MANY
+    for _ in range(resamples // _BATCH):
+        drawn = rng.integers(count, size=(_BATCH, count)) + count * np.arange(_BATCH)[:, None]
+        times_drawn = np.bincount(drawn.ravel(), minlength=_BATCH * count)
+        yield times_drawn.reshape(_BATCH, count).astype(float)
+
+
+@cache
+def _few_resamples(count: int) -> list[Floats]:
+    """Small enough to keep, as one batch."""
+    return [np.concatenate(list(_resamples(count)))]
 
 
 @cache

@@ -59,6 +59,7 @@ ALL = """
 
 def test_no_job_takes_the_study_down(tmp_path, monkeypatch):
     monkeypatch.setenv("TEST_MARK", str(tmp_path))
+    monkeypatch.setattr("formbench.execution.sandbox.GRACE_S", 0.7)
     top = 'time_limit = 0.5\nbuild_limit = 1\nmemory_limit = "400 MB"'
     study = pick_study(tmp_path, NASTY, ALL, top=top, generate="n = 4")
     results = fb.run(study, out=tmp_path, jobs=2)
