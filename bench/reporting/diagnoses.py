@@ -63,7 +63,10 @@ def _quick(summary: Summary) -> bool:
 def next_without_finding(summary: Summary) -> str:
     if _quick(summary):
         return "It is solved quickly as it is."
-    return "Other options or another solver may still help: try `formbench improve --solver all`."
+    advice = "Other options or another solver may still help: try `formbench improve --solver all`."
+    if summary.solve.outcome == "solved":
+        return advice
+    return f"{advice} If you need no proof, add `--deadline` or `--gap`, which also tries a start."
 
 
 def overview(summary: Summary) -> list[str]:

@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 NOTHING = "–"
+_LEAST_SHARE = 5e-6
+"""A smaller one is printed as 0%."""
 _HOUR_S = 3600
 
 
@@ -25,7 +27,9 @@ def whole(value: Any) -> str:
 
 
 def percent(share: Any) -> str:
-    return NOTHING if pd.isna(share) else f"{number(round(100 * share, 3), 2)}%"
+    if pd.isna(share):
+        return NOTHING
+    return f"{number(100 * share if abs(share) >= _LEAST_SHARE else 0, 2)}%"
 
 
 def ratio(value: Any) -> str:

@@ -60,7 +60,7 @@ def outcome(results: StoredStudy, search: SearchInfo) -> Iterator[Block]:
     problem, winner = results.manifest.problem(search.problem), search.winner
     if cause := without_optimum(search.diagnosis):
         yield Paragraph(
-            f"{TITLES[cause.kind]}, so there is nothing to improve in {search.benchmark}."
+            f"{TITLES[cause.kind]}, so there is nothing to improve in `{search.benchmark}`."
         )
         yield Bullets([cause.what, cause.why, cause.advice])
         return

@@ -184,3 +184,12 @@ def test_reduced_costs_fix_most_start_times():
     derivation = same_optimum(anonymous(small("machines")), "time-indexed+reduced-costs")
     variant = derivation.model
     assert (variant.lower == variant.upper)[variant.integer].mean() > 0.5
+
+
+def test_a_greedy_packing_heeds_a_row_of_the_modellers_own():
+    """Two rectangles have to lie low, which the best packing without that row need not do."""
+    for low in range(4):
+        m = at_work.strip(Random(0), 8, 0, width=6)
+        heights = [j for j, column in enumerate(m.columns) if column.group == "y"]
+        m.row("low", -INF, {heights[low]: 1, heights[-1]: 2}, 3)
+        assert not applied(Model.of(m), ["quick-bound"]).skipped

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from ...structure.differences import Difference
+from ...structure.inequalities import Inequality
 from ...structure.resources import Task
 from ...structure.separations import Job
 from ...structure.structure import Structure
@@ -38,6 +39,7 @@ class _Scheduler:
         self._lower, self._upper = structure.implied
         self._job_of = {time: job for job in self._jobs for time in job.times}
         self.precedences = self._precedences()
+        self._side_rows = self._other_rows_on_times()
         self._lengths = {
             Task(job, mode): self._length(Task(job, mode))
             for job in self._jobs
@@ -56,6 +58,26 @@ class _Scheduler:
             if always and any(durations.lag(difference, mode) > 0 for mode in one.modes):
                 by_later[later].append((earlier, difference))
         return dict(by_later)
+
+    def _other_rows_on_times(self) -> list[Inequality]:
+        """Placing ignores them, so an order that happens to meet them is preferred."""
+        differences = {difference.inequality.row for difference in self._structure.differences}
+        return [
+            inequality
+            for inequality in self._structure.all
+            if inequality.row not in differences and inequality.terms.keys() <= self._job_of.keys()
+        ]
+
+    def _excess(self, placement: Placement) -> float:
+        value = {
+            time: t
+            for task, place in placement.items()
+            for time, t in zip(task.job.times, place, strict=True)
+        }
+        return sum(
+            max(0.0, sum(a * value[j] for j, a in row.terms.items()) - row.limit)
+            for row in self._side_rows
+        )
 
     def _open_axis(self, job: Job) -> int:
         """The one with most room, such as a strip's height."""
@@ -85,7 +107,7 @@ class _Scheduler:
             end, place, task_of[job] = min(options, key=lambda option: option[:2])
             placement[task_of[job]] = place
             ends.append(end)
-        return (max(ends), sum(ends)), placement
+        return (self._excess(placement), max(ends), sum(ends)), placement
 
     def _release(self, time: int, placement: Placement, task_of: dict[Job, Task]) -> float:
         release = self._lower[time]
