@@ -8,7 +8,7 @@ from ..model.model import Model
 from ..structure.structure import Structure
 from . import overview
 from .examination import Examination, Weighted
-from .finding import Finding, Solve, Summary
+from .finding import LP_TOO_SLOW, Finding, Solve, Summary
 from .infeasibility import conflict
 from .lp import relaxation
 from .patterns import PATTERNS
@@ -19,7 +19,7 @@ _CAUSE_SHARE = 0.8
 """Of the time that is left, to find why there is no optimum. The rest is for saying it."""
 
 _NO_LP_BOUND = {
-    "timeout": "the LP did not finish in the time that it was given",
+    "timeout": LP_TOO_SLOW,
     "unsupported": "the model is not linear",
     "infeasible": "the LP is infeasible too",
 }
@@ -30,7 +30,7 @@ def summaries(model: Model, solve: Solve, best: float | None, seconds: float) ->
     deadline = monotonic() + seconds
     sizes = overview.variable_kinds(model), overview.row_kinds(model), model.nonzeros
     summary = Summary(solve, best, model.maximize, *sizes, unsearched=list(PATTERNS))
-    summary = replace(summary, lp_remark=_NO_LP_BOUND["timeout"], blocks=overview.blocks(model))
+    summary = replace(summary, lp_remark=LP_TOO_SLOW, blocks=overview.blocks(model))
     yield summary
     lp = relaxation(model, _LP_SHARE * seconds)
     remark = "" if lp.x is not None else _NO_LP_BOUND.get(lp.claim, "the LP is unbounded")

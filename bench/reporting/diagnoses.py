@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from ..diagnosis.finding import MAX_SHOWN, Solve, Summary
+from ..diagnosis.finding import LP_TOO_SLOW, MAX_SHOWN, Solve, Summary
 from ..model.rounding import safe_bound
 from ..tolerances import OWN_SOLVES
 from ..wording import count, listed
@@ -32,6 +32,11 @@ _GOOD_GAP = 0.02
 _LOGGED_S = 0.1
 """Logs give their times in such steps."""
 _BOUND_DIGITS = 10
+_SLOW_LP = (
+    "Even the LP is slow, and the solver has not begun to branch. So tighter rows will help little "
+    "at first. Try a smaller instance, or the interior-point method for the first LP, which "
+    "`formbench improve` tries on large models."
+)
 
 
 def blocks(summary: Summary, title: str, level: int = 2) -> Iterator[Block]:
@@ -46,6 +51,8 @@ def blocks(summary: Summary, title: str, level: int = 2) -> Iterator[Block]:
         yield Paragraph("This instance is solved quickly, so there is little time to gain on it.")
     if not summary.findings and not summary.unsearched:
         yield Paragraph(f"Nothing in its structure stands out. {next_without_finding(summary)}")
+    if summary.lp_remark == LP_TOO_SLOW and not summary.solve.nodes:
+        yield Paragraph(_SLOW_LP)
     if summary.untried:
         recipes = listed([f"`{recipe}`" for recipe in summary.untried])
         yield Paragraph(f"There was no time to see what {recipes} would do to the LP bound.")

@@ -6,6 +6,7 @@ from itertools import pairwise
 from ..diagnosis.finding import without_optimum
 from ..solvers.options import assignments
 from ..statistics.confirmation import unseen_rate
+from ..statistics.gaps import WORST_GAP
 from ..statistics.rankings import GAP_SHIFT
 from ..storage.manifest import ProblemInfo
 from ..storage.searches import CandidateInfo, Confirmed, SearchInfo
@@ -157,6 +158,8 @@ def _against_baseline(search: SearchInfo, gain: Confirmed) -> str:
 
 
 def _still_possible(search: SearchInfo) -> str:
+    if len(search.tried) > 1 and all(t.gap >= WORST_GAP and not t.finished for t in search.tried):
+        return "The runs were too short to find any answer, so nothing could be compared."
     if not search.confirmed:
         working = [tried for tried in search.tried if not tried.dropped]
         if len(working) < 2:

@@ -93,7 +93,8 @@ def _remarks(search: SearchInfo, tried: Tried) -> Iterator[str]:
 def left_out(results: StoredStudy, search: SearchInfo, in_full: bool) -> Iterator[Block]:
     problem, lines = results.manifest.problem(search.problem), []
     if not any(one.recipe for one in problem.formulations):
-        lines.append("No recipe applies" + ("." if in_full else "; --verbose says why."))
+        none = "No recipe that was tried applies" if problem.left_out else "No recipe applies"
+        lines.append(f"{none}." if in_full else f"{none}; --verbose says why.")
     if untimed := search.untimed:
         lines.append(
             f"{count(len(untimed), 'variant')} got no solver time, for lack of budget or of "
@@ -104,8 +105,8 @@ def left_out(results: StoredStudy, search: SearchInfo, in_full: bool) -> Iterato
         lines.append(f"The budget ended before {listed(unrun)} could be tried.")
     if unmade := problem.left_out:
         lines.append(
-            f"{count(len(unmade), 'more chain')} of recipes were not tried, to save "
-            f"time: {listed(unmade, None if in_full else 4)}."
+            f"There was no time for {count(len(unmade), 'more chain')} of recipes: "
+            f"{listed(unmade, None if in_full else 4)}."
         )
     by_reason: dict[str, list[str]] = {}
     for recipe, reason in problem.unused_recipes.items() if in_full else ():

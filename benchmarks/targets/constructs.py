@@ -3,6 +3,7 @@
 python benchmarks/targets/constructs.py race | curves | large
 """
 
+import math
 import sys
 from itertools import product
 from pathlib import Path
@@ -15,6 +16,7 @@ from kit import textbook
 from linear import written
 
 import formbench as fb
+from formbench.errors import Unsupported
 from formbench.execution.processes import memory_mb
 from formbench.model.constructs.construct import Relation
 from formbench.model.constructs.indicator import Indicator
@@ -45,7 +47,10 @@ def seconds(model: Model, recipe: str, solver: str, limit: float = LIMIT_S) -> f
     derivation = applied(model, recipe.split("+") if recipe else [])
     assert not derivation.skipped, derivation.skipped
     silence = dict([next(iter(QUIET[solver].items()))])
-    HandOver(solver, derivation.model, Settings(limit, options=silence)).run()
+    try:
+        HandOver(solver, derivation.model, Settings(limit, options=silence)).run()
+    except Unsupported:  # an ordered set with no bounds, on HiGHS
+        return math.inf
     return perf_counter() - start
 
 

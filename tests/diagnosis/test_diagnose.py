@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from itertools import islice
 from random import Random
 
 import at_work
@@ -17,6 +18,8 @@ from formbench.diagnosis import examination
 from formbench.diagnosis.finding import Solve
 from formbench.diagnosis.summary import summaries
 from formbench.model.model import Model
+from formbench.reporting.diagnoses import blocks
+from formbench.reporting.plain_text import as_text
 from formbench.solvers import logs
 
 INF = math.inf
@@ -82,6 +85,13 @@ def test_a_conflict_names_its_ordered_set(tmp_path):
     said = str(diagnosed(tmp_path, text + "sos\n one: S1:: a:1 b:2\nend"))
     assert "`one`" in said
     assert "whole numbers" not in said
+
+
+def test_an_lp_that_does_not_finish_is_named_as_the_cause():
+    model, solve = at_work.instance("commitment", 1, 0), Solve("highs", "timeout", 1, nodes=0)
+    for seconds, is_slow in (1e-6, True), (60, False):
+        _, with_lp, *_ = islice(summaries(model, solve, None, seconds), 2)
+        assert ("interior-point" in as_text(blocks(with_lp, "m"))) == is_slow
 
 
 def test_what_there_was_no_time_for_is_said(monkeypatch):

@@ -32,6 +32,7 @@ from formbench.solvers.quiet import QUIET
 from formbench.study.tasks.hand_over import HandOver
 
 SOLVERS = "highs", "scip", "cbc", "gurobi", "cplex"
+_UNSEARCHED = "curve-convex-combination", "indicator-sos"
 _SILENT = QUIET | {"gurobi": {"OutputFlag": 0}}
 
 
@@ -58,7 +59,7 @@ def _differs(model: Model, x: np.ndarray | None, best: float) -> bool:
 def _variant_faults(
     model: Model, points: list[tuple[Number, Point]], best: float, tally: Counter[str]
 ) -> Iterator[str]:
-    for variant in variants_of(lambda _: (model, []), False, ["*"]).distinct:
+    for variant in variants_of(lambda _: (model, []), False, ["*", *_UNSEARCHED]).distinct:
         derivation = applied(model, variant.recipe.split("+"))
         tally.update(["variants", *variant.recipe.split("+")])
         for fault in carried(model, points, derivation.model, derivation.forward, "forward"):

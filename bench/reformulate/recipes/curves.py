@@ -149,6 +149,13 @@ _FORMS: dict[str, tuple[Form, str]] = {
 }
 
 RECIPES = [
-    Recipe(name, partial(_encoding, *form), Guarantee.SAME_SOLUTIONS, "curves", Feature.CURVES)
+    Recipe(
+        name,
+        partial(_encoding, *form),
+        Guarantee.SAME_SOLUTIONS,
+        "curves",
+        Feature.CURVES,
+        searched=name != "curve-convex-combination",
+    )
     for name, form in _FORMS.items()
 ]

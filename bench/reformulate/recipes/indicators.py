@@ -132,7 +132,15 @@ _IN_BIG_M_ROWS = {
 }
 
 RECIPES = [
-    Recipe(name, apply, Guarantee.SAME_SOLUTIONS, "indicators", Feature.INDICATORS, produces)
+    Recipe(
+        name,
+        apply,
+        Guarantee.SAME_SOLUTIONS,
+        "indicators",
+        Feature.INDICATORS,
+        produces,
+        searched=name != "indicator-sos",
+    )
     for name, apply, produces in [
         ("indicator-big-m", big_m, _IN_BIG_M_ROWS),
         ("indicator-hull", hull, set()),

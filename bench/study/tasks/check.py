@@ -20,7 +20,7 @@ from ...verify.check.instance_check import Effort, InstanceCheck, Rules, require
 from ...verify.check.verdicts import totals
 from ...verify.outcomes import Evidence
 from ..file import Limits, plain
-from .models import built
+from .models import Built, built
 from .run import unpacked
 from .warm_up import WarmUp
 
@@ -58,14 +58,15 @@ class CheckTask:
         evidence: list[Evidence] = []
         start, pilot_s, objectives = monotonic(), 0.0, {}
         for instance in self.instances:
-            models, failures = self._models(instance, self._still_open(evidence), announce)
+            made, failures = self._built(instance, self._still_open(evidence), announce)
+            models = {name: one.model for name, one in made.items()}
             seconds = 3 * (self.effort.seconds + self.effort.patience) + _SPARE_S * len(models)
             announce("checking", seconds + self.limits.build_seconds)
             points = None if self.answers is None else list(self._points())
             with self.source.open() as entry:
                 check = self._check(entry.problem, instance, models, points)
                 compared = check.run(self.effort)
-            carried = self._carried(instance, models) if points is None else []
+            carried = self._carried(instance, made) if points is None else []
             evidence = totals([*evidence, *failures, *map(Evidence, models), *compared, *carried])
             pilot_s = max(pilot_s, check.pilot_s)
             objectives = {
@@ -86,15 +87,15 @@ class CheckTask:
         settled = {e.formulation for e in evidence if e.error or (e.fault and not e.lesser)}
         return [name for name in self.names if name in needed or name not in settled]
 
-    def _models(
+    def _built(
         self, instance: CheckedInstance, names: list[str], announce: Announce
-    ) -> tuple[dict[str, Model], list[Evidence]]:
+    ) -> tuple[dict[str, Built], list[Evidence]]:
         """While a model is built, its formulation is announced, to be blamed if that kills us."""
         models, failures = {}, []
         for name in names:
             announce("building the model", self.limits.build_seconds, name)
             made = self._model(instance, name)
-            if isinstance(made, Model):
+            if isinstance(made, Built):
                 models[name] = made
             else:
                 failures.append(made)
@@ -118,13 +119,13 @@ class CheckTask:
         about = instance.name, label, evaluation, models, self.rules
         return InstanceCheck(*about, planted, instance.optimum, points)
 
-    def _carried(self, instance: CheckedInstance, models: dict[str, Model]) -> Iterator[Evidence]:
+    def _carried(self, instance: CheckedInstance, made: dict[str, Built]) -> Iterator[Evidence]:
         """Carry a solution of each original over to its variants. Runs carry theirs back."""
         if instance.small:
             return
         solutions: dict[str, Floats | None] = {}
         for name, parent in self.rules.parents:
-            derivation = name in models and built(self.source, instance.text, name).derivation
+            derivation = name in made and made[name].derivation
             if not derivation:
                 continue
             original = derivation.original
@@ -138,15 +139,16 @@ class CheckTask:
                     name, parent, fault=fault, counterexample=lost, instance=instance.name
                 )
 
-    def _model(self, instance: CheckedInstance, name: str) -> Model | Evidence:
+    def _model(self, instance: CheckedInstance, name: str) -> Built | Evidence:
         try:
-            model = built(self.source, instance.text, name).model
+            made = built(self.source, instance.text, name)
         except Unsupported as reason:
             return Evidence(name, doubt=str(reason))
         except Exception as error:
             lacks_data = isinstance(error.__cause__ or error, KeyError)
             return Evidence(name, error=describe(error), lacks_data=lacks_data)
-        return Evidence(name, doubt=f"the model has {model.omitted}") if model.omitted else model
+        omitted = made.model.omitted
+        return Evidence(name, doubt=f"the model has {omitted}") if omitted else made
 
     def _points(self) -> Iterator[tuple[Model, Floats]]:
         for name, values in self.answers or ():
