@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..model.draft import Draft
 from .inequalities import Inequalities, Inequality
@@ -21,8 +22,12 @@ class Choice:
         """The binary that is 1, if any."""
         return [*self.binaries, None] if self.optional else [*self.binaries]
 
+    @cached_property
+    def _own(self) -> set[int]:
+        return set(self.binaries)
+
     def rest(self, inequality: Inequality) -> dict[int, float]:
-        return {j: a for j, a in inequality.terms.items() if j not in self.binaries}
+        return {j: a for j, a in inequality.terms.items() if j not in self._own}
 
 
 def limit_in(inequality: Inequality, case: int | None) -> float:
@@ -63,7 +68,8 @@ def _counted(rows: Inequalities, free: set[int]) -> Iterator[tuple[list[int], in
 def _choice(rows: Inequalities, binaries: list[int], count: int | None) -> Choice | None:
     theirs = dict.fromkeys(inequality for j in binaries for inequality in rows.of[j])
     switched = [inequality for inequality in theirs if inequality.row != count]
-    if not switched or any(inequality.terms.keys() <= set(binaries) for inequality in switched):
+    own = set(binaries)
+    if not switched or any(inequality.terms.keys() <= own for inequality in switched):
         return None
     optional = rows.fewest_ones(binaries) < 1
     return Choice(binaries, optional, switched, {inequality.row for inequality in theirs})

@@ -8,7 +8,8 @@ interval, the case is a segment, whatever the Ms are.
 import math
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cache
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from ..model.constructs.curve import Segment, Vertex
@@ -46,10 +47,15 @@ Heights = tuple[float, float]
 
 
 def written_curves(rows: Inequalities, choices: list[Choice]) -> list[WrittenCurve]:
+    @cache
+    def numbers(inequality: Inequality) -> list[int]:
+        return [j for j in inequality.terms if not rows.binary[j]]
+
     curves = []
     for choice in choices:
-        uses = Counter(j for inequality in choice.switched for j in choice.rest(inequality))
-        candidates = sorted(uses, key=uses.__getitem__)[:_CANDIDATES_FOR_Y]
+        uses = Counter(chain.from_iterable(map(numbers, choice.switched)))
+        not_in_all = [j for j in uses if uses[j] < len(choice.switched)]
+        candidates = sorted(not_in_all, key=uses.__getitem__)[:_CANDIDATES_FOR_Y]
         readings = filter(None, (_as_curve(rows, choice, y) for y in candidates))
         if curve := next(readings, None):
             curves.append(curve)
@@ -58,7 +64,7 @@ def written_curves(rows: Inequalities, choices: list[Choice]) -> list[WrittenCur
 
 
 def _as_curve(rows: Inequalities, choice: Choice, y: int) -> WrittenCurve | None:
-    if rows.binary[y] or not (in_the_plane := _in_the_plane(choice, y)):
+    if not (in_the_plane := _in_the_plane(choice, y)):
         return None
     x, plane = in_the_plane
     sides = {-1 if row.of_y > 0 else 1 for row in plane if row.of_y}

@@ -42,8 +42,11 @@ class Durations:
 
     def binaries(self, difference: Difference) -> set[int]:
         """All that its lag between the two starts depends on."""
-        ends = (self.by_end[t] for t in (difference.tail, difference.head) if t in self.by_end)
-        return set(difference.binaries).union(*(duration.binaries for duration in ends))
+        binaries = set(difference.binaries)
+        for time in difference.tail, difference.head:
+            if time in self.by_end:
+                binaries.update(self.by_end[time].binaries)
+        return binaries
 
     def lag(self, difference: Difference, ones: Container[int]) -> float:
         """Between the two starts."""

@@ -194,7 +194,7 @@ class Inequalities:
         """Also through rows such as "no more arcs leave than enter", if at most one can enter."""
         if self.most_ones(binaries) <= 1:
             return True
-        balances = {self._balance(j) for j in binaries}
+        balances = set(map(self._balances.get, binaries))
         others = [
             [j for j, a in inequality.terms.items() if a < 0]
             for inequality in balances
@@ -204,15 +204,15 @@ class Inequalities:
         distinct = len(entering) == sum(map(len, others))
         return None not in balances and distinct and self.most_ones(entering) <= 1
 
-    def _balance(self, binary: int) -> Inequality | None:
-        """Of the rows Σ x ≤ Σ x′ with this binary on the left, one whose right is at most 1."""
-        for inequality in self.of[binary]:
-            if (
-                inequality.limit == 0
-                and inequality.terms[binary] > 0
-                and self.count_limit(inequality) == 0
-            ):
-                right = [j for j, a in inequality.terms.items() if a < 0]
-                if len(right) > 1 and self.most_ones(right) <= 1:
-                    return inequality
-        return None
+    @cached_property
+    def _balances(self) -> dict[int, Inequality]:
+        """By binary, a row Σ x ≤ Σ x′ that has it on the left, and whose right is at most 1."""
+        balances: dict[int, Inequality] = {}
+        for inequality in self.all:
+            if inequality.limit != 0 or self.count_limit(inequality) != 0:
+                continue
+            right = [j for j, a in inequality.terms.items() if a < 0]
+            if len(right) > 1 and self.most_ones(right) <= 1:
+                for j in inequality.terms.keys() - right:
+                    balances.setdefault(j, inequality)
+        return balances

@@ -173,8 +173,8 @@ def _way_binaries(
         for binary in difference.binaries:
             pairs_of[binary].add(pair)
     private = {j for j, pairs in pairs_of.items() if _are_disjoint(pairs)} - durations.all_binaries
-    mates = {j: rows.assignment_of[j].terms for j in private if j in rows.assignment_of}
-    return {j: pairs_of[j] for j in private if private.issuperset(mates.get(j, ()))}
+    shared = {one for one in rows.assignments if not private.issuperset(one.terms)}
+    return {j: pairs_of[j] for j in private if rows.assignment_of.get(j) not in shared}
 
 
 def _ties(rows: Inequalities, pairs_of: dict[int, set[_TimePair]]) -> list[Inequality]:
