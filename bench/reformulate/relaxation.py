@@ -16,16 +16,23 @@ from .editor import NotApplicable
 
 _MAX_WORK = 2 * 10**7
 """LPs times their size. A limit on time would make the derived model depend on the machine."""
+_MAX_SIMPLEX_WORK = 2 * 10**9
+"""Iterations times the size, over all solves of one LP: some ten seconds."""
 
 
 def affordable_lps(model: Model) -> int:
-    return _MAX_WORK // (model.nonzeros + len(model.lower))
+    return _MAX_WORK // _size(model)
 
 
-def warm_lp(model: Model) -> WarmLp:
-    """Rows with products are left out."""
+def _size(model: Model) -> int:
+    return model.nonzeros + len(model.lower)
+
+
+def warm_lp(model: Model, share: float = 1.0) -> WarmLp:
+    """With this share of the most work. Rows with products are left out."""
+    iterations = int(share * _MAX_SIMPLEX_WORK / max(_size(model), 1))
     try:
-        return WarmLp(without_products(model))
+        return WarmLp(without_products(model), iterations=iterations)
     except FormbenchError as error:
         raise NotApplicable(f"it needs LPs, and {error}") from None
 

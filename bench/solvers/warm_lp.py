@@ -9,6 +9,8 @@ import numpy as np
 from ..model.model import Floats, Ints, Model
 from .base import Claim
 
+_NO_LIMIT = 2**31 - 1
+
 
 class LpAnswer(NamedTuple):
     claim: Claim | None
@@ -18,10 +20,13 @@ class LpAnswer(NamedTuple):
 
 
 class WarmLp:
-    def __init__(self, model: Model, options: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, model: Model, options: Mapping[str, Any] | None = None, iterations: int = _NO_LIMIT
+    ) -> None:
+        """`iterations` is for all solves together."""
         from . import highs  # not above: the main process loads no solver
 
-        self._model, self._highs = model, highs
+        self._model, self._highs, self._iterations_left = model, highs, iterations
         usual = {"output_flag": False, "presolve": "off"}  # presolve would discard the basis
         self._lp = highs.loaded(model.relaxed(), usual | dict(options or {}))
 
@@ -38,7 +43,10 @@ class WarmLp:
     def solve(self, seconds: float = math.inf) -> LpAnswer:
         lp = self._lp
         lp.setOptionValue("time_limit", lp.getRunTime() + seconds)
+        lp.setOptionValue("simplex_iteration_limit", max(self._iterations_left, 0))
         self._highs.run(lp)
+        if self._iterations_left < _NO_LIMIT:
+            self._iterations_left -= max(lp.getInfo().simplex_iteration_count, 0)
         solution = lp.getSolution()
         claim = self._highs.CLAIMS.get(lp.getModelStatus().name)
         return LpAnswer(claim, np.array(solution.col_value), np.array(solution.row_dual))

@@ -10,11 +10,17 @@ from ...tolerances import INTEGRALITY
 from ..relaxation import affordable_lps, warm_lp
 
 _MAX_LPS = 200
+_WORK_SHARE = 0.15
+"""A solution is only worth having if it comes much sooner than the solver's."""
+
+
+def diving_lp(model: Model) -> WarmLp:
+    return warm_lp(model, _WORK_SHARE)
 
 
 def dive(model: Model, lp: WarmLp | None = None) -> Floats | None:
     """A solution that the judge accepts, if it finds one. It changes the LP's bounds."""
-    lp = lp or warm_lp(model)
+    lp = lp or diving_lp(model)
     lower, upper = model.lower.copy(), model.upper.copy()
 
     def solved_within(column: int, least: float, most: float) -> LpAnswer:

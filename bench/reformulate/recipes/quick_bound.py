@@ -18,12 +18,12 @@ from ...model.rounding import rounded_down, rounded_up, safe_bound
 from ...structure.structure import Structure
 from ...wording import count
 from ..editor import Editor, NotApplicable
-from ..heuristics.diving import dive
+from ..heuristics.diving import dive, diving_lp
 from ..heuristics.list_scheduling import list_schedule
 from ..heuristics.serial_scheduling import serial_schedule
 from ..propagation import bounds_within
 from ..recipe import Feature, Guarantee, Recipe
-from ..relaxation import affordable_lps, bounds_by_reduced_costs, warm_lp
+from ..relaxation import affordable_lps, bounds_by_reduced_costs
 
 _LEAST_FIXED = 0.3
 """Of the integers. A solver fixes fewer by itself soon enough."""
@@ -50,7 +50,7 @@ def reduced_costs(editor: Editor, structure: Structure) -> str:
     model = _linear(structure)
     if affordable_lps(model) < _LEAST_LPS:
         raise NotApplicable("the model is too large for the LPs that it takes")
-    lp = warm_lp(model)
+    lp = diving_lp(model)
     root = lp.solve()
     if (solution := dive(model, lp)) is None:
         raise NotApplicable("rounding the LP finds no solution")
