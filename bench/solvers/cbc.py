@@ -105,6 +105,11 @@ class Adapter(Program):
             raise FormbenchError(f"cbc ended with exit code {self.exit_code} and no solution file")
         status = (self.folder / "status").read_text().partition(" - objective value")[0]
         claim = claim_for(status.partition(" (")[0].strip(), _CLAIMS)
+        if self.model.constructs and claim in ("infeasible", "unbounded"):
+            raise FormbenchError(
+                f"cbc calls the model {claim}, but with ordered sets it also says that of models "
+                "that are not; try scip"
+            )
         # With no incumbent, CBC still offers the fractional values of its last LP.
         incumbent = claim == "optimal" or bool(re.search("^Objective value: ", log, re.MULTILINE))
         # The text file rounds. The binary one ends with the values, then the reduced costs.

@@ -27,8 +27,8 @@ _CLAIMS: dict[str, Claim] = {
 
 _WITH_INDICATORS = {"misc/allowstrongdualreds": False}
 """With these reductions, SCIP 10 cuts off the optimum of some models that have indicators."""
-_WITH_ORDERED_SETS = {"presolving/donotmultaggr": True}
-"""SCIP 10 stops with an error if it has replaced a member of a set by a sum."""
+_WITH_ORDERED_SETS = {"presolving/donotmultaggr": True, "heuristics/farkasdiving/freq": -1}
+"""SCIP 10 stops with an error if it has replaced a member of a set by a sum, or in that dive."""
 
 _TUNING = Tuning(
     [

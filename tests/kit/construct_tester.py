@@ -1,6 +1,8 @@
 """Hold every encoding, every solver's own handling and both file formats to exact enumeration.
 
 python tests/kit/construct_tester.py [MODELS [FIRST SEED]]
+
+It also lists the solvers' own faults, which docs/constructs.md describes.
 """
 
 import math

@@ -25,7 +25,7 @@ ENCODINGS = """indicator-big-m indicator-hull indicator-sos semi-binary max-indi
     curve-sos sos-binary sos-logarithmic as-max"""
 
 
-KNOWN = [64, 87, 115, 163, 177, 326, 485, *range(10)]
+KNOWN = [64, 87, 115, 163, 177, 326, 485, 1310, *range(10)]
 """Most have shown a fault of a solver's own handling."""
 
 
@@ -39,6 +39,12 @@ def test_every_encoding_and_solver_agrees_with_enumeration(monkeypatch, tmp_path
         fault for seed in (*range(100, 130), *KNOWN) for fault in faults(seed, tally, solvers)
     ] == []
     assert tally.keys() >= {*ENCODINGS.split(), *solvers}
+
+
+def test_cbc_is_not_believed_that_a_model_with_ordered_sets_is_infeasible(monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    (fault,) = faults(1194, Counter(), ["cbc"])
+    assert "it also says that of models that are not" in fault
 
 
 SLIPS = {
