@@ -3,6 +3,7 @@
 import ctypes
 import os
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import psutil
 
 MB = 2**20
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
+_LISTS_CHILDREN = Path("/proc/thread-self/children").exists()
 libc = ctypes.CDLL(None)
 
 
@@ -41,11 +43,24 @@ def kill_descendants() -> bool:
 def descendants_mb(pid: int) -> float:
     """The resident memory of all processes below this one."""
     total = 0
-    with suppress(psutil.Error):
-        for child in psutil.Process(pid).children(recursive=True):
-            with suppress(psutil.Error):
-                total += child.memory_info().rss
+    for descendant in _descendants(pid):
+        with suppress(psutil.Error):
+            total += psutil.Process(descendant).memory_info().rss
     return total / MB
+
+
+def _descendants(pid: int) -> Iterator[int]:
+    """psutil reads every process of the machine for this, which would disturb a timed run."""
+    if not _LISTS_CHILDREN:
+        with suppress(psutil.Error):
+            yield from (child.pid for child in psutil.Process(pid).children(recursive=True))
+        return
+    with suppress(OSError):  # it has ended meanwhile
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            with suppress(OSError):
+                for child in map(int, (thread / "children").read_bytes().split()):
+                    yield child
+                    yield from _descendants(child)
 
 
 def reset_peak() -> None:

@@ -3,48 +3,16 @@
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..execution.environment import Computer
 from ..execution.pool import Pool
-from ..execution.task import Announce, Outcome
+from ..execution.task import Outcome
 from .file_copies import shareable
 from .problems import StudiedProblem
-
-_reported: dict[tuple[str, str], str] = {}
-
-
-@dataclass(frozen=True)
-class _Reporting:
-    """A task whose results each come with the files that this process has not reported yet."""
-
-    task: Any
-
-    @property
-    def process(self) -> str:
-        return str(self.task.process)
-
-    @property
-    def memory_limit(self) -> Any:
-        return self.task.memory_limit
-
-    def __call__(self, announce: Announce) -> tuple[Any, dict[str, str]]:
-        source = self.task.source
-
-        def news() -> dict[str, str]:
-            opened = source.opened().items()
-            return {
-                p: content for p, content in opened if _reported.get((source.problem, p)) != content
-            }
-
-        def tell(phase: str, seconds: float, so_far: Any = None) -> None:
-            announce(phase, seconds, (so_far, news()))
-
-        value, files = self.task(tell), news()
-        _reported.update({(source.problem, path): content for path, content in files.items()})
-        return value, files
+from .tasks.with_files_read import WithFilesRead
 
 
 class FileTransfer:
@@ -69,7 +37,7 @@ class FileTransfer:
                 cwd = source.cwd or Path.cwd()
                 stamp, files = self._problems[source.problem].stamp, self._files_for(task)
                 task = replace(task, source=replace(source, cwd=cwd, carried=files, stamp=stamp))
-            task = _Reporting(task)
+            task = WithFilesRead(task)
         self._pool.submit(slot, task)
 
     def _files_for(self, task: Any) -> dict[Path, bytes]:
