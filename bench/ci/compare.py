@@ -53,16 +53,15 @@ def _judged_runs(
         detail = f"The machine differed: the same models took {pace:.2f} × as long to solve."
         yield Judgement("warning", detail=detail)
     raced = {race.benchmark for side in (base, new) for race in side.manifest.races}
-    tests = max(1, (2 + len(WORK)) * len(fresh))
+    tests, shared = max(1, (2 + len(WORK)) * len(fresh)), old.keys() & fresh.keys()
     for timed, pairing in pairings.items():
         thresholds, solver = new.study.thresholds(*timed).model_copy(update=override), timed[2]
-        in_race = (
-            timed in old and timed in fresh and not raced.isdisjoint(fresh[timed]["benchmark"])
-        )
+        in_both = timed in shared
+        in_race = in_both and not raced.isdisjoint(fresh[timed]["benchmark"])
         yield from pairing.answers(_widest_gaps(solver, solvers, new.study.gap), in_race)
         if not deadline:
             yield from pairing.times(thresholds, tests, solver in same, pace)
-        elif timed in old and timed in fresh:
+        elif in_both:
             sense = new.manifest.problem(timed[0]).sense
             yield pairing.quality(sense, thresholds.objective, len(fresh))
         yield from pairing.measures(SIZE if deadline else (*WORK, *SIZE), thresholds, tests)

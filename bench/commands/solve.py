@@ -165,17 +165,21 @@ class _Request:
         return task.result(outcome)
 
 
-def _solve(
-    studied: StudiedProblem, instance: StudyInstance, formulation: str | None, request: _Request
-) -> Run:
-    packed, limits, solver = instance.data, request.limits, request.solver
-    if solver == DIRECT and (request.start or request.with_columns):
+def _solver_for(request: _Request, formulation: str | None, search_s: float) -> str | None:
+    """If the user has left the choice open, the direct search gets what it can finish."""
+    if request.solver == DIRECT and (request.start or request.with_columns):
         raise FormbenchError(
             "the direct search has no model, so it has no solution files or starts"
         )
-    left_open = formulation is None and solver is None and not request.needs_a_model
-    if left_open and packed.search_s <= limits.time_limit / 2:
-        solver = DIRECT
+    left_open = formulation is None and request.solver is None and not request.needs_a_model
+    return DIRECT if left_open and search_s <= request.limits.time_limit / 2 else request.solver
+
+
+def _solve(
+    studied: StudiedProblem, instance: StudyInstance, formulation: str | None, request: _Request
+) -> Run:
+    packed, limits = instance.data, request.limits
+    solver = _solver_for(request, formulation, packed.search_s)
     with studied.source.open() as entry:
         formulation = _formulation(entry, formulation, solver)
         data = instance_data.unpack(entry.problem, packed.text)

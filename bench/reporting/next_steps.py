@@ -29,16 +29,22 @@ def next_steps(search: SearchInfo) -> list[str]:
         )
     if slow and len(search.solvers) == 1:
         steps += _other_solvers(baseline.candidate.solver, findings)
-    if not (baseline.finished or search.deadline or search.gap):
+    if _aims_at_a_proof(search) and not baseline.finished:
         steps.append("If you need no proof, say what you do need: --gap 0.01, or --deadline 10.")
     if slow and not search.tuned:
         steps.append("Options were not tuned.")
     steps += _by_hand(findings, slow, gained=bool(gain))
-    if steps or gain:
-        return steps
+    return steps if steps or gain else [_last_resort(slow)]
+
+
+def _aims_at_a_proof(search: SearchInfo) -> bool:
+    return not (search.deadline or search.gap)
+
+
+def _last_resort(slow: bool) -> str:
     if slow:
-        return ["Nothing in its structure stands out; a larger gap or another solver is left."]
-    return ["If it is too slow on other data, improve it on a larger instance."]
+        return "Nothing in its structure stands out; a larger gap or another solver is left."
+    return "If it is too slow on other data, improve it on a larger instance."
 
 
 def _other_solvers(solver: str, findings: list[Finding]) -> Iterator[str]:

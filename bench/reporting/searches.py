@@ -157,18 +157,22 @@ def _against_baseline(search: SearchInfo, gain: Confirmed) -> str:
     )
 
 
+def _why_none_was_timed_again(search: SearchInfo) -> str:
+    working = [tried for tried in search.tried if not tried.dropped]
+    if len(working) < 2:
+        return "No other candidate was timed."
+    if search.deadline:
+        return "No other candidate had a better answer at the deadline in its first runs."
+    if not any(tried.finished for tried in working):
+        return "No run finished, and after equal times no candidate had a smaller gap."
+    return "No other candidate came near it in its first runs."
+
+
 def _still_possible(search: SearchInfo) -> str:
     if len(search.tried) > 1 and all(t.gap >= WORST_GAP and not t.finished for t in search.tried):
         return "The runs were too short to find any answer, so nothing could be compared."
     if not search.confirmed:
-        working = [tried for tried in search.tried if not tried.dropped]
-        if len(working) < 2:
-            return "No other candidate was timed."
-        if search.deadline:
-            return "No other candidate had a better answer at the deadline in its first runs."
-        if not any(tried.finished for tried in working):
-            return "No run finished, and after equal times no candidate had a smaller gap."
-        return "No other candidate came near it in its first runs."
+        return _why_none_was_timed_again(search)
     best = search.confirmed[-1]
     opening = f"The most promising candidate, {name_of(best.candidate)},"
     if best.quality:

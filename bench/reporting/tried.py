@@ -108,10 +108,13 @@ def left_out(results: StoredStudy, search: SearchInfo, in_full: bool) -> Iterato
             f"There was no time for {count(len(unmade), 'more chain')} of recipes: "
             f"{listed(unmade, None if in_full else 4)}."
         )
-    by_reason: dict[str, list[str]] = {}
-    for recipe, reason in problem.unused_recipes.items() if in_full else ():
-        by_reason.setdefault(reason, []).append(f"`{recipe}`")
-    lines += [
-        f"No variant from {listed(recipes)}: {reason}." for reason, recipes in by_reason.items()
-    ]
+    if in_full:
+        lines += _why_unused(problem.unused_recipes)
     yield Bullets(lines)
+
+
+def _why_unused(reasons: dict[str, str]) -> list[str]:
+    by_reason: dict[str, list[str]] = {}
+    for recipe, reason in reasons.items():
+        by_reason.setdefault(reason, []).append(f"`{recipe}`")
+    return [f"No variant from {listed(names)}: {reason}." for reason, names in by_reason.items()]

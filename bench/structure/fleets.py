@@ -98,6 +98,11 @@ def _expanded(terms: Mapping[int, float], sums: dict[int, list[int]]) -> dict[in
     return expanded.linear
 
 
+def _nodes_between(entering: list[int], leaving: list[int], ranked: dict[int, Leg]) -> set[int]:
+    heads = {ranked[j].head for j in entering if j in ranked}
+    return heads | {ranked[j].tail for j in leaving if j in ranked}
+
+
 def _legs(
     equations: list[Inequality], sums: dict[int, list[int]], ranked: dict[int, Leg]
 ) -> tuple[dict[int, Leg], set[int]]:
@@ -106,8 +111,7 @@ def _legs(
     for equation in equations:
         terms = _expanded(equation.terms, sums)
         entering, leaving = ([j for j, a in terms.items() if sign * a > 0] for sign in (1, -1))
-        nodes = {ranked[j].head for j in entering if j in ranked}
-        nodes |= {ranked[j].tail for j in leaving if j in ranked}
+        nodes = _nodes_between(entering, leaving, ranked)
         plain = len(set(map(abs, terms.values()))) == 1 and sums.keys().isdisjoint(terms)
         if len(nodes) != 1 or not plain or nodes <= set(heads.values()):
             continue

@@ -19,20 +19,14 @@ class LeastMaximum(NamedTuple):
 
 
 def least_maximum(rows: Inequalities) -> LeastMaximum | None:
-    model = rows.model
-    costly = np.flatnonzero(model.cost).tolist()
-    if len(costly) != 1 or model.quadratic or model.constructs:
-        return None
-    (maximum,) = costly
-    if model.sign * model.cost[maximum] < 0 or not rows.of[maximum]:
+    maximum = _minimised_column(rows)
+    if maximum is None:
         return None
     assignment_of = {j: assignment for assignment in rows.assignments for j in assignment.terms}
     floor, costs = rows.lower[maximum], dict[Inequality, dict[int, float]]()
     for inequality in rows.of[maximum]:
         members = {j: a for j, a in inequality.terms.items() if j != maximum}
-        assignments = {assignment_of.get(j) for j in members}
-        unit = -inequality.terms[maximum]
-        assignment = assignments.pop() if len(assignments) == 1 else None
+        assignment, unit = _sole(set(map(assignment_of.get, members))), -inequality.terms[maximum]
         if not assignment or unit < 0 or min(members.values()) < 0:
             return None
         if assignment in costs and not all(rows.binary[j] for j in assignment.terms):
@@ -41,8 +35,23 @@ def least_maximum(rows: Inequalities) -> LeastMaximum | None:
         listed = costs.setdefault(assignment, dict.fromkeys(assignment.terms, -np.inf))
         for j, a in members.items():
             listed[j] = max(listed[j], quotient([a, -inequality.limit], unit))
-    at_least_the_floor = {
-        assignment: {j: max(cost, floor) for j, cost in listed.items()}
-        for assignment, listed in costs.items()
-    }
-    return LeastMaximum(maximum, at_least_the_floor, floor, rows.of[maximum])
+    raised = {assignment: _at_least(floor, listed) for assignment, listed in costs.items()}
+    return LeastMaximum(maximum, raised, floor, rows.of[maximum])
+
+
+def _minimised_column(rows: Inequalities) -> int | None:
+    """If it is the whole objective of a linear model, and is in some row."""
+    model = rows.model
+    costly: list[int] = np.flatnonzero(model.cost).tolist()
+    if len(costly) != 1 or model.quadratic or model.constructs:
+        return None
+    (column,) = costly
+    return column if model.sign * model.cost[column] > 0 and rows.of[column] else None
+
+
+def _sole(assignments: set[Inequality | None]) -> Inequality | None:
+    return assignments.pop() if len(assignments) == 1 else None
+
+
+def _at_least(floor: float, costs: dict[int, float]) -> dict[int, float]:
+    return {j: max(cost, floor) for j, cost in costs.items()}

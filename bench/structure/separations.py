@@ -188,15 +188,23 @@ def _ties(rows: Inequalities, pairs_of: dict[int, set[_TimePair]]) -> list[Inequ
     ]
 
 
+def _only_in_ties(
+    rows: Inequalities,
+    two_way: dict[Difference, _TimePair],
+    durations: Durations,
+    pairs_of: dict[int, set[_TimePair]],
+) -> set[int]:
+    """Binaries such as "the two share a machine"."""
+    in_ties = {j for tie in _ties(rows, pairs_of) for j in tie.terms}
+    in_big_m_rows = {j for difference in two_way for j in difference.binaries}
+    return in_ties - in_big_m_rows - durations.all_binaries - rows.assignment_of.keys()
+
+
 def _blocks(
     rows: Inequalities, two_way: dict[Difference, _TimePair], durations: Durations
 ) -> Iterator[_Block]:
     pairs_of = _way_binaries(rows, two_way, durations)
-    in_big_m_rows = {j for difference in two_way for j in difference.binaries}
-    for tie in _ties(rows, pairs_of):  # such as "the two share a machine"
-        for j in tie.terms.keys() - in_big_m_rows - durations.all_binaries:
-            if j not in rows.assignment_of:
-                pairs_of[j] = set()
+    pairs_of |= {j: set() for j in _only_in_ties(rows, two_way, durations, pairs_of)}
     ties, joined = _ties(rows, pairs_of), DisjointSet(sorted(pairs_of))
     own = {
         one: [j for j in one.terms if j in pairs_of]

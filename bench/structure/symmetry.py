@@ -107,7 +107,7 @@ class _Graph:
             for to, of in (row, self._column), (self._column, row):
                 colours = mixed(colours)
                 np.add.at(colours, to, mixed(colours[of] + edge))
-            before, count = count, 1 + np.count_nonzero(np.diff(np.sort(colours)))
+            before, count = count, 1 + int(np.count_nonzero(np.diff(np.sort(colours))))
             if count == before:
                 return colours
         self.complete = False

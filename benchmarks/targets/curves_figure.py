@@ -33,7 +33,7 @@ def draw(whole: Axes) -> bool:
         ax.set_xscale("log", base=2)
         ax.set_xticks(logs.index, map(str, logs.index))
         readable_log(ax.yaxis)
-        print(solver, np.exp(logs).round(3).to_string(), sep="\n")
+        print(solver, logs.map(np.exp).round(3).to_string(), sep="\n")
     panels[0].set_ylabel("seconds, geometric mean")
     figure.legend(
         *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False

@@ -56,7 +56,8 @@ EACH = [
 
 
 def instance(kind: str, spelling: int, seed: int, size: int | None = None) -> Model:
-    return (at_work if kind in at_work.KINDS else textbook).instance(kind, spelling, seed, size)
+    draw = at_work.instance if kind in at_work.KINDS else textbook.instance
+    return draw(kind, spelling, seed, size)
 
 
 def written(model: Model, path: Path) -> Path:

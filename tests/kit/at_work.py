@@ -7,11 +7,14 @@ import math
 from collections.abc import Callable
 from itertools import combinations, permutations, product
 from random import Random
+from typing import Any
 
 from textbook import INF, Builder, disguised, ones
 
 from formbench.model.draft import Draft
 from formbench.model.model import Model
+
+Columns = dict[Any, int]
 
 
 def cutting_stock(rng: Random, n: int, spelling: int, roll: int = 100) -> Draft:
@@ -49,27 +52,39 @@ def fleet(rng: Random, n: int, spelling: int, vehicles: int = 3) -> Draft:
     visit = m.variables("visit", product(demand, fleet) if spelling == 1 else ())
     rank = m.variables("rank", product(demand, fleet if spelling == 1 else [0]), n - 1, "C", 1)
     for k in fleet:
-        entering = {v: [x[i, v, k] for i in range(n) if i != v] for v in range(n)}
-        leaving = {v: [x[v, j, k] for j in range(n) if j != v] for v in range(n)}
-        m.row("starts", -INF, ones(leaving[0]), 1)
-        if spelling == 1:
-            for v, arcs in product(demand, (entering, leaving)):
-                m.row("visits", 0, ones(arcs[v]) | {visit[v, k]: -1}, 0)
-            m.row("fits", -INF, {visit[v, k]: demand[v] for v in demand}, capacity)
-        else:
-            for v in range(n):
-                m.row("passes", 0, ones(entering[v]) | dict.fromkeys(leaving[v], -1), 0)
-            m.row("fits", -INF, {c: demand[v] for v in demand for c in entering[v]}, capacity)
+        _add_vehicle(m, k, x, visit, demand, capacity)
+        own = k if spelling == 1 else 0
         for i, j in permutations(demand, 2):
-            before, after = (rank[v, k if spelling == 1 else 0] for v in (i, j))
-            m.row("order", -INF, {before: 1, after: -1, x[i, j, k]: n}, n - 1)
+            m.row("order", -INF, {rank[i, own]: 1, rank[j, own]: -1, x[i, j, k]: n}, n - 1)
     for v in demand:
-        served = [visit[v, k] for k in fleet] if visit else [c for a, c in x.items() if a[1] == v]
-        m.row("served", 1, ones(served), 1)
+        m.row("served", 1, ones(_serving(v, x, visit)), 1)
     if spelling == 2:
         toll = {arc: rng.randint(1, 9) for arc in permutations(range(n), 2)}
         m.row("side", -INF, {c: toll[i, j] for (i, j, _), c in x.items()}, 5 * (n + vehicles - 1))
     return m
+
+
+def _add_vehicle(
+    m: Builder, k: int, x: Columns, visit: Columns, demand: dict[int, int], capacity: int
+) -> None:
+    nodes = range(len(demand) + 1)
+    entering = {v: [x[i, v, k] for i in nodes if i != v] for v in nodes}
+    leaving = {v: [x[v, j, k] for j in nodes if j != v] for v in nodes}
+    m.row("starts", -INF, ones(leaving[0]), 1)
+    if visit:
+        for v, arcs in product(demand, (entering, leaving)):
+            m.row("visits", 0, ones(arcs[v]) | {visit[v, k]: -1}, 0)
+        m.row("fits", -INF, {visit[v, k]: demand[v] for v in demand}, capacity)
+    else:
+        for v in nodes:
+            m.row("passes", 0, ones(entering[v]) | dict.fromkeys(leaving[v], -1), 0)
+        m.row("fits", -INF, {c: demand[v] for v in demand for c in entering[v]}, capacity)
+
+
+def _serving(customer: int, x: Columns, visit: Columns) -> list[int]:
+    if visit:
+        return [column for (v, _), column in visit.items() if v == customer]
+    return [column for (_, head, _), column in x.items() if head == customer]
 
 
 def commitment(
@@ -142,6 +157,17 @@ def add_unit(
     return p
 
 
+def _order_on_each_machine(
+    m: Builder, hours: dict[Any, int], on: Columns, start: Columns, big: int
+) -> None:
+    machines = range(len(on) // len(start))
+    before = m.variables("before", ((i, j, k) for i, j in permutations(start, 2) for k in machines))
+    for (i, j, k), y in before.items():
+        m.row("apart", hours[i, k] - big, {start[j]: 1, start[i]: -1, y: -big}, INF)
+        if i < j:
+            m.row("either", -1, {y: 1, before[j, i, k]: 1, on[i, k]: -1, on[j, k]: -1}, INF)
+
+
 def machines(rng: Random, n: int, spelling: int, count: int = 3, longest: int = 15) -> Draft:
     """Unrelated machines. Spelling 1 has due dates, and two binaries for each pair and machine."""
     m, jobs = Builder(), range(n)
@@ -156,13 +182,7 @@ def machines(rng: Random, n: int, spelling: int, count: int = 3, longest: int = 
         due = rng.randint(0, longest // 2) if spelling == 1 else 0
         m.row("takes", -due, takes, INF if spelling == 1 else 0)
     if spelling == 1:
-        before = m.variables(
-            "before", ((i, j, k) for i, j in permutations(jobs, 2) for k in range(count))
-        )
-        for (i, j, k), y in before.items():
-            m.row("apart", hours[i, k] - big, {start[j]: 1, start[i]: -1, y: -big}, INF)
-            if i < j:
-                m.row("either", -1, {y: 1, before[j, i, k]: 1, on[i, k]: -1, on[j, k]: -1}, INF)
+        _order_on_each_machine(m, hours, on, start, big)
         return m
     for ((i, j), y), k in product(
         m.variables("before", combinations(jobs, 2)).items(), range(count)
@@ -188,23 +208,31 @@ def project(rng: Random, n: int, spelling: int, longest: int = 10) -> Draft:
             m.row("begins", 0, time[j] | {begin[j]: -1}, 0)
             time[j] = {begin[j]: 1}
     m.minimise(time[n])
-    arcs = [(i, j) for i, j in combinations(range(n), 2) if rng.random() < 3 / n]
-    arcs += [(i, n) for i in range(n) if all(i != tail for tail, _ in arcs)]
-    for i, j in arcs:
+    for i, j in _precedences(rng, n):
         m.row("follows", lengths[i], time[j] | {c: -t for c, t in time[i].items()}, INF)
     for _ in range(3):
-        needs = [rng.choice([0, rng.randint(1, 9), rng.randint(1, 9)]) for _ in range(n)]
-        room = max(needs) + rng.randint(2, 8)
-        for t in horizon:
-            running = {
-                x[j, s]: needs[j]
-                for j in range(n)
-                for s in horizon[max(t - lengths[j] + 1, 0) : t + 1]
-            }
-            m.row("resource", -INF, running, room)
+        _add_resource(m, rng, x, lengths[:n], horizon)
     if spelling == 2:
         m.row("side", -INF, time[0] | time[1], len(horizon) // 3)
     return m
+
+
+def _precedences(rng: Random, n: int) -> list[tuple[int, int]]:
+    """Task n ends the project."""
+    arcs = [(i, j) for i, j in combinations(range(n), 2) if rng.random() < 3 / n]
+    return arcs + [(i, n) for i in range(n) if all(i != tail for tail, _ in arcs)]
+
+
+def _add_resource(m: Builder, rng: Random, x: Columns, lengths: list[int], horizon: range) -> None:
+    needs = [rng.choice([0, rng.randint(1, 9), rng.randint(1, 9)]) for _ in lengths]
+    room = max(needs) + rng.randint(2, 8)
+    for t in horizon:
+        running = {
+            x[j, s]: needs[j]
+            for j, length in enumerate(lengths)
+            for s in horizon[max(t - length + 1, 0) : t + 1]
+        }
+        m.row("resource", -INF, running, room)
 
 
 def strip(rng: Random, n: int, spelling: int, width: int = 10) -> Draft:

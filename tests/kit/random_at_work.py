@@ -55,12 +55,18 @@ def _rolls(rng: Random) -> Draft:
     return m
 
 
+def _vehicles(names: list[tuple[int, str]]) -> list[list[int]]:
+    """The columns of each of the two."""
+    copies = [[j for j, name in names if name.endswith(f",{k}]")] for k in (0, 1)]
+    if any(name.startswith("visit") for _, name in names):
+        return copies
+    return [[j for j in copy if names[j][1].startswith("go")] for copy in copies]  # shared ranks
+
+
 def _fleet(rng: Random) -> Draft:
     m = at_work.fleet(rng, 4, rng.randrange(3), vehicles=2)
     names = [(j, column.name) for j, column in enumerate(m.columns)]
-    copies = [[j for j, name in names if name.endswith(f",{k}]")] for k in (0, 1)]
-    if not any(name.startswith("visit") for _, name in names):  # all vehicles share the ranks
-        copies = [[j for j in copy if names[j][1].startswith("go")] for copy in copies]
+    copies = _vehicles(names)
     for row in m.rows if rng.random() < 0.3 else ():
         row.lower = 1 if row.group == "starts" else row.lower
     for copy in copies if rng.random() < 0.3 else ():

@@ -3,7 +3,7 @@
 from ...model.model import Floats
 from ...structure.separations import Separation
 from ...tolerances import exceeds
-from ..examination import Account, Examination, Findings
+from ..examination import Account, Examination, Findings, Remedy
 
 _WEIGHT = 0.5
 _CP_SAT = "The solver CP-SAT (`--solver cpsat`) is often far faster on such models."
@@ -21,6 +21,14 @@ _FOR_RECTANGLES = (
 )
 
 
+def _advice(remedy: Remedy | None, things: str) -> str:
+    if remedy is None:
+        return "Keep the horizon and the Ms short."
+    if things == "rectangles" and "time-indexed" in remedy.recipe:
+        return _FOR_RECTANGLES
+    return _ADVICE.get(remedy.recipe, _QUEUE)
+
+
 def disjunctions(seen: Examination) -> Findings:
     structure, x = seen.structure, seen.lp.x
     if x is None or not seen.has_gap or not any(_overlap(one, x) for one in structure.separations):
@@ -30,11 +38,9 @@ def disjunctions(seen: Examination) -> Findings:
     binaries = [j for separation in separations for j in separation.binaries]
     jobs = structure.jobs
     remedy = seen.remedy(*_ADVICE, "time-windows+queue-rows", "queue-rows")
-    advice = _ADVICE.get(remedy.recipe, _QUEUE) if remedy else "Keep the horizon and the Ms short."
     things, where = "jobs", ""
     if len(jobs[0].times) > 1:
         things = "rectangles"
-        advice = _FOR_RECTANGLES if remedy and "time-indexed" in remedy.recipe else advice
     elif any(job.binaries for job in jobs):
         where = " where they share a machine"
     account = Account(
@@ -42,7 +48,7 @@ def disjunctions(seen: Examination) -> Findings:
         f"{seen.example(rows[0])}.",
         f"Binaries choose which of two {things} is first. At fractions they free all the rows, so "
         f"the LP lets the {things} overlap.{seen.in_the_lp(binaries)}",
-        f"{advice} {_CP_SAT}",
+        f"{_advice(remedy, things)} {_CP_SAT}",
     )
     times = [time for job in jobs for time in job.times]
     yield seen.finding("disjunctions", _WEIGHT, rows, [*times, *binaries], account, remedy)

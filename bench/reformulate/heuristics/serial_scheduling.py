@@ -84,11 +84,7 @@ class _Scheduler:
     def _enter(self, number: int, inequality: Inequality) -> float:
         """Gives the room that the row has when every task adds its least."""
         terms = self._on_binaries(inequality.terms)
-        by_task: dict[int, dict[int, float]] = defaultdict(dict)
-        others = {j: a for j, a in terms.linear.items() if j not in self._place}
-        for j in terms.linear.keys() - others.keys():
-            task, start = self._place[j]
-            by_task[task][start] = terms.linear[j]
+        by_task, others = self._by_task(terms.linear)
         room, early, late = inequality.limit - terms.constant, list[int](), list[int]()
         for task, amounts in by_task.items():
             starts = range(len(self._tasks[task].binaries))
@@ -100,10 +96,26 @@ class _Scheduler:
             self._entries[task] += [(number, start, a) for start, a in amounts.items() if a]
         if not others and len(by_task) == 2 and len(early) == len(late) == 1:
             self.successors[early[0]].add(late[0])
-        for j, a in others.items():
-            if len(others) == 1 and a < 0 and self._structure.model.cost[j]:
-                self._scored[j].append((number, room, -a))
+        if len(others) == 1:
+            self._note_cost(number, room, *others.popitem())
+            return np.inf
         return np.inf if others else room + FEASIBILITY
+
+    def _by_task(
+        self, terms: dict[int, float]
+    ) -> tuple[dict[int, dict[int, float]], dict[int, float]]:
+        """The coefficients of each task's starts, and those of all other columns."""
+        by_task: dict[int, dict[int, float]] = defaultdict(dict)
+        others = {j: a for j, a in terms.items() if j not in self._place}
+        for j in terms.keys() - others.keys():
+            task, start = self._place[j]
+            by_task[task][start] = terms[j]
+        return by_task, others
+
+    def _note_cost(self, number: int, room: float, column: int, coefficient: float) -> None:
+        """If the row pushes up a column that has a cost, such as the makespan."""
+        if coefficient < 0 and self._structure.model.cost[column]:
+            self._scored[column].append((number, room, -coefficient))
 
     def placed(self, order: list[int]) -> tuple[Score, list[int]] | None:
         used, starts = np.zeros(len(self._limits)), [0] * len(order)

@@ -65,16 +65,20 @@ def levels(editor: Editor, structure: Structure) -> str:
     return sentence
 
 
-def _sites(structure: Structure, pattern: LeastMaximum) -> dict[int, int]:
-    """By member, the one binary that it needs. Nothing, unless every member needs just that."""
-    members = {j for costs in pattern.costs.values() for j in costs}
-    own_rows = {inequality.row for inequality in (*pattern.rows, *pattern.costs)}
-    site_of: dict[Inequality, int] = {
+def _switches_without_capacity(structure: Structure, members: set[int]) -> dict[Inequality, int]:
+    """The rows that let all their members be 1 at once, each with its binary."""
+    return {
         switch.inequality: switch.binary
         for switch in structure.switches
         if members.issuperset(switch.parts) and math.fsum(switch.parts.values()) <= switch.big
     }
-    sites = {}
+
+
+def _sites(structure: Structure, pattern: LeastMaximum) -> dict[int, int]:
+    """By member, the one binary that it needs. Nothing, unless every member needs just that."""
+    members = {j for costs in pattern.costs.values() for j in costs}
+    own_rows = {inequality.row for inequality in (*pattern.rows, *pattern.costs)}
+    site_of, sites = _switches_without_capacity(structure, members), {}
     in_rows = np.bincount(structure.model.entries.column, minlength=len(structure.lower))
     for j in sorted(members):
         needed = {site_of.get(one) for one in structure.of[j] if one.row not in own_rows}

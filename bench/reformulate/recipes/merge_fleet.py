@@ -121,13 +121,17 @@ def _require_one_binding_arc(structure: Structure, fleet: Fleet, inequality: Ine
         raise NotApplicable(f"`{name}` ties a single vehicle to the rest of the model")
 
 
+def _matter_elsewhere(structure: Structure, fleet: Fleet, ranks: set[int]) -> bool:
+    in_linking_rows = any(not ranks.isdisjoint(one.terms) for one in fleet.copies.linking)
+    return in_linking_rows or any(structure.model.cost[j] for j in ranks)
+
+
 def _rank_bounds(
     structure: Structure, fleet: Fleet, ranks: set[int], rows: list[Inequality]
 ) -> dict[int, Range]:
     """Bounds that the least ranks along any routes keep, and within which idle rows hold."""
     lower, upper = structure.implied
-    in_linking_rows = any(not ranks.isdisjoint(one.terms) for one in fleet.copies.linking)
-    if in_linking_rows or any(structure.model.cost[j] for j in ranks):
+    if _matter_elsewhere(structure, fleet, ranks):
         raise NotApplicable("a vehicle's own ranks or times matter to the rest of the model")
     rises = [_rise(structure, fleet, one) for one in rows if len(one.terms) > 1]
     at_depot = [{rise[end] for rise in rises}.difference(fleet.customers) for end in (0, 1)]

@@ -70,6 +70,11 @@ def _plan(structure: Structure, copies: Copies) -> _Plan:
     return _Plan(copies, unit, _dispatches(structure, copies, unit))
 
 
+def _bounds_as_rows(structure: Structure, column: int) -> list[Half]:
+    bounds = ({column: 1.0}, structure.upper[column]), ({column: -1.0}, -structure.lower[column])
+    return [(terms, limit) for terms, limit in bounds if math.isfinite(limit)]
+
+
 def _dispatches(structure: Structure, copies: Copies, unit: Unit) -> list[_Dispatch]:
     others = [role for role in copies.roles if role not in unit.period_of]
     if any(structure.integer[role] for role in others):
@@ -81,8 +86,7 @@ def _dispatches(structure: Structure, copies: Copies, unit: Unit) -> list[_Dispa
     halves: dict[int, list[Half]] = defaultdict(list)
     for role in others:
         roles[part[role]].append(role)
-        bounds = ({role: 1.0}, structure.upper[role]), ({role: -1.0}, -structure.lower[role])
-        halves[part[role]] += [bound for bound in bounds if math.isfinite(bound[1])]
+        halves[part[role]] += _bounds_as_rows(structure, role)
     for inequality, columns in zip(rows, amounts, strict=True):
         halves[part[columns[0]]].append((inequality.terms, inequality.limit))
     return [_dispatch(structure, copies, unit, roles[key], halves[key]) for key in roles]
