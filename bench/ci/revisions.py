@@ -15,7 +15,8 @@ _MAINLINES = ("origin/HEAD", "origin/main", "origin/master", "main", "master")
 def checkout_root(folder: Path) -> Path:
     if not (root := git(folder, "rev-parse", "--show-toplevel")):
         raise FormbenchError(
-            f"{folder.resolve()} is in no git checkout, so there is no base to time"
+            f"{folder.resolve()} is in no git checkout, so there is no base to time; run "
+            "`git init`, and commit the study"
         )
     return Path(root).resolve()
 

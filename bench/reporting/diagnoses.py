@@ -106,6 +106,8 @@ def _bound(summary: Summary) -> str:
 
 def _solve(summary: Summary) -> Iterator[str]:
     solve, best = summary.solve, summary.best
+    if solve.trace:  # another run may have found a better answer than this one did
+        _, _, best = solve.trace[-1]
     took = duration(solve.seconds)
     if solve.outcome in ("infeasible", "unbounded"):
         yield f"Time: {solve.solver} found the model {solve.outcome} in {took}."

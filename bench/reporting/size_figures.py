@@ -24,6 +24,7 @@ def by_size(results: StoredStudy, reply: Reply) -> dict[str, Mapping[Any, Any]]:
     return {
         size: grid_contrasts(ranking, [reply.timed], 1, logs.index).iloc[0].to_dict()
         for size, logs in logs_by_size(ranking, results.instances).items()
+        if len(logs) > 1  # a parameter such as a day is no size
     }
 
 

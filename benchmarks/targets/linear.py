@@ -1,6 +1,6 @@
 """What `improve` picks on one anonymous model, timed on new instances of that model.
 
-python benchmarks/targets/linear.py [--everything] [KIND ...]
+python benchmarks/targets/linear.py [--everything | --first-spelling] [KIND ...]
 python benchmarks/targets/linear.py --at-work [KIND ...]
 python benchmarks/targets/linear.py --each
 
@@ -136,7 +136,7 @@ elif __name__ == "__main__":
     named = [word for word in sys.argv[1:] if not word.startswith("--")]
     for name in named or (at_work if "--at-work" in sys.argv else textbook).KINDS:
         own = []
-        for number in textbook.SPELLINGS[: 1 if tuned else None]:
+        for number in [0] if tuned or "--first-spelling" in sys.argv else textbook.SPELLINGS:
             with TemporaryDirectory() as scratch:
                 own.append(gain(name, number, tuned, Path(scratch)))
         gains[name] = geometric_mean(own)

@@ -5,6 +5,7 @@ import math
 import re
 from itertools import islice
 from random import Random
+from textwrap import dedent
 
 import at_work
 import numpy as np
@@ -16,11 +17,15 @@ from support import main, write
 import formbench as fb
 from formbench.diagnosis import examination
 from formbench.diagnosis.finding import Solve
+from formbench.diagnosis.patterns import big_ms
 from formbench.diagnosis.summary import summaries
+from formbench.model.io.lp_reader import read_lp
 from formbench.model.model import Model
+from formbench.reformulate.least_ms import LeastMs
 from formbench.reporting.diagnoses import blocks
 from formbench.reporting.plain_text import as_text
 from formbench.solvers import logs
+from formbench.structure.structure import Structure
 
 INF = math.inf
 KINDS = {
@@ -72,6 +77,23 @@ def test_an_advised_m_keeps_the_optimum(tmp_path):
     text = "max\n g: 3 f - 50 y\nst\n link: f - 1e8 y <= 0\n pipe: 3 f <= 3703693\nbinary\n y\nend"
     (advice,) = (one.what for one in diagnosed(tmp_path, text).findings if one.kind == "weak-big-m")
     assert 3703693 / 3 <= float(re.search(r"(\S+) would do", advice)[1]) < 1234566
+
+
+def test_a_row_that_can_never_bind_has_no_weak_m():
+    text = """min
+         o: - x + 3 y
+        st
+         idle: x - 3.96 y <= 3.973333332
+         most: x + 0.02666 y <= 4
+        bounds
+         x <= 4
+        binary
+         y
+        end"""
+    structure = Structure(Model.of(read_lp(dedent(text))))
+    idle = [one for one in LeastMs(structure) if one.row == 0]
+    assert idle
+    assert not any(map(big_ms._is_too_large, idle))
 
 
 def test_revenue_is_no_penalty(tmp_path):

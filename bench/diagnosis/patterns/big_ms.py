@@ -16,6 +16,8 @@ _TOO_LARGE = 2
 _HUGE = 1000
 """Times the row's least coefficient."""
 _ALMOST_NOTHING = 0.005
+_NEXT_TO_NO_M = 1e-4
+"""Times the row's other coefficients. So little is only the room for tolerances."""
 _M_DIGITS = 7
 
 
@@ -28,10 +30,11 @@ def weak_big_ms(seen: Examination) -> Findings:
 
 
 def _is_too_large(tightened: Tightened) -> bool:
-    """As opposed to the heaviest item of a knapsack."""
+    """As opposed to the heaviest item of a knapsack, or a row that can never bind."""
     terms, binary = tightened.big_m.inequality.terms, tightened.big_m.binaries[0]
     others = max(abs(a) for j, a in terms.items() if j != binary)
-    return tightened.old_m >= _TOO_LARGE * max(tightened.new_m, others)
+    can_bind = tightened.new_m > _NEXT_TO_NO_M * others
+    return can_bind and tightened.old_m >= _TOO_LARGE * max(tightened.new_m, others)
 
 
 def _provably_too_large(seen: Examination, too_large: list[Tightened]) -> Findings:
