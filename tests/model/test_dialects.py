@@ -50,6 +50,18 @@ READ = {
         mps(" x cost 1 need -1", "RHS\n R need -4", head="*SENSE:Maximize\n"),
         4,
     ),
+    "by PuLP 3.mps": (
+        mps(" x cost 3.000000000000e+00 need -1", "RHS\n R need -4", head="*SENSE:Maximize\n"),
+        12,
+    ),
+    "by PuLP 4.mps": (
+        mps(" x cost -3.000000000000e0 need -1", "RHS\n R need -4", head="*SENSE:Maximize\n"),
+        12,
+    ),
+    "by PuLP 4, minimised.mps": (
+        mps(" x cost -5.000000000000e-1 need -1", "RHS\n R need -4", head="*SENSE:Minimize\n"),
+        -2,
+    ),
     "sense first.mps": (mps(" x cost 1 need -1", "RHS\n R need -4", head="OBJSENSE\n MAX\n"), 4),
     "no right sides.mps": (mps(" x cost -1 need 1", "BOUNDS\n UP BND x 4"), -4),
     "free row.mps": (mps(" x cost 1 other -5\n x need 1", "RHS\n need 2", " N other\n G need"), 2),
@@ -157,3 +169,13 @@ def test_a_damaged_file_gives_a_model_or_a_clear_error(tmp_path):
             complaint = str(error)
             assert name in complaint
     assert 200 < read < 3000
+
+
+@pytest.mark.parametrize(
+    ("side", "sense"), [("4.000000000000e+00", ""), ("4.000000000000e0", "OBJSENSE\n MAX\n")]
+)
+def test_a_maximum_that_could_be_from_either_pulp_is_refused(tmp_path, side, sense):
+    head = f"*SENSE:Maximize\n{sense}"
+    text = mps(" x cost -3.000000000000e0 need 1", f"RHS\n R need {side}", head=head)
+    with pytest.raises(fb.FormbenchError, match=r"PuLP 4 negates .* with_objsense=True"):
+        from_file(write(tmp_path / "edited.mps", text))

@@ -293,7 +293,8 @@ def test_a_constraint_that_scip_leaves_out_of_its_file_is_missed(tmp_path):
 
 
 def test_a_category_that_pulp_does_not_know():
-    result = in_process_of("pulp", outcome, "pulp", "m += m.add_variable('c', 0, 9, 'binary') == a")
+    more = "m += m.add_variable('c', 0, 9, 'binary') - a == 0"
+    result = in_process_of("pulp", outcome, "pulp", more)
     assert result == 22 or "the category 'binary', which PuLP takes for continuous" in result
 
 
