@@ -72,6 +72,8 @@ class Source:
     """Names their state, since such a worker may outlive a study."""
     scratch: Path | None = None
     """A folder in which workers may keep the model files that they have read."""
+    first_builds: tuple[tuple[str, str], ...] = ()
+    """The keys of the builds that were made before the study, each with its fingerprint."""
 
     @property
     def bundles(self) -> list[Bundle]:

@@ -67,10 +67,11 @@ def _error(task: SurveyTask, failure: Failure, several: bool) -> FormbenchError:
 
 
 def _learn(studied: StudiedProblem, surveys: list[tuple[_Planned, dict[str, Any]]]) -> None:
-    senses, transformed = {}, []
+    senses, transformed, first_builds = {}, [], {}
     for (block, task, _), result in surveys:
         name = task.formulation
         senses[result["sense"]] = name
+        first_builds |= result["first_builds"]
         _add_variants(studied, block, name, result["distinct"])
         if name not in block.names:
             transformed.append(name)
@@ -83,6 +84,7 @@ def _learn(studied: StudiedProblem, surveys: list[tuple[_Planned, dict[str, Any]
     for name in transformed:
         studied.formulations.pop(name, None)
     if studied.source.models:
+        studied.source = replace(studied.source, first_builds=tuple(first_builds.items()))
         _set_sense(studied, senses)
 
 

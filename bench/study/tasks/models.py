@@ -10,6 +10,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...errors import FormbenchError
+from ...model.fingerprint import fingerprint
 from ...model.io.from_file import from_file
 from ...model.io.from_pyomo import from_pyomo
 from ...model.io.libraries import from_object
@@ -146,10 +147,25 @@ def original(
     model, flatten_s = _timed(partial(_flattened, source, name, made, variables))
     if isinstance(made, Path):  # reading the file is all the building that there is
         build_s, flatten_s = flatten_s, 0.0
+    _require_the_first_build(source, build_key(text, name, way), model)
     model = _with_sense(model, problem.sense)
     if not (pyomo or model.omitted):
         model = replace(model, origin=None)
     return Built(model, build_s, flatten_s, derive_s), sentences
+
+
+def build_key(text: str, name: str, way: str) -> str:
+    return digest(text, name, way)
+
+
+def _require_the_first_build(source: Source, key: str, model: Model) -> None:
+    """Otherwise runs on different models would be compared, and a solver blamed for that."""
+    first = dict(source.first_builds).get(key)
+    if first and fingerprint(model) != first:
+        raise FormbenchError(
+            "the model has other numbers each time it is built. If it draws random data, name a "
+            "function that sets the seed and then returns the model, as in FILE.py:build"
+        )
 
 
 def _timed(work: Callable[[], ResultT]) -> tuple[ResultT, float]:

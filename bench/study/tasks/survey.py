@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ...errors import Disjunctive, FormbenchError
 from ...execution.task import Announce
+from ...model.fingerprint import fingerprint
 from ...model.model import Model
 from ...problem.catalog import Source
 from ..file import Limits, plain
-from .models import original
+from .models import build_key, original
 from .warm_up import WarmUp
 
 _BUILDS_PER_SURVEY = 25
@@ -37,9 +38,13 @@ class SurveyTask:
         builds = _BUILDS_PER_SURVEY if self.recipes else 1
         announce("building the model", self.limits.build_seconds * builds)
         models: list[Model] = []
+        first_builds: dict[str, str] = {}
 
         def build(way: str) -> tuple[Model, list[str]]:
-            made, sentences = original(self.source, self.text, self.formulation, way)
+            source = replace(self.source, first_builds=tuple(first_builds.items()))
+            made, sentences = original(source, self.text, self.formulation, way)
+            if source.models and not models:
+                first_builds[build_key(self.text, self.formulation, way)] = fingerprint(made.model)
             models.append(made.model)
             return made.model, sentences
 
@@ -61,7 +66,11 @@ class SurveyTask:
         if not models:
             reason = next(iter(variants["unused"].values()))
             raise FormbenchError(f"its disjunctions cannot be transformed: {reason}")
-        return variants | {"sense": _sense(models[0]), "library": models[0].library}
+        return variants | {
+            "sense": _sense(models[0]),
+            "library": models[0].library,
+            "first_builds": first_builds,
+        }
 
 
 def _sense(model: Model) -> str:
