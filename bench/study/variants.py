@@ -67,7 +67,8 @@ def _error(task: SurveyTask, failure: Failure, several: bool) -> FormbenchError:
 
 
 def _learn(studied: StudiedProblem, surveys: list[tuple[_Planned, dict[str, Any]]]) -> None:
-    senses, transformed, first_builds = {}, [], {}
+    senses, transformed = {}, []
+    first_builds: dict[str, str] = {}
     for (block, task, _), result in surveys:
         name = task.formulation
         senses[result["sense"]] = name
