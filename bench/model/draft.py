@@ -57,6 +57,11 @@ class Terms:
         products = {pair(place[i], place[j]): a for (i, j), a in self.products.items()}
         return Terms(linear, products, self.constant)
 
+    def negated(self) -> "Terms":
+        linear = {j: -a for j, a in self.linear.items()}
+        products = {both: -a for both, a in self.products.items()}
+        return Terms(linear, products, 0.0 - self.constant)  # a plain minus would give -0.0
+
     def add(self, column: int, factor: float) -> None:
         _accumulate(self.linear, column, factor)
 

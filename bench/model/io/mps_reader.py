@@ -44,7 +44,7 @@ def read_mps(text: str) -> Draft:
         raise FormbenchError(f"line {parser.line}: {error}") from None
     draft = parser.finished()
     if _is_negated_by_pulp(text):
-        _negate(draft.objective)
+        draft.objective = draft.objective.negated()
     return draft
 
 
@@ -61,12 +61,6 @@ def _is_negated_by_pulp(text: str) -> bool:
             "and this file could be from either. Write it with with_objsense=True"
         )
     return True
-
-
-def _negate(terms: Terms) -> None:
-    terms.linear = {column: -factor for column, factor in terms.linear.items()}
-    terms.products = {both: -factor for both, factor in terms.products.items()}
-    terms.constant = 0.0 - terms.constant
 
 
 def _number(text: str) -> float:

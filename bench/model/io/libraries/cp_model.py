@@ -88,9 +88,9 @@ def _add_maximum(builder: Builder, name: str, target: Terms, operands: list[Term
     """CP-SAT keeps a minimum as a maximum with all signs turned."""
     largest = not target.linear or min(target.linear.values()) > 0
     if not largest:
-        target, operands = _negated(target), list(map(_negated, operands))
+        target, operands = target.negated(), [operand.negated() for operand in operands]
     result = builder.column_for(target)
-    if largest and len(operands) == 2 and operands[0] == _negated(operands[1]):
+    if largest and len(operands) == 2 and operands[0] == operands[1].negated():
         builder.add(AbsoluteValue(name, result, builder.column_for(operands[0])))
         return
     columns = [builder.column_for(terms) for terms in operands if terms.linear]
@@ -133,10 +133,6 @@ def _sum(parts: Any) -> Terms:
         j, sign = (reference, 1.0) if reference >= 0 else (~reference, -1.0)
         terms.add(j, sign * factor)
     return terms
-
-
-def _negated(terms: Terms) -> Terms:
-    return blended([(0, -1, terms)])
 
 
 def _ranges(domain: list[int]) -> list[tuple[float, float]]:
