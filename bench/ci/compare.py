@@ -17,6 +17,8 @@ from .findings import Judgement, as_table
 from .regressions import SIZE, WORK, Pairing, by_benchmark, judge_verdicts
 
 _SAME_PACE = 1.1
+_TIMES = 2
+"""Each candidate has so many that are tested: solving and building."""
 
 
 def compare(
@@ -53,7 +55,8 @@ def _judged_runs(
         detail = f"The machine differed: the same models took {pace:.2f} × as long to solve."
         yield Judgement("warning", detail=detail)
     raced = {race.benchmark for side in (base, new) for race in side.manifest.races}
-    tests, shared = max(1, (2 + len(WORK)) * len(fresh)), old.keys() & fresh.keys()
+    tests = max(1, (_TIMES + len(WORK)) * len(fresh))
+    shared = old.keys() & fresh.keys()
     for timed, pairing in pairings.items():
         thresholds, solver = new.study.thresholds(*timed).model_copy(update=override), timed[2]
         in_both = timed in shared

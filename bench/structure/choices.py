@@ -23,11 +23,11 @@ class Choice:
         return [*self.binaries, None] if self.optional else [*self.binaries]
 
     @cached_property
-    def _own(self) -> set[int]:
+    def _binary_set(self) -> set[int]:
         return set(self.binaries)
 
     def rest(self, inequality: Inequality) -> dict[int, float]:
-        return {j: a for j, a in inequality.terms.items() if j not in self._own}
+        return {j: a for j, a in inequality.terms.items() if j not in self._binary_set}
 
 
 def limit_in(inequality: Inequality, case: int | None) -> float:
@@ -68,8 +68,8 @@ def _counted(rows: Inequalities, free: set[int]) -> Iterator[tuple[list[int], in
 def _choice(rows: Inequalities, binaries: list[int], count: int | None) -> Choice | None:
     theirs = dict.fromkeys(inequality for j in binaries for inequality in rows.of[j])
     switched = [inequality for inequality in theirs if inequality.row != count]
-    own = set(binaries)
-    if not switched or any(inequality.terms.keys() <= own for inequality in switched):
+    binary_set = set(binaries)
+    if not switched or any(inequality.terms.keys() <= binary_set for inequality in switched):
         return None
     optional = rows.fewest_ones(binaries) < 1
     return Choice(binaries, optional, switched, {inequality.row for inequality in theirs})

@@ -26,7 +26,8 @@ def least_maximum(rows: Inequalities) -> LeastMaximum | None:
     floor, costs = rows.lower[maximum], dict[Inequality, dict[int, float]]()
     for inequality in rows.of[maximum]:
         members = {j: a for j, a in inequality.terms.items() if j != maximum}
-        assignment, unit = _sole(set(map(assignment_of.get, members))), -inequality.terms[maximum]
+        assignment = _sole(set(map(assignment_of.get, members)))
+        unit = -inequality.terms[maximum]
         if not assignment or unit < 0 or min(members.values()) < 0:
             return None
         if assignment in costs and not all(rows.binary[j] for j in assignment.terms):

@@ -53,9 +53,9 @@ def fleet(rng: Random, n: int, spelling: int, vehicles: int = 3) -> Draft:
     rank = m.variables("rank", product(demand, fleet if spelling == 1 else [0]), n - 1, "C", 1)
     for k in fleet:
         _add_vehicle(m, k, x, visit, demand, capacity)
-        own = k if spelling == 1 else 0
+        layer = k if spelling == 1 else 0  # in the other spellings, all vehicles share the ranks
         for i, j in permutations(demand, 2):
-            m.row("order", -INF, {rank[i, own]: 1, rank[j, own]: -1, x[i, j, k]: n}, n - 1)
+            m.row("order", -INF, {rank[i, layer]: 1, rank[j, layer]: -1, x[i, j, k]: n}, n - 1)
     for v in demand:
         m.row("served", 1, ones(_serving(v, x, visit)), 1)
     if spelling == 2:

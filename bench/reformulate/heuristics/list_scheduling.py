@@ -39,7 +39,7 @@ class _Scheduler:
         self._lower, self._upper = structure.implied
         self._job_of = {time: job for job in self._jobs for time in job.times}
         self.precedences = self._precedences()
-        self._side_rows = self._other_rows_on_times()
+        self._side_rows = self._find_side_rows()
         self._lengths = {
             Task(job, mode): self._length(Task(job, mode))
             for job in self._jobs
@@ -59,8 +59,8 @@ class _Scheduler:
                 by_later[later].append((earlier, difference))
         return dict(by_later)
 
-    def _other_rows_on_times(self) -> list[Inequality]:
-        """Placing ignores them, so an order that happens to meet them is preferred."""
+    def _find_side_rows(self) -> list[Inequality]:
+        """Other rows on times. Placing ignores them, so an order that meets them is preferred."""
         differences = {difference.inequality.row for difference in self._structure.differences}
         return [
             inequality

@@ -78,7 +78,8 @@ def _sites(structure: Structure, pattern: LeastMaximum) -> dict[int, int]:
     """By member, the one binary that it needs. Nothing, unless every member needs just that."""
     members = {j for costs in pattern.costs.values() for j in costs}
     own_rows = {inequality.row for inequality in (*pattern.rows, *pattern.costs)}
-    site_of, sites = _switches_without_capacity(structure, members), {}
+    site_of = _switches_without_capacity(structure, members)
+    sites = {}
     in_rows = np.bincount(structure.model.entries.column, minlength=len(structure.lower))
     for j in sorted(members):
         needed = {site_of.get(one) for one in structure.of[j] if one.row not in own_rows}

@@ -91,15 +91,15 @@ class CheckTask:
         self, instance: CheckedInstance, names: list[str], announce: Announce
     ) -> tuple[dict[str, Built], list[Evidence]]:
         """While a model is built, its formulation is announced, to be blamed if that kills us."""
-        models, failures = {}, []
+        successes, failures = {}, []
         for name in names:
             announce("building the model", self.limits.build_seconds, name)
             made = self._model(instance, name)
             if isinstance(made, Built):
-                models[name] = made
+                successes[name] = made
             else:
                 failures.append(made)
-        return models, failures
+        return successes, failures
 
     def _check(
         self,
