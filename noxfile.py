@@ -18,6 +18,8 @@ PROJECT = nox.project.load_toml("pyproject.toml")
 EVERYTHING = ".[cpsat,dask,excel]"
 SOURCE = "bench", "formulations", "instances", "benchmarks", "examples", "tests/kit"
 MAX_BRANCHES = 15
+DEFAULT_JOBS = 2
+"""The default study runs so many jobs at a time, which halves the wait for its answers."""
 
 
 def install(session: nox.Session, *requirements: str) -> None:
@@ -59,7 +61,8 @@ def newest_python() -> str:
 def bench(session: nox.Session) -> None:
     """Run a study and write its report. The default one needs no extras, which saves a minute."""
     install(session, "--editable", EVERYTHING if session.posargs else ".")
-    run_for_exit_code(session, "formbench", "run", *session.posargs)
+    jobs = min(DEFAULT_JOBS, os.cpu_count() or 1)
+    run_for_exit_code(session, "formbench", "run", *(session.posargs or ["--jobs", str(jobs)]))
 
 
 @nox.session

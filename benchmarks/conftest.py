@@ -38,6 +38,7 @@ def gate(pytestconfig):
     try:
         with open_gate(pytestconfig.stash[SUITE], pytestconfig.getoption("base")) as opened:
             yield opened
+            pytestconfig.stash[FINDINGS][:0] = opened.circumstances()
     except FormbenchError as error:
         pytest.exit(str(error), returncode=2)
 

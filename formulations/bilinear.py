@@ -14,6 +14,8 @@ import pyomo.environ as pyo
 
 from formbench.instances import BILINEAR, BILINEAR_MAX, Bilinear, BilinearMax
 
+from .bilinear_formulas import equation_formulas, maximum_formulas
+
 Build = Callable[..., pyo.ConcreteModel]
 
 FAMILY = {
@@ -34,9 +36,14 @@ def variants(name: str, **factors: Any) -> Callable[[Build], Build]:
     breaks = name.startswith("sym-")
 
     def declare(build: Build) -> Build:
-        for problem in BILINEAR, BILINEAR_MAX:
-            symmetry = BROKEN if breaks else KEPT
-            problem.formulation(name, breaks_symmetry=breaks, **factors, symmetry=symmetry)(build)
+        for problem, formulas in (BILINEAR, equation_formulas), (BILINEAR_MAX, maximum_formulas):
+            problem.formulation(
+                name,
+                breaks_symmetry=breaks,
+                formulas=formulas,
+                **factors,
+                symmetry=BROKEN if breaks else KEPT,
+            )(build)
         return build
 
     return declare
@@ -67,8 +74,8 @@ def linearized(
     return _finish(m, instance, terms)
 
 
-@BILINEAR.formulation("miqcp", family="quadratic", symmetry=KEPT)
-@BILINEAR_MAX.formulation("miqp", family="quadratic", symmetry=KEPT)
+@BILINEAR.formulation("miqcp", formulas=equation_formulas, family="quadratic", symmetry=KEPT)
+@BILINEAR_MAX.formulation("miqp", formulas=maximum_formulas, family="quadratic", symmetry=KEPT)
 def quadratic(instance: BilinearMax, symmetry: str) -> pyo.ConcreteModel:
     """The nonconvex products as they are, for a solver that takes them."""
     m = _signs(instance, symmetry)
@@ -78,6 +85,7 @@ def quadratic(instance: BilinearMax, symmetry: str) -> pyo.ConcreteModel:
 @BILINEAR.formulation(
     "sym-glover-full-integer",
     breaks_symmetry=True,
+    formulas=equation_formulas,
     family="glover",
     rows=FULL,
     domain="integer",
@@ -96,6 +104,7 @@ def glover(instance: BilinearMax, rows: str, domain: str, symmetry: str) -> pyo.
 @BILINEAR_MAX.formulation(
     "sym-patterns",
     breaks_symmetry=True,
+    formulas=maximum_formulas,
     family="patterns",
     rows="relaxed",
     domain="continuous",

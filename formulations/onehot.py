@@ -1,17 +1,22 @@
 """Formulations of `onehot`. Each implication reads Σ xᵢyᵢ ≤ Σ vᵢwᵢ for four one-hot vectors."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 
 from formbench.instances import ONEHOT, OneHot
 
+from .onehot_formulas import formulas
+
 ROWS = {"full": "all McCormick rows", "relaxed": "only the rows that push α up and hold β down"}
 DOMAINS = {"binary": pyo.Binary, "continuous": pyo.UnitInterval}
 
+formulation = partial(ONEHOT.formulation, formulas=formulas)
 
-@ONEHOT.formulation("product-{rows}-{domain}", family="product", rows=ROWS, domain=list(DOMAINS))
+
+@formulation("product-{rows}-{domain}", family="product", rows=ROWS, domain=list(DOMAINS))
 def product(instance: OneHot, rows: str, domain: str) -> pyo.ConcreteModel:
     """{domain} αᵢ = xᵢyᵢ and βᵢ = vᵢwᵢ with Σα ≤ Σβ; {rows}."""
     m = _assignment(instance)
@@ -27,7 +32,7 @@ def product(instance: OneHot, rows: str, domain: str) -> pyo.ConcreteModel:
     return m
 
 
-@ONEHOT.formulation("quadratic", family="quadratic")
+@formulation("quadratic", family="quadratic")
 def quadratic(instance: OneHot) -> pyo.ConcreteModel:
     """The nonconvex constraint as it is, for a solver that takes it."""
     m = _assignment(instance)
@@ -36,13 +41,13 @@ def quadratic(instance: OneHot) -> pyo.ConcreteModel:
     return m
 
 
-@ONEHOT.formulation(
+@formulation(
     "aggregated-{domain}",
     family="beta",
     domain=list(DOMAINS),
     linking={"aggregated": "2βⱼ ≤ vⱼ + wⱼ"},
 )
-@ONEHOT.formulation(
+@formulation(
     "beta-{domain}",
     family="beta",
     domain=list(DOMAINS),
@@ -63,7 +68,7 @@ def beta(instance: OneHot, domain: str, linking: str) -> pyo.ConcreteModel:
     return m
 
 
-@ONEHOT.formulation("two-flags", family="two-flags")
+@formulation("two-flags", family="two-flags")
 def two_flags(instance: OneHot) -> pyo.ConcreteModel:
     """Binary flags λ ≥ xᵢ + yᵢ − 1 and ξ ≥ vᵢ + wᵢ − 1, with λ ≤ ξ."""
     m = _assignment(instance)
@@ -76,7 +81,7 @@ def two_flags(instance: OneHot) -> pyo.ConcreteModel:
     return m
 
 
-@ONEHOT.formulation("one-flag-{domain}", family="one-flag", domain=list(DOMAINS))
+@formulation("one-flag-{domain}", family="one-flag", domain=list(DOMAINS))
 def one_flag(instance: OneHot, domain: str) -> pyo.ConcreteModel:
     """One {domain} flag λ ≥ xᵢ + yᵢ − 1 per implication, with vⱼ − wⱼ ≤ 1 − λ."""
     m = _assignment(instance)
@@ -87,7 +92,7 @@ def one_flag(instance: OneHot, domain: str) -> pyo.ConcreteModel:
     return m
 
 
-@ONEHOT.formulation("shared-flags-{domain}", family="shared-flags", domain=list(DOMAINS))
+@formulation("shared-flags-{domain}", family="shared-flags", domain=list(DOMAINS))
 def shared_flags(instance: OneHot, domain: str) -> pyo.ConcreteModel:
     """One {domain} flag per pair of groups, shared by all implications, and |vⱼ − wⱼ| ≤ 1 − flag.
 

@@ -10,6 +10,7 @@ from formbench import Direct, Infeasible, Problem, Solution, Variable
 from . import bilinear_generators as generators
 from . import bilinear_search as searches
 from .bilinear_form import Bilinear, BilinearMax, as_decimal
+from .questions import PRODUCT_QUESTIONS
 from .readers.matrix_files import read_matrix
 
 
@@ -52,9 +53,13 @@ def _hint(instance: Bilinear) -> str:
     )
 
 
+_QUESTIONS = PRODUCT_QUESTIONS | {
+    "symmetry": "Does it pay to break the symmetry between (x, y) and (−x, −y)?",
+}
+
 BILINEAR = Problem(
     "bilinear",
-    description="Find x and y with entries ±1 such that xᵀAy = b.",
+    description="For a matrix A with n rows, find x and y with entries ±1 such that xᵀAy = b.",
     sense="none",
     instance=Bilinear,
     generate=generators.generate_equation,
@@ -66,11 +71,12 @@ BILINEAR = Problem(
     direct=Direct(searches.search_equation, searches.seconds_for_equation),
     hint=_hint,
     preferred="sym-glover-full-continuous",
+    questions=_QUESTIONS,
 )
 
 BILINEAR_MAX = Problem(
     "bilinear-max",
-    description="Maximise xᵀAy over x and y with entries ±1.",
+    description="For a matrix A with n rows, maximise xᵀAy over x and y with entries ±1.",
     sense="max",
     instance=BilinearMax,
     generate=generators.generate_maximum,
@@ -81,4 +87,5 @@ BILINEAR_MAX = Problem(
     mirrors=_mirrors,
     direct=Direct(searches.search_maximum, searches.seconds_for_maximum),
     preferred="sym-patterns",
+    questions=_QUESTIONS,
 )

@@ -11,6 +11,7 @@ from formbench import Infeasible, Planted, Problem, Solution, Variable
 
 from .draws import below, two_of
 from .matrix import check_size, rectangular
+from .questions import PRODUCT_QUESTIONS
 
 Implication = tuple[int, int, int, int]
 
@@ -111,11 +112,16 @@ def _small(rng: Random) -> Iterator[OneHot]:
 
 ONEHOT = Problem(
     "onehot",
-    description="Give each group one label at least cost. If two groups agree, two others must.",
+    description=(
+        "Give each group one label, at least cost. An implication says that if two groups share a "
+        "label, two others must too."
+    ),
     instance=OneHot,
     generate=_generate,
     variables=lambda instance: {"x": Variable(instance.groups, instance.labels)},
     evaluate=_evaluate,
     small=_small,
     preferred="shared-flags-binary",
+    questions=PRODUCT_QUESTIONS
+    | {"linking": "Should β ≤ v and β ≤ w stay separate rows, or be aggregated into their sum?"},
 )

@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 
 from ..problem.exact_json import as_fields
+from ..reporting.scope import busy_machine
 from ..solvers.options import gaps
+from ..statistics.clocks import Clock, clock_rate
 from ..study.file import Thresholds, validated
 from ..study.results import Results, StoredStudy, stored
 from ..verify.outcomes import Verdict
@@ -42,7 +44,7 @@ def compare(
 def _judged_runs(
     base: StoredStudy, new: StoredStudy, override: dict[str, float]
 ) -> Iterator[Judgement]:
-    old, fresh = (by_benchmark(_named_by_content(side)) for side in (base, new))
+    old, fresh = (by_benchmark(_named_by_content(side, new.study.clock)) for side in (base, new))
     nothing, deadline = base.runs.iloc[:0], bool(new.study.deadline)
     pairings = {
         timed: Pairing(timed, old.get(timed, nothing), fresh.get(timed, nothing), deadline)
@@ -92,9 +94,10 @@ def _solvers(results: StoredStudy) -> dict[str, tuple[Any, ...]]:
     }
 
 
-def _named_by_content(results: StoredStudy) -> pd.DataFrame:
+def _named_by_content(results: StoredStudy, clock: Clock) -> pd.DataFrame:
     """Each task's last run. An instance's name gets the digest that its file's name ends in."""
     runs = results.runs.merge(results.instances[["benchmark", "instance", "file"]], how="left")
+    runs["solve_s"] *= clock_rate(clock, runs)
     ending = runs["file"].str.extract(r"-(\w{6})\w{4}\.json$")[0].fillna("")
     runs = runs.assign(instance=(runs["instance"] + " " + ending).str.strip())
     return runs.drop_duplicates(
@@ -108,6 +111,8 @@ def _verdicts(results: StoredStudy) -> list[Verdict]:
 
 def _differences(base: StoredStudy, new: StoredStudy) -> Iterator[Judgement]:
     for side, results in ("base", base), ("new", new):
+        if warning := busy_machine(results.runs, new.study.clock):
+            yield Judgement("warning", detail=f"{warning} This concerns the {side} study.")
         if results.missing:
             yield Judgement("missing", detail=f"The {side} study is incomplete: {results.missing}.")
     old, fresh = _circumstances(base), _circumstances(new)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..execution.environment import this_machine
 from ..model.outline import changes
+from ..reporting.scope import busy_machine
 from ..study.file import Candidate, read_study
 from ..study.grid import RELAXED
 from ..study.progress import Progress
@@ -45,7 +46,7 @@ def gate(study: str | Path, *, base: str | None = None, update: bool = False) ->
                 for benchmark in suite.tasks:
                     findings += opened.judge(benchmark)
                     advance()
-    return as_table(findings)
+    return as_table([*opened.circumstances(), *findings])
 
 
 @contextmanager
@@ -71,8 +72,15 @@ class Gate:
             and name in baseline.solvers
         }
 
+    def circumstances(self) -> list[Judgement]:
+        """Return a warning if the machine was busy during the runs so far."""
+        runs = [*self._suite.runs.values(), *self._sides.measured]
+        table = pd.DataFrame(map(vars, runs)).reindex(columns=["solve_s", "cpu_s", "start_s"])
+        warning = busy_machine(table, self._suite.study.clock)
+        return [Judgement("warning", detail=warning)] if warning else []
+
     def general(self) -> list[Judgement]:
-        """What is not about one benchmark: the circumstances, and every formulation's exactness."""
+        """Return the findings on the base, on the baseline, and on each formulation's exactness."""
         judgements = [Judgement("ok", detail=self._about)]
         for difference in self._foreign.values():
             instead = "Its nodes and iterations are held to the base revision instead."
@@ -171,9 +179,8 @@ class Gate:
         if not tasks:
             return []
         sides, suite = self._sides, self._suite
-        timing = PairedTiming(
-            sides.measure, tasks, changed, sides.of_formbench, threshold, len(suite.tasks)
-        )
+        settings = sides.of_formbench, threshold, len(suite.tasks), suite.study.clock
+        timing = PairedTiming(sides.measure, tasks, changed, *settings)
         judgements = timing.findings(benchmark)
         if not changed:
             seconds = suite.table(benchmark)["solve_s"].astype(float).mean()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..statistics.clocks import Clock, clock_rate
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.sequential import Estimate, estimate
 from ..study.scheduling import taking_turns
@@ -52,9 +53,11 @@ class PairedTiming:
         handover: bool,
         threshold: float,
         benchmarks: int,
+        clock: Clock = "wall",
     ) -> None:
         """`tasks` has one for each instance; `changed` are those whose models differ."""
         self._measure, self._limit = measure, math.log(threshold)
+        self._clock = clock
         self._all = [_Series(SOLVE, list(changed)), _Series(BUILD, list(tasks))]
         if handover:
             self._all.append(_Series(HANDOVER, list(tasks)))
@@ -99,7 +102,7 @@ class PairedTiming:
             if new.status in ("wrong", "error") and old.status in FINISHED:
                 self.wrong.append(new)
             for series in series_list:
-                times = [_seconds(run, series.metric, task) for run in (old, new)]
+                times = [_seconds(run, series.metric, task, self._clock) for run in (old, new)]
                 if None not in times:
                     base, fresh = (shifted_log(time, series.metric.shift) for time in times)
                     yield series, task, (base, fresh)
@@ -159,9 +162,11 @@ class PairedTiming:
         return Judgement(series.outcome or "ok", *benchmark, label, base, new, ratio, detail)
 
 
-def _seconds(run: Run, metric: Metric, task: SolveTask) -> float | None:
-    if metric is SOLVE and run.status not in FINISHED:
-        return task.limits.time_limit if run.status in ("timeout", "memout") else None
+def _seconds(run: Run, metric: Metric, task: SolveTask, clock: Clock) -> float | None:
+    if metric is SOLVE:
+        wall_s = task.limits.time_limit if run.status in ("timeout", "memout") else None
+        wall_s = run.solve_s if run.status in FINISHED else wall_s
+        return wall_s and wall_s * float(clock_rate(clock, vars(run)))
     seconds: float | None = getattr(run, metric.column)
     if metric is BUILD and seconds is None and run.status == "timeout":
         return task.limits.build_seconds

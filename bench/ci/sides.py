@@ -25,6 +25,7 @@ class Sides:
         self._suite, self._root, self._tree, self._keys = suite, root, tree, count()
         self._sources: dict[str, Source | None] = {}
         self._runner = suite.runner
+        self.measured: list[Run] = []
         packages = [
             revisions.own_package(t, scratch / n) for t, n in ((tree, "base"), (root, "new"))
         ]
@@ -77,7 +78,9 @@ class Sides:
     def measure(self, order: Sequence[tuple[RunTask, bool]]) -> list[Run]:
         tasks = [self._on_side(task, base) for task, base in order]
         self._runner.measure([(tasks, [])])
-        return [self._runner.journal.runs.pop(task.key) for task in tasks]
+        runs = [self._runner.journal.runs.pop(task.key) for task in tasks]
+        self.measured += runs
+        return runs
 
     def _on_side(self, task: RunTask, base: bool) -> RunTask:
         task = replace(task, key=f"{BASE if base else 'new'}#{next(self._keys)}")

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from ..errors import FormbenchError
 from ..execution.pool import LocalPool
 from ..problem.digests import digest
 from ..problem.problem import DIRECT
@@ -28,6 +29,11 @@ class Suite:
 
     def __init__(self, file: StudyFile) -> None:
         self.file, self.study = file, file.study
+        if any(benchmark.grow for benchmark in file.study.benchmark):
+            raise FormbenchError(
+                "a gate needs the same instances on every machine; in place of `grow`, list the "
+                "sizes in `generate`"
+            )
         self.problems = {s.name: s for s in load_problems(file, racing=False)}
         self.runner = Runner(LocalPool(1))
         try:

@@ -42,13 +42,17 @@ def show_study(results: "StoredStudy", verbose: bool) -> None:
     from ..reporting import closing
     from ..reporting.alerts import alerts
     from ..reporting.plain_text import as_text
+    from ..reporting.scope import busy_machine
+    from ..reporting.searches import findings
 
     console, with_answers = _console(), closing.has_questions(results)
     with_rankings = verbose or not with_answers
+    if warning := busy_machine(results.runs, results.study.clock):
+        console.print(warning, style="bold")
     for ranking in results.reported if with_rankings else ():
         _show_ranking(console, results, ranking)
     if results.manifest.searches:
-        show_searches(results, verbose)
+        print(f"\n{as_text(findings(results, verbose))}\n")
     if with_answers:
         print(f"\n{as_text(closing.answers(results, in_full=verbose))}")
     console.print()

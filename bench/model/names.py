@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..wording import listed
 from .draft import Column, Row
@@ -58,7 +58,7 @@ def distinct(names: Iterable[str]) -> list[str]:
     return names
 
 
-def in_words(row: Row, columns: Sequence[Column]) -> str:
+def in_words(row: Row, columns: Sequence[Column] | Mapping[int, Column]) -> str:
     """Such as "make[0] ≤ 300·on[0]": negative terms go to the other side."""
     terms = [(a, columns[j].name) for j, a in row.terms.linear.items()]
     terms += [

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, is_dataclass
+from dataclasses import KW_ONLY, dataclass, field, is_dataclass
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -69,6 +69,8 @@ class Problem(Generic[InstanceT]):
         direct: A search that judges solvers' claims where it is cheap.
         hint: What `solve` suggests when an instance is infeasible.
         preferred: The formulation that `solve` uses unless told otherwise. Default: the first.
+        questions: By factor, the question that it asks, for the report. `{versus}` and `{level}`
+            stand for the two levels that are compared.
     """
 
     name: str
@@ -85,19 +87,22 @@ class Problem(Generic[InstanceT]):
     direct: Direct[InstanceT] | None = None
     hint: Callable[[InstanceT], str] | None = None
     preferred: str | None = None
+    questions: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.sense not in get_args(Sense):
             raise unknown("sense", self.sense, get_args(Sense))
         if self.instance and not is_dataclass(self.instance):
             raise FormbenchError("`instance` must be a dataclass")
-        for field, arguments in _ARGUMENTS.items():
+        for name, arguments in _ARGUMENTS.items():
             try:
-                if (function := getattr(self, field)) is not None:
+                if (function := getattr(self, name)) is not None:
                     inspect.signature(function).bind_partial(*arguments)
             except TypeError:
-                shape = f"{field}({', '.join(arguments)})"
-                raise FormbenchError(f"`{field}` must be a function like {shape}") from None
+                shape = f"{name}({', '.join(arguments)})"
+                raise FormbenchError(f"`{name}` must be a function like {shape}") from None
+        if not _is_text_by_text(self.questions):
+            raise FormbenchError('`questions` must be a dict like {"factor": "A question?"}')
         if self.evaluate and not self.variables:
             raise FormbenchError("a problem with `evaluate` needs `variables` too")
         if self.direct and not self.evaluate:
@@ -118,6 +123,7 @@ class Problem(Generic[InstanceT]):
         *,
         breaks_symmetry: bool = False,
         keeps_optimum: bool | Levels = False,
+        formulas: Callable[..., Mapping[str, str]] | Levels | None = None,
         **factors: Levels,
     ) -> Callable[[BuildT], BuildT]:
         """Declare a function from an instance to a Pyomo model, once per combination of factors.
@@ -129,6 +135,10 @@ class Problem(Generic[InstanceT]):
 
         With `breaks_symmetry` it may drop a solution if it keeps a mirror. With `keeps_optimum` it
         may drop any solutions but all the optimal ones.
+
+        `formulas` is a function that gets the factors that it has parameters for, and returns the
+        model as mathematics: a dict like {"x[i] ≤ y": "for all i"}. Without it, the report shows
+        a sample row of each group of constraints.
         """
         if not isinstance(name, str):
             raise FormbenchError('a formulation needs a name: @problem.formulation("name")')
@@ -136,6 +146,8 @@ class Problem(Generic[InstanceT]):
             raise FormbenchError("`breaks_symmetry` needs a problem with `mirrors`")
         if not isinstance(keeps_optimum, bool):  # levels: it is a factor that has this name
             factors["keeps_optimum"] = keeps_optimum
+        if formulas is not None and not callable(formulas):  # so is this one
+            factors["formulas"] = formulas
         leeway = breaks_symmetry, keeps_optimum is True
         phrases = {factor: _phrases(levels) for factor, levels in factors.items()}
 
@@ -144,9 +156,9 @@ class Problem(Generic[InstanceT]):
             for combination in product(*phrases.values()):
                 levels = dict(zip(phrases, combination, strict=True))
                 description = _fill(about, {f: phrases[f][level] for f, level in levels.items()})
-                declared.append(
-                    Formulation(self, _fill(name, levels), build, levels, description, *leeway)
-                )
+                stated = _formulas(formulas, levels) if callable(formulas) else {}
+                variant = _fill(name, levels), build, levels, description
+                declared.append(Formulation(self, *variant, *leeway, stated))
             return build
 
         return declare
@@ -163,12 +175,13 @@ class Formulation:
     description: str
     breaks_symmetry: bool = False
     keeps_optimum: bool = False
+    formulas: Mapping[str, str] = field(default_factory=dict)
+    """Each formula of the model, with the indices that it holds for."""
 
     def builder(self) -> Callable[[Any], Any]:
         """The function from an instance to its model, with nothing left to look up."""
+        levels = _taken_by(self.function, self.factors)
         parameters = inspect.signature(self.function).parameters
-        takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-        levels = {f: level for f, level in self.factors.items() if takes_all or f in parameters}
         if parameters.keys() <= levels.keys():  # a model of fixed data takes no instance
             return lambda _: self.function(**levels)
         return lambda instance: self.function(instance, **levels)
@@ -176,6 +189,26 @@ class Formulation:
 
 declared: list[Formulation] = []
 """Formulations in the order of their declaration. Loading a plug-in takes its own out again."""
+
+
+def _taken_by(function: Callable[..., Any], levels: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the levels of those factors that the function has parameters for."""
+    parameters = inspect.signature(function).parameters
+    takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    return {factor: level for factor, level in levels.items() if takes_all or factor in parameters}
+
+
+def _formulas(function: Callable[..., Any], levels: Mapping[str, Any]) -> Mapping[str, str]:
+    formulas: Mapping[str, str] = function(**_taken_by(function, levels))
+    if not _is_text_by_text(formulas):
+        raise FormbenchError('`formulas` must return a dict like {"x[i] ≤ y": "for all i"}')
+    return formulas
+
+
+def _is_text_by_text(texts: object) -> bool:
+    if not isinstance(texts, Mapping):
+        return False
+    return all(isinstance(part, str) for item in texts.items() for part in item)
 
 
 def _phrases(levels: Any) -> dict[Any, str]:

@@ -11,6 +11,7 @@ from ..study.results import StoredStudy
 from ..wording import count, listed
 from .document import Alert
 from .recommendations import all_timed_out
+from .scope import short_solves
 
 
 def anchor_of(problem: str, counterexample: str) -> str:
@@ -96,6 +97,8 @@ def _gaps_in_runs(results: StoredStudy) -> Iterator[str]:
 
 
 def _circumstances(results: StoredStudy) -> Iterator[str]:
+    if warning := short_solves(results.reported):
+        yield warning
     for benchmark, instances in results.instances.groupby("benchmark", sort=False):
         distinct = instances["content"].nunique()
         if distinct < len(instances):

@@ -1,13 +1,16 @@
-"""One sentence on why one side is faster: LP bound, nodes, time per node, and presolve."""
+"""What the runs show about why one side is faster: LP bound, nodes, time per node, and presolve."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from ..statistics.causes import Work, work_of
+from ..statistics.paired import FASTER, SLOWER
 from ..statistics.rankings import Ranking
 from ..wording import listed
-from .formats import duration, percent, whole
-from .questions import Replies, problem_labels
+from .document import Table
+from .formats import NOTHING, duration, percent, whole
+from .questions import Replies, Reply
+from .scope import measured_on
 
 _NOTABLE = 1.1
 """Means within this ratio are called the same."""
@@ -15,20 +18,51 @@ _AT_THE_ROOT = 2
 """With fewer nodes in the mean, a solve is mostly presolve and the root."""
 
 
-def causes_of_effects(replies: Replies) -> Iterator[str]:
-    """For each effect that was measurable."""
-    labels = problem_labels([reply.ranking for some in replies.values() for reply in some])
-    for of_question in replies.values():
-        for reply in of_question:
-            if not reply.winner:
-                continue
-            effect, ranking = reply.effect, reply.ranking
-            pairs, loser = reply.timed, effect.versus
-            if reply.winner == effect.versus:
-                pairs, loser = [(twin, one) for one, twin in pairs], effect.level
-            if clues := compared(ranking, pairs):
-                where = f"{labels[ranking]} on {ranking.solver}"
-                yield f"{where}, {reply.winner} against {loser}: {clues}."
+_CLUES: dict[str, tuple[str, Callable[[float], str]]] = {
+    "LP gap": ("lp_gap", percent),
+    "Nodes": ("nodes", whole),
+    "Time per node": ("seconds_per_node", duration),
+    "Rows after presolve": ("presolved_rows", whole),
+    "Integer variables after presolve": ("presolved_integers", whole),
+}
+"""By the heading of its column, a field of `Work` and how it is shown."""
+
+
+def causes_table(replies: Replies, file: str) -> Table:
+    """Return a row for each measurable effect, and for each side that wins at some size."""
+    rows = [
+        _row(reply, ranking, level_wins)
+        for of_question in replies.values()
+        for reply in of_question
+        for ranking, level_wins in _wins(reply)
+    ]
+    caption = "The faster side against the slower one, on the runs that both finished."
+    return Table(caption, ["Problem", "Solver", "Measured on", "Sides", *_CLUES], rows, file)
+
+
+def _wins(reply: Reply) -> list[tuple[Ranking, bool]]:
+    """Return the runs behind each winner, and whether that winner is the effect's `level`."""
+    if not (reply.trend and reply.is_at_largest_size):
+        return [(reply.ranking, reply.winner == reply.effect.level)] if reply.winner else []
+    steps = zip(reply.trend.steps, reply.ranking.by_size.values(), strict=True)
+    largest = {step.test["verdict"]: part for step, part in steps}
+    return [(part, side == FASTER) for side, part in largest.items() if side in (FASTER, SLOWER)]
+
+
+def _row(reply: Reply, ranking: Ranking, level_wins: bool) -> list[str]:
+    sides = [reply.effect.level, reply.effect.versus]
+    works = list(work_of(ranking, reply.timed))
+    if not level_wins:
+        sides.reverse()
+        works.reverse()
+    clues = [
+        _both([getattr(work, field) for work in works], show) for field, show in _CLUES.values()
+    ]
+    return [ranking.problem, ranking.solver, measured_on(ranking), " against ".join(sides), *clues]
+
+
+def _both(means: list[float], show: Callable[[float], str]) -> str:
+    return NOTHING if math.isnan(sum(means)) else " against ".join(map(show, means))
 
 
 def compared(ranking: Ranking, pairs: Sequence[tuple[str, str]]) -> str:

@@ -31,6 +31,12 @@ _GRID = (
     "Wilcoxon tests, widened to hold a bootstrap's, and corrected so that the chance of any false "
     f"difference between formulations in the study's grids is at most {ALPHA:.0%}, as for factors."
 )
+_BY_SIZE = (
+    "At each size, an effect has Student's interval for the paired log ratios, or that of a "
+    "sequential t-test where the data decided when to stop. Holm's method keeps the chance of any "
+    f"false verdict at any size at {ALPHA:.0%}. Sizes are pooled unless the effect changes between "
+    "them, measurably and by more than the margin. A sequential grid is never pooled."
+)
 _RACE = (
     "In a race, runs are capped relative to the leader, and a sequential t-test drops those that "
     "are slower. Its intervals allow for repeated looks and for the number of formulations, so "
@@ -45,7 +51,9 @@ _SEARCH = (
 )
 
 
-def method_and_limits(study: Study, raced: bool, gridded: bool, searched: bool) -> Iterator[str]:
+def method_and_limits(
+    study: Study, raced: bool, gridded: bool, searched: bool, by_size: bool
+) -> Iterator[str]:
     if study.deadline:
         yield (
             f"Each run gets {study.deadline:g} s, for its recipe, its start and the solver. Its "
@@ -53,7 +61,7 @@ def method_and_limits(study: Study, raced: bool, gridded: bool, searched: bool) 
             "as a share of the larger. With no answer it is 100%, and so it is for a run that "
             "overshoots by more than a tenth and more than half a second."
         )
-    if raced or gridded:
+    if raced or gridded or by_size:
         yield (
             f"Means are shifted geometric means, with shifts of {study.time_shift:g} s and "
             f"{study.node_shift:g} nodes. A time is the solver's own call, without building the "
@@ -69,6 +77,8 @@ def method_and_limits(study: Study, raced: bool, gridded: bool, searched: bool) 
         )
     if gridded:
         yield _GRID
+    if by_size:
+        yield _BY_SIZE
     if raced:
         yield _RACE.format(margin=study.margin)
     if searched:

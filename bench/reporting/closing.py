@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from ..storage.manifest import FormulationInfo
 from ..study.results import StoredStudy
 from ..wording import count
+from .curves import curve_table, curves_of
 from .document import Block, Bullets, Heading, Paragraph, Table
 from .formats import NOTHING
-from .questions import answer_tables, main_and_others, problem_labels, replies_of
+from .questions import answer_blocks, main_and_others, problem_labels, replies_of
 from .recommendations import headline_rankings, recommendation
+from .scope import measured_on
 
 _EXAMPLE_PARTS = ("assignment", "fault")
 _MAX_PART = 70
@@ -16,15 +18,16 @@ _MAX_PART = 70
 
 
 def has_questions(results: StoredStudy) -> bool:
-    return bool(replies_of(results, results.reported))
+    return bool(replies_of(results, results.reported) or curves_of(results, results.reported))
 
 
 def answers(results: StoredStudy, in_full: bool) -> Iterator[Block]:
     main, others = main_and_others(replies_of(results, results.reported))
     yield Heading(2, "Which is faster, and how many times as fast (with 95% intervals)")
-    yield from answer_tables(results, main)
+    yield from answer_blocks(results, main)
+    yield curve_table(curves_of(results, results.reported))
     if in_full:
-        yield from answer_tables(results, others)
+        yield from answer_blocks(results, others)
     elif others:
         yield Paragraph(f"The report answers {count(len(others), 'more question')}.")
     yield Heading(2, "The fastest formulation")
@@ -48,10 +51,10 @@ def _fastest(results: StoredStudy) -> Table:
         gain = advice.gain or NOTHING
         if advice.gain and advice.name != ranking.baseline:
             gain = f"{gain} against {ranking.baseline}"
-        rows.append(
-            [labels[ranking], ranking.solver, advice.name or NOTHING, advice.standing, gain]
-        )
-    return Table("", ["Problem", "Solver", "First in rank", "Standing", "Speed-up"], rows)
+        where = labels[ranking], ranking.solver, measured_on(ranking)
+        rows.append([*where, advice.name or NOTHING, advice.standing, gain])
+    columns = ["Problem", "Solver", "Measured on", "First in rank", "Standing", "Speed-up"]
+    return Table("", columns, rows)
 
 
 def _in_brief(info: FormulationInfo) -> str:

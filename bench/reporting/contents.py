@@ -9,7 +9,10 @@ from ..wording import count, listed
 from . import explanations, tables, variants
 from .alerts import alerts, anchor_of
 from .caveats import method_and_limits
+from .constraints import constraint_tables
+from .curves import curves_of
 from .document import (
+    Alert,
     Alerts,
     Block,
     Bullets,
@@ -26,15 +29,24 @@ from .document import (
 )
 from .figures import KINDS, svg
 from .formats import number
-from .question_contents import explanations_of_answers
-from .questions import answer_tables, main_and_others, replies_of
+from .question_contents import (
+    HOW_TO_READ,
+    curve_contents,
+    effects_by_size,
+    further_answers,
+    questions_in_words,
+)
+from .questions import Replies, answer_blocks, main_and_others, problem_labels, replies_of
 from .recommendations import headline_rankings, recommendation
+from .scope import busy_machine, measured_on
 from .search_contents import search_contents
 
 _OVER_THE_BASELINE = (
     "Speed-ups are over the baseline, the first formulation that is ranked; brackets hold each "
     "verdict's interval."
 )
+_MOST_LISTED = 6
+"""With more rankings, those of one benchmark are folded into one line."""
 
 
 def contents(results: StoredStudy) -> Iterator[Block]:
@@ -45,6 +57,7 @@ def contents(results: StoredStudy) -> Iterator[Block]:
     else:
         problems = list(dict.fromkeys(search.problem for search in searches))
         yield Heading(1, f"Improving {listed(problems)}")
+        yield _busy(results)
         yield Paragraph(
             f"{count(len(results.runs), 'run')}. The baseline is the original with the solver's "
             "defaults; a candidate is a formulation on a solver with options."
@@ -57,48 +70,82 @@ def contents(results: StoredStudy) -> Iterator[Block]:
     yield Section("failures", "Failures", "", [tables.failures(results)])
     again = Paragraph("This command reproduces the study. Add --fresh to replace stored runs.")
     command = Code(results.manifest.command)
-    yield Section("environment", "Environment", "", [tables.environment(results), again, command])
+    instances = len(results.runs.drop_duplicates(["problem", "instance"]))
+    size = f"{count(len(results.runs), 'run')} on {count(instances, 'instance')}."
+    yield Section("environment", "Environment", size, [tables.environment(results), again, command])
     method = method_and_limits(
         results.study,
         raced=any(ranking.raced for ranking in rankings),
-        gridded=any(not ranking.raced for ranking in rankings),
+        gridded=any(ranking.is_fixed_grid for ranking in rankings),
         searched=bool(searches),
+        by_size=any(ranking.is_judged_by_size for ranking in rankings),
     )
     yield Section("method", "Method and limits", "", [Bullets(list(method))])
 
 
+def _busy(results: StoredStudy) -> Alerts:
+    warning = busy_machine(results.runs, results.study.clock)
+    return Alerts([Alert(warning)] if warning else [])
+
+
 def _rankings(results: StoredStudy, rankings: list[Ranking], names: FileNames) -> Iterator[Block]:
     anchors = {ranking: names("on", ranking.benchmark, ranking.solver) for ranking in rankings}
-    instances = len(results.runs.drop_duplicates(["problem", "instance"]))
-    size = f"{count(len(results.runs), 'run')} on {count(instances, 'instance')}."
     main, others = main_and_others(replies_of(results, rankings))
+    curves = curves_of(results, rankings)
     yield Heading(1, f"Study {results.manifest.name}")
-    if main:
-        yield Paragraph(
-            f"{size} A cell names the faster choice, and says how many times as fast it is, with "
-            "the interval of that verdict."
-        )
-        yield from answer_tables(results, main)
+    yield _busy(results)
+    if main or curves:
+        yield from _answers(results, rankings, main, names)
+        yield from curve_contents(curves, names)
         yield Alerts(alerts(results))
-        yield _gallery(results, rankings, names, ["effects"])
         yield Heading(2, "The fastest formulation")
         yield Paragraph(_OVER_THE_BASELINE)
         yield _choices(results, headline_rankings(rankings), anchors)
     else:
-        yield Paragraph(f"{size} {_OVER_THE_BASELINE}")
+        yield Paragraph(f"Which formulation is the fastest correct one? {_OVER_THE_BASELINE}")
         yield _choices(results, headline_rankings(rankings), anchors)
+        yield from _problems(results, rankings, names)
         yield Alerts(alerts(results))
     yield _gallery(results, rankings, names, ["choices"])
-    yield from explanations_of_answers(results, main, others, names)
-    titles = {ranking.benchmark: ranking.title for ranking in results.reported}
-    for benchmark, title in titles.items():
+    yield Heading(2, "Details")
+    yield from further_answers(results, main, others, names)
+    for benchmark, title in {r.benchmark: r.title for r in results.reported}.items():
         by_solver = [ranking for ranking in rankings if ranking.benchmark == benchmark]
-        if by_solver and results.manifest.races:
-            yield Heading(2, f"{title}: {'race' if by_solver[0].raced else 'grid'}")
-        else:
-            yield Heading(2, title)
-        yield from (_ranking(results, ranking, anchors[ranking], names) for ranking in by_solver)
-        yield _formulations(results, benchmark, title, by_solver, names)
+        blocks = [_ranking(results, ranking, anchors[ranking], names) for ranking in by_solver]
+        blocks.append(_formulations(results, benchmark, title, by_solver, names))
+        yield from _folded(blocks, title, names("all-of", benchmark), len(rankings))
+
+
+def _folded(sections: list[Section], title: str, anchor: str, rankings: int) -> list[Section]:
+    """Return a benchmark's sections, inside one more if the study has too many to list."""
+    return sections if rankings <= _MOST_LISTED else [Section(anchor, title, "", sections)]
+
+
+def _answers(
+    results: StoredStudy, rankings: list[Ranking], main: Replies, names: FileNames
+) -> Iterator[Block]:
+    """Return the questions in words, the problems, the answers, and the effects against size."""
+    yield questions_in_words(results, main)
+    yield from _problems(results, rankings, names)
+    if not main:
+        return
+    yield from answer_blocks(results, main)
+    yield Paragraph(HOW_TO_READ)
+    by_size = effects_by_size(results, main, names("effects-by-size"))
+    yield by_size if by_size.pictures else _gallery(results, rankings, names, ["effects"])
+
+
+def _problems(results: StoredStudy, rankings: list[Ranking], names: FileNames) -> Iterator[Block]:
+    """Return a section for each problem, which states it and opens to its constraints."""
+    for problem in results.manifest.problems:
+        shown = {name for r in rankings if r.problem == problem.name for name in r.verdicts}
+        infos = [info for info in problem.formulations if info.name in shown]
+        blocks: list[Block] = list(constraint_tables(infos))
+        title = f"The problem {problem.name}"
+        if blocks:
+            yield Section(names("problem", problem.name), title, problem.description, blocks)
+        elif problem.description:
+            yield Paragraph(f"{title}: {problem.description}")
 
 
 def _choices(
@@ -106,13 +153,17 @@ def _choices(
 ) -> Choices:
     solvers = results.in_solver_order(ranking.solver for ranking in rankings)
     rows: dict[str, list[Choice | None]] = {}
+    labels = problem_labels(rankings)
     for ranking in rankings:
         advice = recommendation(results, ranking)
         standing = advice.standing
         if advice.name and ranking.verdicts[advice.name] != "exact":
             standing += f"; check: {ranking.verdicts[advice.name]}"
+        standing += f"; {measured_on(ranking)}"
         cell = Choice(advice.name, advice.gain, standing, advice.decided, anchors[ranking])
-        rows.setdefault(ranking.title, [None] * len(solvers))[solvers.index(ranking.solver)] = cell
+        rows.setdefault(labels[ranking], [None] * len(solvers))[solvers.index(ranking.solver)] = (
+            cell
+        )
     return Choices(solvers, rows)
 
 
@@ -131,6 +182,7 @@ def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: FileNam
         Bullets([*filter(None, notes), *explanations.within_ranking(results, ranking)]),
         _gallery(results, [ranking], names, kinds),
         tables.ranking_table(results, ranking, names(*words, "ranking")),
+        tables.by_size(results, ranking, names(*words, "by-size")),
         tables.unranked(results, ranking, names(*words, "unranked")),
     ]
     return Section(anchor, f"{ranking.title} on {ranking.solver}", advice.headline, blocks)
@@ -167,7 +219,6 @@ def _formulations(
             f"No variant from {recipe}: {why}." for recipe, why in problem.unused_recipes.items()
         ]
         blocks += [
-            Paragraph(problem.description),
             Paragraph(explanations.across_solvers(results, rankings) or ""),
             _gallery(results, rankings, names, ["heatmap", "lp-gap", "model-size"]),
             tables.models(rankings, names(benchmark, "models")),

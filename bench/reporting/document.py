@@ -70,6 +70,10 @@ class Number:
         return self.text
 
 
+class Marked(str):
+    """A table cell that stands out."""
+
+
 @dataclass(frozen=True)
 class Table:
     caption: str

@@ -7,13 +7,13 @@ import pandas as pd
 
 from ..statistics import paired
 from ..statistics.rankings import Ranking
-from ..statistics.sizes import logs_by_size
 from ..statistics.summary import FIRST, TIED
 from ..study.results import StoredStudy
 from ..wording import listed
 from .causes import compared
 from .formats import number, percent, ratio
 from .sentences import speed
+from .trend_sentences import either_side
 
 
 def across_solvers(results: StoredStudy, rankings: Sequence[Ranking]) -> str | None:
@@ -39,29 +39,33 @@ def why(ranking: Ranking) -> str | None:
     if not ranking.ranked or ranking.ranked[0] == ranking.baseline:
         return None
     first, baseline = ranking.ranked[0], str(ranking.baseline)
-    clues = compared(ranking, [(first, baseline)])
+    clues = compared(ranking.largest if ranking.sequential else ranking, [(first, baseline)])
     return f"{first} against {baseline}: {clues}." if clues else None
 
 
 def within_ranking(results: StoredStudy, ranking: Ranking) -> list[str]:
     effects = ranking.rows_of(results.effects).to_dict("records")
     sentences = [
-        *(_effect(ranking, effect) for effect in effects if effect["verdict"] != paired.TOO_FEW),
+        *(_effect(results, ranking, row) for row in effects if row["verdict"] != paired.TOO_FEW),
         _inexact_speed(results, ranking),
-        _across_sizes(results, ranking),
         _noise(results, ranking),
     ]
     return list(filter(None, sentences))
 
 
-def _effect(ranking: Ranking, effect: Mapping[Any, Any]) -> str | None:
+def _effect(results: StoredStudy, ranking: Ranking, effect: Mapping[Any, Any]) -> str | None:
     """Does the level help, and is it still correct?"""
     level, versus = effect["level"], effect["versus"]
     broken = listed(effect["makes_inexact"].split("; "))
     if pd.isna(effect["speedup"]):
         text = f"{effect['factor']}: {level} is not correct where {versus} is"
         return f"{text}: {broken} failed the check." if broken else None
-    text = f"{effect['factor']}: {speed(level, versus, effect, ranking.measure)}."
+    trend = results.effect_trends.get((ranking, effect["factor"], level))
+    if trend and trend.changes:
+        by_size = either_side(trend, level, versus, ranking.measure)
+        text = f"{effect['factor']}: it depends on the size: {by_size}."
+    else:
+        text = f"{effect['factor']}: {speed(level, versus, effect, ranking.measure)}."
     if pd.notna(effect["lp_gap"]) and pd.notna(effect["versus_lp_gap"]):
         ours, theirs = percent(effect["lp_gap"]), percent(effect["versus_lp_gap"])
         if ours != theirs:
@@ -85,30 +89,6 @@ def _inexact_speed(results: StoredStudy, ranking: Ranking) -> str | None:
         "The quickest ranked one, "
         f"{best}, takes {percent(times['time_sgm'][best] / base)}."
     )
-
-
-def _across_sizes(results: StoredStudy, ranking: Ranking) -> str | None:
-    """Does the answer change with the size?"""
-    sizes = {
-        name: logs[ranking.ranked]
-        for name, logs in logs_by_size(ranking, results.instances).items()
-    }
-    if len(sizes) < 2 or len(ranking.ranked) < 2 or ranking.raced or ranking.measure == "gap":
-        return None
-    best, parts = ranking.ranked[0], []
-    smallest, *_, largest = sizes
-    if all(sizes[size].mean().idxmin() == best for size in (smallest, largest)):
-        return None
-    for size in smallest, largest:
-        logs = sizes[size]
-        if (rival := str(logs.mean().idxmin())) == best:
-            parts.append(f"at {size}, {best} has the least mean time")
-        else:  # the rival was picked from all the others, which the test must allow for
-            censored = ranking.censored.loc[logs.index, [rival, best]].any().tolist()
-            families = 2 * (len(ranking.ranked) - 1)
-            test = paired.contrast(logs[[rival, best]].to_numpy(), censored, [(0, 1)], families)
-            parts.append(f"at {size}, {speed(rival, best, test.iloc[0].to_dict())}")
-    return f"size: {'; '.join(parts)}."
 
 
 def _noise(results: StoredStudy, ranking: Ranking) -> str | None:

@@ -137,11 +137,18 @@ def svg(kind: Kind, results: StoredStudy, rankings: Sequence[Ranking]) -> str | 
 
 
 def drawn(draw: Callable[[Axes], bool], size: tuple[float, float], title: str = "") -> str | None:
-    """As SVG; None if there is nothing to draw."""
+    """Return a figure with one pair of axes as SVG, or None if there is nothing to draw."""
+    return drawn_in_panels(lambda figure: draw(figure.subplots()), size, title)
+
+
+def drawn_in_panels(
+    draw: Callable[[Figure], bool], size: tuple[float, float], title: str = ""
+) -> str | None:
+    """Return a figure as SVG, or None if there is nothing to draw. `draw` makes its own axes."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
         figure = Figure(figsize=size, layout="constrained")
-        if not draw(figure.subplots()):
+        if not draw(figure):
             return None
         if title:
             figure.suptitle(plain(title), fontsize="medium", fontweight="bold")

@@ -7,9 +7,14 @@ from typing import Any
 from ..statistics import paired
 from ..statistics.effects import Effect, Twins, effects_in, made_inexact
 from ..statistics.rankings import Ranking
+from ..statistics.trends import Trend
+from ..storage.manifest import ProblemInfo
 from ..study.results import StoredStudy
-from .document import Table
+from .curves import curves_of
+from .document import Block, Bullets, Table
 from .formats import NOTHING, interval, ratio, ratio_at_least, ratio_at_most
+from .scope import measured_on
+from .trend_sentences import either_side
 
 MAIN_QUESTIONS = 3
 """As many columns of answers as fit on a screen."""
@@ -21,8 +26,17 @@ class Question:
     versus: str
     level: str
 
+    @property
+    def name(self) -> str:
+        return self.factor.removeprefix("derived_")
+
     def __str__(self) -> str:
-        return f"{self.factor.removeprefix('derived_')}: {self.versus} or {self.level}"
+        return f"{self.name}: {self.versus} or {self.level}"
+
+    def in_words(self, problem: ProblemInfo) -> str:
+        """Return the question as the problem words it, or else in general words."""
+        words = problem.questions.get(self.factor, "Which is faster, {versus} or {level}?")
+        return words.replace("{versus}", self.versus).replace("{level}", self.level)
 
 
 @dataclass(frozen=True)
@@ -31,8 +45,30 @@ class Reply:
 
     ranking: Ranking
     effect: Effect
-    test: Mapping[Any, Any]
+    row: Mapping[Any, Any]
     """Its row of the table of effects."""
+    trend: Trend | None
+
+    @property
+    def changes(self) -> bool:
+        return bool(self.trend and self.trend.changes)
+
+    @property
+    def is_at_largest_size(self) -> bool:
+        """Return whether `test` is that of the largest size, since pooling would mislead."""
+        return self.changes or self.ranking.sequential
+
+    @property
+    def test(self) -> Mapping[Any, Any]:
+        if self.trend and self.is_at_largest_size:
+            return {**self.row, **self.trend.steps[-1].test}
+        return self.row
+
+    @property
+    def by_size(self) -> str:
+        """Return which level is faster at which sizes."""
+        assert self.trend
+        return either_side(self.trend, self.effect.level, self.effect.versus, self.ranking.measure)
 
     @property
     def timed(self) -> Twins:
@@ -46,6 +82,8 @@ class Reply:
     def __str__(self) -> str:
         if not self.timed:
             return self._without_timing()
+        if self.changes and not self.ranking.sequential:
+            return self.by_size
         if self.winner:
             return f"{self.winner}, {self._gain()}"
         if self.test["verdict"] == paired.TOO_FEW:
@@ -58,9 +96,9 @@ class Reply:
         return f"cannot tell; at most {ratio_at_most(possible)} ×"
 
     def _gain(self) -> str:
-        gain, low, high = (self.test[key] for key in ("speedup", "verdict_low", "verdict_high"))
-        if self.test["verdict"] == paired.SLOWER:
-            gain, low, high = 1 / gain, 1 / high, 1 / low if low else float("inf")
+        is_ahead = self.test["verdict"] == paired.FASTER
+        ahead = self.test if is_ahead else paired.reversed_test(self.test)
+        gain, low, high = ahead["speedup"], ahead["verdict_low"], ahead["verdict_high"]
         unit = "× smaller gap" if self.ranking.measure == "gap" else "×"
         if self.test["bound"]:
             return f"more than {ratio_at_least(low)} {unit}"
@@ -79,16 +117,24 @@ Replies = dict[Question, list[Reply]]
 
 
 def replies_of(results: StoredStudy, rankings: Sequence[Ranking]) -> Replies:
-    """The most widely asked questions first. A problem answers by its grids, if it has any."""
+    """Return the replies, with the most widely asked questions first.
+
+    A problem answers by its grids if it has any, and by a sequential grid if one asks the same
+    question. A numeric factor is a curve, and asks no question here.
+    """
     gridded = {ranking.problem for ranking in rankings if not ranking.raced}
     replies: Replies = {}
     for ranking in rankings:
         if ranking.raced and ranking.problem in gridded:
             continue
-        tests = ranking.rows_of(results.effects).to_dict("records")
-        for effect, test in zip(effects_in(ranking, results.formulations), tests, strict=True):
-            question = Question(effect.factor, effect.versus, effect.level)
-            replies.setdefault(question, []).append(Reply(ranking, effect, test))
+        numeric = {curve.factor for curve in curves_of(results, [ranking])}
+        rows = ranking.rows_of(results.effects).to_dict("records")
+        for effect, row in zip(effects_in(ranking, results.formulations), rows, strict=True):
+            if effect.factor not in numeric:
+                trend = results.effect_trends.get((ranking, effect.factor, effect.level))
+                question = Question(effect.factor, effect.versus, effect.level)
+                replies.setdefault(question, []).append(Reply(ranking, effect, row, trend))
+    replies = {question: _not_superseded(all_) for question, all_ in replies.items()}
 
     def breadth(question: Question) -> tuple[int, int]:
         timed = [reply for reply in replies[question] if reply.timed]
@@ -97,19 +143,40 @@ def replies_of(results: StoredStudy, rankings: Sequence[Ranking]) -> Replies:
     return {question: replies[question] for question in sorted(replies, key=breadth, reverse=True)}
 
 
+def _not_superseded(replies: list[Reply]) -> list[Reply]:
+    sequential = {(r.ranking.problem, r.ranking.solver) for r in replies if r.ranking.sequential}
+    return [
+        reply
+        for reply in replies
+        if reply.ranking.sequential
+        or (reply.ranking.problem, reply.ranking.solver) not in sequential
+    ]
+
+
 def main_and_others(replies: Replies) -> tuple[Replies, Replies]:
-    """The main questions are the first few, and any that every problem and solver is asked."""
+    """Split the questions into the main ones and the others.
+
+    The main ones are those of sequential grids. If there are none, they are the first few, and any
+    that every problem and solver is asked.
+    """
     rankings = {reply.ranking for of_question in replies.values() for reply in of_question}
+    has_sequential = any(ranking.sequential for ranking in rankings)
     main: Replies = {}
     others: Replies = {}
     for question, of_question in replies.items():
-        is_main = len(main) < MAIN_QUESTIONS or len(of_question) == len(rankings)
+        if has_sequential:
+            is_main = any(reply.ranking.sequential for reply in of_question)
+        else:
+            is_main = len(main) < MAIN_QUESTIONS or len(of_question) == len(rankings)
         (main if is_main else others)[question] = of_question
     return main, others
 
 
-def answer_tables(results: StoredStudy, replies: Replies) -> Iterator[Table]:
-    """A row for each problem and solver, and a column for each question."""
+def answer_blocks(results: StoredStudy, replies: Replies) -> Iterator[Block]:
+    """Return tables with a row for each problem and solver, and a column for each question.
+
+    A sequential grid's cell has its largest size. If smaller sizes differ, a line says so.
+    """
     questions = list(replies)
     for start in range(0, len(questions), MAIN_QUESTIONS):
         shown = questions[start : start + MAIN_QUESTIONS]
@@ -117,10 +184,22 @@ def answer_tables(results: StoredStudy, replies: Replies) -> Iterator[Table]:
         asked = [r for r in results.reported if any(r in column for column in columns)]
         labels = problem_labels(asked)
         rows = [
-            [labels[ranking], ranking.solver, *(column.get(ranking, NOTHING) for column in columns)]
+            [
+                *(labels[ranking], ranking.solver, measured_on(ranking)),
+                *(column.get(ranking, NOTHING) for column in columns),
+            ]
             for ranking in asked
         ]
-        yield Table("", ["Problem", "Solver", *map(str, shown)], rows)
+        yield Table("", ["Problem", "Solver", "Measured on", *map(str, shown)], rows)
+    yield Bullets(list(_changes_below_the_largest(replies)))
+
+
+def _changes_below_the_largest(replies: Replies) -> Iterator[str]:
+    for of_question in replies.values():
+        for reply in of_question:
+            if reply.changes and reply.ranking.sequential:
+                where = f"{reply.ranking.problem} on {reply.ranking.solver}"
+                yield f"For {where} it depends on the size: {reply.by_size}."
 
 
 def problem_labels(rankings: Sequence[Ranking]) -> dict[Ranking, str]:

@@ -1,5 +1,6 @@
 """The figures of one problem on one solver. Each returns False if there is nothing to draw."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,33 +8,33 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..statistics import profiles
-from ..statistics.comparisons import against_baseline
-from ..statistics.means import unshifted
 from ..statistics.paired import Floats
 from ..statistics.rankings import Ranking
-from ..statistics.sizes import logs_by_size
 from ..statistics.summary import TIED
 from ..study.results import StoredStudy
 from .formats import ratio
+from .leaders import gains_over_baseline
 from .study_figures import GAINS
-from .styles import draw_gain, gain_axis, name_rows, plain, readable_log, style_at, styles_for
+from .styles import draw_interval, gain_axis, name_rows, plain, readable_log, style_at, styles_for
 
 _MAX_CURVES = 12
 _MAX_POINTS = 150
+_MAX_TICKS = 6
 
 
 def speedups(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
-    gains = against_baseline(ranking, results.comparisons)
-    if gains.empty:
+    gains, size = gains_over_baseline(results, ranking)
+    if not gains:
         return False
     styles = styles_for(results, ranking.problem)
     for row, name in enumerate(ranking.ranked):
         if name == ranking.baseline:
             ax.plot(1, row, **styles[name])[0].set_markersize(6)
-        elif not np.isnan((gain := gains.loc[name].to_dict())["speedup"]):
-            draw_gain(ax, gain, row, styles[name])
+        elif not np.isnan((gain := gains[name])["speedup"]):
+            draw_interval(ax, gain, row, styles[name])
     name_rows(ax, ranking.ranked)
-    gain_axis(ax, f"{GAINS[ranking.measure]} against {plain(ranking.baseline)}")
+    where = f" at {size.label}" if size else ""
+    gain_axis(ax, plain(f"{GAINS[ranking.measure]} against {ranking.baseline}{where}"))
     return True
 
 
@@ -123,16 +124,16 @@ def cactus(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
 
 
 def scaling(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
-    sizes = logs_by_size(ranking, results.instances)
+    sizes = ranking.sizes
     if len(sizes) < 2 or not ranking.ranked or ranking.measure == "gap":
         return False
     styles = styles_for(results, ranking.problem)
     for name in _shown(ranking):
-        means = [unshifted(logs[name].mean(), ranking.shift) for logs in sizes.values()]
+        means = [part.seconds(name) for part in ranking.by_size.values()]
         ax.plot(means, label=plain(name), **styles[name])
-    ticks = range(0, len(sizes), -(-len(sizes) // 6))
-    ax.set_xticks(ticks, [plain(list(sizes)[tick]).replace(" ", "\n") for tick in ticks])
-    ax.set(yscale="log", ylabel="seconds, shifted geometric mean", xlabel="instance size")
+    ticks = range(0, len(sizes), math.ceil(len(sizes) / _MAX_TICKS))
+    ax.set_xticks(ticks, [plain(sizes[tick].short_label) for tick in ticks])
+    ax.set(yscale="log", ylabel="seconds, shifted geometric mean", xlabel=plain(sizes[0].axis))
     ax.margins(x=0.1)
     readable_log(ax.yaxis)
     _legend(ax, ranking)

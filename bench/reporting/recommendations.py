@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..solvers.options import limit_reached
 from ..statistics import paired, racing
-from ..statistics.comparisons import against_baseline
 from ..statistics.gaps import relative_gap
 from ..statistics.rankings import Ranking
 from ..statistics.summary import BEST, NEAR_BEST, SLOWER, TIED
@@ -17,7 +16,10 @@ from ..study.results import StoredStudy
 from ..wording import count, listed
 from .caveats import caveats
 from .formats import duration, percent, ratio_at_least, ratio_at_most, relative, span
+from .leaders import gains_over_baseline, leader, rival_by_size
+from .scope import measured_on
 from .sentences import speed
+from .trend_sentences import either_side
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,16 @@ class Recommendation:
 
 
 def headline_rankings(rankings: Sequence[Ranking]) -> list[Ranking]:
-    """A problem's races if it has any; its grids are then there for the factors."""
-    raced = {ranking.problem for ranking in rankings if ranking.raced}
-    chosen = (ranking for ranking in rankings if ranking.raced or ranking.problem not in raced)
-    return [ranking for ranking in chosen if ranking.has_models]
+    """Return each problem's races, or else its fixed grids, or else its sequential ones."""
+
+    def preference(ranking: Ranking) -> tuple[bool, bool]:
+        return ranking.raced, ranking.is_fixed_grid
+
+    with_models = [ranking for ranking in rankings if ranking.has_models]
+    preferred: dict[str, tuple[bool, bool]] = {}
+    for ranking in sorted(with_models, key=preference):
+        preferred[ranking.problem] = preference(ranking)
+    return [ranking for ranking in with_models if preference(ranking) == preferred[ranking.problem]]
 
 
 def recommendation(results: StoredStudy, ranking: Ranking) -> Recommendation:
@@ -57,7 +65,8 @@ def recommendation(results: StoredStudy, ranking: Ranking) -> Recommendation:
             return Recommendation("Every run timed out.", "timed out", timed_out, timed_out=True)
         return Recommendation("No recommendation.", "none ranked", (_why_none(ranking, rows),))
     advice = _for_first(results, ranking, rows)
-    details = (*advice.details, *caveats(results, ranking, advice.name))
+    scope = f"Measured on {measured_on(ranking)}."
+    details = (*advice.details, scope, *caveats(results, ranking, advice.name))
     if not timed_out:
         return replace(advice, details=details)
     return replace(
@@ -122,7 +131,8 @@ class _First:
 
     @property
     def runs(self) -> pd.DataFrame:
-        return self.ranking.counted[self.ranking.counted["formulation"] == self.name]
+        runs = (self.ranking.largest if self.ranking.sequential else self.ranking).counted
+        return runs[runs["formulation"] == self.name]
 
     @property
     def instances(self) -> str:
@@ -142,20 +152,37 @@ def _for_first(results: StoredStudy, ranking: Ranking, rows: pd.DataFrame) -> Re
         return Recommendation(f"Only {name} is ranked.", "the only one ranked", (alone,), name)
     too_few = paired.TOO_FEW in set(ranking.rows_of(results.comparisons)["verdict"])
     advice = (
-        _decided(first, standing)
+        _depending_on_size(results, ranking)
+        or _decided(first, standing)
         or _with_stopped_runs(first)
         or _in_open_race(first)
         or _in_grid(first, too_few)
     )
-    gains = against_baseline(ranking, results.comparisons)
-    if name not in gains.index:
-        return replace(advice, name=name, gain="the baseline")
-    gain = gains.loc[name].to_dict()
-    details = advice.details
-    if ranking.raced or not too_few:
-        sentence = speed(name, str(ranking.baseline), gain, ranking.measure, opening=True)
-        details = (f"{sentence}.", *details)
-    return replace(advice, details=details, name=name, gain=_gain(gain, ranking))
+    advice = replace(advice, name=advice.name or name)
+    return _with_gain(results, ranking, advice, in_words=ranking.raced or not too_few)
+
+
+def _with_gain(
+    results: StoredStudy, ranking: Ranking, advice: Recommendation, in_words: bool
+) -> Recommendation:
+    """Add the gain over the baseline, at the largest size if pooling the sizes would mislead."""
+    gains, size = gains_over_baseline(results, ranking)
+    if advice.name not in gains:
+        return replace(advice, gain="the baseline")
+    gain, where = gains[advice.name], f" at {size.label}" if size else ""
+    sentence = speed(advice.name, str(ranking.baseline), gain, ranking.measure, opening=True)
+    details = (f"{sentence}{where}.", *advice.details) if in_words else advice.details
+    return replace(advice, details=details, gain=_gain(gain, ranking) + where)
+
+
+def _depending_on_size(results: StoredStudy, ranking: Ranking) -> Recommendation | None:
+    rival = rival_by_size(results, ranking)
+    if not rival:
+        return None
+    first = ranking.ranked[0]
+    by_size = either_side(results.pair_trends[ranking, first, rival], first, rival, ranking.measure)
+    headline = f"It depends on the size: {by_size}."
+    return Recommendation(headline, "depends on the size", name=leader(results, ranking))
 
 
 def _decided(first: _First, standing: str) -> Recommendation | None:

@@ -18,6 +18,7 @@ from .diagnoses import TITLES
 from .document import Block, Bullets, Code, Heading, Paragraph
 from .formats import duration, number, percent, ratio, relative
 from .next_steps import next_steps
+from .scope import MAY_NOT_HOLD, SHORT_S, busy_machine
 from .tried import left_out, tried_table
 from .usage import usage
 
@@ -46,6 +47,12 @@ def name_of(candidate: CandidateInfo) -> str:
 
 
 def closing(results: StoredStudy, in_full: bool = False) -> Iterator[Block]:
+    """Return all that `improve` says at its end, with any warning of a busy machine first."""
+    yield Paragraph(busy_machine(results.runs, results.study.clock) or "")
+    yield from findings(results, in_full)
+
+
+def findings(results: StoredStudy, in_full: bool) -> Iterator[Block]:
     for search in results.manifest.searches:
         if without_optimum(search.diagnosis):
             yield from outcome(results, search)
@@ -82,7 +89,8 @@ def outcome(results: StoredStudy, search: SearchInfo) -> Iterator[Block]:
             f"{'The original' if original else winner.formulation} stays: no gain was confirmed. "
             f"{_still_possible(search)}"
         )
-    yield Bullets([*_parts(search), *_changes(results, search, winner), *_limits(search)])
+    limits = [*_scope(results, search, search.baseline), *_limits(search)]
+    yield Bullets([*_parts(search), *_changes(results, search, winner), *limits])
     recipe = recipe_of(problem, winner.formulation)
     if recipe or (
         gain and (winner.options or winner.start or winner.setup != search.baseline.setup)
@@ -259,6 +267,23 @@ def _changes(results: StoredStudy, search: SearchInfo, winner: CandidateInfo) ->
         )
     if search.reasons:
         yield f"The solver's setup: {'; '.join(search.reasons)}."
+
+
+def _scope(results: StoredStudy, search: SearchInfo, baseline: CandidateInfo) -> Iterator[str]:
+    """Return the size of the baseline's models, and how long they take to solve."""
+    runs = results.runs[results.runs["benchmark"].isin(search.benchmarks)]
+    columns = runs.loc[runs["formulation"] == baseline.formulation, "n_columns"].dropna()
+    tried = next((tried for tried in search.tried if tried.candidate == baseline), None)
+    if columns.empty or not tried:
+        return
+    size = " to ".join(f"{end:,}" for end in dict.fromkeys([columns.min(), columns.max()]))
+    seconds = tried.seconds
+    if search.confirmed and search.measure == "time":
+        seconds = search.confirmed[0].cost
+    over = "" if tried.finished or search.deadline else "over "
+    yield f"Measured on {size} variables, where the baseline runs for {over}{duration(seconds)}."
+    if search.gain and tried.finished and seconds < SHORT_S:
+        yield MAY_NOT_HOLD
 
 
 def _limits(search: SearchInfo) -> Iterator[str]:

@@ -8,12 +8,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..statistics.comparisons import against_baseline
 from ..statistics.rankings import Ranking
 from ..study.results import StoredStudy
+from .leaders import gains_over_baseline, leader
 from .questions import main_and_others, problem_labels, replies_of
 from .recommendations import headline_rankings
-from .styles import draw_gain, gain_axis, name_rows, plain, style_at
+from .styles import WARNING_RED, draw_interval, gain_axis, name_rows, plain, style_at
 
 Rows: TypeAlias = dict[str, dict[str, Mapping[Any, Any]]]
 """Speed-ups by row label and solver."""
@@ -27,11 +27,11 @@ _ROW_SHARE = 0.8
 def _choices(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
     rows: Rows = {}
     for ranking in headline_rankings(rankings):
-        gains = against_baseline(ranking, results.comparisons)
         if len(ranking.ranked) > 1 and ranking.rows_of(results.summary)["rank"].notna().any():
-            first = ranking.ranked[0]
-            gain = gains.loc[first].to_dict() if first in gains.index else _SAME
-            rows.setdefault(ranking.title, {})[ranking.solver] = gain
+            gains, size = gains_over_baseline(results, ranking)
+            label = f"{ranking.problem} at {size.label}" if size else ranking.title
+            gain = gains.get(leader(results, ranking), _SAME)
+            rows.setdefault(label, {})[ranking.solver] = gain
     return rows
 
 
@@ -46,6 +46,8 @@ def _effects(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
                 factor = question.factor.removeprefix("derived_")
                 levels = f"{question.level} against {question.versus}"
                 label = f"{labels[reply.ranking]}, {factor}: {levels}"
+                if reply.is_at_largest_size:
+                    label += f" at {reply.ranking.sizes[-1].label}"
                 rows.setdefault(label, {})[reply.ranking.solver] = reply.test
     return rows
 
@@ -68,7 +70,7 @@ def effects(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool
                 warning,
                 transform=ax.get_yaxis_transform(),
                 va="center",
-                color="#b00020",
+                color=WARNING_RED,
             )
     return _draw(ax, results, rows, "speed of the first level against the second")
 
@@ -90,7 +92,7 @@ def _draw(ax: Axes, results: StoredStudy, rows: Rows, label: str) -> bool:
         for solver, gain in by_solver.items():
             if pd.notna(gain["speedup"]):
                 place = solvers.index(solver)
-                draw_gain(ax, gain, row + offsets[place], style_at(place))
+                draw_interval(ax, gain, row + offsets[place], style_at(place))
     name_rows(ax, list(rows))
     ax.grid(False, axis="y")
     gain_axis(ax, label)

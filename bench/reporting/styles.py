@@ -15,7 +15,7 @@ from ..study.results import StoredStudy
 _COLOURS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7")
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "osD^vPX<>*h"
-GREY = "#777777"
+GREY, WARNING_RED = "#777777", "#b00020"
 # By the ratio of an axis's ends that they are for, at least.
 _MARKS_PER_DECADE: Mapping[float, Sequence[float]] = {
     300: (1,),
@@ -63,23 +63,38 @@ def _speedup(value: float, _: object) -> str:
     return f"{value:g} ×" if value > 1 else f"{1 / value:g} ×\nslower"
 
 
-def draw_gain(ax: Axes, gain: Mapping[Any, Any], row: float, style: Mapping[str, Any]) -> None:
-    """A speed-up with its verdict's interval: hollow without a verdict, an arrow at an open end."""
+def draw_interval(
+    ax: Axes,
+    gain: Mapping[Any, Any],
+    place: float,
+    style: Mapping[str, Any],
+    upright: bool = False,
+    scale: float = 1,
+) -> None:
+    """Draw a speed-up times `scale` with its verdict's interval, at a place on the other axis.
+
+    The mark is hollow if there is no verdict, and an open end of the interval is an arrow.
+    """
+
+    def point(along: float, across: float) -> tuple[float, float]:
+        return (across, along) if upright else (along, across)
+
     speedup, low, high = gain["speedup"], gain["verdict_low"], gain["verdict_high"]
     # An open end reaches past "same", so that a run cut short does not look like a gain.
-    left, right = (speedup, speedup) if math.isnan(low) else (low, high)
+    least, most = (speedup, speedup) if math.isnan(low) else (low, high)
     if low == 0:
-        left = min(speedup, 1)
+        least = min(speedup, 1)
     if high == math.inf:
-        right = max(speedup, 1)
-    colour = style["color"]
-    ax.plot([left, right], [row, row], color=colour, linewidth=1.4)
-    for is_open, end, step in (low == 0, left, -14), (high == math.inf, right, 14):
+        most = max(speedup, 1)
+    colour, ends = style["color"], [point(scale * end, place) for end in (least, most)]
+    ax.plot(*zip(*ends, strict=True), color=colour, linewidth=1.4)
+    for is_open, end, step in (low == 0, ends[0], -14), (high == math.inf, ends[1], 14):
         if is_open:
             arrow = {"arrowstyle": "<-", "color": colour, "shrinkA": 0, "shrinkB": 0}
-            ax.annotate("", (end, row), (step, 0), textcoords="offset points", arrowprops=arrow)
+            ax.annotate("", end, point(step, 0), textcoords="offset points", arrowprops=arrow)
     face = colour if gain["verdict"] in (FASTER, SLOWER) else "white"
-    ax.plot(speedup, row, marker=style["marker"], color=colour, markerfacecolor=face, markersize=6)
+    mark = {"marker": style["marker"], "color": colour, "markerfacecolor": face, "markersize": 6}
+    ax.plot(*point(scale * speedup, place), **mark)
 
 
 def gain_axis(ax: Axes, label: str) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..statistics.comparisons import against_baseline
+from ..statistics.paired import SLOWER
 from ..statistics.rankings import Ranking
 from ..study.results import StoredStudy
 from ..verify.outcomes import FINISHED
@@ -74,9 +75,39 @@ def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
     columns += ["Primal gap" if results.study.deadline else "Final gap", "Primal integral s"]
     if ranking.measure == "gap":
         columns[4], caption = "Gap is smaller by", f"{caption} The ranking is by the final gap."
+    if ranking.sequential:
+        caption += f" The means are those at {ranking.sizes[-1].label}."
+    elif ranking.rows_of(results.comparisons)["changes_with_size"].any():
+        caption += " The means pool sizes that disagree; the next table has each."
     if ranking.raced:
         caption += " Each is compared on the instances that it ran; capped runs did not finish."
     return Table(caption, columns, rows, file).without_blank_columns()
+
+
+def by_size(results: StoredStudy, ranking: Ranking, file: str) -> Table:
+    """Return each ranked formulation's mean time at each size, if there are several."""
+    parts = ranking.by_size.values() if len(ranking.sizes) > 1 else ()
+    columns = [_at_size(results, ranking, part) for part in parts]
+    rows = [[name, *(column[name] for column in columns)] for name in ranking.ranked]
+    caption = (
+        f"{ranking.title} on {ranking.solver}: mean seconds at each size. A star marks a "
+        "formulation that another one beats measurably at that size."
+    )
+    headings = ["Formulation", *(size.label for size in ranking.sizes)]
+    return Table(caption, headings, rows if columns else [], file)
+
+
+def _at_size(results: StoredStudy, ranking: Ranking, part: Ranking) -> dict[str, Number]:
+    place = ranking.sizes.index(part.sizes[0])
+    unfinished = set(part.counted.loc[~part.counted["finished"], "formulation"])
+    cells = {}
+    for name in ranking.ranked:
+        others = (results.pair_trends[ranking, name, o] for o in ranking.ranked if o != name)
+        is_beaten = any(trend.steps[place].test["verdict"] == SLOWER for trend in others)
+        seconds = part.seconds(name)
+        text = seconds_with_bound(seconds, name in unfinished) + (" *" if is_beaten else "")
+        cells[name] = Number(None if pd.isna(seconds) else seconds, text)
+    return cells
 
 
 def unranked(results: StoredStudy, ranking: Ranking, file: str) -> Table:
@@ -146,6 +177,7 @@ def environment(results: StoredStudy) -> Table:
             "Limits",
             f"{study.time_limit:g} s per solve{deadline}{memory}, relative gap {study.gap:g}",
         ],
+        ["Clock", "CPU time" if study.clock == "cpu" else "wall time"],
         ["Seeds per instance in a grid", str(study.repeats)],
         [
             "Jobs at a time",

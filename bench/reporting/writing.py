@@ -1,6 +1,6 @@
 """Write a report's files."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -42,7 +42,7 @@ def _files(blocks: list[Block]) -> dict[str, str]:
     template = templates().get_template
     figures: dict[str, str] = {}
     tables: dict[str, str] = {}
-    for block in (inner for outer in blocks for inner in getattr(outer, "blocks", [outer])):
+    for block in _leaves(blocks):
         if isinstance(block, Gallery):
             figures |= {picture.file: picture.svg for picture in block.pictures}
         elif isinstance(block, Table) and block.file:
@@ -54,6 +54,11 @@ def _files(blocks: list[Block]) -> dict[str, str]:
         "details.md": template("report.md").render(blocks=blocks, short=False, figures=illustrated),
     }
     return pages | figures | tables
+
+
+def _leaves(blocks: Iterable[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield from _leaves(block.blocks) if isinstance(block, Section) else [block]
 
 
 def _claim(folder: Path, names: Collection[str]) -> set[str]:

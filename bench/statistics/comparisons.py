@@ -7,33 +7,39 @@ import numpy as np
 import pandas as pd
 
 from . import paired, racing, sequential
+from .by_size import CHANGES, NO_TRENDS, PairTrends
 from .paired import Floats
 from .rankings import KEYS, Ranking
 
-COLUMNS = [*KEYS, "formulation", "versus", *paired.COLUMNS]
+COLUMNS = [*KEYS, "formulation", "versus", *paired.COLUMNS, CHANGES]
 
 
-def compare_formulations(rankings: Sequence[Ranking]) -> pd.DataFrame:
+def compare_formulations(
+    rankings: Sequence[Ranking], trends: PairTrends = NO_TRENDS
+) -> pd.DataFrame:
     """Each pair once, with the formulation of the better rank first.
 
     In a grid all pairs are tested, and corrected for, because the data choose the fastest. A race
-    has the pairs with its leader or its baseline.
+    has the pairs with its leader or its baseline. A sequential grid has those at its largest size.
     """
     compared = [ranking for ranking in rankings if len(ranking.ranked) > 1]
-    grids, rows = sum(not ranking.raced for ranking in compared), []
+    grids, rows = sum(ranking.is_fixed_grid for ranking in compared), []
     for ranking in compared:
         names = ranking.ranked
         pairs = list(combinations(range(len(names)), 2))
         if ranking.raced:
             pairs = [(a, b) for a, b in pairs if a == 0 or ranking.baseline in (names[a], names[b])]
             results = [raced(ranking, [(names[a], names[b])], len(names)) for a, b in pairs]
+        elif ranking.sequential:
+            largest = (trends[ranking, names[a], names[b]].steps[-1] for a, b in pairs)
+            results = [step.values for step in largest]
         else:
             censored = ranking.censored[names].any().tolist()
             table = paired.contrast(ranking.logs[names].to_numpy(), censored, pairs, grids)
             results = list(table.itertuples(index=False))
-        rows += [
-            (*ranking.key, names[a], names[b], *f) for (a, b), f in zip(pairs, results, strict=True)
-        ]
+        for (a, b), result in zip(pairs, results, strict=True):
+            trend = trends.get((ranking, names[a], names[b]))
+            rows.append((*ranking.key, names[a], names[b], *result, bool(trend and trend.changes)))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -81,15 +87,7 @@ def against_baseline(ranking: Ranking, comparisons: pd.DataFrame) -> pd.DataFram
     rows = ranking.rows_of(comparisons)
     ahead = rows[rows["versus"] == ranking.baseline].set_index("formulation")
     behind = rows[rows["formulation"] == ranking.baseline].set_index("versus")
-    turned = behind.assign(
-        speedup=1 / behind["speedup"],
-        ci_low=1 / behind["ci_high"],
-        ci_high=1 / behind["ci_low"],
-        verdict_low=1 / behind["verdict_high"],
-        verdict_high=1 / behind["verdict_low"],
-        verdict=behind["verdict"].replace(
-            {paired.FASTER: paired.SLOWER, paired.SLOWER: paired.FASTER}
-        ),
-        bound=behind["bound"].replace({"at least": "at most", "at most": "at least"}),
-    )
-    return pd.concat([ahead[paired.COLUMNS], turned[paired.COLUMNS]])
+    tests = ahead.to_dict("index") | {
+        name: paired.reversed_test(test) for name, test in behind.to_dict("index").items()
+    }
+    return pd.DataFrame(list(tests.values()), index=list(tests), columns=paired.COLUMNS)

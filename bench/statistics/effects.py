@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from . import paired
+from .by_size import CHANGES, NO_TRENDS, trends_by_size
 from .comparisons import raced
 from .rankings import KEYS, Ranking
+from .trends import Trend
 
 _ABOUT = [
     "factor",
@@ -22,7 +24,7 @@ _ABOUT = [
     "lp_gap",
     "versus_lp_gap",
 ]
-COLUMNS = [*KEYS, *_ABOUT, *paired.COLUMNS]
+COLUMNS = [*KEYS, *_ABOUT, *paired.COLUMNS, CHANGES]
 NOT_COMPARABLE = "no ranked pair"
 _NO_RESULT = (0, *[np.nan] * 5, NOT_COMPARABLE, "", np.nan, np.nan)
 """In the order of `paired.COLUMNS`."""
@@ -31,6 +33,8 @@ Twins = list[tuple[str, str]]
 """Pairs of formulations that differ in one factor."""
 Factors = Mapping[str, Mapping[str, str]]
 """By formulation and factor, the level."""
+EffectTrends = Mapping[tuple[Ranking, str, str], Trend]
+"""By ranking, factor and level."""
 
 
 @dataclass(frozen=True)
@@ -100,37 +104,92 @@ def _twins(factors: Factors, levels: Mapping[str, list[str]]) -> dict[tuple[str,
     return twins
 
 
-def factor_effects(rankings: Sequence[Ranking], formulations: pd.DataFrame) -> pd.DataFrame:
-    """`left_out` names the twins that are not ranked."""
+def effect_trends(rankings: Sequence[Ranking], formulations: pd.DataFrame) -> EffectTrends:
+    """Return each effect at each size, for the rankings that are judged size by size."""
+    return trends_by_size(
+        {
+            (ranking, effect.factor, effect.level): (ranking, effect.timed_in(ranking))
+            for ranking in rankings
+            for effect in effects_in(ranking, formulations)
+        }
+    )
+
+
+def factor_effects(
+    rankings: Sequence[Ranking], formulations: pd.DataFrame, trends: EffectTrends = NO_TRENDS
+) -> pd.DataFrame:
+    """Return each effect pooled over all sizes or, for a sequential grid, at the largest size."""
     effects = {ranking: effects_in(ranking, formulations) for ranking in rankings}
     tested = [r for r in rankings if any(effect.timed_in(r) for effect in effects[r])]
-    rows = [row for ranking in rankings for row in _rows(ranking, effects[ranking], len(tested))]
+    families = sum(not ranking.sequential for ranking in tested)
+    rows = []
+    for ranking in rankings:
+        timed = [effect for effect in effects[ranking] if effect.timed_in(ranking)]
+        results = _results(ranking, timed, families, trends)
+        lp_gaps = _lp_gaps(ranking.largest if ranking.sequential else ranking)
+        for effect in effects[ranking]:
+            trend = trends.get((ranking, effect.factor, effect.level))
+            result = next(results) if effect in timed else _NO_RESULT
+            rows.append((*_about(ranking, effect, lp_gaps), *result, bool(trend and trend.changes)))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _rows(ranking: Ranking, effects: list[Effect], families: int) -> Iterator[tuple[Any, ...]]:
-    timed = [pairs for effect in effects if (pairs := effect.timed_in(ranking))]
+def effects_by_size(
+    rankings: Sequence[Ranking],
+    formulations: pd.DataFrame,
+    trends: EffectTrends,
+    pooled: pd.DataFrame,
+) -> pd.DataFrame:
+    """Return the table of `factor_effects`, which is `pooled`, with a row for each size."""
+    rows = []
+    for ranking in rankings:
+        if not ranking.is_judged_by_size:
+            as_pooled = ranking.rows_of(pooled).itertuples(index=False)
+            rows += [(*row, size.label) for row in as_pooled for size in ranking.sizes]
+            continue
+        effects = effects_in(ranking, formulations)
+        for place, (size, part) in enumerate(ranking.by_size.items()):
+            lp_gaps = _lp_gaps(part)
+            for effect in effects:
+                trend = trends.get((ranking, effect.factor, effect.level))
+                result = trend.steps[place].values if trend else _NO_RESULT
+                changes = bool(trend and trend.changes)
+                rows.append((*_about(ranking, effect, lp_gaps), *result, changes, size.label))
+    return pd.DataFrame(rows, columns=[*COLUMNS, "size"])
+
+
+def _results(
+    ranking: Ranking, effects: list[Effect], families: int, trends: EffectTrends
+) -> Iterator[tuple[Any, ...]]:
+    """Return the values of `paired.COLUMNS` for each effect."""
+    if ranking.sequential:
+        return (trends[ranking, e.factor, e.level].steps[-1].values for e in effects)
+    timed = [effect.timed_in(ranking) for effect in effects]
     if ranking.raced:
         one_sided_tests = 2 * families * len(timed)
-        results = iter([raced(ranking, pairs, one_sided_tests, clipped=True) for pairs in timed])
-    else:
-        results = grid_contrasts(ranking, timed, families).itertuples(index=False)
-    lp_gaps = ranking.runs.groupby("formulation")["lp_gap"].mean()
-    for effect in effects:
-        pairs = effect.timed_in(ranking)
-        names = dict.fromkeys(name for pair in effect.pairs for name in pair)
-        yield (
-            *ranking.key,
-            effect.factor,
-            effect.level,
-            effect.versus,
-            len(pairs),
-            "; ".join(made_inexact(ranking, effect.pairs)),
-            "; ".join(name for name in names if name in ranking.excluded),
-            lp_gaps.reindex([one for one, _ in pairs]).mean(),
-            lp_gaps.reindex([twin for _, twin in pairs]).mean(),
-            *(next(results) if pairs else _NO_RESULT),
-        )
+        return (raced(ranking, pairs, one_sided_tests, clipped=True) for pairs in timed)
+    return iter(_grid_contrasts(ranking, timed, families).itertuples(index=False))
+
+
+def _lp_gaps(ranking: Ranking) -> "pd.Series[float]":
+    return ranking.runs.groupby("formulation")["lp_gap"].mean()
+
+
+def _about(ranking: Ranking, effect: Effect, lp_gaps: "pd.Series[float]") -> tuple[Any, ...]:
+    """Return the values of `KEYS` and `_ABOUT`. `left_out` names the twins that are not ranked."""
+    pairs = effect.timed_in(ranking)
+    names = dict.fromkeys(name for pair in effect.pairs for name in pair)
+    return (
+        *ranking.key,
+        effect.factor,
+        effect.level,
+        effect.versus,
+        len(pairs),
+        "; ".join(made_inexact(ranking, effect.pairs)),
+        "; ".join(name for name in names if name in ranking.excluded),
+        lp_gaps.reindex([one for one, _ in pairs]).mean(),
+        lp_gaps.reindex([twin for _, twin in pairs]).mean(),
+    )
 
 
 def made_inexact(ranking: Ranking, pairs: Twins) -> list[str]:
@@ -139,14 +198,12 @@ def made_inexact(ranking: Ranking, pairs: Twins) -> list[str]:
     return [one for one, twin in pairs if verdicts[one] == "inexact" != verdicts[twin]]
 
 
-def grid_contrasts(
-    ranking: Ranking, effects: Sequence[Twins], families: int, instances: Any = slice(None)
-) -> pd.DataFrame:
-    """A row of `paired.COLUMNS` for each effect, on all of a grid's instances or on some."""
+def _grid_contrasts(ranking: Ranking, effects: Sequence[Twins], families: int) -> pd.DataFrame:
+    """Return a row of `paired.COLUMNS` for each effect."""
     sides = [list(side) for pairs in effects for side in zip(*pairs, strict=True)]
     if not sides:
         return pd.DataFrame(columns=paired.COLUMNS)
-    logs = np.column_stack([ranking.logs.loc[instances, side].mean(axis=1) for side in sides])
-    censored = [bool(ranking.censored.loc[instances, side].any(axis=None)) for side in sides]
+    logs = np.column_stack([ranking.logs[side].mean(axis=1) for side in sides])
+    censored = [bool(ranking.censored[side].any(axis=None)) for side in sides]
     places = [(first, first + 1) for first in range(0, len(sides), 2)]
     return paired.contrast(logs, censored, places, families)

@@ -1,6 +1,6 @@
 """Compare columns of log times instance by instance: a speed-up, its intervals and its test."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from statistics import NormalDist
 from typing import Any, TypeAlias
@@ -26,6 +26,7 @@ COLUMNS += ["verdict_low", "verdict_high"]
 
 BOUNDS = {(False, False): "", (False, True): "at least", (True, False): "at most"}
 BOUNDS[True, True] = "unknown"
+_OPPOSITES = {FASTER: SLOWER, SLOWER: FASTER, "at least": "at most", "at most": "at least"}
 
 _EXACT_UP_TO = 50
 _MAX_WALSH = 1000
@@ -54,10 +55,7 @@ def contrast(
     speedup = _ratio(logs.mean(axis=0), a, b)
     low, high = _interval(logs, a, b)
     p = np.array([signed_rank_p(logs[:, j] - logs[:, i]) for i, j in pairs])
-    adjusted = np.minimum(1, holm(p) * families)
-    # Holm's method stops at its first failure; the pairs after that keep its level.
-    passed = np.minimum(np.argsort(np.argsort(p, kind="stable")), (adjusted <= ALPHA).sum())
-    levels = ALPHA / families / (len(p) - passed)
+    adjusted, levels = holm(p, families)
     hopeless = 2.0 ** (1 - count) * len(pairs) * families > ALPHA  # even if all instances agree
     rows = []
     for k, (i, j) in enumerate(pairs):
@@ -76,6 +74,23 @@ def contrast(
 def one_sided(low: float, high: float, ours: bool, theirs: bool) -> tuple[float, float]:
     """A side with unfinished runs can be any amount slower than it looks."""
     return 0.0 if ours else low, np.inf if theirs else high
+
+
+def reversed_test(test: Mapping[Any, Any]) -> dict[str, Any]:
+    """Return a row of `COLUMNS` with its two sides exchanged."""
+    return {column: test[column] for column in COLUMNS} | {
+        "speedup": _inverse(test["speedup"]),
+        "ci_low": _inverse(test["ci_high"]),
+        "ci_high": _inverse(test["ci_low"]),
+        "verdict_low": _inverse(test["verdict_high"]),
+        "verdict_high": _inverse(test["verdict_low"]),
+        "verdict": _OPPOSITES.get(test["verdict"], test["verdict"]),
+        "bound": _OPPOSITES.get(test["bound"], test["bound"]),
+    }
+
+
+def _inverse(ratio: float) -> float:
+    return 1 / ratio if ratio else np.inf
 
 
 def verdict_for(low: float, high: float, too_few: bool, ours: bool, theirs: bool) -> str:
@@ -166,9 +181,16 @@ def _walsh(differences: Floats, level: float) -> tuple[float, float]:
     return averages[skipped], averages[-1 - skipped]
 
 
-def holm(p: Floats) -> Floats:
-    """Adjust p-values so that the chance of any false finding among them stays at the level."""
-    order = np.argsort(p, kind="stable")
+def holm(p: Floats, families: int = 1, weights: Floats | None = None) -> tuple[Floats, Floats]:
+    """Return the adjusted p-values, and the level at which Holm's method tests each.
+
+    At each step, the tests that are left share the error rate in proportion to their weights.
+    """
+    weights = np.ones(len(p)) if weights is None else weights
+    order = np.argsort(p / weights, kind="stable")
+    weight_left = families * weights[order][::-1].cumsum()[::-1]
     adjusted = np.empty(len(p))
-    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
-    return np.minimum(adjusted, 1)
+    adjusted[order] = np.maximum.accumulate((p / weights)[order] * weight_left)
+    # Holm's method stops at its first failure; the tests after that keep its level.
+    step = np.minimum(np.argsort(order), (adjusted <= ALPHA).sum())
+    return np.minimum(adjusted, 1), ALPHA * weights / weight_left[step]

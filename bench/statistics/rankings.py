@@ -5,7 +5,7 @@ Every statistic is computed within a ranking, so nothing is pooled across proble
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -15,14 +15,18 @@ import pandas as pd
 from ..problem.problem import DIRECT
 from ..verify.outcomes import FINISHED
 from . import racing
+from .clocks import Clock, clock_rate
 from .gaps import WORST_GAP
 from .means import shifted_log, unshifted
+from .sizes import Size
 
 KEYS = ["problem", "benchmark", "solver"]
 GAP_SHIFT = 0.01
 
 Measure: TypeAlias = Literal["time", "gap"]
 
+COSTED_FIELDS = "status", "solve_s", "cpu_s", "start_s", "cap_s", "final_gap"
+"""All that scoring needs to know of a run."""
 _CLOCK_S = 1e-6  # stored times are rounded to this, and a ratio needs them above 0
 
 
@@ -34,6 +38,7 @@ class Scoring:
     time_shift: float = 0.01
     margin: float = 0.25
     rank_by: Measure | None = None
+    clock: Clock = "wall"
 
     def measure(self, statuses: Iterable[str], has_objective: bool) -> Measure:
         """Unless the study says which, the gap if most runs reach the time limit."""
@@ -46,24 +51,29 @@ class Scoring:
     def shift(self, measure: Measure) -> float:
         return self.time_shift if measure == "time" else GAP_SHIFT
 
-    def cost(self, measure: Measure, status: Any, seconds: Any, gap: Any) -> tuple[Any, Any]:
-        """What runs are charged, and whether that is more than a lower bound. Takes arrays."""
-        if measure == "gap":
-            return np.maximum(np.nan_to_num(gap, nan=WORST_GAP), _CLOCK_S), np.full(
-                len(status), True
-            )
-        finished = np.isin(status, FINISHED)
-        charged = np.where(finished | (status == "capped"), seconds, self.time_limit)
-        return np.maximum(charged, _CLOCK_S), finished
+    def cost(self, measure: Measure, runs: Mapping[str, Any]) -> tuple[Any, Any]:
+        """Return what each run is charged, and whether that is more than a lower bound.
 
-    def board(self, measure: Measure, size: int, runs: dict[str, Any]) -> racing.Board:
-        """`runs` has arrays: candidate and replicate numbers, status, solve_s, cap_s, final_gap."""
+        `runs` has an array for each of `COSTED_FIELDS`.
+        """
+        if measure == "gap":
+            gaps = np.maximum(np.nan_to_num(runs["final_gap"], nan=WORST_GAP), _CLOCK_S)
+            return gaps, np.full(len(gaps), True)
+        seconds = self._wall_seconds(runs) * clock_rate(self.clock, runs)
+        return np.maximum(seconds, _CLOCK_S), np.isin(runs["status"], FINISHED)
+
+    def _wall_seconds(self, runs: Mapping[str, Any]) -> Any:
+        has_own_time = np.isin(runs["status"], [*FINISHED, "capped"])
+        return np.maximum(np.where(has_own_time, runs["solve_s"], self.time_limit), _CLOCK_S)
+
+    def board(self, measure: Measure, size: int, runs: Mapping[str, Any]) -> racing.Board:
+        """Return a race's board. `runs` also has the numbers `candidate` and `replicate`."""
         board = racing.Board.empty(size, int(np.max(runs["replicate"], initial=0)) + 1)
-        cost, finished = self.cost(measure, runs["status"], runs["solve_s"], runs["final_gap"])
+        cost, finished = self.cost(measure, runs)
         cells = runs["candidate"], runs["replicate"]
         board.logs[cells], board.finished[cells] = shifted_log(cost, self.shift(measure)), finished
         board.caps[cells] = np.where(runs["status"] == "capped", runs["cap_s"], np.nan)
-        board.seconds[cells] = self.cost("time", runs["status"], runs["solve_s"], None)[0]
+        board.seconds[cells] = self._wall_seconds(runs)  # caps and budgets are in wall time
         return board
 
 
@@ -82,6 +92,33 @@ class Ranking:
     has_objective: bool = True
     title: str = ""
     """The benchmark, as a reader sees it."""
+    sequential: bool = False
+    """Whether each size was run only until it was decided. The largest size then ranks."""
+    sizes: tuple[Size, ...] = ()
+    """The smallest comes first."""
+
+    @property
+    def is_fixed_grid(self) -> bool:
+        return not (self.raced or self.sequential)
+
+    @property
+    def is_judged_by_size(self) -> bool:
+        return len(self.sizes) > 1 or self.sequential
+
+    @cached_property
+    def by_size(self) -> dict[Size, "Ranking"]:
+        """Return the ranking on the instances of each size alone."""
+        if len(self.sizes) == 1:
+            return {self.sizes[0]: self}
+        scoring = replace(self.scoring, rank_by=self.measure)
+        return {
+            size: replace(self, runs=_of_size(self.runs, size), scoring=scoring, sizes=(size,))
+            for size in self.sizes
+        }
+
+    @property
+    def largest(self) -> "Ranking":
+        return self.by_size[self.sizes[-1]]
 
     @property
     def key(self) -> tuple[str, str, str]:
@@ -110,22 +147,25 @@ class Ranking:
         """Each task's last run, with its `cost`, `charged_s`, and whether these are exact."""
         runs = self.runs.drop_duplicates(["instance", "formulation", "seed"], keep="last")
         runs = runs[~runs["instance"].isin(beyond_all(runs["instance"], runs["status"]))]
-        arrays = [runs[column].to_numpy() for column in ("status", "solve_s", "final_gap")]
-        cost, exact = self.scoring.cost(self.measure, *arrays)
-        charged_s, finished = self.scoring.cost("time", *arrays)
-        return runs.assign(cost=cost, exact=exact, charged_s=charged_s, finished=finished)
+        arrays = _costed_arrays(runs)
+        cost, exact = self.scoring.cost(self.measure, arrays)
+        charged_s, finished = self.scoring.cost("time", arrays)
+        measured_s = arrays["solve_s"] * clock_rate(self.scoring.clock, arrays)
+        return runs.assign(
+            cost=cost, exact=exact, charged_s=charged_s, finished=finished, measured_s=measured_s
+        )
 
     @cached_property
     def common(self) -> pd.DataFrame:
         """The runs on those instances and seeds that every ranked formulation has been run on."""
-        runs = self.counted
+        runs = _of_size(self.counted, self.sizes[-1]) if self.sequential else self.counted
         rivals = runs["formulation"].isin(self.rivals)
         present = rivals.groupby([runs["instance"], runs["seed"]]).transform("sum")
         return runs[present == len(self.rivals)]
 
     def by_instance(self, values: "pd.Series[float]") -> pd.DataFrame:
         """The mean over seeds and identical instances: instances × formulations."""
-        means = values.groupby([self.common["unit"], self.common["formulation"]]).mean()
+        means = values.groupby([self.counted["unit"], self.counted["formulation"]]).mean()
         table = means.unstack() if len(means) else pd.DataFrame(dtype=float)
         return table.reindex(columns=list(self.verdicts))
 
@@ -145,6 +185,19 @@ class Ranking:
         """Whether any seed's cost is only a lower bound, instances × formulations."""
         return self.by_instance(self.common["exact"].astype(float)) < 1
 
+    def paired_logs(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return `logs` and `censored`; for a race, with the instances that only some have run."""
+        if not self.raced:
+            return self.logs, self.censored
+        logs = self.by_instance(shifted_log(self.counted["cost"], self.shift))
+        return logs, self.by_instance(self.counted["exact"].astype(float)) < 1
+
+    def seconds(self, name: str) -> float:
+        """Return a formulation's mean solve time, on all the instances that it has run."""
+        runs, shift = self.counted, self.scoring.time_shift
+        times = runs.loc[runs["formulation"] == name, "charged_s"]
+        return float(unshifted(shifted_log(times, shift).mean(), shift))
+
     @cached_property
     def replicates(self) -> pd.DataFrame:
         """A race's counted runs of its rivals, each with the number of its `replicate`."""
@@ -154,8 +207,8 @@ class Ranking:
 
     @cached_property
     def board(self) -> racing.Board:
-        columns = "replicate", "status", "solve_s", "cap_s", "final_gap"
-        arrays = {column: self.replicates[column].to_numpy() for column in columns}
+        arrays = _costed_arrays(self.replicates)
+        arrays["replicate"] = self.replicates["replicate"].to_numpy()
         arrays["candidate"] = self.replicates["formulation"].map(self.rivals.index).to_numpy(int)
         return self.scoring.board(self.measure, len(self.rivals), arrays)
 
@@ -191,18 +244,30 @@ class Ranking:
         return table[(table[KEYS] == list(self.key)).all(axis=1)]
 
 
+def _of_size(runs: pd.DataFrame, size: Size) -> pd.DataFrame:
+    return runs[runs["instance"].isin(size.instances)]
+
+
+def _costed_arrays(runs: pd.DataFrame) -> dict[str, Any]:
+    """Return the columns of `COSTED_FIELDS`. One that older results lack is all NaN."""
+    table = runs.reindex(columns=list(COSTED_FIELDS))
+    return {column: table[column].to_numpy() for column in COSTED_FIELDS}
+
+
 def rankings(
     runs: pd.DataFrame,
     formulations: pd.DataFrame,
     scoring: Scoring,
     raced: Mapping[str, Collection[str]] = {},
     aimless: Collection[str] = (),
+    sequential: Collection[str] = (),
 ) -> list[Ranking]:
     """`runs` has a `unit`, which identical instances share.
 
     Args:
-        raced: The benchmarks that are races, with their formulations.
+        raced: The benchmarks with a budget, and their formulations.
         aimless: The problems with no objective.
+        sequential: The benchmarks with a budget that are sequential grids. The others are races.
     """
     every_ranking = []
     for problem, of_problem in runs.groupby("problem", sort=False):
@@ -229,10 +294,18 @@ def rankings(
             }
             excluded = {name: reason for name, reason in reasons.items() if reason}
             key = str(problem), str(benchmark), str(solver)
-            kind = benchmark in raced, problem not in aimless
-            every_ranking.append(
-                Ranking(*key, group, present, excluded, scoring, *kind, str(benchmark))
+            ranking = Ranking(
+                *key,
+                group,
+                present,
+                excluded,
+                scoring,
+                raced=benchmark in raced and benchmark not in sequential,
+                has_objective=problem not in aimless,
+                title=str(benchmark),
+                sequential=benchmark in sequential,
             )
+            every_ranking.append(ranking)
     return every_ranking
 
 

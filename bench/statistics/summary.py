@@ -47,13 +47,15 @@ def _summary(ranking: Ranking, comparisons: pd.DataFrame, node_shift: float) -> 
     table["time_sgm"] = times.drop(no_time, errors="ignore")
     unfinished = counted.loc[~counted["finished"], "formulation"]
     table["time_is_lower_bound"] = table.index.isin(unfinished.unique())
-    table["measured_sgm"] = ranking.mean("solve_s", shift)
+    table["measured_sgm"] = ranking.mean("measured_s", shift)
     logs = ranking.by_instance(shifted_log(ranking.common["charged_s"], shift))
     table["virtual_best_sgm"] = unshifted(logs[ranking.ranked].min(axis=1).mean(), shift)
     table["build_sgm"] = ranking.mean("build_s", shift)
     table["nodes_sgm"] = ranking.mean("nodes", node_shift)
     table["seed_spread"] = _seed_spread(ranking)
-    table[_MEANS] = models(ranking.runs, ranking.verdicts)
+    table[_MEANS] = models(
+        (ranking.largest if ranking.sequential else ranking).runs, ranking.verdicts
+    )
     table["ranked_by"] = ranking.measure
     table["gap_sgm"] = ranking.mean("final_gap", GAP_SHIFT) if ranking.has_objective else np.nan
     standings = _standings(ranking, comparisons)
@@ -81,7 +83,9 @@ def _level(one: str, other: str, means: Mapping[Any, Any], standings: Mapping[st
 def _raced_times(ranking: Ranking) -> "pd.Series[float]":
     """The leader's mean, and each other's at the ratio seen on the replicates that both ran."""
     assert ranking.race
-    logs = shifted_log(ranking.board.seconds, ranking.scoring.time_shift)
+    logs = ranking.board.logs
+    if ranking.measure != "time":
+        logs = shifted_log(ranking.board.seconds, ranking.scoring.time_shift)
     ours = logs[ranking.race.leader]
     means = np.nanmean(ours) + sequential.estimate(logs - ours).mean
     return pd.Series(unshifted(np.maximum(means, 0), ranking.scoring.time_shift), ranking.rivals)

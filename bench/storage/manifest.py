@@ -46,6 +46,16 @@ def read_stored(kind: type[StoredT], path: Path) -> StoredT:
             raise invalid(error) from None
 
 
+class ConstraintInfo(Frozen):
+    """A group of a formulation's constraints, as a report shows it."""
+
+    formula: str
+    scope: str
+    """Such as "for all i, j" or "25 rows"."""
+    key: str
+    """It is the same for the same group in another formulation."""
+
+
 class FormulationInfo(Frozen):
     name: str
     description: str
@@ -60,6 +70,9 @@ class FormulationInfo(Frozen):
     guarantee: str = ""
     meaningless: str = ""
     """The parent's variables that an answer of this variant has no true value for, in words."""
+    constraints: list[ConstraintInfo] = []
+    sampled_on: str = ""
+    """The instance whose rows `constraints` shows, unless the formulation states its formulas."""
 
 
 class ProblemInfo(Frozen):
@@ -76,6 +89,8 @@ class ProblemInfo(Frozen):
     library: str = "pyomo"
     """What its first formulation is written with; "file" for an LP or MPS file."""
     formulations: list[FormulationInfo]
+    questions: dict[str, str] = {}
+    """By factor, the question that it asks, in words."""
 
     @cached_property
     def inexact(self) -> frozenset[str]:
@@ -96,6 +111,8 @@ class RaceInfo(Frozen):
     formulations: list[str]
     over: bool = False
     """False if it was interrupted."""
+    sequential: bool = False
+    """Whether it is one size of a sequential grid."""
 
 
 class Manifest(Stored):
@@ -106,6 +123,8 @@ class Manifest(Stored):
     problems: list[ProblemInfo]
     races: list[RaceInfo] = []
     searches: list[SearchInfo] = []
+    grown_sizes: dict[str, list[int | float]] = {}
+    """The values that `grow` chose, by a description of what was asked for."""
     home: str | None = None
     cwd: str | None = None
     """Where the copies of the study's folder and of the working folder are, below this one."""

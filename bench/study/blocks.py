@@ -5,7 +5,7 @@ import math
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import count, islice
@@ -70,6 +70,8 @@ class StudyBlock:
     source: Source
     names: list[str]
     budget: float | None
+    number: int
+    """Its place among the study's blocks."""
 
     def __post_init__(self) -> None:
         benchmark, home = self.benchmark, self.file.home
@@ -88,6 +90,21 @@ class StudyBlock:
     @property
     def listed_files(self) -> list[Path]:
         return [*self._paths, *(path for paths in self._stems.values() for path in paths.values())]
+
+    def at(self, generate: dict[str, Any]) -> "StudyBlock":
+        """Return a block that only generates instances, with these entries of `generate`."""
+        changes = {"generate": (self.benchmark.generate or {}) | generate, "files": None}
+        return replace(self, benchmark=self.benchmark.model_copy(update=changes))
+
+    def by_point(self) -> list["StudyBlock"]:
+        """Return a block for each grid point, and one for the files."""
+        if not self._points:
+            return [self]
+        blocks = [self.at({name: [v] for name, v in point.items()}) for point in self._points]
+        if not self._paths:
+            return blocks
+        files_only = self.benchmark.model_copy(update={"generate": None})
+        return [*blocks, replace(self, benchmark=files_only)]
 
     @cached_property
     def first(self) -> StudyInstance:

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from importlib.resources import files
 from itertools import product
@@ -69,7 +69,7 @@ class _Table(BaseModel):
     def _refuse_unknown_keys(cls, content: Any) -> Any:
         for key in content if isinstance(content, dict) else ():
             if key not in cls.model_fields:
-                if key in Study.model_fields:
+                if key in Study.model_fields and cls is not Growth:
                     raise ValueError(f"{key!r} belongs at the top of the file, above any [[table]]")
                 if key in Benchmark.model_fields and cls is Study:
                     raise ValueError(f"{key!r} belongs below a [[benchmark]]")
@@ -174,6 +174,13 @@ class Thresholds(_Table):
     """For the answer at a deadline."""
 
 
+class Growth(_Table):
+    """A parameter of the generator to raise, until a typical solve takes so many seconds."""
+
+    parameter: Annotated[str, Field(min_length=1)]
+    seconds: Positive
+
+
 class Benchmark(_Table):
     problem: Annotated[str, Field(min_length=1)]
     formulations: Names | None = None
@@ -188,6 +195,24 @@ class Benchmark(_Table):
     derive: Annotated[list[str], BeforeValidator(_recipes)] = []
     tune: Annotated[bool, Field(strict=True)] = False
     budget: Positive | None = None
+    sequential: Annotated[bool, Field(strict=True)] = False
+    grow: Growth | None = None
+
+    @model_validator(mode="after")
+    def _check_combinations(self) -> Self:
+        if self.sequential and self.tune:
+            raise ValueError("`tune` starts a search, which cannot be `sequential`; leave one out")
+        if not self.grow:
+            return self
+        if self.files:
+            raise ValueError("`grow` needs generated instances; put `files` in a block of its own")
+        start = (self.generate or {}).get(self.grow.parameter, 1)
+        if type(start) not in (int, float) or start <= 0:
+            raise ValueError(
+                f"`grow` starts from {self.grow.parameter} in `generate`, so that must be one "
+                f"number above 0, not {start!r}"
+            )
+        return self
 
     @field_validator("derive")
     @classmethod
@@ -245,6 +270,7 @@ class Study(Limits):
     margin: Annotated[float, Field(ge=0, le=100, strict=True)] = 0.25
     rank_by: Literal["time", "gap"] | None = None
     check_share: Annotated[float, Field(gt=0, le=100, strict=True)] = 0.1
+    clock: Literal["wall", "cpu"] = "wall"
     benchmark: Annotated[list[Benchmark], Field(min_length=1)]
     threshold: list[Thresholds] = []
 
@@ -253,6 +279,12 @@ class Study(Limits):
         names = [setup.name for setup in self.solvers]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"the solver {twice[0]!r} is listed twice; give each its own `name`")
+        return self
+
+    @model_validator(mode="after")
+    def _check_clock(self) -> Self:
+        if self.deadline and self.clock == "cpu":
+            raise ValueError('a deadline is in wall time; leave out `clock = "cpu"`')
         return self
 
     @property
@@ -284,6 +316,8 @@ class StudyFile:
     """Set for a stored study, whose code runs among the stored files."""
     made_up: bool = False
     """A command made it of its arguments, so no message should name its path."""
+    sizes: Mapping[str, list[int | float]] = field(default_factory=dict)
+    """For a stored study, the sizes that `grow` chose, as its manifest has them."""
 
 
 def validated(kind: type[TableT], content: Mapping[str, Any]) -> TableT:
@@ -310,12 +344,14 @@ def read_study(name: str | Path) -> StudyFile:
     with about(path):
         text = read_text(path)
         study = parse_study(text)
+    file = StudyFile(path, text, study, path.parent)
     folder = Folder(path.resolve().parent)
-    if path.name == folder.study.name and folder.manifest.is_file():
-        stored = read_stored(Manifest, folder.manifest)
-        if stored.home and stored.cwd:
-            return StudyFile(path, text, study, folder.path / stored.home, folder.path / stored.cwd)
-    return StudyFile(path, text, study, path.parent)
+    if path.name != folder.study.name or not folder.manifest.is_file():
+        return file
+    stored = read_stored(Manifest, folder.manifest)
+    if stored.home and stored.cwd:
+        file = replace(file, home=folder.path / stored.home, cwd=folder.path / stored.cwd)
+    return replace(file, sizes=stored.grown_sizes)
 
 
 def parse_study(text: str) -> Study:

@@ -1,22 +1,24 @@
 """Load the problems that a study names, and settle what it does with each."""
 
+import inspect
 import math
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..errors import FormbenchError, about, unknown
 from ..problem.bundle import Bundle
 from ..problem.catalog import Entry, Source, find_one, select
 from ..problem.existing import Existing, python_place
+from ..problem.instance_data import require_parameter
 from ..problem.problem import Problem
-from ..storage.manifest import FormulationInfo, ProblemInfo
+from ..storage.manifest import ConstraintInfo, FormulationInfo, ProblemInfo
 from ..verify.check.instance_check import Rules
 from ..verify.check.verdicts import decide
 from ..verify.outcomes import Evidence
 from .blocks import StudyBlock, StudyInstance
-from .file import BUDGET_S, MAX_JOBS, Benchmark, StudyFile
+from .file import BUDGET_S, MAX_JOBS, Benchmark, Study, StudyFile
 
 _INSTANCES_FOR_A_BUDGET = 20
 MAX_INSTANCE_BYTES = 2**30
@@ -56,6 +58,10 @@ class StudiedProblem:
                 name=f.name,
                 description=f.description,
                 factors={factor: str(level) for factor, level in f.factors.items()},
+                constraints=[
+                    ConstraintInfo(formula=formula, scope=scope, key=formula)
+                    for formula, scope in f.formulas.items()
+                ],
             )
             for f in chosen
         }
@@ -96,6 +102,7 @@ class StudiedProblem:
             left_out=list(dict.fromkeys(self.left_out)),
             library=self.library,
             formulations=infos,
+            questions=dict(self.problem.questions),
         )
 
 
@@ -103,7 +110,7 @@ def load_problems(file: StudyFile, racing: bool = True) -> list[StudiedProblem]:
     """Load the study's problems and make its grid's instances. Without `racing`, all is grid."""
     study, problems = file.study, dict[str, StudiedProblem]()
     with nullcontext() if file.made_up else about(file.path.name):
-        for benchmark in study.benchmark:
+        for number, benchmark in enumerate(study.benchmark):
             source = replace(
                 source_of(benchmark, file.home), home=file.home.absolute(), cwd=file.cwd
             )
@@ -118,24 +125,41 @@ def load_problems(file: StudyFile, racing: bool = True) -> list[StudiedProblem]:
                     names = select(entry.formulations, benchmark.formulations)
                     _add_rules(studied, entry, benchmark)
                 studied.add(entry, [*names, *filter(None, [studied.rules.reference])])
-            if (
-                not racing
-                and (benchmark.budget or study.budget)
-                and benchmark.endless
-                and entry.problem.generate
-            ):
-                generate = {"count": _INSTANCES_FOR_A_BUDGET, **(benchmark.generate or {})}
-                benchmark = (
-                    benchmark.model_copy(update={"generate": generate})
-                    if next(benchmark.points(), None) is not None
-                    else benchmark
-                )
-            budget = benchmark.budget or study.budget or (BUDGET_S if benchmark.tune else None)
-            studied.blocks.append(
-                StudyBlock(benchmark, file, source, names, budget if racing else None)
-            )
+            budget = _budget(benchmark, study)
+            completed = _completed(benchmark, studied.problem, as_grid=bool(budget) and not racing)
+            budget = budget if racing else None
+            studied.blocks.append(StudyBlock(completed, file, source, names, budget, number))
         _make_grid(file, list(problems.values()))
     return list(problems.values())
+
+
+def _budget(benchmark: Benchmark, study: Study) -> float | None:
+    needs_one = benchmark.tune or benchmark.sequential
+    return benchmark.budget or study.budget or (BUDGET_S if needs_one else None)
+
+
+def _completed(benchmark: Benchmark, problem: Problem[Any], as_grid: bool) -> Benchmark:
+    """Return the block with a first value to grow from, and with a `count` if it needs one."""
+    generate = dict(benchmark.generate or {})
+    if benchmark.grow and benchmark.grow.parameter not in generate:
+        with about("`grow`"):
+            generate[benchmark.grow.parameter] = _default(problem, benchmark.grow.parameter)
+    if as_grid and problem.generate and next(benchmark.points(), None) is not None:
+        generate.setdefault("count", _INSTANCES_FOR_A_BUDGET)
+    return benchmark.model_copy(update={"generate": generate}) if generate else benchmark
+
+
+def _default(problem: Problem[Any], name: str) -> int | float:
+    """Return the generator's default for a parameter, if that is a number to grow from."""
+    require_parameter(problem, name)
+    parameters = inspect.signature(problem.generate).parameters if problem.generate else {}
+    default: Any = parameters[name].default if name in parameters else None
+    if type(default) not in (int, float) or default <= 0:
+        raise FormbenchError(
+            f"{name} has no default to start from; give its first value, as in "
+            f"generate = {{ {name} = 5 }}"
+        )
+    return cast(int | float, default)
 
 
 def source_of(benchmark: Benchmark, folder: Path) -> Source:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..statistics import racing
-from ..statistics.rankings import Measure, Scoring
+from ..statistics.rankings import COSTED_FIELDS, Measure, Scoring
 from .blocks import StudyBlock
 from .file import Candidate
 from .grid import TaskMaker
@@ -24,7 +24,9 @@ def raced_blocks(studied: StudiedProblem) -> Iterator[tuple[str, list[StudyBlock
     """Blocks with the same formulations and no budget of their own make one benchmark."""
     groups: dict[object, list[StudyBlock]] = {}
     for block in (block for block in studied.blocks if block.budget):
-        key = "race", tuple(block.names), block.benchmark.budget and id(block), block.benchmark.tune
+        benchmark = block.benchmark
+        kind = benchmark.tune, benchmark.sequential
+        key = "race", tuple(block.names), benchmark.budget and id(block), kind
         groups.setdefault(key, []).append(block)
     return ((studied.benchmark_for(key), blocks) for key, blocks in groups.items())
 
@@ -104,14 +106,12 @@ def _board(race: Race, rivals: list[Candidate], scoring: Scoring) -> tuple[Measu
     for candidate, replicate in race.tasks:
         if candidate in rivals and (latest := race.latest(candidate, replicate)):
             run, gap = latest
-            rows.append(
-                (rivals.index(candidate), replicate, run.status, run.solve_s, run.cap_s, gap)
-            )
-    kinds = {"candidate": int, "replicate": int, "status": object}
-    kinds |= dict.fromkeys(("solve_s", "cap_s", "final_gap"), float)
-    arrays: dict[str, Any] = {
-        name: np.array([row[k] for row in rows], dtype=kind)
-        for k, (name, kind) in enumerate(kinds.items())
+            place = {"candidate": rivals.index(candidate), "replicate": replicate}
+            rows.append(vars(run) | place | {"final_gap": gap})
+    kinds = dict.fromkeys(COSTED_FIELDS, float) | {"candidate": int, "replicate": int}
+    arrays = {
+        name: np.array([row.get(name) for row in rows], dtype=object if name == "status" else kind)
+        for name, kind in kinds.items()
     }
     measure = scoring.measure(arrays["status"], race.instances.studied.problem.sense != "none")
     return measure, scoring.board(measure, len(rivals), arrays)

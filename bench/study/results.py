@@ -12,9 +12,11 @@ import pandas as pd
 
 from ..errors import FormbenchError, about
 from ..problem.files import read_text
+from ..statistics.by_size import PairTrends, pair_trends
 from ..statistics.comparisons import compare_formulations
-from ..statistics.effects import factor_effects
+from ..statistics.effects import EffectTrends, effect_trends, effects_by_size, factor_effects
 from ..statistics.rankings import Ranking, Scoring, rankings
+from ..statistics.sizes import Size, sizes_of
 from ..statistics.summary import summarise
 from ..storage.assembly import (
     FORMAT_1_COLUMNS,
@@ -65,6 +67,10 @@ class Results(ABC):
     @abstractmethod
     def effects(self) -> pd.DataFrame: ...
 
+    @property
+    @abstractmethod
+    def effects_by_size(self) -> pd.DataFrame: ...
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StoredStudy(Results):
@@ -92,7 +98,10 @@ class StoredStudy(Results):
         done = int((~self.runs["benchmark"].isin([race.benchmark for race in races])).sum())
         if done < self.manifest.planned:
             return f"{done:,} of {self.manifest.planned:,} runs are stored"
-        return "" if all(race.over for race in races) else "a race was interrupted"
+        interrupted = next((race for race in races if not race.over), None)
+        if not interrupted:
+            return ""
+        return f"a {'sequential grid' if interrupted.sequential else 'race'} was interrupted"
 
     @cached_property
     def formulations(self) -> pd.DataFrame:
@@ -112,12 +121,25 @@ class StoredStudy(Results):
     @cached_property
     def comparisons(self) -> pd.DataFrame:
         """One row per pair of ranked formulations, with the speed-up and its test."""
-        return compare_formulations(self.rankings)
+        return compare_formulations(self.rankings, self.pair_trends)
 
     @cached_property
     def effects(self) -> pd.DataFrame:
         """One row per level of a factor, against the factor's first level."""
-        return factor_effects(self.rankings, self.formulations)
+        return factor_effects(self.rankings, self.formulations, self.effect_trends)
+
+    @cached_property
+    def effects_by_size(self) -> pd.DataFrame:
+        """The rows of `effects` at each size, the smallest first."""
+        return effects_by_size(self.reported, self.formulations, self.effect_trends, self.effects)
+
+    @cached_property
+    def effect_trends(self) -> EffectTrends:
+        return effect_trends(self.reported, self.formulations)
+
+    @cached_property
+    def pair_trends(self) -> PairTrends:
+        return pair_trends(self.reported)
 
     @cached_property
     def rankings(self) -> list[Ranking]:
@@ -129,13 +151,34 @@ class StoredStudy(Results):
         ranked = rankings(
             self.runs.assign(unit=with_units["unit"].fillna(with_units["instance"]).to_numpy()),
             self.formulations,
-            Scoring(study.time_limit, study.time_shift, study.margin, study.measure),
+            scoring_of(study),
             {race.benchmark: race.formulations for race in self.manifest.races},
             {problem.name for problem in self.manifest.problems if problem.sense == "none"},
+            {race.benchmark for race in self.manifest.races if race.sequential},
         )
         titles, solvers = self._titles(ranked), self.in_solver_order(r.solver for r in ranked)
         ranked.sort(key=lambda r: (list(titles).index(r.benchmark), solvers.index(r.solver)))
-        return [replace(ranking, title=titles[ranking.benchmark]) for ranking in ranked]
+        sizes = self._sizes()
+        return [
+            replace(
+                ranking,
+                title=titles[ranking.benchmark],
+                sizes=_with_runs(sizes.get(ranking.benchmark, []), ranking),
+            )
+            for ranking in ranked
+        ]
+
+    def _sizes(self) -> dict[str, list[Size]]:
+        """Return the sizes of each benchmark.
+
+        Where a problem declares no variables, an instance has as many as its smallest model.
+        """
+        keys = ["benchmark", "instance"]
+        columns = self.runs.groupby(keys)["n_columns"].min().astype(float)
+        instances = self.instances.join(columns, on=keys)
+        declared = instances["size"].where(instances["size"] > 0)
+        instances["variables"] = declared.fillna(instances["n_columns"]).fillna(0)
+        return {str(name): sizes_of(group) for name, group in instances.groupby("benchmark")}
 
     @cached_property
     def reported(self) -> list[Ranking]:
@@ -168,6 +211,16 @@ class StoredStudy(Results):
             )
             titles[benchmark] = f"{benchmark} ({size})" if title in titles.values() else title
         return titles
+
+
+def scoring_of(study: Study) -> Scoring:
+    return Scoring(study.time_limit, study.time_shift, study.margin, study.measure, study.clock)
+
+
+def _with_runs(sizes: list[Size], ranking: Ranking) -> tuple[Size, ...]:
+    """Return the sizes that a ranking has runs of. An interruption can leave some without."""
+    run = set(ranking.runs["instance"].unique())
+    return tuple(size for size in sizes if not run.isdisjoint(size.instances))
 
 
 def load(

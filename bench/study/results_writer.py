@@ -23,7 +23,7 @@ from .results import StoredStudy
 from .scheduling import Race
 from .tasks.run import RunTask
 
-_TABLES = ("runs", "instances", "summary", "comparisons", "effects", "traces")
+_TABLES = ("runs", "instances", "summary", "comparisons", "effects", "effects_by_size", "traces")
 
 
 def make_room(folder: Folder, fresh: bool) -> str | None:
@@ -63,6 +63,12 @@ class ResultsWriter:
         if not fresh and folder.environment.exists() and journal.runs:
             self._earlier = read_stored(Environment, folder.environment)
 
+    def earlier_sizes(self) -> Mapping[str, list[int | float]]:
+        """Return the sizes that `grow` chose for the results that this run goes on with."""
+        if self._fresh or not self._folder.manifest.exists():
+            return {}
+        return read_stored(Manifest, self._folder.manifest).grown_sizes
+
     def require_same_machine(self, machine: Computer) -> None:
         earlier = self._earlier.machines if self._earlier else []
         if others := [other for other in earlier if not other.same_hardware(machine)]:
@@ -80,6 +86,7 @@ class ResultsWriter:
         versions: Mapping[str, str],
         workers: int,
         command: str,
+        grown_sizes: Mapping[str, list[int | float]],
     ) -> None:
         """Store all that is known before the first run. Until now, no result has been changed."""
         folder, file = self._folder, self._file
@@ -115,6 +122,7 @@ class ResultsWriter:
             command=command,
             planned=sum(len(instance.timed) for instance in instances),
             problems=[studied.info(checked=False) for studied in problems],
+            grown_sizes=dict(grown_sizes),
         )
         self._checked = False
         self._update_manifest(**keep_files(folder, file, problems))
@@ -203,6 +211,7 @@ class ResultsWriter:
                 budget=r.budget,
                 formulations=r.instances.names,
                 over=r.over,
+                sequential=r.sequential,
             )
             for r in self._races
         ]

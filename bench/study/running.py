@@ -20,6 +20,7 @@ from ..wording import listed
 from . import grid
 from .checker import Checker
 from .file import StudyFile
+from .growth import with_grown_sizes
 from .improvement import Improver
 from .problems import StudiedProblem, load_problems
 from .progress import Progress
@@ -28,7 +29,9 @@ from .results import StoredStudy
 from .results_writer import ResultsWriter, make_room
 from .retiming import timed_apart
 from .runner import Runner
+from .sample_rows import add_sample_rows
 from .scheduling import Race, Scheduler
+from .sequential_grid import cells_of, run_cells
 from .tasks.warm_up import solver_tunings, solver_versions
 from .variants import survey
 
@@ -86,12 +89,19 @@ def run_file(
                 "Building, deriving and checking the models; the budget starts after that."
             )
         survey(runner, problems, study.limits)
+        known_sizes = {**writer.earlier_sizes(), **file.sizes}
+        grown, sizes = with_grown_sizes(file, problems, known_sizes, runner, maker, progress)
+        if sizes:
+            problems = load_problems(grown)
+            runner = Runner.of(problems, pool, runner.journal, local)
+            survey(runner, problems, study.limits)
+        if searches is Searches.WHERE_TUNED:
+            add_sample_rows(runner, problems, study.limits)
         races, improvers = _races(maker, problems, searches)
         instances = grid.expand(maker, problems)
         every_race = [*races, *(improver.race for improver in improvers)]
-        writer.begin(
-            problems, instances, every_race, maker.versions, len(pool.slots()), invocation.command
-        )
+        workers, command = len(pool.slots()), invocation.command
+        writer.begin(problems, instances, every_race, maker.versions, workers, command, sizes)
         if invocation.fresh:
             runner = Runner.of(problems, pool, journal, local)
         runner.keep = writer.keep
@@ -158,7 +168,8 @@ def _races(
     for studied in problems:
         for benchmark, blocks in raced_blocks(studied):
             if searches is Searches.WHERE_TUNED and not blocks[0].benchmark.tune:
-                races += races_of(maker, studied, benchmark, blocks)
+                planner = cells_of if blocks[0].benchmark.sequential else races_of
+                races += planner(maker, studied, benchmark, blocks)
                 continue
             groups = [maker.solvers] if across else [[setup] for setup in maker.solvers]
             for setups in filter(None, groups):
@@ -177,7 +188,7 @@ def _run_rankings(
     """Grid and races, and once more what was called faster across invocations."""
     runner = scheduler.runner
     _run_grid(runner, grid.in_rounds(instances), progress)
-    _race_with_progress(scheduler, races, writer, progress)
+    _run_within_budgets(scheduler, races, writer, progress)
     entries = [*instances, *(entry for race in races for entry in race.instances.entries)]
     if again := timed_apart(writer.tables, entries, runner):
         progress.note(
@@ -189,7 +200,7 @@ def _run_rankings(
         scheduler.measure(
             [(r, task) for r in races for tasks in r.tasks.values() for task in tasks]
         )
-        _race_with_progress(scheduler, races, writer, progress)
+        _run_within_budgets(scheduler, races, writer, progress)
 
 
 def _run_grid(runner: Runner, instances: list[grid.InstanceTasks], progress: Progress) -> None:
@@ -204,6 +215,34 @@ def _run_grid(runner: Runner, instances: list[grid.InstanceTasks], progress: Pro
     with progress.counter("Solving", len(due)) as advance:
         groups = [(instance.all, instance.timed) for instance in instances]
         runner.measure(groups, lambda task: advance() if task.key in due else None)
+
+
+def _run_within_budgets(
+    scheduler: Scheduler, races: list[Race], writer: ResultsWriter, progress: Progress
+) -> None:
+    _cells_with_progress(scheduler, [race for race in races if race.sequential], writer, progress)
+    _race_with_progress(
+        scheduler, [race for race in races if not race.sequential], writer, progress
+    )
+
+
+def _cells_with_progress(
+    scheduler: Scheduler, cells: list[Race], writer: ResultsWriter, progress: Progress
+) -> None:
+    if not cells:
+        return
+    budget = sum(cell.budget for cell in cells)
+    progress.note(f"Running each size until it is decided, for up to {budget:,.0f} s of solving")
+    with progress.status() as show:
+
+        def before_round() -> None:
+            writer.plan_races()
+            still_open = sum(not cell.over for cell in cells)
+            spent = sum(cell.spent for cell in cells)
+            show([f"Solving: {still_open} of {len(cells)} cells are open after {spent:,.0f} s"])
+
+        scheduler.before_round = before_round
+        run_cells(scheduler, cells, writer.tables)
 
 
 def _race_with_progress(

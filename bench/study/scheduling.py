@@ -17,6 +17,7 @@ from .checker import Checker
 from .file import Candidate
 from .grid import InstanceTasks, TaskMaker
 from .problems import StudiedProblem
+from .results import scoring_of
 from .runner import Runner
 from .tasks.solve import SolveTask
 
@@ -93,6 +94,8 @@ class Race:
     outlook: float = 0.0
     """The seconds that it may take to decide."""
     left_in: list[Candidate] = field(default_factory=list)
+    sequential: bool = False
+    """Whether it is one size of a sequential grid, where no run is capped and nobody drops out."""
 
     def latest(self, candidate: Candidate, replicate: int) -> tuple[Run, float | None] | None:
         """The judged run, with its final gap."""
@@ -112,8 +115,7 @@ class Scheduler:
 
     @property
     def scoring(self) -> Scoring:
-        study = self.maker.study
-        return Scoring(study.time_limit, study.time_shift, study.margin, study.measure)
+        return scoring_of(self.maker.study)
 
     def next_task(
         self, race: Race, candidate: Candidate, replicate: int, cap: float | None = None

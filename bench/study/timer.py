@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from time import monotonic
 from typing import NamedTuple, Protocol
 
+from ..statistics.clocks import clock_rate
 from ..statistics.gaps import WORST_GAP
 from ..statistics.racing import LEAST_CAP_S
 from ..verify.outcomes import FINISHED
@@ -127,8 +128,9 @@ class RaceTimer:
             return None
         run, gap = latest
         finished = run.status in FINISHED and not run.deadline_s  # then only the answer counts
-        seconds = (run.solve_s or 0) + (run.derive_s or 0)
-        least = _LEAST_S if finished else run.cap_s or run.deadline_s or LEAST_CAP_S
+        rate = float(clock_rate(self._scheduler.scoring.clock, vars(run)))
+        seconds = rate * ((run.solve_s or 0) + (run.derive_s or 0))
+        least = _LEAST_S if finished else rate * (run.cap_s or run.deadline_s or LEAST_CAP_S)
         return Timing(
             max(seconds, least), finished, WORST_GAP if gap is None else gap, run.nodes or 0
         )
