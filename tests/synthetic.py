@@ -46,9 +46,21 @@ def rankings_of(runs, factors=None, verdict="exact"):
 
 
 def stored(
-    path, times, *, factors=None, inexact=(), solver="highs", study="", version="1", **fields
+    path,
+    times,
+    *,
+    factors=None,
+    inexact=(),
+    solver="highs",
+    study="",
+    version="1",
+    sizes=None,
+    **fields,
 ):
-    """`fields` are the same for every run, or lists with a value for each."""
+    """`fields` are the same for every run, or lists with a value for each.
+
+    `sizes` has the parameter n of each instance.
+    """
     folder, runs = Folder(Path(path)), {}
     for i, row in enumerate(frame(times, solver).drop(columns="benchmark").to_dict("records")):
         objective = 1.0 if row["status"] == "solved" else None
@@ -63,11 +75,10 @@ def stored(
         runs[str(i)] = Run(**row | usual | {"host": this_machine().host} | own)
     names = dict.fromkeys(run.instance for run in runs.values())
     keys = {name: [key for key, run in runs.items() if run.instance == name] for name in names}
+    sizes = [1] * len(names) if sizes is None else list(map(int, sizes))
     cases = [
-        PlannedInstance(
-            "p", name, "p", f"n={i % 2}", f"{name}.json", i % 2, None, keys[name], [], name
-        )
-        for i, name in enumerate(names)
+        PlannedInstance("p", name, "p", f"n={n}", f"{name}.json", n, None, keys[name], [], name)
+        for name, n in zip(names, sizes, strict=True)
     ]
     formulations = [
         FormulationInfo(

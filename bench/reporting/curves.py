@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean
+from typing import Any
 
 from ..statistics import paired
 from ..statistics.effects import Effect, effects_in
@@ -90,7 +91,7 @@ def _curve(results: StoredStudy, ranking: Ranking, first: Effect, levels: list[s
     return Curve(at_size, factor, points, reference, seconds, changes)
 
 
-def _untimed(verdict: str) -> dict[str, object]:
+def _untimed(verdict: str) -> dict[Any, Any]:
     return dict.fromkeys([*paired.COLUMNS, "lp_gap"], math.nan) | {"verdict": verdict, "bound": ""}
 
 

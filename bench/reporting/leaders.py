@@ -46,7 +46,8 @@ def gains_over_baseline(
     pooled = against_baseline(ranking, results.comparisons).to_dict("index")
     if not (pooled and ranking.is_judged_by_size):
         return pooled, None
-    trends = {name: results.pair_trends[ranking, name, str(ranking.baseline)] for name in pooled}
+    baseline = str(ranking.baseline)
+    trends = {name: results.pair_trends[ranking, str(name), baseline] for name in pooled}
     of_first = trends.get(ranking.ranked[0])
     changes = rival_by_size(results, ranking) or (of_first and of_first.changes)
     if not (changes or ranking.sequential):

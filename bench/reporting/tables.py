@@ -88,7 +88,9 @@ def by_size(results: StoredStudy, ranking: Ranking, file: str) -> Table:
     """Return each ranked formulation's mean time at each size, if there are several."""
     parts = ranking.by_size.values() if len(ranking.sizes) > 1 else ()
     columns = [_at_size(results, ranking, part) for part in parts]
-    rows = [[name, *(column[name] for column in columns)] for name in ranking.ranked]
+    rows: list[list[str | Number]] = [
+        [name, *(column[name] for column in columns)] for name in ranking.ranked
+    ]
     caption = (
         f"{ranking.title} on {ranking.solver}: mean seconds at each size. A star marks a "
         "formulation that another one beats measurably at that size."

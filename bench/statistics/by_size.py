@@ -8,6 +8,7 @@ import numpy as np
 
 from . import trends
 from .means import unshifted
+from .paired import ALPHA
 from .rankings import Ranking
 from .sizes import Size
 from .trends import Sample, Series, Trend
@@ -48,6 +49,14 @@ def trends_by_size(comparisons: Mapping[KeyT, tuple[Ranking, Pairs]]) -> dict[Ke
         if ranking in costs and pairs
     }
     return dict(zip(family, trends.estimate(list(family.values())), strict=True))
+
+
+def pooled_families(families: int, sizes: int) -> float:
+    """Return what a pooled test's error rate is divided by.
+
+    With several sizes, a part of that rate is kept for the claim that the effect changes.
+    """
+    return families * ALPHA / (ALPHA - trends.CHANGE_ALPHA) if sizes > 1 else families
 
 
 def pair_trends(rankings: Sequence[Ranking]) -> PairTrends:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from . import paired, racing, sequential
-from .by_size import CHANGES, NO_TRENDS, PairTrends
+from .by_size import CHANGES, NO_TRENDS, PairTrends, pooled_families
 from .paired import Floats
 from .rankings import KEYS, Ranking
 
@@ -35,7 +35,8 @@ def compare_formulations(
             results = [step.values for step in largest]
         else:
             censored = ranking.censored[names].any().tolist()
-            table = paired.contrast(ranking.logs[names].to_numpy(), censored, pairs, grids)
+            families = pooled_families(grids, len(ranking.sizes))
+            table = paired.contrast(ranking.logs[names].to_numpy(), censored, pairs, families)
             results = list(table.itertuples(index=False))
         for (a, b), result in zip(pairs, results, strict=True):
             trend = trends.get((ranking, names[a], names[b]))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from . import paired
-from .by_size import CHANGES, NO_TRENDS, trends_by_size
+from .by_size import CHANGES, NO_TRENDS, pooled_families, trends_by_size
 from .comparisons import raced
 from .rankings import KEYS, Ranking
 from .trends import Trend
@@ -206,4 +206,4 @@ def _grid_contrasts(ranking: Ranking, effects: Sequence[Twins], families: int) -
     logs = np.column_stack([ranking.logs[side].mean(axis=1) for side in sides])
     censored = [bool(ranking.censored[side].any(axis=None)) for side in sides]
     places = [(first, first + 1) for first in range(0, len(sides), 2)]
-    return paired.contrast(logs, censored, places, families)
+    return paired.contrast(logs, censored, places, pooled_families(families, len(ranking.sizes)))

@@ -38,7 +38,7 @@ _BATCH = 100
 
 
 def contrast(
-    logs: Floats, censored: Sequence[bool], pairs: Sequence[tuple[int, int]], families: int
+    logs: Floats, censored: Sequence[bool], pairs: Sequence[tuple[int, int]], families: float
 ) -> pd.DataFrame:
     """For each pair of columns (a, b), how many times as fast a is as b.
 
@@ -181,7 +181,7 @@ def _walsh(differences: Floats, level: float) -> tuple[float, float]:
     return averages[skipped], averages[-1 - skipped]
 
 
-def holm(p: Floats, families: int = 1, weights: Floats | None = None) -> tuple[Floats, Floats]:
+def holm(p: Floats, families: float = 1, weights: Floats | None = None) -> tuple[Floats, Floats]:
     """Return the adjusted p-values, and the level at which Holm's method tests each.
 
     At each step, the tests that are left share the error rate in proportion to their weights.

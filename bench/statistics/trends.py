@@ -7,7 +7,7 @@ together. Welch's analysis of variance tests whether the steps of one trend diff
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +17,7 @@ from . import paired, sequential, student
 from .paired import ALPHA, MIN_INSTANCES, Floats
 
 CHANGE_ALPHA = 0.01
-"""The chance of any false change. It is small, since it adds to that of a false pooled effect."""
+"""The part of the error rate that goes to claims of a change. Pooled effects have the rest."""
 _LEAST_VARIANCE = 1e-18
 """Times that were made up, or that all reached a limit, have no variance to divide by."""
 
@@ -44,9 +44,12 @@ class Sample:
         return float(self.differences.mean()) if len(self.differences) else math.nan
 
     @cached_property
+    def variance(self) -> float:
+        return float(self.differences.var(ddof=1)) if len(self.differences) > 1 else math.nan
+
+    @property
     def _error(self) -> float:
-        variance = max(float(self.differences.var(ddof=1)), _LEAST_VARIANCE)
-        return math.sqrt(variance / len(self.differences))
+        return math.sqrt(max(self.variance, _LEAST_VARIANCE) / len(self.differences))
 
     @cached_property
     def p_value(self) -> float:
@@ -71,8 +74,10 @@ class Sample:
 @dataclass(frozen=True)
 class Step:
     label: str
-    test: Mapping[str, Any]
+    test: Mapping[Any, Any]
     """It has the keys of `paired.COLUMNS`."""
+    variance: float = math.nan
+    """The variance of the paired log ratios."""
 
     @property
     def values(self) -> tuple[Any, ...]:
@@ -88,7 +93,7 @@ class Trend:
 
     def reversed(self) -> "Trend":
         """Return the trend of their speed against ours."""
-        steps = [Step(step.label, paired.reversed_test(step.test)) for step in self.steps]
+        steps = [replace(step, test=paired.reversed_test(step.test)) for step in self.steps]
         return Trend(steps, self.changes, self.is_ordered)
 
 
@@ -108,7 +113,9 @@ def estimate(family: Sequence[Series]) -> list[Trend]:
     change_level = CHANGE_ALPHA / max(sum(len(series.samples) > 1 for series in family), 1)
     trends = []
     for series in family:
-        steps = [Step(label, next(tests)) for label in series.samples]
+        steps = [
+            Step(label, next(tests), sample.variance) for label, sample in series.samples.items()
+        ]
         changes = _is_notable(series) and (
             _changes_sides(steps)
             or _fixed_steps_differ(series, change_level)

@@ -95,8 +95,6 @@ def run_file(
             problems = load_problems(grown)
             runner = Runner.of(problems, pool, runner.journal, local)
             survey(runner, problems, study.limits)
-        if searches is Searches.WHERE_TUNED:
-            add_sample_rows(runner, problems, study.limits)
         races, improvers = _races(maker, problems, searches)
         instances = grid.expand(maker, problems)
         every_race = [*races, *(improver.race for improver in improvers)]
@@ -115,6 +113,8 @@ def run_file(
             checker.at_size(
                 problems, study, races=1 if searches is Searches.ACROSS_SOLVERS else None
             )
+            if searches is Searches.WHERE_TUNED:
+                add_sample_rows(runner, problems, study.limits)
             writer.set_verdicts()
             checking_s = monotonic() - began
             _run_rankings(scheduler, instances, races, writer, progress)

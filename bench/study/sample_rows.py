@@ -27,8 +27,9 @@ def add_sample_rows(runner: Runner, problems: Sequence[StudiedProblem], limits: 
 
 def _tasks(studied: StudiedProblem, limits: Limits) -> Iterator[SampleTask]:
     instances = {name: block.first for block in studied.blocks[::-1] for name in block.names}
-    for name, info in studied.formulations.items():
-        if name in instances and not (info.constraints or info.recipe):
+    for info in studied.info().formulations:
+        name, needs_none = info.name, info.constraints or info.recipe
+        if name in instances and not needs_none and info.verdict != "error":
             instance, text = instances[name].name, instances[name].data.text
             key = digest("sample rows", studied.stamp, text, name)
             yield SampleTask(studied.source, instance, text, name, limits, key)

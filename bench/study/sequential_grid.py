@@ -6,15 +6,12 @@ from its stored runs, and its report has the verdicts that stopped it.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable, Iterator
 
 from ..statistics import paired
 from ..statistics.racing import MAX_REPLICATES
 from ..statistics.rankings import Ranking
-from ..statistics.trends import Trend
+from ..statistics.trends import Step, Trend
 from ..tolerances import FLOAT_NOISE
 from .blocks import StudyBlock
 from .file import Candidate
@@ -32,9 +29,10 @@ _LEAST_ROUND = 2
 _LEAST_ROUND_S = 1.0
 """A round of quick solves is made this long, since computing the tables takes time too."""
 _LEAST_INSTANCE_S = 0.001
+_ERRORS_FOR_A_VERDICT = 4
+"""An effect gets its verdict at about this many standard errors. It only orders the cells."""
 
 Due = list[tuple[Race, SolveTask]]
-Test = Mapping[str, Any]
 
 
 def cells_of(
@@ -123,12 +121,12 @@ def _seconds_to_decide(cell: Race, results: StoredStudy, margin: float) -> float
     """Return roughly how much more solving the cell needs, which is 0 if it is decided."""
     if not cell.tasks:
         return _LEAST_INSTANCE_S
-    needed = [_more_instances(test, margin) for test in _tests(cell, results)]
+    needed = [_more_instances(step, margin) for step in _steps(cell, results)]
     return max(needed, default=0) * _instance_seconds(cell)
 
 
-def _tests(cell: Race, results: StoredStudy) -> Iterator[Test]:
-    """Return the tests at the sizes that the cell's instances belong to."""
+def _steps(cell: Race, results: StoredStudy) -> Iterator[Step]:
+    """Return the estimates at the sizes that the cell's instances belong to."""
     where = cell.instances.benchmark, cell.candidates[0].setup.name
     names = {entry.instance.name for entry in cell.instances.entries}
     for ranking in results.reported:
@@ -136,7 +134,7 @@ def _tests(cell: Race, results: StoredStudy) -> Iterator[Test]:
             continue
         for place, (size, part) in enumerate(ranking.by_size.items()):
             if not names.isdisjoint(size.instances):
-                yield from (trend.steps[place].test for trend in _asked(results, ranking, part))
+                yield from (trend.steps[place] for trend in _asked(results, ranking, part))
 
 
 def _asked(results: StoredStudy, ranking: Ranking, at_size: Ranking) -> list[Trend]:
@@ -147,17 +145,16 @@ def _asked(results: StoredStudy, ranking: Ranking, at_size: Ranking) -> list[Tre
     return effects or [trend for key, trend in pairs if key[:2] == (ranking, leader)]
 
 
-def _more_instances(test: Test, margin: float) -> float:
+def _more_instances(step: Step, margin: float) -> float:
     """Return roughly how many more instances would give a verdict, or bound the effect."""
+    test = step.test
     if test["verdict"] in (paired.FASTER, paired.SLOWER) or test["bound"] == "unknown":
         return 0  # if both sides have timed out, no further instance can help
-    if test["verdict"] == paired.TOO_FEW:
+    if test["instances"] < paired.MIN_INSTANCES:
         return 1
-    effect = abs(math.log(test["speedup"]))
-    with np.errstate(divide="ignore"):
-        ends = np.log([test["verdict_low"], test["verdict_high"]])
-    if abs(ends).max() <= math.log1p(margin):
+    if 1 / (1 + margin) <= test["verdict_low"] and test["verdict_high"] <= 1 + margin:
         return 0
-    reach = abs(ends - math.log(test["speedup"])).min()
+    effect = abs(math.log(test["speedup"]))
     room = max(effect, math.log1p(margin) - effect, FLOAT_NOISE)
-    return float(max(test["instances"] * ((reach / room) ** 2 - 1), 1))
+    needed = step.variance * (_ERRORS_FOR_A_VERDICT / room) ** 2
+    return float(max(needed - test["instances"], 1))

@@ -117,3 +117,10 @@ def test_every_formulation_says_what_it_is():
     descriptions = fb.list_formulations().groupby("problem")["description"]
     assert (descriptions.nunique() == descriptions.size()).all()
     assert not descriptions.obj.str.contains("{", regex=False).any()
+
+
+@pytest.mark.parametrize("problem", ["bilinear", "bilinear-max", "onehot"])
+def test_each_formulation_states_formulas_of_its_own(problem):
+    stated = [tuple(f.formulas.items()) for f in formulations_of(problem).values()]
+    assert all(stated)
+    assert len(set(stated)) == len(stated)

@@ -56,9 +56,11 @@ def test_the_report_opens_with_the_answers_and_says_why(tmp_path):
     first_screen = page.partition("\n## ")[0]
     assert "continuous, 3.0 × (3.0 to 3.0)" in first_screen
     assert "figures/effects.svg" in first_screen
-    assert "100 nodes against 300, at about the same time per node" in page
-    assert "presolve leaves 10 of 50 rows against 40 of 50" in page
-    assert "figures/p-domain-continuous-by-size.svg" in page
+    assert "domain: Which is faster, binary or continuous?" in first_screen
+    why = (
+        "| continuous against binary | – | 100 against 300 | 15 ms against 15 ms | 10 against 40 |"
+    )
+    assert why in (report.parent / "details.md").read_text()
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])

@@ -44,7 +44,7 @@ def report_text(results):
 @pytest.fixture(scope="module")
 def usual(tmp_path_factory):
     folder = tmp_path_factory.mktemp("usual") / "results/s"
-    results = stored(folder, TIMES, factors=FACTORS, inexact=["cheat"])
+    results = stored(folder, TIMES, factors=FACTORS, inexact=["cheat"], sizes=[1, 2] * 6)
     return results, fb.report(results)
 
 
@@ -61,7 +61,7 @@ def test_it_says_what_to_use_and_why(usual):
     assert "fault: cheat" in text
     assert all(f'id="{anchor}"' in text for anchor in re.findall(r"details.md#([\w-]+)", short))
     figures = re.findall(r"\]\((figures/.*?)\)", short + text)
-    assert len(figures) == 9
+    assert len(figures) == 8
     assert all(ElementTree.parse(page.parent / figure) for figure in figures)
     assert r"1 & continuous & best" in (page.parent / "tables/p-highs-ranking.tex").read_text()
 
@@ -180,7 +180,7 @@ def test_in_a_browser(usual):
         page.goto(usual[1].as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
         table, counterexample = (
-            page.locator("details table.sortable").first,
+            page.locator("#on-p-highs table.sortable").first,
             page.locator("pre").first,
         )
         assert not table.is_visible() and not counterexample.is_visible()  # noqa: PT018
@@ -195,9 +195,9 @@ def test_in_a_browser(usual):
         assert names.all_inner_texts() == ["continuous", "binary", "slow"]
         table.get_by_role("button", name="Formulation").click()
         assert names.all_inner_texts() == ["binary", "continuous", "slow"]
-        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 9
+        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 8
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
-        page.locator("summary").first.click()
+        page.locator("summary", has_text="p on highs").click()
         assert not table.is_visible()
         without = browser.new_context(java_script_enabled=False).new_page()
         without.goto(usual[1].as_uri())

@@ -84,7 +84,15 @@ def test_wilcoxon(differences, p):
 
 
 def test_holm():
-    assert paired.holm(np.array([0.04, 0.01, 0.03, 0.5])) == pytest.approx([0.09, 0.04, 0.09, 0.5])
+    adjusted, levels = paired.holm(np.array([0.04, 0.01, 0.03, 0.5]))
+    assert adjusted == pytest.approx([0.09, 0.04, 0.09, 0.5])
+    assert levels == pytest.approx([0.05 / 3, 0.05 / 4, 0.05 / 3, 0.05 / 3])
+
+
+def test_holm_with_weights():
+    adjusted, levels = paired.holm(np.array([0.03, 0.02]), weights=np.array([4, 1]))
+    assert adjusted == pytest.approx([0.03 * 5 / 4, 0.03 * 5 / 4])
+    assert levels == pytest.approx([0.04, 0.05])
 
 
 def test_standings(tmp_path):

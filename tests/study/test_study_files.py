@@ -115,12 +115,12 @@ def family_of(name):
 
 
 @pytest.mark.parametrize("name", ["default", "reference"])
-def test_the_built_in_studies_grid_every_original_variant_and_race_every_problem(name):
+def test_the_built_in_studies_time_every_variant_and_ask_at_three_sizes(name):
     for studied in load_problems(read_study(name)):
         (grid,) = [block for block in studied.blocks if not block.budget]
-        declared = formulations_of(studied.name)
-        assert set(grid.names) == {n for n in declared if family_of(n) in ORIGINAL_FAMILIES}
-        assert len(studied.blocks) == 2
+        assert grid.names == list(formulations_of(studied.name))
+        (sequential,) = [block for block in studied.blocks if block.benchmark.sequential]
+        assert len(list(sequential.benchmark.points())) >= 3
 
 
 def test_the_gate_times_every_original_family():
