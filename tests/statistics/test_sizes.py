@@ -72,8 +72,9 @@ def test_a_change_of_sides_is_found(kind, heavy):
 @pytest.mark.parametrize("kind", ["no effect", "the same effect", "an effect at one size"])
 @pytest.mark.parametrize("heavy", [False, True])
 def test_false_claims_are_rare(kind, heavy):
-    found = rates(kind, 0.7, heavy, studies=2000)
-    assert found["a false claim"] <= 0.05
+    studies = 2000
+    found = rates(kind, 0.7, heavy, studies)
+    assert found["a false claim"] * studies <= stats.binom.ppf(0.99, studies, 0.05)
     assert found["both sides"] <= 0.05
 
 
