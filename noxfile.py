@@ -17,6 +17,14 @@ nox.options.reuse_existing_virtualenvs = True
 PROJECT = nox.project.load_toml("pyproject.toml")
 EVERYTHING = ".[cpsat,dask,excel]"
 SOURCE = "bench", "formulations", "instances", "benchmarks", "examples", "tests/kit"
+SOAK = [
+    ("file_tester.py", "read", "2000"),
+    ("file_tester.py", "write", "2000"),
+    ("construct_tester.py", "2000"),
+    ("recipe_tester.py", "1000", "0"),
+    ("recipe_tester.py", "400", "100000"),
+    ("recipe_tester.py", "400", "200000"),
+]
 MAX_BRANCHES = 15
 DEFAULT_JOBS = 2
 """The default study runs so many jobs at a time, which halves the wait for its answers."""
@@ -72,6 +80,14 @@ def tests(session: nox.Session) -> None:
     session.run(
         "pytest", "--numprocesses=2", "--dist=worksteal", "-p", "no:benchmark", *session.posargs
     )
+
+
+@nox.session
+def soak(session: nox.Session) -> None:
+    """Run the testers on thousands of random models, which takes about an hour."""
+    install(session, "--editable", EVERYTHING, *group("test"), *group("libraries"))
+    for script, *arguments in SOAK:
+        session.run("python", f"tests/kit/{script}", *arguments)
 
 
 @nox.session(python=newest_python())

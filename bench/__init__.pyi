@@ -12,8 +12,8 @@ from .commands.instance import generate as generate
 from .commands.listing import list_formulations as list_formulations
 from .commands.listing import list_solvers as list_solvers
 from .commands.run import run as run
-from .commands.solve import SolveResult as SolveResult
 from .commands.solve import solve as solve
+from .commands.solve_result import SolveResult as SolveResult
 from .errors import FormbenchError as FormbenchError
 from .errors import Infeasible as Infeasible
 from .problem.files import read_bytes as read_bytes

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pydantic import ValidationError
@@ -31,6 +31,14 @@ class Disjunctive(Untransformed):
 
 class BadStudy(FormbenchError):
     """A mistake in the study file that only a built model shows."""
+
+
+class NotWritten(FormbenchError):
+    """A command has its result, but could not write a file that it was asked for."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> FormbenchError:

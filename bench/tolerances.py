@@ -25,6 +25,8 @@ LOGGED_BOUND = 1e-3
 """Some solvers give their bound only in the log, with three decimals."""
 ANSWER_INTEGRALITY = 1e-3
 """A declared variable may be a sum of many columns, each off by `INTEGRALITY`."""
+PRINTED_VALUES = 1e-4
+"""What a solution file may miss a row by. Some solvers print six digits, and allow 10⁻⁵."""
 SAME_OBJECTIVE = 1e-9
 """Two evaluations of one solution, in floats and with no solver, agree to this share."""
 
@@ -45,6 +47,8 @@ WELL_SCALED = 1 / FEASIBILITY
 """A recipe adds no row with numbers further apart, since the tolerance would hide the smaller."""
 LARGEST_M = 1e9
 """An encoding takes a larger bound for none. Times `INTEGRALITY`, it would free a row by 1,000."""
+RISKY_M = 1e5
+"""From this M on, a binary that is within GLPK's tolerance of 0 can free its row by 1."""
 
 # Solvers and floating point.
 

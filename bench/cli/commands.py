@@ -7,7 +7,7 @@ import re
 import signal
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from functools import partial
 from pathlib import Path
@@ -19,7 +19,7 @@ from typer.core import TyperCommand
 
 import formbench
 
-from ..errors import FormbenchError, describe
+from ..errors import FormbenchError, NotWritten, describe
 
 app = typer.Typer(
     help="Check and time mixed-integer formulations: is each one correct, and which is fastest?",
@@ -187,7 +187,8 @@ def solve(
     """Solve one instance and print the verified answer."""
     from .terminal import show_answer
 
-    result = formbench.solve(
+    solving = partial(
+        formbench.solve,
         file,
         problem=problem,
         formulation=formulation,
@@ -207,6 +208,8 @@ def solve(
             sheet=sheet,
         ),
     )
+    with _showing_unwritten(partial(show_answer, as_json=as_json)):
+        result = solving()
     show_answer(result, as_json)
     if result.solution is None and result.status != "infeasible":
         raise typer.Exit(2)
@@ -297,7 +300,10 @@ def improve(
     fresh: Fresh = False,
 ) -> None:
     """Find a faster form of a model, and confirm the gain."""
-    with _resumable(fresh), _first_worker():
+    from .terminal import show_improvement
+
+    show = partial(show_improvement, as_json=as_json, in_full=verbose)
+    with _resumable(fresh), _first_worker(), _showing_unwritten(show):
         improvement = formbench.improve(
             source,
             solver=solver,
@@ -314,9 +320,8 @@ def improve(
         )
     from ..diagnosis.finding import without_optimum
     from ..study.results import stored
-    from .terminal import show_improvement
 
-    show_improvement(improvement, as_json, verbose)
+    show(improvement)
     if report:
         with redirect_stdout(sys.stderr if as_json else sys.stdout):
             _write_report(improvement.results, None)
@@ -379,6 +384,9 @@ def export(
             "--formulation", "--recipe", metavar="NAME", help="Which one; for a model, a recipe."
         ),
     ] = None,
+    solver: Annotated[
+        str | None, Option(metavar="NAME", help="Encode what this solver would not read rightly.")
+    ] = None,
     problem: ProblemOption = None,
     b: B = None,
     tolerance: Tolerance = None,
@@ -391,7 +399,7 @@ def export(
     given = _given(
         b=b, tolerance=tolerance, header=header, labels=labels, decimal=decimal, sheet=sheet
     )
-    formbench.export(file, formulation=formulation, to=to, problem=problem, **given)
+    formbench.export(file, formulation=formulation, to=to, problem=problem, solver=solver, **given)
     print(f"Wrote {to}", file=sys.stderr)
 
 
@@ -414,6 +422,16 @@ def _resumable(fresh: bool) -> Iterator[None]:
     except KeyboardInterrupt:
         again = "the same command without --fresh" if fresh else "the same command"
         print(f"\nInterrupted. Finished runs are stored; {again} goes on.", file=sys.stderr)
+        raise
+
+
+@contextmanager
+def _showing_unwritten(show: Callable[[Any], None]) -> Iterator[None]:
+    """Show a result whose file could not be written, before the error says so."""
+    try:
+        yield
+    except NotWritten as error:
+        show(error.result)
         raise
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from ..commands.diagnose import Diagnosis
     from ..commands.improve import Improvement
-    from ..commands.solve import SolveResult
+    from ..commands.solve_result import SolveResult
     from ..statistics.rankings import Ranking
     from ..study.results import StoredStudy
 
@@ -152,6 +152,8 @@ def show_answer(result: "SolveResult", as_json: bool) -> None:
                 print(f"{name} = {exact_json.dumps(values)}")
         if result.status == "timeout" and result.bound is not None:
             print(f"the solver's bound: {result.bound:.10g}")
+        if result.evidence:
+            print(result.evidence)
     if result.message:
         print(result.message, file=sys.stderr)
 

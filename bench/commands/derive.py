@@ -24,9 +24,10 @@ from ..reformulate.editor import NotApplicable
 from ..reformulate.reformulation import Reformulation
 from ..solvers.highs import release_threads
 from ..verify.check.spot_check import spot_check
+from .sources import require_recipe
 
 if TYPE_CHECKING:
-    from .solve import SolveResult
+    from .solve_result import SolveResult
 
 _CHECK_S = 0.03
 
@@ -54,6 +55,7 @@ def derive(model: Any, recipe: str) -> Any:
     gives them their values. A mutable parameter can still be changed if it is only in the
     objective, and the recipe holds for any objective. Changing another one is an error.
     """
+    require_recipe(recipe)
     steps = steps_of(recipe)
     _require_concrete(model)
     block = model.clone()

@@ -1,10 +1,9 @@
 """Hand over one model, get a faster one back: derive, check, search, confirm, and write."""
 
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,23 +11,18 @@ import pandas as pd
 
 from ..diagnosis.finding import without_optimum
 from ..errors import FormbenchError
-from ..execution.pool import CORES, LocalPool, Pool
-from ..problem.existing import model_stem
-from ..problem.files import write_atomically
+from ..execution.pool import CORES, LocalPool
 from ..problem.libraries import library_of
 from ..reformulate.chains import UNPROVED
 from ..reporting import plain_text, searches
 from ..reporting.tried import tried_frame
 from ..solvers import OPEN_SOURCE
-from ..solvers.options import Options
-from ..solvers.tuning import OPTION_SUFFIXES
-from ..storage.folder import slug
+from ..storage.folder import Folder, numbered, slug
 from ..storage.searches import CandidateInfo, SearchInfo
-from ..study.blocks import StudyBlock, StudyInstance
 from ..study.file import (
     BUDGET_S,
     Benchmark,
-    Candidate,
+    Study,
     StudyFile,
     is_study,
     read_study,
@@ -38,10 +32,11 @@ from ..study.problems import load_problems
 from ..study.progress import Progress
 from ..study.results import Results, StoredStudy, stored
 from ..study.running import Invocation, Searches, run_file
-from ..study.tasks.export import ExportTask
-from ..study.tasks.warm_up import options_file, working_solvers
-from .export import require_new_file, write_model
+from ..study.tasks.warm_up import working_solvers
+from .export import require_model_target
 from .sources import Sources, as_paths, block_of, listed, study_from
+from .targets import keeping, named_inputs
+from .winner_files import require_targets, write_winner
 
 _LIMITS = {"time_limit": 3600, "build_limit": 60}
 """The budget caps every run. A time limit that followed it would make stored runs stale."""
@@ -124,7 +119,7 @@ def improve(
         tune: Try the solver's options too.
     """
     if to is not None:
-        require_new_file(to, listed(source))
+        require_model_target(to, named_inputs(listed(source)))
     library = library_of(next(iter(listed(source)), None))
     sources = as_paths(source, Path(out, "results", f"{library}-model"))
     named = [solver] if isinstance(solver, str) else list(solver or ())
@@ -133,6 +128,9 @@ def improve(
     given = {"budget": budget, "gap": gap, "deadline": deadline}
     numbers = {name: value for name, value in given.items() if value is not None}
     file = _study(sources, _solvers(named), numbers, tested, tune)
+    file = _with_own_folder(file, Path(out))
+    if to is not None:
+        require_targets(load_problems(file)[0], Path(to))
     kind = Searches.ACROSS_SOLVERS if named else Searches.EACH_SOLVER
     command = _command(sources, named, numbers, tested, tune)
     invocation = Invocation(command, Path(out), jobs, scheduler, fresh, progress=Progress(quiet))
@@ -143,7 +141,11 @@ def improve(
     improvement = _improvement(results, search, winner)
     if to is None or without_optimum(search.diagnosis):
         return improvement
-    return _written(improvement, file, search, Path(to))
+    with keeping(improvement):
+        files = write_winner(file, search, Path(to))
+    return replace(
+        improvement, written=files.models, settings_file=files.options, remarks=files.remarks
+    )
 
 
 def _command(
@@ -242,61 +244,17 @@ def _usual_budget(deadline: object) -> float:
     return max(BUDGET_S, _DEADLINES * deadline) if isinstance(deadline, int | float) else BUDGET_S
 
 
-def _written(
-    improvement: Improvement, file: StudyFile, search: SearchInfo, to: Path
-) -> Improvement:
-    studied = next(one for one in load_problems(file) if one.name == search.problem)
-    block, winner = studied.blocks[0], search.winner
-    assert winner
-    paths, remarks = _paths(block, to), []
-    with closing(LocalPool(1)) as pool:
-        for path, instance in paths.items():
-            require_new_file(path, block.listed_files)
-            text = instance.data.text
-            task = ExportTask(
-                studied.source,
-                text,
-                winner.formulation,
-                path.name,
-                strict=False,
-                solver=winner.solver,
-            )
-            remarks += write_model(pool, task, path)
-        setup = next(one for one in file.study.solvers if one.name == winner.setup)
-        settings = _write_options(pool, Candidate(winner.formulation, setup), winner.options, to)
-    if winner.start:
-        remarks.append("The gain needs the start, which no file holds: use `formbench solve`.")
-    remarks += _set_aside_earlier_options(to, settings)
-    return replace(
-        improvement,
-        written=tuple(paths),
-        settings_file=settings,
-        remarks=tuple(dict.fromkeys(remarks)),
-    )
+def _with_own_folder(file: StudyFile, out: Path) -> StudyFile:
+    """Return the study under a name whose results folder holds no other model's results."""
+    ours = _first_source(file.study)
+    names = (f"{name}.toml" for name in numbered(file.path.stem))
+    for path in map(file.path.with_name, names):
+        stored_study = Folder(out / "results" / path.stem).study
+        if not stored_study.is_file() or _first_source(read_study(stored_study).study) == ours:
+            break
+    return replace(file, path=path)
 
 
-def _paths(block: StudyBlock, to: Path) -> dict[Path, StudyInstance]:
-    """Each further instance file gets a file of its own, named after it."""
-    instances, stem = block.instances(), model_stem(to)
-    paths = {to: next(instances)}
-    for instance in takewhile(lambda instance: instance.files, instances):
-        paths[to.with_name(f"{stem}-{slug(instance.name)}{to.name[len(stem) :]}")] = instance
-    return paths
-
-
-def _write_options(pool: Pool, plain: Candidate, options: Options, to: Path) -> Path | None:
-    if not options:
-        return None
-    suffix, text = options_file(pool, plain.tuned(options).setup)
-    path = to.with_name(model_stem(to) + suffix)
-    write_atomically(path, text)
-    return path
-
-
-def _set_aside_earlier_options(to: Path, written: Path | None) -> Iterator[str]:
-    """They would pass for the new model's. The user may have edited them, so they are kept."""
-    for path in (to.with_name(model_stem(to) + suffix) for suffix in OPTION_SUFFIXES):
-        if path != written and path.is_file():
-            names = (path.with_name(f"{path.name}.old{number or ''}") for number in count())
-            aside = path.rename(next(name for name in names if not name.exists()))
-            yield f"Renamed {path} to {aside.name}: those options are not for this model."
+def _first_source(study: Study) -> str:
+    block = study.benchmark[0]
+    return next((places[0] for places in (block.models or {}).values()), block.problem)

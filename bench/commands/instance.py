@@ -16,7 +16,16 @@ from ..problem.libraries import library_of
 from ..study.blocks import StudyInstance
 from ..study.problems import StudiedProblem, load_problems
 from .objects import read_object, written
-from .sources import Sources, as_paths, block_of, is_model, listed, study_from, study_of_rivals
+from .sources import (
+    Sources,
+    as_paths,
+    block_of,
+    is_model,
+    listed,
+    require_recipe,
+    study_from,
+    study_of_rivals,
+)
 
 
 def generate(
@@ -58,6 +67,21 @@ def read_instance(
     studied.add(entry, list(entry.formulations))
     instance = StudyInstance(str(first), "", 1, data, digest(data.text), set())
     yield GivenInstance(studied, instance, formulation)
+
+
+def with_recipe(
+    file: Sources, problem: str | Path | None, formulation: str | None, options: dict[str, Any]
+) -> str | None:
+    """Return what to solve. For a model, `recipe` is taken out of the options and names it."""
+    if "recipe" not in options or problem or not is_model(next(iter(listed(file)), "")):
+        return formulation
+    recipe = options.pop("recipe")
+    require_recipe(recipe)
+    if recipe and formulation and recipe != formulation:
+        raise FormbenchError(
+            f"for a model, the formulation is a recipe too; give one, as in {formulation}+{recipe}"
+        )
+    return str(recipe) if recipe else formulation
 
 
 def _of_model(model: Any, data: list[Any], steps: list[str], folder: Path) -> GivenInstance:

@@ -1,5 +1,6 @@
 """Model objects. Workers are other processes, so they get each as an LP file."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,11 @@ def read_object(source: Any, way: str = "bigm") -> ReadObject:
     """`way` says how to write a Pyomo model's disjunctions."""
     if library_of(source) != "pyomo":
         return from_object(source)
-    from ..model.io.from_pyomo import from_pyomo, twins
+    from ..model.io.from_pyomo import fixed_outside_bounds, from_pyomo, twins
     from ..reformulate import gdp
 
+    for warning in fixed_outside_bounds(source):
+        warnings.warn(warning, stacklevel=2)
     block, originals = source, {}
     if gdp.is_disjunctive(source):
         block = source.clone()

@@ -29,6 +29,11 @@ def listed(sources: Sources) -> list[Any]:
     return items
 
 
+def require_recipe(recipe: object) -> None:
+    if not isinstance(recipe, str | None):
+        raise FormbenchError(f'a recipe is a text such as "tighten+symmetry", not {recipe!r}')
+
+
 def as_paths(sources: Sources, stem: Path) -> list[str]:
     """A model object is written to a file that begins with `stem`, for the workers to read."""
     paths = listed(sources)

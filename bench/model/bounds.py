@@ -16,7 +16,10 @@ _BINARY_FRACTIONS = 1024
 
 
 def implied_bounds(model: Model, rounds: int | None = None) -> tuple[Floats, Floats]:
-    """Each row bounds each of its columns, given the bounds of the others; and so on, in rounds."""
+    """Return the bounds that each row gives its columns from those of the others, in rounds.
+
+    They include every row that has a single integer variable.
+    """
     entries = _Entries(model)
     column, is_upper = entries.column, entries.value > 0
     lower, upper = model.lower.copy(), model.upper.copy()
@@ -63,7 +66,9 @@ class _Entries:
         whole = np.where(is_upper, np.floor(limit), np.ceil(limit))
         limit = np.where(self._integer, whole, limit)
         gain = np.where(is_upper, upper[self.column] - limit, limit - lower[self.column])
-        return limit, others_bounded & (gain > _LEAST_GAIN * np.maximum(_LEAST_GAIN, abs(limit)))
+        least_gain = _LEAST_GAIN * np.maximum(_LEAST_GAIN, abs(limit))
+        is_a_bound = self._integer & (self._length == 1)
+        return limit, others_bounded & (gain > np.where(is_a_bound, 0, least_gain))
 
     def _rounding_error(self, least: Floats, limit: Floats) -> Floats:
         """Whole numbers add up exactly. Any other sum is off by a share of its largest terms."""

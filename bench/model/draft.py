@@ -75,7 +75,7 @@ def pair(i: int, j: int) -> tuple[int, int]:
 
 def _accumulate(factors: dict[Any, float], key: Any, factor: float) -> None:
     total = factors.get(key, 0.0) + factor
-    if abs(total) > SUM_ROUNDING * abs(factor):
+    if abs(total) > SUM_ROUNDING * abs(factor) or not math.isfinite(total):
         factors[key] = total
     else:
         factors.pop(key, None)

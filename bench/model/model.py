@@ -134,9 +134,9 @@ class Model:
     def _require_numbers(self) -> None:
         rows = [*self.rows.names, "the objective"]
         for bad, places, names in (
-            (~np.isfinite(self.entries.value), self.entries.row, rows),
-            (~np.isfinite(self.products.value), self.products.row, rows),
-            (~np.isfinite(self.cost), None, self.columns.names),
+            (_is_no_number(self.entries.value), self.entries.row, rows),
+            (_is_no_number(self.products.value), self.products.row, rows),
+            (_is_no_number(self.cost), None, self.columns.names),
             (np.array([not np.isfinite(self.offset)]), None, rows[-1:]),
             (~((self.lower < np.inf) & (self.upper > -np.inf)), None, self.columns.names),
             (~((self.row_lower < np.inf) & (self.row_upper > -np.inf)), None, rows),
@@ -145,7 +145,8 @@ class Model:
                 name = names[int(bad.argmax() if places is None else places[bad.argmax()])]
                 raise FormbenchError(
                     f"{name} has a coefficient or bound that is not a number, or is infinite on "
-                    "the wrong side"
+                    f"the wrong side. Solvers take {SOLVER_INFINITY:g} for infinite; to forbid a "
+                    "choice, fix its variable at 0"
                 )
 
     def draft(self) -> Draft:
@@ -240,6 +241,10 @@ def require_size(size: int) -> None:
     if size > MAX_MODEL_SIZE:
         limit = f"the limit of {MAX_MODEL_SIZE:,}"
         raise FormbenchError(f"{size:,} variables and rows are over {limit}")
+
+
+def _is_no_number(coefficients: Floats) -> Bools:
+    return ~(abs(coefficients) < SOLVER_INFINITY)
 
 
 def _labels(items: Sequence[Column | Row]) -> Labels:

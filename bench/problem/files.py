@@ -2,11 +2,15 @@
 
 import codecs
 import os
+import shutil
+import threading
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import FormbenchError, describe
 
 MAX_FILE_BYTES = 64 * 2**20
+_DESCRIPTORS = "/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/"
 
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -62,14 +66,35 @@ def _encoding(content: bytes) -> str:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace a file so that a reader, a crash or a full disk never leaves half of it."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    """Replace a file so that a reader, a crash or a full disk never leaves half of it.
+
+    A link is followed, and the file keeps its mode. A pipe or a device is written into.
+    """
+    data = content.encode() if isinstance(content, str) else content
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        if _is_a_stream(path):
+            with path.open("ab") as stream:
+                stream.write(data)
+        else:
+            _replace(Path(os.path.realpath(path)) if path.is_symlink() else path, data)
     except OSError as error:
         raise FormbenchError(f"cannot write {path}: {error.strerror or describe(error)}") from None
+
+
+def _is_a_stream(path: Path) -> bool:
+    """Standard output counts as one also if it has been sent to a file."""
+    is_descriptor = str(path).startswith(_DESCRIPTORS)
+    return is_descriptor or (path.exists() and not path.is_file())
+
+
+def _replace(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{os.getpid()}-{threading.get_ident()}.part")
+    try:
+        with draft.open("wb") as file:
+            with suppress(FileNotFoundError):  # before the content, which may be private
+                shutil.copymode(path, draft)
+            file.write(data)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -72,8 +72,15 @@ def _doubts(results: StoredStudy, problem: ProblemInfo) -> Iterator[str]:
     bugs = [f.name for f in refuted if f.parent not in problem.inexact and f.counterexample]
     if bugs:
         yield f"{listed(bugs, most=4)}: a proved recipe is refuted, which is a bug in formbench."
-    unsure = [f for f in problem.formulations if f.verdict in ("unchecked", "error")]
-    if unsure and any(ranking.problem == problem.name for ranking in results.reported):
+    if all(ranking.problem != problem.name for ranking in results.reported):
+        return
+    if hurried := [f for f in problem.formulations if f.budget_to_settle and not f.proved]:
+        names = listed([formulation.name for formulation in hurried], most=5)
+        yield (
+            f"{problem.name}: the check was too short to call {names} exact, so a ranking may "
+            f"include a wrong model. For {hurried[0].name}: {hurried[0].coverage}."
+        )
+    if unsure := [f for f in problem.formulations if f.verdict in ("unchecked", "error")]:
         names = listed([formulation.name for formulation in unsure], most=5)
         yield f"{problem.name}: {names} could not be checked ({unsure[0].coverage})."
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import TypeAlias
 
-from ..storage.folder import slug
+from ..storage.folder import numbered, slug
 
 
 @dataclass(frozen=True)
@@ -130,8 +130,7 @@ class FileNames:
         self._taken: set[str] = set()
 
     def __call__(self, *words: str) -> str:
-        name = "-".join(map(slug, words))
-        while name in self._taken:
-            name += "-"
+        stem = "-".join(map(slug, words))
+        name = next(name for name in numbered(stem) if name not in self._taken)
         self._taken.add(name)
         return name

@@ -84,10 +84,8 @@ class Adapter(Solver):
                 return False
             case Curve(_, _, _, segments) if any(start == end for start, end in segments):
                 return False
-            case Curve(_, x, _, segments) if (
-                model.integer[x] and len(construct.points) > len(segments) + 1
-            ):
-                return False  # at a jump, CPLEX 22 can miss the better value if x is whole
+            case Curve(_, _, _, segments) if len(construct.points) > len(segments) + 1:
+                return False  # where x ends at a jump, CPLEX 22 can miss the better value
         return super().takes(construct, model)
 
     @classmethod

@@ -113,6 +113,8 @@ class Adapter(Solver):
                 text_format.Merge(f"{name}: {value}", parameters)
             except text_format.ParseError:
                 raise bad_value(name, value) from None
+        if "num_search_workers" in self.settings.options:  # the older name; it refuses both
+            parameters.num_workers = self.settings.options.get("num_workers", 0)
         return parameters
 
     def start_from(self, x: Floats) -> None:

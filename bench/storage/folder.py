@@ -1,10 +1,15 @@
 """The layout of a results folder."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, count
 from pathlib import Path
+from unicodedata import category
 
 from ..problem.digests import digest
+
+_MOST_BYTES = 60
 
 
 @dataclass(frozen=True)
@@ -63,5 +68,12 @@ def instance_file(problem: str, name: str, text: str) -> str:
 
 
 def slug(name: str) -> str:
-    """A name as a part of a file's name."""
-    return re.sub("[^a-z0-9]+", "-", name.lower().replace("=", "")).strip("-")[:60] or "x"
+    """Return a name as a part of a file's name. Letters and digits of any script stay."""
+    kept = (sign if category(sign)[0] in "LMN" else "-" for sign in name.lower().replace("=", ""))
+    words = re.sub("-+", "-", "".join(kept)).strip("-")
+    return words.encode()[:_MOST_BYTES].decode(errors="ignore") or "x"
+
+
+def numbered(stem: str) -> Iterator[str]:
+    """Return the stem, and then the stem with -2, -3 and so on."""
+    return chain([stem], (f"{stem}-{number}" for number in count(2)))

@@ -63,6 +63,8 @@ class FormulationInfo(Frozen):
     verdict: Exactness = "unchecked"
     coverage: str = "the study stopped before its check"
     counterexample: str = ""
+    budget_to_settle: float = 0.0
+    """If the check was short of time, roughly the seconds that it needs."""
     parent: str = ""
     """What a variant was derived from, by `recipe`."""
     recipe: str = ""

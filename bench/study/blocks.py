@@ -252,13 +252,25 @@ def _paired(benchmark: Benchmark, folder: Path) -> dict[str, dict[str, Path]]:
 def _by_stem(files: dict[str, list[Path]], one_instance: bool) -> dict[str, dict[str, Path]]:
     stems: dict[str, dict[str, Path]] = {}
     for name, paths in files.items():
-        for path in paths:
+        for path, own_stem in _distinct_stems(paths).items():
             if not model_format(path):
                 raise FormbenchError(
                     f"{path} is no .lp or .mps file; for Pyomo, write file.py:name"
                 )
-            stem = next(iter(stems)) if one_instance and stems else model_stem(path)
+            stem = next(iter(stems)) if one_instance and stems else own_stem
             twin = stems.setdefault(stem, {}).setdefault(name, path)
             if twin != path:
                 raise FormbenchError(f"{name} has two files for {stem!r}: {twin} and {path}")
+    return stems
+
+
+def _distinct_stems(paths: list[Path]) -> dict[Path, str]:
+    """Return each file's stem, with its folders if files in other folders have the same stem."""
+    namesakes: dict[str, list[Path]] = {}
+    for path in paths:
+        namesakes.setdefault(model_stem(path), []).append(path)
+    stems = {}
+    for stem, group in namesakes.items():
+        shared = os.path.commonpath([path.parent.resolve() for path in group])
+        stems |= {path: str(path.parent.resolve().relative_to(shared) / stem) for path in group}
     return stems

@@ -29,6 +29,7 @@ from ..storage.folder import Folder
 from ..storage.manifest import Manifest, read_stored
 
 MAX_JOBS = 1_000_000
+_LARGEST_NUMBER = 1e9
 BUDGET_S = 120
 """Of a search that is given none."""
 FROM_THE_LP, PREVIOUS = "lp", "previous"
@@ -57,7 +58,7 @@ def _megabytes(value: Any) -> Any:
 
 
 Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
-Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
+Positive = Annotated[float, Field(gt=0, le=_LARGEST_NUMBER, strict=True)]
 Ratio = Annotated[float, Field(ge=1, strict=True)]
 
 
@@ -154,8 +155,8 @@ class Limits(_Table):
     @classmethod
     def _limit_to_the_deadline(cls, content: Any) -> Any:
         deadline = content.get("deadline") if isinstance(content, dict) else None
-        if type(deadline) in (int, float) and deadline:
-            return {**content, "time_limit": abs(deadline)}
+        if type(deadline) in (int, float) and 0 < deadline <= _LARGEST_NUMBER:
+            return {**content, "time_limit": deadline}
         return content
 
     @property
@@ -363,6 +364,8 @@ def study_content(text: str) -> dict[str, Any]:
         content = tomllib.loads(text, parse_float=exact_json.number)
     except tomllib.TOMLDecodeError as error:
         raise FormbenchError(f"not valid TOML: {error}{_advice(text)}") from None
+    except RecursionError:
+        raise FormbenchError("not a study: its lists or tables are nested too deeply") from None
     if "benchmark" not in content and content.keys() <= Study.model_fields.keys():
         raise FormbenchError("a study needs at least one [[benchmark]]")
     if isinstance(content.get("benchmark"), dict):  # written with single brackets

@@ -32,7 +32,7 @@ class TaskMaker:
         self.solvers = [setup for setup in study.solvers if setup.solver != DIRECT]
         """Those that take models."""
         files = {setup.start for setup in study.solvers} - {None, FROM_THE_LP, PREVIOUS}
-        self._start_values = {name: read_solution(home / str(name)) for name in files}
+        self._start_values = {name: read_solution(home / str(name)).values for name in files}
 
     def _digest(self, candidate: Candidate) -> str:
         """A deadline and a start count only if they are set, so that earlier keys stay."""

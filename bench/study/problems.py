@@ -21,6 +21,7 @@ from .blocks import StudyBlock, StudyInstance
 from .file import BUDGET_S, MAX_JOBS, Benchmark, Study, StudyFile
 
 _INSTANCES_FOR_A_BUDGET = 20
+_FROM_THE_VERDICT = "verdict", "coverage", "counterexample", "budget_to_settle"
 MAX_INSTANCE_BYTES = 2**30
 """All of a study's instances together, as JSON."""
 
@@ -87,9 +88,7 @@ class StudiedProblem:
                 self.name, list(self.formulations), self.evidence, self.rules, evaluated
             )
             infos = [
-                info.model_copy(
-                    update={k: getattr(v, k) for k in ("verdict", "coverage", "counterexample")}
-                )
+                info.model_copy(update={k: getattr(v, k) for k in _FROM_THE_VERDICT})
                 for info, v in zip(infos, verdicts, strict=True)
             ]
         return ProblemInfo(

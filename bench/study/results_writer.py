@@ -3,13 +3,12 @@
 import shutil
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
-from itertools import count
 
 from ..errors import FormbenchError
 from ..execution.environment import Computer, commit
 from ..problem.files import write_atomically
 from ..storage.assembly import Plan, PlannedInstance, assemble, stored_plan
-from ..storage.folder import Folder, log_file
+from ..storage.folder import Folder, log_file, numbered
 from ..storage.journal import Journal, open_journal
 from ..storage.manifest import FORMAT, Environment, Manifest, RaceInfo, SolverInfo, read_stored
 from ..storage.searches import SearchInfo
@@ -45,8 +44,7 @@ def make_room(folder: Folder, fresh: bool) -> str | None:
         return None
     if (version := read_stored(Manifest, folder.manifest).format) == FORMAT:
         return None
-    stem = f"{folder.path.name}.format-{version}"
-    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+    names = numbered(f"{folder.path.name}.format-{version}")
     aside = next(path for path in map(folder.path.with_name, names) if not path.exists())
     with open_journal(folder.journal):  # no other run is using it
         folder.path.rename(aside)

@@ -1,6 +1,7 @@
 """Before a study starts: add the derived variants to its formulations, and learn their sense."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -73,6 +74,8 @@ def _learn(studied: StudiedProblem, surveys: list[tuple[_Planned, dict[str, Any]
         name = task.formulation
         senses[result["sense"]] = name
         first_builds |= result["first_builds"]
+        for warning in result["warnings"]:
+            warnings.warn(f"{name}: {warning}", stacklevel=2)
         _add_variants(studied, block, name, result["distinct"])
         if name not in block.names:
             transformed.append(name)

@@ -76,7 +76,7 @@ class Judge:
             except _Wrong as wrong:
                 said = "says optimal" if claim == "optimal" else "stopped at a limit"
                 message = f"the solver {said}, but {wrong.reason}"
-                return run.but(status="wrong", fault_of=wrong.fault, message=message)
+                return run.blamed(wrong.fault, message)
             print(f"\nverified: objective {objective}, solution {exact_json.dumps(solution)}")
             run = run.but(
                 objective=float(objective.value),

@@ -71,7 +71,7 @@ def crosscheck(runs: Sequence[Run], known: Known) -> list[Run]:
                     disputed = run.but(status="disputed", message=message)
                     wrong = run.formulation in known.inexact
                     findings.setdefault(
-                        id(run), _wrong(run, "formulation", message) if wrong else disputed
+                        id(run), run.blamed("formulation", message) if wrong else disputed
                     )
     return [findings.get(id(run), run) for run in judged]
 
@@ -94,7 +94,7 @@ def _conflicts(runs: Sequence[Run], known: Known) -> Iterator[Conflict]:
     witnesses += _given(known)
     for run in runs:
         for witness in filter(None, witnesses):
-            if _refutes(witness.objective, run, known.sense):
+            if refutes(witness.objective, run, known.sense):
                 yield Conflict(run, witness)
 
 
@@ -107,10 +107,11 @@ def _all_agree(runs: Sequence[Run], known: Known) -> bool:
         return not answers
     run = next(run for run in runs if run.status != "unsupported")
     planted = known.planted is not None and judging.exact(known.planted)
-    return run.status in FINISHED and not (planted and _refutes(planted, run, known.sense))
+    return run.status in FINISHED and not (planted and refutes(planted, run, known.sense))
 
 
-def _refutes(objective: ObjectiveValue, run: Run, sense: Sense) -> bool:
+def refutes(objective: ObjectiveValue, run: Run, sense: Sense) -> bool:
+    """Return whether a solution with this objective contradicts what the run claims."""
     if run.status == "infeasible":
         return True
     limit = _limit(run)
@@ -166,10 +167,10 @@ def _against_their_own_models(runs: Sequence[Run], known: Known) -> list[Run]:
         )
         best[name] = _best(group, known.sense, by_the_check)
     return [
-        _wrong(run, "solver", f"{_says(run)}, but {_has(witness)}")
+        run.blamed("solver", f"{_says(run)}, but {_has(witness)}")
         if run.status in FINISHED
         and (witness := best[run.formulation])
-        and _refutes(witness.objective, run, known.sense)
+        and refutes(witness.objective, run, known.sense)
         else run
         for run in runs
     ]
@@ -189,16 +190,16 @@ def _against_truth(run: Run, truth: Witness | None, limits: list[Run], known: Kn
     if run.status not in FINISHED:
         return run
     fault: Fault = "formulation" if run.formulation in known.inexact else ""
-    if truth and _refutes(truth.objective, run, known.sense):
-        return _wrong(run, fault, f"{_says(run)}, but {_has(truth)}")
+    if truth and refutes(truth.objective, run, known.sense):
+        return run.blamed(fault, f"{_says(run)}, but {_has(truth)}")
     if not (objective := run.objective_value) or known.evaluated:
         return run
     if truth and known.optimum is not None and objective.beats(truth.objective, known.sense):
-        return _wrong(run, "formulation", f"its solution has {objective}, but {_has(truth)}")
+        return run.blamed("formulation", f"its solution has {objective}, but {_has(truth)}")
     for limit in limits:
-        if _refutes(objective, limit, known.sense):
+        if refutes(objective, limit, known.sense):
             reason = f"the reference, {_name(limit)}, says {_claim(limit)}"
-            return _wrong(run, fault, f"its solution has {objective}, but {reason}")
+            return run.blamed(fault, f"its solution has {objective}, but {reason}")
     return run
 
 
@@ -218,7 +219,3 @@ def _says(run: Run) -> str:
 
 def _has(witness: Witness) -> str:
     return f"{witness.source} {witness.objective}"
-
-
-def _wrong(run: Run, fault: Fault, message: str) -> Run:
-    return run.but(status="wrong", fault_of=fault, message=message)

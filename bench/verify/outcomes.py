@@ -68,6 +68,8 @@ class Run:
     start_objective: float | None = None
     start_remark: str = ""
     deadline_s: float | None = None
+    large_m_warning: str = ""
+    """It is set if formbench's own encoding has an M that strains the solver's tolerances."""
     exact_objective: str | None = None
     """The objective as a fraction, if the evaluation gave it exactly."""
     gaps: tuple[float, float] | None = None
@@ -95,6 +97,18 @@ class Run:
         """A quicker `dataclasses.replace`."""
         return self.restore(vars(self) | changes)
 
+    def blamed(self, fault: Fault, message: str) -> Self:
+        """Return the run as a wrong one, unless formbench's own large M may be the cause."""
+        if self.large_m_warning and fault != "formulation":
+            return self.beyond_the_solver(message)
+        return self.but(status="wrong", fault_of=fault, message=message)
+
+    def beyond_the_solver(self, symptom: str) -> Self:
+        """Return the run as unsupported, because of formbench's own large M."""
+        nothing = dict.fromkeys(("objective", "exact_objective", "solution", "columns", "bound"))
+        message = f"{symptom}; {self.large_m_warning}"
+        return self.but(**nothing, status="unsupported", message=message)
+
     @property
     def value(self) -> Fraction | float | None:
         """The objective, as precisely as it is known."""
@@ -120,6 +134,10 @@ class Evidence:
     assignments: int = 0
     probes: int = 0
     undecided: int = 0
+    cut_short: int = 0
+    """The instances on which time ran out while there were still assignments to probe."""
+    milliseconds: int = 0
+    """The time that the check was given for those instances, or for those with undecided ones."""
     feasible: int = 0
     enumerated_size: int = 0
     """The most variables that were compared on one instance, as is `probed_size`."""
@@ -152,3 +170,5 @@ class Verdict:
     coverage: str
     """What was gone through, or why nothing was."""
     counterexample: str = ""
+    budget_to_settle: float = 0.0
+    """If the check was short of time, roughly the seconds that it needs."""

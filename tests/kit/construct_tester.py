@@ -23,8 +23,9 @@ from formbench.errors import FormbenchError, Infeasible, Unsupported
 from formbench.judge.judging import violation
 from formbench.judge.polishing import best_point, polished
 from formbench.model.draft import Row, Terms
+from formbench.model.io.dialects import UNNAMED
 from formbench.model.io.from_file import from_file
-from formbench.model.io.to_file import COMMON_CONSTRUCTS, file_content
+from formbench.model.io.to_file import file_content
 from formbench.model.model import Model
 from formbench.reformulate.chains import applied
 from formbench.reformulate.defaults import encoded
@@ -98,12 +99,7 @@ def _solver_faults(
 
 
 def _file_faults(model: Model, best: float, folder: Path) -> Iterator[str]:
-    common = encoded(
-        model,
-        lambda construct, m: (
-            isinstance(construct, COMMON_CONSTRUCTS) and construct.is_standard(m.lower, m.upper)
-        ),
-    )
+    common = encoded(model, UNNAMED.holds)
     for path, written in (folder / "a.lp", model), (folder / "a.mps", common.model):
         path.write_bytes(file_content(written, path))
         read = from_file(path)

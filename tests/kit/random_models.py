@@ -9,6 +9,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 import random_at_work
+import random_unused
 import textbook
 from pyomo.gdp import Disjunction
 from textbook import INF, Builder, ones
@@ -18,6 +19,8 @@ from formbench.model.model import Model
 
 AT_WORK = 100_000
 """Seeds from this one on draw the models of `random_at_work`."""
+UNUSED = 200_000
+"""Seeds from this one on draw those of `random_unused`."""
 _SCALES = [1] * 12 + [1e-6, 1e-3, 0.1, 0.7, 1 / 3, 1e3, 1e7, 1e10, 1e12]
 
 
@@ -212,7 +215,8 @@ def _spoil_row(draft: Draft, rng: Random, change: int, j: int, step: float) -> N
 def random_model(seed: int) -> Model:
     rng = Random(seed)
     at_work = seed >= AT_WORK
-    draft = rng.choice(random_at_work.PATTERNS if at_work else PATTERNS)(rng)
+    larger = random_unused.PATTERNS if seed >= UNUSED else random_at_work.PATTERNS
+    draft = rng.choice(larger if at_work else PATTERNS)(rng)
     for _ in range(rng.choice([0, 0, 1] if at_work else [0, 1, 1, 1, 2, 3])):
         _spoil(draft, rng)
     for row in draft.rows:

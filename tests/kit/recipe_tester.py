@@ -1,6 +1,7 @@
 """Hold every recipe and chain to its guarantee, by exact enumeration of random models.
 
 Most models from the seed 100,000 on are too large for that. A solver finds their solutions.
+Those from 200,000 on have parts that can stay unused, and bounds away from 0.
 
 python tests/kit/recipe_tester.py [MODELS [FIRST SEED]]
 """

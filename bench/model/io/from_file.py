@@ -1,5 +1,6 @@
 """Read an LP or MPS file."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from ...errors import FormbenchError, about
@@ -10,7 +11,7 @@ from ..model import Model
 from .archives import unpacked
 from .lp_reader import read_lp
 from .mps_reader import read_mps
-from .portable import undo_portable
+from .portable import as_written, undo_portable
 
 MAX_MODEL_BYTES = 256 * 2**20
 """Also after decompression."""
@@ -24,6 +25,12 @@ def from_file(path: Path) -> Model:
         draft.library = "file"
         undo_portable(draft, text)
         return Model.of(draft)
+
+
+def as_in_file(path: Path, values: Mapping[str, float]) -> dict[str, float]:
+    """Return a solution of the file's model under the names that other readers see in it."""
+    with about(path):
+        return as_written(_text(path), values)
 
 
 def _text(path: Path) -> str:

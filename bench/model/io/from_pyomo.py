@@ -13,6 +13,8 @@ from pyomo.repn import generate_standard_repn
 
 from ...errors import Disjunctive, FormbenchError, Unsupported, Untransformed
 from ...problem.variables import Cell, Variables, cell_name, cells, label
+from ...tolerances import FEASIBILITY
+from ...wording import count
 from ..constructs.ordered_set import OrderedSet
 from ..draft import Column, Draft, Row, Terms
 from ..model import OBJECTIVE, Floats, Model, require_size
@@ -46,6 +48,27 @@ def kinds_in(block: Any) -> set[str]:
     prefix = "I" if isinstance(block, IBlock) else ""
     names = (kind.__name__.removeprefix(prefix) for kind in block.collect_ctypes(active=True))
     return {"Sos" if name == "SOS" else name for name in names}
+
+
+def fixed_outside_bounds(block: Any) -> list[str]:
+    """Return a warning if a variable is fixed outside its own bounds, which Pyomo then ignores."""
+    variables = block.component_data_objects(pyo.Var) if isinstance(block, pyo.Block) else ()
+    outside = [var for var in variables if var.fixed and not _is_within_bounds(var)]
+    if not outside:
+        return []
+    first, others = outside[0], len(outside) - 1
+    likewise = f" The same goes for {count(others, 'other variable')}." if others else ""
+    return [
+        f"{first.name} is fixed at {first.value:g}, outside its bounds {first.bounds}. The fixed "
+        f"value counts, as in Pyomo's own files.{likewise}"
+    ]
+
+
+def _is_within_bounds(var: Any) -> bool:
+    lower, upper = var.bounds
+    too_low = None not in (lower, var.value) and var.value < lower - FEASIBILITY
+    too_high = None not in (upper, var.value) and var.value > upper + FEASIBILITY
+    return not (too_low or too_high)
 
 
 def from_pyomo(block: Any, variables: Variables | None = None) -> Model:

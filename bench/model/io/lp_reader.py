@@ -38,6 +38,7 @@ _SECTIONS = {
 }
 _FIRST_WORDS = {words[0] for words in _SECTIONS}
 _INFINITE = {"inf", "infinity"}
+_LAZY_LEVELS = 1, 2, 3
 KEYWORDS = frozenset({*_FIRST_WORDS, *_INFINITE, "free"})
 _GLPK_CONSTANT = re.compile(
     r"^\\\* constant term = ([-+]?[0-9.]+(?:e[-+]?[0-9]+)?) \*\\", re.MULTILINE
@@ -91,6 +92,7 @@ class _Parser(Reading):
     def __init__(self, tokens: Tokens) -> None:
         super().__init__()
         self.tokens, self.t, self.k = tokens, tokens.items, 0
+        self._has_weighted_sets = not {"S1", "S2", "s1", "s2"}.isdisjoint(self.t)
 
     def _unexpected(self, wanted: str) -> FormbenchError:
         return FormbenchError(f"expected {wanted}, not {_shown(self.t[self.k])}{self._near()}")
@@ -166,6 +168,8 @@ class _Parser(Reading):
             return False
         self.k += length
         self._skip(":")
+        if kind == "rows" and type(self.t[self.k]) is float and self._ends_heading_line():
+            self._skip_lazy_level(words)
         if kind in ("integers", "binaries", "semi", "semi-integers"):
             self._list(kind, words)
             return True
@@ -173,6 +177,15 @@ class _Parser(Reading):
         while not self._at_section():
             statement()
         return True
+
+    def _ends_heading_line(self) -> bool:
+        return not self.tokens.opens_line(self.k) and self.tokens.opens_line(self.k + 1)
+
+    def _skip_lazy_level(self, heading: str) -> None:
+        """Gurobi says after the heading how eagerly it adds lazy constraints."""
+        if heading.lower() != "lazy constraints" or self.t[self.k] not in _LAZY_LEVELS:
+            raise self._unexpected("a row")
+        self.k += 1
 
     def _skip(self, *tokens: str) -> None:
         """One of these, if it is next."""
@@ -307,8 +320,23 @@ class _Parser(Reading):
             self._members(name)
         elif self.t[self.k + 1] == "=" and self.t[self.k + 3] in ("->", "<->"):
             self._indicator(name)
+        elif self._ends_in_set_level():
+            self._weighted_set(name)
         else:
             self.add_row(name, *self._sides_and_terms(name))
+
+    def _ends_in_set_level(self) -> bool:
+        """Return whether the row has Xpress's form of an SOS, as in `1 x + 2 y = S1`."""
+        k = self.k
+        while self._has_weighted_sets and k < self.tokens.last and self.t[k] not in RELATIONS:
+            k += 1
+        return self.t[k] == "=" and _lower(self.t[k + 1]) in ("s1", "s2")
+
+    def _weighted_set(self, name: str) -> None:
+        weights = self._sum().linear
+        self._relation()
+        level, self.k = int(self.t[self.k][1]), self.k + 1
+        self.add_set(name, level, ((weight, j) for j, weight in weights.items()))
 
     def _indicator(self, name: str) -> None:
         binary, (value, arrow) = self._variable(), self.t[self.k + 2 : self.k + 4]
@@ -403,6 +431,15 @@ class _Parser(Reading):
                 self.semi_continuous.add(j)
             listed.add(t[self.k])
             self.k += 1
+            if kind.startswith("semi") and t[self.k] == MORE:
+                self._threshold(j)
+
+    def _threshold(self, j: int) -> None:
+        """Read `x >= 4` among the semi-continuous variables, which is Xpress's "0, or at least 4"."""
+        self.k += 1
+        if self.draft.columns[j].lower == 0:
+            self.lower_given.discard(j)
+        self.set_lower(j, self._value())
 
     def _alone(self) -> bool:
         return self.tokens.opens_line(self.k) and self.tokens.opens_line(self.k + 1)

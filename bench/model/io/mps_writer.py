@@ -65,11 +65,14 @@ def _columns(draft: Draft) -> Iterator[str]:
 
 def _all_bounds(draft: Draft) -> Iterator[str]:
     semi_continuous = {semi.column for semi in of_kind(SemiContinuous, draft.constructs)}
+    switches = {indicator.binary for indicator in of_kind(Indicator, draft.constructs)}
     yield "BOUNDS"
     for j, column in enumerate(draft.columns):
         if j in semi_continuous:
             yield f" LO BND  {column.name}  {number(max(column.lower, NO_LIMIT))}"
             yield f" SC BND  {column.name}  {number(min(column.upper, -NO_LIMIT))}"
+        elif j in switches and column.lower < column.upper:  # SCIP takes no other for a binary
+            yield f" BV BND  {column.name}"
         else:
             yield from _bounds(column)
 

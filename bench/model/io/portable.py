@@ -9,7 +9,7 @@ import json
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -35,10 +35,13 @@ _RESERVED = {
 }
 
 
-def make_portable(draft: Draft, kind: str) -> list[str]:
-    """Changes the draft, and gives the comments."""
+def make_portable(draft: Draft, kind: str, minimise: bool = False) -> list[str]:
+    """Change the draft, and return the comments. With `minimise`, a maximum is negated."""
     constant, seconds, row_names = None, [], set[str]()
     _give_ranges_if_used(draft)
+    negated = minimise and draft.maximize
+    if negated:
+        draft.objective, draft.maximize = draft.objective.negated(), False
     if draft.objective.constant:
         constant = draft.add_column(Column("constant", "", 1, 1))
         draft.objective.linear[constant], draft.objective.constant = draft.objective.constant, 0
@@ -61,6 +64,8 @@ def make_portable(draft: Draft, kind: str) -> list[str]:
             f"constant {draft.columns[constant].name} is \"fixed at 1, for the objective's "
             'constant"'
         )
+    if negated:
+        comments.append(f'negated {goal.name} is "the negative of what is to be maximised"')
     draft.objective_name = goal.name
     draft.constructs = [c.renamed(s.name) for c, s in zip(draft.constructs, sets, strict=True)]
     return [f"{MARK} {comment}" for comment in comments]
@@ -119,12 +124,22 @@ def undo_portable(draft: Draft, text: str) -> None:
     draft.library = next(iter(said["library"]), draft.library)
     _join_ranges(draft, said["range"])
     _take_back_constant(draft, said["constant"])
+    if draft.objective_name in said["negated"] and not draft.maximize:
+        draft.objective, draft.maximize = draft.objective.negated(), True
     for names, items in (said["variable"], draft.columns), (said["row"], draft.rows):
         for item in items:
             if item.name in names:
                 item.name, item.group = names[item.name], group_of(names[item.name])
     draft.objective_name = said["row"].get(draft.objective_name, draft.objective_name)
     draft.constructs = [c.renamed(said["set"].get(c.name, c.name)) for c in draft.constructs]
+
+
+def as_written(text: str, values: Mapping[str, float]) -> dict[str, float]:
+    """Return a solution by the names in a file's text, with the column for its constant."""
+    said = _comments(text)
+    in_file = {name: written for written, name in said["variable"].items()}
+    renamed = {in_file.get(name, name): value for name, value in values.items()}
+    return renamed | {name: 1.0 for name in said["constant"] if name not in renamed}
 
 
 def _comments(text: str) -> defaultdict[str, dict[str, str]]:

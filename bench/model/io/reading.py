@@ -70,11 +70,17 @@ class Reading:
         return j
 
     def set_lower(self, j: int, value: float) -> None:
-        self.draft.columns[j].lower = value
+        column = self.draft.columns[j]
+        if j in self.lower_given:
+            _require_same(f"lower bounds for {column.name}", column.lower, value)
+        column.lower = value
         self.lower_given.add(j)
 
     def set_upper(self, j: int, value: float, line: int) -> None:
-        self.draft.columns[j].upper, self.upper_given[j] = value, line
+        column = self.draft.columns[j]
+        if j in self.upper_given:
+            _require_same(f"upper bounds for {column.name}", column.upper, value)
+        column.upper, self.upper_given[j] = value, line
 
     def make_binary(self, j: int) -> None:
         column = self.draft.columns[j]
@@ -263,6 +269,13 @@ class Reading:
                 raise FormbenchError(
                     f"{columns[j].name} has to be binary, for the {construct.kind} {construct.name}"
                 )
+
+
+def _require_same(what: str, first: float, second: float) -> None:
+    ends = (min(max(value, -SOLVER_INFINITY), SOLVER_INFINITY) for value in (first, second))
+    if len(set(ends)) > 1:
+        found = f"there are two {what}, {first:g} and {second:g}"
+        raise ambiguous(found, "use the first", "the last", "give one")
 
 
 def _slope(one: Vertex, other: Vertex) -> float | None:

@@ -1,11 +1,7 @@
-"""Solution files: a value for each variable, by name.
+"""Solution files: write one in MIPLIB's format, and hold one that was read against a model."""
 
-It writes MIPLIB's format, and also reads what HiGHS, SCIP, CBC and Gurobi write.
-"""
-
-import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,13 +9,18 @@ import numpy as np
 
 from ...errors import FormbenchError, about
 from ...problem.files import read_text
+from ...tolerances import ANSWER_INTEGRALITY, PRINTED_VALUES
+from ...wording import listed
 from ..model import Floats, Model
 from .portable import make_portable, number
+from .solution_styles import SolutionFile, at_position, parsed
 
-_NO_VALUE = re.compile(r"#|=obj=|(solution status|objective value):|[\w ()-]+ - objective value")
-_HIGHS_COLUMNS = re.compile(r"^# Columns +-?\d+\n((?:[^#\n].*\n?)*)", re.MULTILINE)
-_CBC_LINE = re.compile(r"(?:\*\*)? *\d+ +(\S+) +(\S+) +\S+")
-_SCIP_COST = re.compile(r"\s*\(obj:.*\)$")
+_STATED_DIGITS = 1e-9
+"""The share by which an objective can be off, since solvers print ten digits of it or more."""
+_FOR_A_ROW = re.compile(r"(?:MPS_Rg|Rg|indslack_)(.+?)(?:_eqneg|_indicator_[LG])?")
+"""Readers add such a variable for a ranged row or an indicator constraint, named after it."""
+_FOR_THE_OBJECTIVE = {"quadobjvar", "qmatrixvar"}
+"""SCIP's readers add one of these for a quadratic objective."""
 
 
 def solution_text(objective: float, values: Mapping[str, float]) -> str:
@@ -27,32 +28,9 @@ def solution_text(objective: float, values: Mapping[str, float]) -> str:
     return "\n".join([f"=obj= {number(objective)}", *lines, ""])
 
 
-def read_solution(path: Path) -> dict[str, float]:
+def read_solution(path: Path) -> SolutionFile:
     with about(path):
-        text = read_text(path)
-        if text.startswith("Model status"):
-            columns = _HIGHS_COLUMNS.search(text)
-            text = columns[1] if columns else ""
-        values = dict(_values(text))
-        if not values and not re.search("^(=obj=|objective value:|Optimal)", text, re.MULTILINE):
-            raise FormbenchError("it has no values; a solution file has lines such as `x 1`")
-    return values
-
-
-def _values(text: str) -> Iterator[tuple[str, float]]:
-    from_cbc = " - objective value" in text.partition("\n")[0]
-    for line in map(str.strip, text.splitlines()):
-        if not line or _NO_VALUE.match(line):
-            continue
-        by_cbc = _CBC_LINE.fullmatch(line) if from_cbc else None
-        words = by_cbc.groups() if by_cbc else _SCIP_COST.sub("", line).rsplit(None, 1)
-        try:
-            name, value = words[0], float(words[1])
-        except (IndexError, ValueError):
-            value = math.nan
-        if not math.isfinite(value):
-            raise FormbenchError(f"expected a name and a number, not {line[:60]!r}")
-        yield name, value
+        return parsed(read_text(path))
 
 
 class Matched(NamedTuple):
@@ -62,15 +40,69 @@ class Matched(NamedTuple):
     """The file's names that the model does not have."""
 
 
+class _Names:
+    """The names under which a solver may know the columns and rows of a model."""
+
+    def __init__(self, model: Model) -> None:
+        self.place = {name: j for j, name in enumerate(model.columns.names)}
+        self._rows = {*model.rows.names, *(construct.name for construct in model.constructs)}
+
+    def add_written(self, model: Model, kind: str) -> None:
+        """Add the names of a written file. Its column for the constant is one past the last."""
+        draft = model.draft()
+        make_portable(draft, kind)
+        for j, column in enumerate(draft.columns):
+            self.place.setdefault(column.name, j)
+            self.place.setdefault(at_position(j), j)
+        self._rows |= {item.name for item in (*draft.rows, *draft.constructs)}
+
+    def unknown(self, values: Mapping[str, float]) -> list[str]:
+        return [name for name in values if name not in self.place and not self._is_added(name)]
+
+    def _is_added(self, name: str) -> bool:
+        for_a_row = _FOR_A_ROW.fullmatch(name)
+        return name in _FOR_THE_OBJECTIVE or bool(for_a_row and for_a_row[1] in self._rows)
+
+
 def matched(model: Model, values: Mapping[str, float]) -> Matched:
-    """The names may also be those that a written LP or MPS file has."""
-    place = {name: j for j, name in enumerate(model.columns.names)}
+    """Return the values by column. The names may also be those of a written LP or MPS file."""
+    names = _Names(model)
     for kind in "lp", "mps":
-        if not place.keys() >= values.keys():
-            draft = model.draft()
-            make_portable(draft, kind)
-            place = {column.name: j for j, column in enumerate(draft.columns)} | place
-    x = np.zeros(len(model.lower) + 1)  # the last is the written file's constant
-    for name in values.keys() & place.keys():
-        x[place[name]] = values[name]
-    return Matched(x[:-1], [name for name in values if name not in place])
+        if names.unknown(values):
+            names.add_written(model, kind)
+    x = np.zeros(len(model.lower) + 1)
+    for name in values.keys() & names.place.keys():
+        x[names.place[name]] = values[name]
+    return Matched(x[:-1], names.unknown(values))
+
+
+def point_of(model: Model, solution: SolutionFile) -> Floats:
+    """Return the file's point, if its names, its count and its objective are those of this model."""
+    x, unknown = matched(model, solution.values)
+    if unknown:
+        raise FormbenchError(f"the model has no {listed(unknown, 3)}")
+    if solution.columns is not None and solution.columns < len(x):
+        raise FormbenchError(
+            f"it is for {solution.columns:,} variables, and the model has {len(x):,}"
+        )
+    for j in np.flatnonzero(model.integer & (abs(x - x.round()) > ANSWER_INTEGRALITY))[:1]:
+        raise FormbenchError(f"it gives the integer {model.columns.names[j]} the value {x[j]:g}")
+    if solution.objective is not None and not _has_objective(model, x, solution.objective):
+        raise FormbenchError(
+            f"it states the objective {solution.objective:.10g}, but its values give "
+            f"{model.objective_at(x):.10g}; it may be cut off"
+        )
+    return x
+
+
+def _has_objective(model: Model, x: Floats, stated: float) -> bool:
+    """Some solvers drop the constant, and some minimise the negative of what is to be maximised."""
+    ours = model.objective_at(x)
+    readings = [ours, ours - model.offset]
+    if model.maximize:
+        readings += [-reading for reading in readings]
+    printed = np.where(x % 1 == 0, 0, abs(model.cost * x)).sum()
+    row, i, j, factor = model.products
+    printed += abs(factor * x[i] * x[j])[row < 0].sum()
+    room = PRINTED_VALUES * max(printed, 1) + _STATED_DIGITS * abs(stated)
+    return any(abs(reading - stated) <= room for reading in readings)

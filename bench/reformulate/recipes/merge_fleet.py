@@ -9,7 +9,8 @@ one of these, and is kept like this:
   adds that sum up along the route.
 - It ties one arc to variables that all vehicles share, and binds at 1. It gets the total.
 - It makes the vehicle's own rank rise along an arc, and limits nothing if the arc is 0. One rank
-  for each customer then serves all vehicles.
+  for each customer then serves all vehicles. The arc must have a customer at one end: several
+  vehicles can stay at the depot, and the total of that arc is then no binary.
 """
 
 import math
@@ -159,7 +160,8 @@ def _rise(
         (head, tail), unit = ranks, terms[ranks[1]]
         step = quotient([terms[arcs[0]], -inequality.limit], unit)
         nodes = tuple(j if j in fleet.customers else DEPOT for j in (tail, head))
-        if nodes == fleet.legs[arcs[0]] and not (structure.integer[head] and step % 1):
+        is_driven_once = nodes == fleet.legs[arcs[0]] != (DEPOT, DEPOT)
+        if is_driven_once and not (structure.integer[head] and step % 1):
             return tail, head, step, quotient([inequality.limit], unit)
     name = structure.model.rows.names[inequality.row]
     raise NotApplicable(f"`{name}` is no row that makes a vehicle's rank rise along an arc")

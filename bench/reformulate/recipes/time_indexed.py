@@ -7,8 +7,10 @@ A makespan follows all tasks of a resource, so no unit beyond it is in use. Two 
 if they say no more than that. With set-up times they stay.
 
 Rectangles get these binaries on each axis. Those that cross one line do not overlap along it, so
-their widths add up to the strip's width at most. Their big-M rows stay. (A binary for each position
-in the plane could replace them, but HiGHS takes longer with that than with the original.)
+their widths add up to the strip's width at most. Where that width is a variable H, they add up to
+H − b at most. Here b is the lowest position of any rectangle, or H's lower bound if that is less
+and the strip can stay empty. Their big-M rows stay. (A binary for each position in the plane could
+replace them, but HiGHS takes longer with that than with the original.)
 """
 
 import math
@@ -16,7 +18,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ...model.draft import Terms
-from ...structure.resources import Resource, resources
+from ...structure.resources import Resource, Task, resources
 from ...structure.separations import Job
 from ...structure.structure import Structure
 from ...tolerances import WELL_SCALED, ceil_whole, floor_whole
@@ -53,7 +55,7 @@ def time_indexed(editor: Editor, structure: Structure) -> str:
     starts = StartBinaries(editor, structure, jobs, windows)
     for resource in shared:
         for axis in range(len(next(iter(resource.values())))):
-            _limit_loads(editor, starts, resource, axis)
+            _limit_loads(editor, structure, starts, resource, axis)
     starts.bound_followers()
     replaced = remove_separations(editor, structure, shared, windows)
     return _sentence(editor, jobs, starts, replaced)
@@ -117,7 +119,16 @@ def _span(starts: StartBinaries, resource: Resource, axis: int) -> range:
     return range(min(one.start for one in units), max(one.stop for one in units))
 
 
-def _limit_loads(editor: Editor, starts: StartBinaries, resource: Resource, axis: int) -> None:
+def _base_of(structure: Structure, resource: Resource, height: int, lowest: int) -> float:
+    """Return a level that the height never goes below, and that no rectangle of a strip does."""
+    jobs = {task.job for task in resource}
+    never_empty = any(all(Task(job, mode) in resource for mode in job.modes) for job in jobs)
+    return lowest if never_empty else min(lowest, structure.implied[0][height])
+
+
+def _limit_loads(
+    editor: Editor, structure: Structure, starts: StartBinaries, resource: Resource, axis: int
+) -> None:
     group, runs = f"{starts.group}_busy", _runs(starts, resource, axis)
     across = [k for k in range(len(next(iter(resource.values())))) if k != axis]
     room = math.prod(len(_span(starts, resource, k)) for k in across)
@@ -125,13 +136,14 @@ def _limit_loads(editor: Editor, starts: StartBinaries, resource: Resource, axis
     in_use = {} if makespan is None else starts.in_use(makespan, _span(starts, resource, axis))
     height = starts.makespan(resource, across[0]) if len(across) == 1 else None
     lowest = _span(starts, resource, across[0]).start if across else 0
+    base = -math.inf if height is None else _base_of(structure, resource, height, lowest)
     dense = sum(len(run.units) for run in runs.values()) <= _MAX_DENSE
     loads = _summed_loads(runs) if dense else _running_loads(editor, runs, group)
     for t, terms in loads.items():
         if t in in_use:
             editor.add_at_most(group, [*terms, (in_use[t], -room)], 0)
-        elif height is not None:
-            editor.add_at_most(group, [*terms, (height, -1)], -lowest)
+        elif height is not None and base > -WELL_SCALED:
+            editor.add_at_most(group, [*terms, (height, -1)], -base)
         else:
             editor.add_at_most(group, terms, room)
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from ...errors import FormbenchError
 from ...execution.task import Announce
 from ...model.constructs.construct import Construct
-from ...model.io.to_file import COMMON_CONSTRUCTS, file_content, format_for, remarks
+from ...model.io.dialects import Dialect, dialect_of
+from ...model.io.to_file import file_content, format_for, remarks
 from ...model.model import Model
 from ...problem.catalog import Source
 from ...solvers import adapter
 from ..file import plain
-from .hand_over import encoding_for
+from .hand_over import encoding_for, large_m, large_m_warning
 from .models import BUILD_S, built
 from .warm_up import WarmUp
 
@@ -26,19 +27,30 @@ class ExportTask:
     strict: bool = True
     """A recipe that does not apply is an error, and not only a remark."""
     solver: str | None = None
-    """The one that the file is for. It has the constructs as that solver got them."""
+    """The solver whose reader the file is for."""
+    as_solved: bool = False
+    """Whether to encode also those constructs that were encoded when that solver was timed."""
     memory_limit: None = None
 
     @property
     def process(self) -> str:
-        return WarmUp(plain(self.solver or "highs")).process
+        return WarmUp(plain(self.solver if self.as_solved and self.solver else "highs")).process
+
+    @property
+    def _dialect(self) -> Dialect:
+        return dialect_of(self.solver, format_for(self.name))
 
     def __call__(self, announce: Announce) -> tuple[bytes, list[str]]:
-        """The file's content, and what its user has to know."""
+        """Return the file's content, and what its user has to know."""
         announce("writing the model", BUILD_S)
         made = built(self.source, self.text, self.formulation)
         if made.skipped and self.strict:
             raise FormbenchError(made.skipped[0])
+        if not self._dialect.takes_products(made.model):
+            raise FormbenchError(
+                f"{self.solver} cannot read this model's products of variables; linearize them "
+                "with a recipe, such as mccormick"
+            )
         notes = [f"On this instance, {reason}." for reason in made.skipped]
         derivation = made.derivation
         if derivation:
@@ -50,17 +62,19 @@ class ExportTask:
         if encoding := encoding_for(made.model, self._holds):
             notes += [step.sentence for step in encoding.steps]
             derivation = derivation.followed_by(encoding) if derivation else encoding
+            if big_m := large_m(encoding):
+                notes.append(f"Take care: {large_m_warning(big_m)}.")
         if derivation and (names := derivation.restored_names()):
             notes.append(
                 f"An answer of this file has no true values for {names}; `formbench restore` "
                 "gives them."
             )
-        notes += remarks(derivation.original if derivation else made.model, self.name)
-        return file_content(derivation.model if derivation else made.model, self.name), notes
+        written = derivation.model if derivation else made.model
+        original = derivation.original if derivation else made.model
+        notes += remarks(original, written, self.name, self.solver)
+        return file_content(written, self.name, minimise=not self._dialect.maximises), notes
 
     def _holds(self, construct: Construct, model: Model) -> bool:
-        if self.solver and not adapter(self.solver).takes(construct, model):
+        if self.as_solved and self.solver and not adapter(self.solver).takes(construct, model):
             return False
-        in_its_dialect = self.solver == "gurobi" and format_for(self.name) == "lp"
-        in_the_format = in_its_dialect or isinstance(construct, COMMON_CONSTRUCTS)
-        return in_the_format and construct.is_standard(model.lower, model.upper)
+        return self._dialect.holds(construct, model)

@@ -11,6 +11,7 @@ from ...model.model import Floats, Model
 from ...solvers import adapter
 from ...solvers.base import Answer, Settings
 from ...solvers.call import SolverCall
+from ...tolerances import RISKY_M
 
 if TYPE_CHECKING:  # recipes need SciPy, whose import most workers can do without
     from ...reformulate.reformulation import Reformulation
@@ -23,6 +24,11 @@ class HandOver:
             settings = replace(settings, start=self._encoding.forward(settings.start))
         self._call = SolverCall(solver, self._encoding.model if self._encoding else model, settings)
         self._call.load()
+
+    @property
+    def large_m_warning(self) -> str:
+        big_m = self._encoding and large_m(self._encoding)
+        return large_m_warning(big_m) if big_m else ""
 
     def run(self) -> None:
         self._call.run()
@@ -45,3 +51,19 @@ def encoding_for(model: Model, takes: Callable[[Construct, Model], bool]) -> "Re
     from ...reformulate.defaults import encoded
 
     return encoded(model, takes)
+
+
+def large_m(encoding: "Reformulation") -> float | None:
+    """Return the largest coefficient of a binary in the rows of an encoding, if that is risky."""
+    model, (row, column, value) = encoding.model, encoding.model.entries
+    is_added = ~np.isin(model.rows.names, encoding.original.rows.names)
+    largest = float(abs(value[is_added[row] & model.binary[column]]).max(initial=0))
+    return largest if largest >= RISKY_M else None
+
+
+def large_m_warning(big_m: float) -> str:
+    return (
+        f"the bounds are so wide that formbench's encoding needs a big-M of {big_m:.3g}, which "
+        "strains a solver's tolerances. Tighten the bounds, or use a solver that needs no M, such "
+        "as scip"
+    )

@@ -2,7 +2,7 @@
 
 import pickle
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from ...errors import FormbenchError
 from ...model.fingerprint import fingerprint
 from ...model.io.from_file import from_file
-from ...model.io.from_pyomo import from_pyomo
+from ...model.io.from_pyomo import fixed_outside_bounds, from_pyomo
 from ...model.io.libraries import from_object
 from ...model.model import Model
 from ...problem.catalog import Source
@@ -44,6 +44,8 @@ class Built:
     derive_s: float | None = None
     derivation: "Reformulation | None" = None
     """Of a variant, whose answers are judged in its original."""
+    warnings: Sequence[str] = ()
+    """What is odd about a model that the user has handed over."""
 
     @property
     def skipped(self) -> tuple[str, ...]:
@@ -151,7 +153,8 @@ def original(
     model = _with_sense(model, problem.sense)
     if not (pyomo or model.omitted):
         model = replace(model, origin=None)
-    return Built(model, build_s, flatten_s, derive_s), sentences
+    warnings = fixed_outside_bounds(made) if source.models else []
+    return Built(model, build_s, flatten_s, derive_s, warnings=warnings), sentences
 
 
 def build_key(text: str, name: str, way: str) -> str:

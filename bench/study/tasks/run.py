@@ -93,7 +93,8 @@ class RunTask:
     def _hand_over(self, made: Built, run: Run, settings: Settings) -> tuple[HandOver, Run]:
         start = perf_counter()
         handed = HandOver(self.setup.solver, made.model, settings)
-        return handed, run.but(handover_s=perf_counter() - start + made.flatten_s)
+        run = run.but(handover_s=perf_counter() - start + made.flatten_s)
+        return handed, run.but(large_m_warning=handed.large_m_warning)
 
     def result(self, outcome: Outcome) -> Run:
         """The run, with as much as is known of it if the task failed."""

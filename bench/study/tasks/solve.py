@@ -173,10 +173,14 @@ class SolveTask(RunTask):
                 self.with_columns,
             )
             run = judge(run, answer)
-        remarks = filter(None, [run.start_remark, *made.skipped])
+        if run.status == "infeasible" and run.large_m_warning:
+            return run.beyond_the_solver("the solver says infeasible, which cannot be trusted")
+        if run.status == "unsupported":
+            return run
+        remarks = filter(None, [run.start_remark, run.large_m_warning, *made.skipped])
         if run.claim == "infeasible" and run.start_objective is not None:
             reason = "the solver says infeasible, but its start is a solution"
-            return run.but(status="wrong", fault_of="solver", message=reason)
+            return run.blamed("solver", reason)
         if run.status != "wrong":
             run = self._against_the_limits(run)
         return run.but(message="; ".join(filter(None, [run.message, *remarks])))

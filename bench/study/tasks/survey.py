@@ -38,6 +38,7 @@ class SurveyTask:
         builds = _BUILDS_PER_SURVEY if self.recipes else 1
         announce("building the model", self.limits.build_seconds * builds)
         models: list[Model] = []
+        warnings: list[str] = []
         first_builds: dict[str, str] = {}
 
         def build(way: str) -> tuple[Model, list[str]]:
@@ -46,6 +47,7 @@ class SurveyTask:
             if source.models and not models:
                 first_builds[build_key(self.text, self.formulation, way)] = fingerprint(made.model)
             models.append(made.model)
+            warnings[:] = made.warnings
             return made.model, sentences
 
         disjunctive = False
@@ -70,6 +72,7 @@ class SurveyTask:
             "sense": _sense(models[0]),
             "library": models[0].library,
             "first_builds": first_builds,
+            "warnings": warnings,
         }
 
 

@@ -74,6 +74,8 @@ class InstanceCheck:
         for number, (anchor, members) in enumerate(groups):
             seconds = max(end - monotonic(), effort.seconds / 10) / (len(groups) - number)
             evidence += self._compare(self._comparison(anchor, members, seconds), effort)
+        for one in evidence:
+            one.milliseconds = round(1000 * effort.seconds) if one.undecided or one.cut_short else 0
         return evidence
 
     def _groups(self) -> Iterator[tuple[str | None, list[str]]]:

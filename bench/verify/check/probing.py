@@ -41,7 +41,11 @@ def probe(comparison: Comparison, seed: int, most: int | None) -> None:
     tries = in_vain = after_refuting = 0
     for stream in cycle(_Prober(comparison, seed).streams()):
         out_of_time = monotonic() > comparison.deadline
-        if not comparison.open or out_of_time or tries == most or in_vain > _MAX_IN_VAIN:
+        if not comparison.open or tries == most or in_vain > _MAX_IN_VAIN:
+            break
+        if out_of_time:
+            for checked in comparison.open:
+                checked.evidence.cut_short = 1
             break
         if all(c.lost and not c.keeps_optimum for c in comparison.open):
             after_refuting += 1

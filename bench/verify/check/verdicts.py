@@ -1,5 +1,6 @@
 """From all the evidence on a problem's formulations to one verdict for each."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import reduce
@@ -9,6 +10,12 @@ from ..outcomes import Evidence, Exactness, Run, Verdict
 from .counterexamples import laid_out
 from .instance_check import Rules
 
+_MOST_UNDECIDED = 0.1
+"""With a greater share of its assignments and probes undecided, a formulation is not exact."""
+_LEAST_PROBES = 20
+"""Nor is it with fewer decided ones, if nothing was enumerated and time ran out."""
+_MORE_TIME = 15
+"""The factor on the check's time that is advised. A probe that timed out can need any amount."""
 _ANOTHER = "another formulation"
 _NO_INSTANCES = (
     "there is no instance to check on; give the problem `small` ones or a generator with "
@@ -91,7 +98,8 @@ def decide(
             verdict = _disputed(name, disputes, rules)
         else:
             verdict = *_unrefuted(name, evidence, rules, evaluated or bool(parent)), ""
-        verdicts[name] = Verdict(problem, name, *verdict)
+        budget = _budget_to_settle(_total(name, evidence)) if verdict[0] == "partial" else 0
+        verdicts[name] = Verdict(problem, name, *verdict, budget)
     return list(verdicts.values())
 
 
@@ -144,11 +152,24 @@ def _disputed(name: str, disputes: list[Evidence], rules: Rules) -> tuple[Exactn
     return _faulty("disputed", shown, coverage, rules)
 
 
+def _total(name: str, evidence: list[Evidence]) -> Evidence:
+    return reduce(merged, (one for one in evidence if one.formulation == name), Evidence(name))
+
+
+def _budget_to_settle(total: Evidence) -> float:
+    """Return the seconds to advise if the check was too short for a verdict, and otherwise 0."""
+    tried = total.assignments + total.probes
+    much_is_undecided = total.undecided > _MOST_UNDECIDED * tried
+    too_few = total.cut_short and not total.enumerated and tried - total.undecided < _LEAST_PROBES
+    if not (much_is_undecided or too_few):
+        return 0
+    return float(math.ceil(_MORE_TIME * max(total.milliseconds / 1000, 1)))
+
+
 def _unrefuted(
     name: str, evidence: list[Evidence], rules: Rules, has_truth: bool
 ) -> tuple[Exactness, str]:
-    about_it = [one for one in evidence if one.formulation == name]
-    total = reduce(merged, about_it, Evidence(name))
+    about_it, total = [one for one in evidence if one.formulation == name], _total(name, evidence)
     if not _was_compared(total):
         return _not_compared(total, evidence, rules)
     against = next((one.against for one in about_it if one.against), "")
@@ -195,8 +216,8 @@ def _doubts(total: Evidence, rules: Rules, has_truth: bool) -> Iterator[str]:
         yield "there is no truth, so a mistake that they share goes unseen"
     if total.formulation in rules.keeps_optimum and not total.optima:
         yield "no instance was solved far enough to see that it keeps the optimum"
-    if total.undecided > (total.assignments + total.probes) / 2:
-        yield "most of the check was undecided"
+    if budget := _budget_to_settle(total):
+        yield f"too little was decided in the time, so try `formbench check --budget {budget:.0f}`"
 
 
 def _coverage(total: Evidence, against: str, rules: Rules) -> str:

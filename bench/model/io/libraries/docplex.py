@@ -1,12 +1,16 @@
 """docplex. It writes its own min, max, abs and logic with indicators, ordered sets and rows."""
 
+from collections import Counter
+from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
 from ....errors import FormbenchError
+from ....tolerances import SOLVER_INFINITY
 from ...draft import Terms
 from ..reading import Literal, cannot_hold
 from .builder import (
+    CONTINUOUS,
     Builder,
     Values,
     between,
@@ -56,12 +60,53 @@ def _refuse_what_is_hidden(model: Any) -> None:
         raise unseen_rows(f"a {kind}")
     if getattr(cplex, "_genericcontextmask", 0) & _DECIDING_CONTEXTS:
         raise unseen_rows("a callback for candidates or branching")
-    if cplex.variables.get_num() > model.number_of_variables or (
-        cplex.linear_constraints.get_num() > model.number_of_linear_constraints
-    ):
-        raise unseen_rows(
-            "rows or variables that were added through `get_cplex()`", " with docplex"
-        )
+    if changed := next(_edits_of_the_engine(model, cplex), None):
+        raise unseen_rows(f"{changed} that were changed through `get_cplex()`", " with docplex")
+
+
+def _edits_of_the_engine(model: Any, cplex: Any) -> Iterator[str]:
+    """Return the parts in which CPLEX's copy of the model differs from docplex's."""
+    kinds = Counter(type(constraint).__name__ for constraint in model.iter_constraints())
+    logical = ("IndicatorConstraint", "IfThenConstraint", "EquivalenceConstraint")
+    counts = {
+        "variables": (cplex.variables, model.number_of_variables),
+        "rows": (cplex.linear_constraints, model.number_of_linear_constraints),
+        "indicator constraints": (cplex.indicator_constraints, sum(kinds[k] for k in logical)),
+        "quadratic rows": (cplex.quadratic_constraints, kinds["QuadraticConstraint"]),
+        "piecewise linear functions": (cplex.pwl_constraints, kinds["PwlConstraint"]),
+        "special ordered sets": (cplex.SOS, model.number_of_sos),
+    }
+    yield from (part for part, (theirs, ours) in counts.items() if theirs.get_num() > ours)
+    if not _has_same_variables(model, cplex):
+        yield "bounds or types of variables"
+    if not all(_has_same_row(row, cplex) for row in model.iter_constraints()):
+        yield "rows"
+
+
+def _has_same_variables(model: Any, cplex: Any) -> bool:
+    theirs = cplex.variables
+    lower, upper = theirs.get_lower_bounds(), theirs.get_upper_bounds()
+    is_mip = cplex.problem_type[cplex.get_problem_type()].startswith("MI")
+    kinds = theirs.get_types() if is_mip else [CONTINUOUS] * len(lower)
+    return all(
+        _clipped(v.lb, v.ub) == _clipped(lower[v.index], upper[v.index])
+        and (v.cplex_typecode == CONTINUOUS) == (kinds[v.index] == CONTINUOUS)
+        for v in model.iter_variables()
+    )
+
+
+def _clipped(lower: float, upper: float) -> tuple[float, float]:
+    return max(lower, -SOLVER_INFINITY), min(upper, SOLVER_INFINITY)
+
+
+def _has_same_row(row: Any, cplex: Any) -> bool:
+    if type(row).__name__ != "LinearConstraint":
+        return True
+    theirs = cplex.linear_constraints
+    entries = {j: a for j, a in zip(*theirs.get_rows(row.index).unpack(), strict=True) if a}
+    ours = {v.index: a for v, a in row.iter_net_linear_coefs() if a}
+    sides = theirs.get_senses(row.index), theirs.get_rhs(row.index)
+    return entries == ours and sides == (row.cplex_code, row.cplex_num_rhs())
 
 
 def _add(builder: Builder, constraint: Any) -> None:

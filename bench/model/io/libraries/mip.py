@@ -24,12 +24,23 @@ def read(model: Any, builder: Builder) -> None:
         return builder.terms(((v.idx, a) for v, a in expression.expr.items()), (), expression.const)
 
     for row in model.constrs:
-        builder.row(row.name, terms(row.expr), row.expr.sense)
+        expression = _expression_of(row)
+        builder.row(row.name, terms(expression), expression.sense)
     for members, level in getattr(model, ORDERED_SETS, ()):
         builder.ordered_set(
             "", level, (weight for _, weight in members), (v.idx for v, _ in members)
         )
     builder.objective(terms(model.objective), model.sense == "MAX")
+
+
+def _expression_of(row: Any) -> Any:
+    try:
+        return row.expr
+    except ValueError:
+        raise FormbenchError(
+            f"python-mip cannot give out the row {row.name}, which has two sides or none. Pass the "
+            "file that the model was read from"
+        ) from None
 
 
 def _refuse_what_is_hidden(model: Any) -> None:

@@ -8,6 +8,9 @@ from .builder import Identity, Values
 
 def value_of(model: Any, variable: Any, values: Values) -> Any:
     """One that is in no row has its fixed value, or else the one nearest to 0."""
+    if type(variable).__name__ == "IndexedComponent_slice":  # it claims to have every attribute
+        members = [value_of(model, one, values) for one in variable]
+        return None if None in members else members
     if hasattr(variable, "is_indexed") and variable.is_indexed():
         by_index = {index: value_of(model, one, values) for index, one in variable.items()}
         return None if None in by_index.values() else by_index

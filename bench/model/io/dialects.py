@@ -1,0 +1,91 @@
+"""What each solver's own reader takes rightly from the files that formbench writes.
+
+The tests hold this table to the readers themselves, on random models.
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from ..constructs.absolute_value import AbsoluteValue
+from ..constructs.construct import Construct
+from ..constructs.curve import Curve
+from ..constructs.extremum import Extremum
+from ..constructs.indicator import Indicator
+from ..constructs.logic import Logic
+from ..constructs.ordered_set import OrderedSet
+from ..constructs.semi_continuous import SemiContinuous
+from ..model import OBJECTIVE, Model
+
+_COMMON = OrderedSet, Indicator, SemiContinuous
+
+
+@dataclass(frozen=True)
+class Dialect:
+    constructs: Collection[type[Construct]] = ()
+    semi_integers: bool = True
+    unbounded_semis: bool = True
+    """Whether a semi-continuous variable may be negative, or lack an upper bound."""
+    maximises: bool = True
+    quadratic_objective: bool = True
+    quadratic_rows: bool = True
+
+    def holds(self, construct: Construct, model: Model) -> bool:
+        """Return whether the construct can be written as it is."""
+        if isinstance(construct, SemiContinuous) and not self._holds_semi(construct.column, model):
+            return False
+        is_its_kind = type(construct) in self.constructs
+        return is_its_kind and construct.is_standard(model.lower, model.upper)
+
+    def _holds_semi(self, column: int, model: Model) -> bool:
+        has_usual_range = model.lower[column] >= 0 and model.upper[column] < math.inf
+        is_continuous = not model.integer[column]
+        return bool(
+            (self.semi_integers or is_continuous) and (self.unbounded_semis or has_usual_range)
+        )
+
+    def takes_products(self, model: Model) -> bool:
+        in_objective = model.products.row == OBJECTIVE
+        return bool(
+            (self.quadratic_objective or not in_objective.any())
+            and (self.quadratic_rows or in_objective.all())
+        )
+
+
+UNNAMED = Dialect(_COMMON)
+"""The dialect of a file that is for no solver in particular."""
+_LINEAR = Dialect(quadratic_objective=False, quadratic_rows=False)
+_LINEAR_MINIMUM = Dialect(maximises=False, quadratic_objective=False, quadratic_rows=False)
+DIALECTS = {
+    "highs": {
+        "lp": Dialect([SemiContinuous], unbounded_semis=False, quadratic_rows=False),
+        "mps": Dialect(
+            [SemiContinuous], semi_integers=False, unbounded_semis=False, quadratic_rows=False
+        ),
+    },
+    "scip": dict.fromkeys(["lp", "mps"], Dialect(_COMMON, unbounded_semis=False)),
+    "cbc": {"lp": _LINEAR, "mps": _LINEAR_MINIMUM},
+    "glpk": {"lp": _LINEAR, "mps": _LINEAR_MINIMUM},
+    "gurobi": {
+        "lp": Dialect([*_COMMON, Extremum, AbsoluteValue, Logic, Curve]),
+        "mps": Dialect(_COMMON),
+    },
+    "cplex": dict.fromkeys(["lp", "mps"], Dialect(_COMMON, unbounded_semis=False)),
+}
+"""By solver and format."""
+
+
+def dialect_of(solver: str | None, kind: str) -> Dialect:
+    """Return the solver's dialect. One whose reader is not tested gets plain rows."""
+    if solver is None:
+        return UNNAMED
+    return DIALECTS[solver][kind] if solver in DIALECTS else Dialect()
+
+
+def misreaders(model: Model, kind: str) -> list[str]:
+    """Return the solvers that would refuse or misread one of this model's constructs."""
+    return [
+        solver
+        for solver, by_kind in DIALECTS.items()
+        if not all(by_kind[kind].holds(construct, model) for construct in model.constructs)
+    ]
