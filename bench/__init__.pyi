@@ -1,5 +1,6 @@
 from .ci.compare import compare as compare
 from .ci.gate import gate as gate
+from .ci.history.command import history as history
 from .commands.check import check as check
 from .commands.derive import derive as derive
 from .commands.derive import restore as restore

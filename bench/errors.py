@@ -33,6 +33,15 @@ class BadStudy(FormbenchError):
     """A mistake in the study file that only a built model shows."""
 
 
+class BadSeparation(Exception):
+    """A separation function has gone wrong. No solve of formbench's own may swallow this."""
+
+    def __init__(self, message: str, formulation: str = "", wrong: bool = False) -> None:
+        """`wrong` says that its constraints are wrong, as opposed to a failure to return any."""
+        super().__init__(message)
+        self.formulation, self.wrong = formulation, wrong
+
+
 class NotWritten(FormbenchError):
     """A command has its result, but could not write a file that it was asked for."""
 
@@ -68,7 +77,7 @@ def invalid(error: "ValidationError") -> FormbenchError:
 
 def describe(error: BaseException) -> str:
     """An exception as a message for a user."""
-    if isinstance(error, FormbenchError):
+    if isinstance(error, FormbenchError | BadSeparation):
         return str(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror

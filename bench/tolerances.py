@@ -79,3 +79,8 @@ def ceil_whole(limit: float) -> int:
 def exceeds(activity: float, limit: float) -> bool:
     """Whether the judge would reject a row with this activity, and with room to spare."""
     return activity > limit + 2 * FEASIBILITY * max(1, abs(limit))
+
+
+SEPARATED_POINT = 100 * FEASIBILITY
+"""A separation function is asked about a point that misses no row by more. This is looser than the
+judge, so that the function sees every point that the judge could accept."""

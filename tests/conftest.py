@@ -4,7 +4,7 @@ from contextlib import nullcontext
 import pytest
 from hypothesis import HealthCheck, settings
 
-from formbench.execution import pool, sandbox
+from formbench.execution import pool, sandbox, warm
 from formbench.study import checker
 
 settings.register_profile(
@@ -40,5 +40,7 @@ def _share_workers(request, monkeypatch, warm_workers):
     """Starting a worker takes longer than most tests do."""
     if not request.node.get_closest_marker("cold"):
         monkeypatch.setattr(pool, "Sandboxes", lambda: warm_workers)
+        monkeypatch.setattr(warm._shared, "sandboxes", warm_workers)
+        monkeypatch.setattr(warm, "_surroundings", lambda: warm._shared.surroundings)
         monkeypatch.setattr(sandbox, "starting_ahead", nullcontext)
         monkeypatch.setattr(checker, "LEAST_S", 1.0)

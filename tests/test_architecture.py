@@ -38,7 +38,7 @@ def test_there_is_no_import_cycle():
     assert set(graph) <= set(TopologicalSorter(graph).static_order())
 
 
-LAYERS = """execution problem model structure solvers judge reformulate verify diagnosis
+LAYERS = """execution problem model structure solvers judge reformulate verify methods diagnosis
     statistics storage study reporting ci commands cli"""
 
 

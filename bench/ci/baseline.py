@@ -26,9 +26,14 @@ class Baseline(Stored):
     columns: list[str] = COLUMNS
     runs: dict[str, list[list[str | int | float | None]]]
     """By problem/formulation/solver."""
+    state: str = ""
+    """A digest of the code and data that it was written for. See `acceptance`."""
 
     def runs_of(self, benchmark: Timed) -> pd.DataFrame:
-        rows = self.runs.get("/".join(benchmark), [])
+        return self.runs_named("/".join(benchmark))
+
+    def runs_named(self, name: str) -> pd.DataFrame:
+        rows = self.runs.get(name, [])
         if self.columns != COLUMNS or any(len(row) != len(COLUMNS) for row in rows):
             raise FormbenchError("the baseline is damaged; write it again with --update")
         runs = pd.DataFrame(rows, columns=COLUMNS)

@@ -17,6 +17,7 @@ from ..study.results import Results, StoredStudy, stored
 from ..verify.outcomes import Verdict
 from .findings import Judgement, as_table
 from .regressions import SIZE, WORK, Pairing, by_benchmark, judge_verdicts
+from .side_by_side import side_by_side
 
 _SAME_PACE = 1.1
 _TIMES = 2
@@ -24,11 +25,16 @@ _TIMES = 2
 
 
 def compare(
-    base: Results | str | Path, new: Results | str | Path, *, threshold: float | None = None
+    base: Results | str | Path,
+    new: Results | str | Path,
+    *,
+    threshold: float | None = None,
+    report: str | Path | None = None,
 ) -> pd.DataFrame:
     """Judge new results against base results, for each problem, formulation and solver.
 
     `threshold` is the time ratio that counts as a slowdown; it overrides those of the new study.
+    `report` is a folder for a report in which the two sides are ranked like solver setups.
 
     Returns:
         One row per finding. Its `outcome` is regressed, missing, warning, suspect or ok.
@@ -38,6 +44,10 @@ def compare(
     base, new = stored(base), stored(new)
     before = {(v.problem, v.formulation): v.verdict for v in _verdicts(base)}
     findings = [*_differences(base, new), *judge_verdicts(before, _verdicts(new))]
+    if report is not None:
+        from ..reporting.writing import report as write_report  # Matplotlib is slow to import
+
+        write_report(side_by_side(base, new), out=report)
     return as_table([*findings, *_judged_runs(base, new, override)])
 
 
@@ -89,7 +99,14 @@ def _solvers(results: StoredStudy) -> dict[str, tuple[Any, ...]]:
     """All of each solver that its solves depend on, ending with its gaps."""
     versions, study = {s.name: s.version for s in results.environment.solvers}, results.study
     return {
-        s.name: (s.solver, versions.get(s.name), s.options, s.start, gaps(s.options, study.gap))
+        s.name: (
+            s.solver,
+            versions.get(s.name),
+            s.options,
+            s.start,
+            s.method,
+            gaps(s.options, study.gap),
+        )
         for s in study.solvers
     }
 

@@ -10,11 +10,20 @@ from ..reporting.formats import number
 from ..reporting.markup import markdown, markdown_table
 from ..wording import count
 
+_NOTABLE = 0.02
+
 Grade = Literal["regressed", "missing", "warning", "suspect", "changed", "ok"]
 Timed = tuple[str, str, str]
 """Problem, formulation and solver."""
 
-SOLVE_TIME = "solve time"
+SOLVE_TIME, BUILD_TIME, HANDOVER_TIME = "solve time", "build time", "hand-over time"
+SOLUTIONS, QUALITY = "solutions", "primal gap at the deadline"
+ACCEPTABLE = SOLUTIONS, SOLVE_TIME, BUILD_TIME, HANDOVER_TIME, QUALITY
+"""These are held to the base revision, so only an acceptance can let a change of them pass."""
+
+
+ADVICE = "advice"
+"""The attribute of a table of findings that says what to do about a failure."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,16 @@ class Judgement:
     new: float | None = None
     ratio: float | None = None
     detail: str = ""
+
+
+def plain_ratio(base: float, new: float, shifted: float, shift: float) -> tuple[float | None, str]:
+    """Return new ÷ base, and a remark if the shifted ratio that was judged is notably another."""
+    if base == new:
+        return 1.0, ""
+    ratio = new / base if base > 0 else None
+    if ratio is not None and abs(ratio - shifted) < _NOTABLE * shifted:
+        return ratio, ""
+    return ratio, f"judged as {shifted:.2f} ×, with {shift:g} added to both sides"
 
 
 def as_table(findings: Iterable[Judgement]) -> pd.DataFrame:
@@ -57,6 +76,8 @@ def as_markdown(findings: pd.DataFrame, title: str | None = None) -> str:
     if not (urgent := findings[~general & ~fine]).empty:
         first = urgent["outcome"].map({"regressed": 0, "missing": 1}).fillna(2)
         parts.append(_table(urgent.loc[first.sort_values(kind="stable").index]))
+    if (findings["outcome"] == "regressed").any() and (advice := findings.attrs.get(ADVICE)):
+        parts.append(advice)
     if not (rest := findings[~general & fine]).empty:
         summary = f"<summary>{count(len(rest), 'measure')} within the thresholds</summary>"
         parts.append(f"<details>{summary}\n\n{_table(rest)}\n\n</details>")

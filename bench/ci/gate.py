@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
+from ..errors import FormbenchError
 from ..execution.environment import this_machine
 from ..model.outline import changes
 from ..reporting.scope import busy_machine
@@ -20,10 +21,12 @@ from ..study.tasks.run import BoundTask, BuildTask, RunTask
 from ..study.tasks.solve import SolveTask
 from ..verify.outcomes import FINISHED, Run
 from . import revisions
+from .acceptance import HOW_TO_ACCEPT, accepted, rewritten, state_of
 from .baseline import read_baseline
-from .findings import SOLVE_TIME, Judgement, Timed, as_table
+from .findings import ADVICE, QUALITY, SOLVE_TIME, Judgement, Timed, as_table
+from .model_changes import judge_change
 from .paired_timing import PairedTiming
-from .regressions import QUALITY, SIZE, WORK, Pairing
+from .regressions import SIZE, WORK, Pairing
 from .sides import Sides
 from .suite import Suite
 from .updating import update_baseline
@@ -35,7 +38,8 @@ _DEADLINE_PAIRS = 12
 def gate(study: str | Path, *, base: str | None = None, update: bool = False) -> pd.DataFrame:
     """Judge the working tree by `<study>.baseline.json`, and time it beside the revision `base`.
 
-    With `update`, write the baseline instead. Returns findings as `compare` does.
+    With `update`, write the baseline instead, which accepts this change. Returns findings
+    as `compare` does.
     """
     with closing(Suite(read_study(Path(study)))) as suite:
         if update:
@@ -46,7 +50,10 @@ def gate(study: str | Path, *, base: str | None = None, update: bool = False) ->
                 for benchmark in suite.tasks:
                     findings += opened.judge(benchmark)
                     advance()
-    return as_table([*opened.circumstances(), *findings])
+            findings = opened.with_acceptance(findings)
+    table = as_table([*opened.circumstances(), *findings])
+    table.attrs[ADVICE] = HOW_TO_ACCEPT.replace("STUDY", str(study))
+    return table
 
 
 @contextmanager
@@ -63,6 +70,7 @@ class Gate:
     def __init__(self, suite: Suite, sides: Sides, about: str) -> None:
         self._suite, self._sides, self._about = suite, sides, about
         self._baseline = baseline = read_baseline(suite.file.path)
+        self._checked: set[tuple[str, str]] = set()
         platform = this_machine().platform
         self._foreign = {
             name: f"{name} {baseline.solvers[name]} on {baseline.platform}, "
@@ -92,12 +100,20 @@ class Gate:
             judgements.append(Judgement("missing", detail=detail))
         return judgements + self._baseline.judge_verdicts(self._suite.verdicts())
 
+    def with_acceptance(self, findings: list[Judgement]) -> list[Judgement]:
+        """Return the findings in the light of a baseline that this change has rewritten."""
+        try:
+            before = read_baseline(self._sides.there(self._suite.file.path))
+        except FormbenchError:  # the base has none, so there is nothing that was rewritten
+            return findings
+        if before == self._baseline:
+            return findings
+        is_current = self._baseline.state == state_of(self._suite)
+        notice = rewritten(before, self._baseline, is_current)
+        return [notice, *(accepted(findings) if is_current else findings)]
+
     def judge(self, benchmark: Timed) -> list[Judgement]:
         suite = self._suite
-        thresholds, table = suite.study.thresholds(*benchmark), suite.table(benchmark)
-        recorded = Pairing(
-            benchmark, self._baseline.runs_of(benchmark), table, bool(suite.study.deadline)
-        )
         tasks = [
             j
             for j in suite.tasks[benchmark]
@@ -109,6 +125,27 @@ class Gate:
             for task, old in zip(tasks, before or (), strict=False)
             if old.model_digest != suite.runs[task.key].model_digest
         ]
+        judgements = self._measures(benchmark, tasks, changed, has_base=before is not None)
+        return [*self._solutions(benchmark, changed), *judgements]
+
+    def _solutions(self, benchmark: Timed, changed: list[SolveTask]) -> list[Judgement]:
+        """Check a changed model against the base's, once for all solvers.
+
+        A built-in problem needs none of this: its evaluation judges every revision.
+        """
+        if not changed or self._sides.of_formbench or benchmark[:2] in self._checked:
+            return []
+        self._checked.add(benchmark[:2])
+        return [judge_change(self._suite, self._sides, benchmark, changed)]
+
+    def _measures(
+        self, benchmark: Timed, tasks: list[SolveTask], changed: list[SolveTask], has_base: bool
+    ) -> list[Judgement]:
+        suite = self._suite
+        thresholds, table = suite.study.thresholds(*benchmark), suite.table(benchmark)
+        recorded = Pairing(
+            benchmark, self._baseline.runs_of(benchmark), table, bool(suite.study.deadline)
+        )
         described = self._describe(benchmark, changed, len(tasks))
         if answers := recorded.answers(suite.gaps(benchmark)):
             return _with(answers, described)
@@ -117,9 +154,7 @@ class Gate:
             len(WORK) * len(suite.tasks),
         )
         if suite.study.deadline:
-            return _with(
-                [*judgements, self._quality(benchmark, changed, before is None)], described
-            )
+            return _with([*judgements, self._quality(benchmark, changed, not has_base)], described)
         if benchmark[2] not in self._foreign:
             judgements += recorded.measures(WORK, thresholds, tests)
         elif changed and (old := self._in_base(suite.tasks[benchmark])):
@@ -129,7 +164,7 @@ class Gate:
                 .assign(instance=table["instance"])
             )
             judgements += Pairing(benchmark, counted, table).measures(WORK, thresholds, tests)
-        if before is None:
+        if not has_base:
             detail = "not timed: the base revision does not have it, or fails on it"
             return [*judgements, Judgement("warning", *benchmark, "time", detail=detail)]
         return _with(

@@ -13,7 +13,7 @@ from ..study.scheduling import taking_turns
 from ..study.tasks.run import BuildTask, RunTask
 from ..study.tasks.solve import SolveTask
 from ..verify.outcomes import FINISHED, Run
-from .findings import Grade, Judgement, Timed
+from .findings import Grade, Judgement, Timed, plain_ratio
 from .regressions import BUILD, HANDOVER, SOLVE, Metric
 
 RunPairs = Callable[[Sequence[tuple[RunTask, bool]]], list[Run]]
@@ -158,7 +158,8 @@ class PairedTiming:
             evidence = detail or "this is not significant"
             detail = f"the threshold is {math.exp(self._limit):g} ×; {evidence}"
         base, new = unshifted(logs, series.metric.shift)
-        ratio = math.exp(logs[1] - logs[0])
+        ratio, remark = plain_ratio(base, new, math.exp(logs[1] - logs[0]), series.metric.shift)
+        detail = "; ".join(filter(None, [detail, remark]))
         return Judgement(series.outcome or "ok", *benchmark, label, base, new, ratio, detail)
 
 

@@ -14,9 +14,18 @@ from ..statistics.gaps import relative_gap
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.paired import ALPHA
 from ..study.file import Thresholds
-from ..tolerances import FLOAT_NOISE
+from ..tolerances import FEASIBILITY, FLOAT_NOISE
 from ..verify.outcomes import FINISHED, Verdict
-from .findings import SOLVE_TIME, Grade, Judgement, Timed
+from .findings import (
+    BUILD_TIME,
+    HANDOVER_TIME,
+    QUALITY,
+    SOLVE_TIME,
+    Grade,
+    Judgement,
+    Timed,
+    plain_ratio,
+)
 
 
 @dataclass(frozen=True)
@@ -30,15 +39,13 @@ class Metric:
 
 
 SOLVE = Metric("solve_s", SOLVE_TIME, "time", 1e-3)
-BUILD = Metric("build_s", "build time", "time", 1e-4)
-HANDOVER = Metric("handover_s", "hand-over time", "time", 1e-4)
+BUILD = Metric("build_s", BUILD_TIME, "time", 1e-4)
+HANDOVER = Metric("handover_s", HANDOVER_TIME, "time", 1e-4)
 WORK = (Metric("nodes", "nodes", "work", 10), Metric("iterations", "LP iterations", "work", 100))
 SIZE = tuple(
     Metric(f"n_{name}", name, "size", 1) for name in ("rows", "columns", "nonzeros", "integers")
 )
 
-
-QUALITY = "primal gap at the deadline"
 
 _TAIL, _TAIL_SHIFT_S = 5, 0.01
 _GRAVITY = ["ok", "suspect", "missing", "regressed"]
@@ -93,15 +100,7 @@ class Pairing:
             | now.isin(["wrong", "disputed"])
             | (before.isna() & (now != "unsupported") & (not raced))
         )
-        old, fresh = base["objective"].astype(float), new["objective"].astype(float)
-        slack = 2 * new["objective_slack"].astype(float) + base["objective_slack"].astype(float)
-        same = old.isna() == fresh.isna()
-        for key in same.index[same & old.notna() & (old != fresh)]:
-            same[key] = (
-                not ObjectiveValue(old[key], slack[key])
-                .widened(*gaps)
-                .differs(ObjectiveValue(fresh[key]))
-            )
+        old, fresh, same = self._objectives(gaps)
         judgements = []
         for status, runs in new[failed].groupby("status"):
             judgements.append(
@@ -120,6 +119,23 @@ class Pairing:
         ):
             judgements.append(self._about("missing", new, "with no finished pair to measure"))
         return judgements
+
+    def _objectives(self, gaps: tuple[float, float]) -> tuple[Any, Any, Any]:
+        """Return each run's objective on both sides, and whether the two are the same."""
+        base, new = self._base, self._new
+        old, fresh = base["objective"].astype(float), new["objective"].astype(float)
+        slack = 2 * new["objective_slack"].astype(float) + base["objective_slack"].astype(float)
+        same = old.isna() == fresh.isna()
+        for key in same.index[same & old.notna() & (old != fresh)]:
+            widened = ObjectiveValue(old[key], slack[key]).widened(*gaps)
+            same[key] = not widened.differs(ObjectiveValue(fresh[key]))
+        return old, fresh, same
+
+    def optima(self) -> pd.DataFrame:
+        """Return `base`, `new` and `differs` for the runs that finished on both sides."""
+        old, fresh, same = self._objectives((FEASIBILITY, 0))
+        finished = self._base["status"].isin(FINISHED) & self._new["status"].isin(FINISHED)
+        return pd.DataFrame({"base": old, "new": fresh, "differs": ~same})[finished]
 
     def _about(self, outcome: Grade, runs: pd.DataFrame, what: str, first: str = "") -> Judgement:
         instance, seed = runs.index[0]
@@ -172,6 +188,7 @@ class Pairing:
             p = _p_worse((gaps["new"] - gaps["base"]).to_numpy())
             outcome = "regressed" if p <= ALPHA / tests else "suspect"
             detail = f"the threshold is {threshold:g} ×; p = {p:.2g} in {len(gaps)} pairs"
+        detail = "; ".join(filter(None, [detail, "the ratio is 1 + new − base"]))
         return Judgement(outcome, *self._benchmark, QUALITY, base, new, 1 + new - base, detail)
 
     def pace(self) -> "pd.Series[float]":
@@ -231,7 +248,9 @@ class Pairing:
                 if p > level:
                     detail += ", which is not significant"
         base, new = unshifted(logs.mean(), metric.shift)
-        return Judgement(outcome, *self._benchmark, metric.label, base, new, ratio, detail)
+        shown, remark = plain_ratio(base, new, ratio, metric.shift)
+        detail = "; ".join(filter(None, [detail, remark]))
+        return Judgement(outcome, *self._benchmark, metric.label, base, new, shown, detail)
 
 
 def _p_worse(differences: np.ndarray) -> float:

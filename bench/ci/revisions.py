@@ -25,13 +25,17 @@ def choose_base(study: Path, wanted: str | None) -> tuple[str, str]:
     """A commit of the study's checkout, and why it is the base."""
     folder = study.parent
     if wanted:
-        if commit := _commit(folder, wanted):
-            return commit, "as asked"
-        raise FormbenchError(f"git knows no revision {wanted!r}; a shallow clone has to fetch it")
+        return require_commit(folder, wanted), "as asked"
     for commit, why in _candidates(folder):
         if commit and git(folder, "cat-file", "-e", f"{commit}:./{study.name}") is not None:
             return commit, why
     raise FormbenchError(f"no commit has {study} yet, so there is no base to time; commit it first")
+
+
+def require_commit(folder: Path, revision: str) -> str:
+    if commit := _commit(folder, revision):
+        return commit
+    raise FormbenchError(f"git knows no revision {revision!r}; a shallow clone has to fetch it")
 
 
 def _candidates(folder: Path) -> Iterator[tuple[str | None, str]]:
@@ -60,6 +64,7 @@ def unpack(root: Path, commit: str, folder: Path) -> Path:
         raise FormbenchError(f"git cannot unpack {commit}")
     with tarfile.open(archive) as members:
         members.extractall(folder / "tree", filter="tar")
+    archive.unlink()
     return folder / "tree"
 
 

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -26,10 +25,10 @@ class Sides:
         self._sources: dict[str, Source | None] = {}
         self._runner = suite.runner
         self.measured: list[Run] = []
-        packages = [
-            revisions.own_package(t, scratch / n) for t, n in ((tree, "base"), (root, "new"))
-        ]
+        self._failures: dict[str, str] = {}
         built_in = not any(s.source.bundle or s.source.models for s in suite.problems.values())
+        trees = {"base": tree, "new": root} if built_in else {}
+        packages = [revisions.own_package(one, scratch / name) for name, one in trees.items()]
         self.of_formbench = built_in and all(packages)
         """Whether the revisions are formbench's own, so that the harness differs too."""
         if self.of_formbench:
@@ -44,11 +43,20 @@ class Sides:
     def has_base(self, problem: str) -> bool:
         if problem not in self._sources:
             self._sources[problem] = None
-            with suppress(FormbenchError):
+            try:
                 self._sources[problem] = self._base_source(self._suite.problems[problem])
+            except FormbenchError as error:
+                self._failures[problem] = str(error)
         return self._sources[problem] is not None
 
-    def _there(self, path: Path) -> Path:
+    def why_no_base(self, problem: str) -> str:
+        return self._without_tree(self._failures[problem])
+
+    def _without_tree(self, message: str) -> str:
+        return message.replace(f"{self._tree}{os.sep}", "")
+
+    def there(self, path: Path) -> Path:
+        """Return the place in the base revision of a path in the working tree."""
         path = path.resolve()
         return (
             self._tree / path.relative_to(self._root) if path.is_relative_to(self._root) else path
@@ -60,19 +68,15 @@ class Sides:
         if self.of_formbench or not (source.bundle or source.models):
             return source
         for path in map(Path, studied.files):
-            if (
-                path.suffix != ".py"
-                and path.is_file()
-                and not (there := self._there(path)).exists()
-            ):
+            if path.suffix != ".py" and path.is_file() and not (there := self.there(path)).exists():
                 there.parent.mkdir(parents=True, exist_ok=True)
                 there.symlink_to(path)
-        benchmark, home = studied.blocks[0].benchmark, self._there(self._suite.file.home)
+        benchmark, home = studied.blocks[0].benchmark, self.there(self._suite.file.home)
         if source.bundle:
             benchmark = benchmark.model_copy(
-                update={"problem": f"{self._there(source.bundle.path)}:{source.problem}"}
+                update={"problem": f"{self.there(source.bundle.path)}:{source.problem}"}
             )
-        cwd = self._there(Path.cwd())
+        cwd = self.there(Path.cwd())
         return replace(source_of(benchmark, home), home=home, cwd=cwd, sense=source.sense)
 
     def measure(self, order: Sequence[tuple[RunTask, bool]]) -> list[Run]:
@@ -80,7 +84,10 @@ class Sides:
         self._runner.measure([(tasks, [])])
         runs = [self._runner.journal.runs.pop(task.key) for task in tasks]
         self.measured += runs
-        return runs
+        return [run.but(message=self._without_tree(run.message)) for run in runs]
+
+    def in_base(self, task: RunTask) -> RunTask:
+        return self._on_side(task, base=True)
 
     def _on_side(self, task: RunTask, base: bool) -> RunTask:
         task = replace(task, key=f"{BASE if base else 'new'}#{next(self._keys)}")

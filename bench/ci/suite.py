@@ -16,6 +16,7 @@ from ..study.file import StudyFile
 from ..study.problems import StudiedProblem, load_problems
 from ..study.progress import Progress
 from ..study.runner import Runner
+from ..study.tasks.run import BuildTask
 from ..study.tasks.solve import SolveTask
 from ..study.tasks.warm_up import solver_versions
 from ..study.variants import survey
@@ -79,6 +80,12 @@ class Suite:
         with Progress().counter("Solving", total) as step:
             self.runner.measure([(e.all, e.timed) for e in self._instances], lambda _: step())
         return checker.conclude(self._instances)
+
+    def learn_files(self) -> None:
+        """Build every model once, to learn which data files the code reads."""
+        tasks = (task for tasks in self.tasks.values() for task in tasks if not task.seed)
+        for _ in self.runner.untimed([task.turned_into(BuildTask) for task in tasks]):
+            pass
 
     def verdicts(self) -> list[Verdict]:
         self.runs  # noqa: B018 (they are evidence too)

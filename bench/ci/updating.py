@@ -6,6 +6,7 @@ from ..errors import FormbenchError
 from ..execution.environment import this_machine
 from ..study.file import Thresholds
 from ..verify.outcomes import FINISHED
+from .acceptance import state_of
 from .baseline import COLUMNS, Baseline, baseline_path, read_baseline
 from .findings import Judgement
 from .regressions import SIZE, WORK, Pairing
@@ -30,7 +31,11 @@ def update_baseline(suite: Suite) -> list[Judgement]:
         by_problem.setdefault(verdict.problem, {})[verdict.formulation] = verdict.verdict
     runs = {"/".join(b): suite.table(b)[COLUMNS].to_numpy().tolist() for b in suite.tasks}
     baseline = Baseline(
-        platform=this_machine().platform, solvers=suite.versions, verdicts=by_problem, runs=runs
+        platform=this_machine().platform,
+        solvers=suite.versions,
+        verdicts=by_problem,
+        runs=runs,
+        state=state_of(suite),
     )
     baseline.save(suite.file.path)
     return [Judgement("ok", detail=f"Wrote {baseline_path(suite.file.path)}."), *changes]
@@ -43,6 +48,6 @@ def _changes(earlier: Baseline, suite: Suite) -> list[Judgement]:
         pairing = Pairing(benchmark, earlier.runs_of(benchmark), suite.table(benchmark), deadline)
         measures = pairing.measures(SIZE if deadline else (*WORK, *SIZE), Thresholds(), tests=1)
         judgements += pairing.answers((0, 0)) + [
-            replace(m, detail="") for m in measures if m.ratio != 1
+            replace(m, detail="") for m in measures if m.base != m.new
         ]
     return [replace(finding, outcome="changed") for finding in judgements]

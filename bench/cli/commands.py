@@ -162,12 +162,14 @@ def solve(
         Option(metavar="NAME", help="Default: highs, or a problem's own search if that is quick."),
     ] = None,
     time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="For the recipe, the start and the solver together.")
+        float, Option(metavar="SECONDS", help="For the whole call, with reading and verifying.")
     ] = 60,
     gap: Annotated[float, Option(metavar="SHARE", help="Stop at this gap, such as 0.01.")] = 0,
     start: Annotated[
         str | None,
-        Option(metavar="lp|FILE", help="Start from the rounded LP, or from a solution file."),
+        Option(
+            metavar="lp|FILE", help="A warm start: from the LP relaxation, or from a solution file."
+        ),
     ] = None,
     write_solution: Annotated[
         Path | None, Option(metavar="FILE", help="Write the answer as a solution file.")
@@ -177,6 +179,16 @@ def solve(
     ] = None,
     option: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="An option of the solver; repeatable.")
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option(metavar="lns|FILE.py:NAME", help="Large neighbourhood search, or your own method."),
+    ] = None,
+    lazy: Annotated[
+        str | None, Option(metavar="FILE.py:NAME", help="A function for lazy constraints.")
+    ] = None,
+    cuts: Annotated[
+        str | None, Option(metavar="FILE.py:NAME", help="A function for valid inequalities.")
     ] = None,
     as_json: AsJson = False,
     header: Header = None,
@@ -197,6 +209,9 @@ def solve(
         gap=gap,
         start=start,
         write_solution=write_solution,
+        method=method,
+        lazy=lazy,
+        cuts=cuts,
         solver_options=dict(map(_solver_option, option or ())),
         **_given(
             recipe=recipe,
@@ -344,20 +359,62 @@ def compare(
             metavar="RATIO", help="The time ratio that is a slowdown. Default: the study's, or 1.2."
         ),
     ] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FOLDER", help="The report's folder. Default: reports/NEW-against-BASE."),
+    ] = None,
+    report: Report = True,
 ) -> None:
-    """Judge two stored studies, and print Markdown for a pull request."""
-    _show_findings(formbench.compare(base_results_dir, new_results_dir, threshold=threshold))
+    """Judge two stored studies, print Markdown for a pull request, and write a report."""
+    from ..ci.side_by_side import side_by_side
+    from ..storage.folder import Folder
+    from ..study.results import stored
+
+    base, new = stored(base_results_dir), stored(new_results_dir)
+    findings = formbench.compare(base, new, threshold=threshold)
+    beside = Folder(new.path).report
+    folder = out or beside.with_name(f"{beside.name}-against-{base.path.resolve().name}")
+    try:
+        with redirect_stdout(sys.stderr):
+            if report:
+                _write_report(side_by_side(base, new), folder)
+    except FormbenchError as error:  # the verdict does not depend on the report
+        print(f"No report was written: {error}", file=sys.stderr)
+    _show_findings(findings)
 
 
 @command()
 def gate(
     study: Annotated[Path, Argument(metavar="STUDY", help="A TOML file in a git checkout.")],
     base: Annotated[str | None, Option(metavar="REVISION", help="What to time against.")] = None,
-    update: Annotated[bool, Option("--update", help="Rewrite the study's baseline.")] = False,
+    update: Annotated[
+        bool, Option("--update", help="Rewrite the baseline, to accept this change.")
+    ] = False,
 ) -> None:
     """Fail if a change has made your models slower or wrong."""
     findings = formbench.gate(study, base=base, update=update)
     _show_findings(findings, judged=not update)
+
+
+@command()
+def history(
+    study: Annotated[Path, Argument(metavar="STUDY", help="A TOML file in a git checkout.")],
+    revisions: Annotated[str, Argument(metavar="A..B", help="A range of git revisions.")],
+    out: Out = Path(),
+    report: Report = True,
+    fresh: Fresh = False,
+) -> None:
+    """Time a range of commits, and name those where something stepped."""
+    from ..ci.history.command import folder_for
+    from ..ci.history.report import findings
+    from ..reporting.plain_text import as_text
+
+    with _resumable(fresh), _own_figure_cache():
+        table = formbench.history(study, revisions, out=out, fresh=fresh, report=report)
+    folder = folder_for(study, out)
+    print(f"{as_text(findings(table))}\n\nResults: {folder.table('history')}")
+    if report:
+        print(f"Report: {folder.report / 'index.html'}")
 
 
 @command()
@@ -474,11 +531,18 @@ def _solver_option(word: str) -> tuple[str, Any]:
 
 
 def _write_report(results: "formbench.Results", out: Path | None) -> None:
+    with _own_figure_cache():
+        print(f"Report: {formbench.report(results, out=out)}")
+
+
+@contextmanager
+def _own_figure_cache() -> Iterator[None]:
+    """Keep Matplotlib from writing to the home folder."""
     from tempfile import TemporaryDirectory
 
-    with TemporaryDirectory() as cache:  # or Matplotlib would write to the home folder
+    with TemporaryDirectory() as cache:
         os.environ.setdefault("MPLCONFIGDIR", cache)
-        print(f"Report: {formbench.report(results, out=out)}")
+        yield
 
 
 def _show_findings(findings: Any, judged: bool = True) -> None:

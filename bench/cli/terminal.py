@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _IMPROVEMENT_KEYS = [
     *("formulation", "recipe", "guarantee", "solver", "options", "speedup", "low", "high"),
-    *("derive_s", "measure", "start", "objective", "baseline_objective"),
+    *("derive_s", "measure", "start", "method", "objective", "baseline_objective"),
     *("difference", "difference_low", "difference_high"),
 ]
 
@@ -44,18 +44,23 @@ def show_study(results: "StoredStudy", verbose: bool) -> None:
     from ..reporting.plain_text import as_text
     from ..reporting.scope import busy_machine
     from ..reporting.searches import findings
+    from ..reporting.setups import best_pairs, formulation_rankings, setups_only
 
     console, with_answers = _console(), closing.has_questions(results)
     with_rankings = verbose or not with_answers
     if warning := busy_machine(results.runs, results.study.clock):
         console.print(warning, style="bold")
-    for ranking in results.reported if with_rankings else ():
+    for ranking in formulation_rankings(results) if with_rankings else ():
         _show_ranking(console, results, ranking)
+    for ranking in results.by_setup.rankings if verbose else setups_only(results):
+        _show_ranking(console, results.by_setup, ranking)
     if results.manifest.searches:
         print(f"\n{as_text(findings(results, verbose))}\n")
     if with_answers:
         print(f"\n{as_text(closing.answers(results, in_full=verbose))}")
     console.print()
+    for sentence in best_pairs(results):
+        console.print(sentence)
     for alert in alerts(results, rankings_shown=with_rankings, refuted_shown=with_answers):
         names = [name for name, anchor in alert.links if anchor != "failures"]
         console.print(" ".join([alert.text, ", ".join(names)]).strip())
@@ -67,8 +72,9 @@ def _show_ranking(console: Console, results: "StoredStudy", ranking: "Ranking") 
 
     by_gap = ranking.measure == "gap"
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-    for heading in "rank", "formulation", "gap" if by_gap else "seconds", "finished", "standing":
-        is_text = heading in ("formulation", "standing")
+    kind = ranking.rival_kind
+    for heading in "rank", kind, "gap" if by_gap else "seconds", "finished", "standing":
+        is_text = heading in (kind, "standing")
         table.add_column(heading, justify="left" if is_text else "right", overflow="fold")
     for row in ranking.rows_of(results.summary).fillna({"rank": 0}).to_dict("records"):
         seconds = seconds_with_bound(row["time_sgm"], row["time_is_lower_bound"])
@@ -83,7 +89,7 @@ def _show_ranking(console: Console, results: "StoredStudy", ranking: "Ranking") 
             style=None if row["rank"] else "dim",
         )
     advice = recommendation(results, ranking)
-    console.print(f"\n{ranking.title} on {ranking.solver}", style="bold")
+    console.print(f"\n{ranking.heading}", style="bold")
     for part in (str(advice), table) if advice.timed_out else (table, str(advice)):
         console.print(part)
 

@@ -27,12 +27,17 @@ class Challenged(NamedTuple):
 
 
 def challenged(
-    variant: Run, recipe: str, sense: Sense, time_limit: float, solve_original: SolveOriginal
+    variant: Run,
+    recipe: str,
+    sense: Sense,
+    time_limit: float,
+    left_s: float,
+    solve_original: SolveOriginal,
 ) -> Challenged:
     """Return the variant's run if it stands, and otherwise the original's, with a message."""
     spent = _seconds(variant)
     brief_s = min(max(_SHARE_OF_THE_SOLVE * spent, _LEAST_S), _MOST_SHARE_OF_THE_LIMIT * time_limit)
-    left_s = max(time_limit - spent, brief_s)
+    left_s = max(left_s, brief_s)
     if variant.status in ("infeasible", "wrong"):
         return Challenged(_after_no_answer(variant, recipe, solve_original(left_s, None)), False)
     if variant.status != "solved" or sense == "none":

@@ -76,6 +76,8 @@ class Improvement:
     """With a deadline, by how much the mean primal gap falls, with its 95% interval below."""
     difference_low: float | None = None
     difference_high: float | None = None
+    method: str | None = None
+    """For `formbench.solve`. It is None for one plain call of the solver."""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -176,6 +178,7 @@ def _improvement(results: StoredStudy, search: SearchInfo, winner: CandidateInfo
         options=winner.options,
         derive_s=search.derive_s,
         start=winner.start,
+        method=winner.method,
     )
     gain = search.gain
     if search.deadline:
@@ -257,4 +260,4 @@ def _with_own_folder(file: StudyFile, out: Path) -> StudyFile:
 
 def _first_source(study: Study) -> str:
     block = study.benchmark[0]
-    return next((places[0] for places in (block.models or {}).values()), block.problem)
+    return next((entry.model[0] for entry in (block.models or {}).values()), block.problem)

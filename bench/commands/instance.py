@@ -46,18 +46,25 @@ class GivenInstance(NamedTuple):
 
 @contextmanager
 def read_instance(
-    file: Sources, problem: str | Path | None, options: Mapping[str, Any], formulation: str | None
+    file: Sources,
+    problem: str | Path | None,
+    options: Mapping[str, Any],
+    formulation: str | None,
+    separation: Mapping[str, str] | None = None,
 ) -> Iterator[GivenInstance]:
-    """A model file is a problem of its own, unless one is named whose reader takes it."""
+    """Read an instance. A model is a problem of its own, unless one is named that can read it.
+
+    `separation` names a model's functions for `lazy` and `cuts`.
+    """
     first, *others = listed(file) or [""]
     if not problem and is_model(first):
-        if options:
-            raise FormbenchError(f"--{next(iter(options))} does not apply to a model file")
+        refuse_options(options)
+        steps = formulation.split("+") if formulation else []
         with TemporaryDirectory() as folder:
-            yield _of_model(
-                first, others, formulation.split("+") if formulation else [], Path(folder)
-            )
+            yield _of_model(first, others, steps, Path(folder), separation or {})
         return
+    if separation:
+        raise FormbenchError("for a problem, pass `lazy` and `cuts` to @problem.formulation")
     if others:
         raise FormbenchError("give one instance")
     source = find_one(problem) if problem else _likely_problem(Path(first))
@@ -67,6 +74,11 @@ def read_instance(
     studied.add(entry, list(entry.formulations))
     instance = StudyInstance(str(first), "", 1, data, digest(data.text), set())
     yield GivenInstance(studied, instance, formulation)
+
+
+def refuse_options(options: Mapping[str, Any]) -> None:
+    for name in options:
+        raise FormbenchError(f"--{name} does not apply to a model file")
 
 
 def with_recipe(
@@ -84,29 +96,36 @@ def with_recipe(
     return str(recipe) if recipe else formulation
 
 
-def _of_model(model: Any, data: list[Any], steps: list[str], folder: Path) -> GivenInstance:
+def _of_model(
+    model: Any, data: list[Any], steps: list[str], folder: Path, separation: Mapping[str, str]
+) -> GivenInstance:
     read = None
     if library_of(model):
-        read, steps = _read_object(model, steps)
+        read, steps = read_object_for(model, steps)
         model = written(read, folder / "model.lp")
     paths = as_paths([model, *data], folder / "data")
     if len(paths) > (1 if model_format(paths[0]) else 2):
         raise FormbenchError("give one model, with at most one data file")
-    block = {"benchmark": [block_of(paths)]}
-    (studied,) = load_problems(study_from("model", block) if data else study_of_rivals(paths))
+    block = block_of(paths)
+    if separation:
+        block["models"] = {n: {"model": p[0], **separation} for n, p in block["models"].items()}
+    whole = study_from("model", {"benchmark": [block]})
+    (studied,) = load_problems(whole if data or separation else study_of_rivals(paths))
     (name,) = studied.formulations
     recipe = steps[1:] if steps[:1] == [name] else steps
     return GivenInstance(studied, studied.blocks[0].first, "+".join([name, *recipe]), read)
 
 
-def _read_object(model: Any, steps: list[str]) -> tuple[ReadObject, list[str]]:
-    """With the steps that are left, since one for disjunctions has to work on the object."""
+def read_object_for(
+    model: Any, steps: list[str], with_lazy: bool = False
+) -> tuple[ReadObject, list[str]]:
+    """Read an object, and return the steps that are left. A step for disjunctions comes first."""
     if steps and library_of(model) == "pyomo":
         from ..reformulate import gdp
 
         if steps[0] in gdp.WAYS and gdp.is_disjunctive(model):
-            return read_object(model, steps[0]), steps[1:]
-    return read_object(model), steps
+            return read_object(model, steps[0], with_lazy), steps[1:]
+    return read_object(model, with_lazy=with_lazy), steps
 
 
 def with_big_ms(studied: StudiedProblem, formulation: str) -> str:

@@ -1,4 +1,4 @@
-"""Model objects. Workers are other processes, so they get each as an LP file."""
+"""Read model objects. For a study, each is written as an LP file that workers can read."""
 
 import warnings
 from dataclasses import replace
@@ -15,10 +15,10 @@ GDP = "pyomo.gdp"
 """Stands for the library of an object whose disjunctions were transformed before all else."""
 
 
-def read_object(source: Any, way: str = "bigm") -> ReadObject:
+def read_object(source: Any, way: str = "bigm", with_lazy: bool = False) -> ReadObject:
     """`way` says how to write a Pyomo model's disjunctions."""
     if library_of(source) != "pyomo":
-        return from_object(source)
+        return from_object(source, with_lazy)
     from ..model.io.from_pyomo import fixed_outside_bounds, from_pyomo, twins
     from ..reformulate import gdp
 
@@ -29,7 +29,7 @@ def read_object(source: Any, way: str = "bigm") -> ReadObject:
         block = source.clone()
         originals = {id(copy): variable for variable, copy in twins(source, block)}
         gdp.transform(block, way)
-    model = from_pyomo(block)
+    model = from_pyomo(block, with_lazy=with_lazy)
     assert model.origin
     variables = (originals.get(id(variable), variable) for variable in model.origin.variables)
     places: dict[Key, int] = {Identity(variable): j for j, variable in enumerate(variables)}

@@ -2,39 +2,48 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from ..errors import Disjunctive, FormbenchError
+from ..execution.dispatch import run_alone
+from ..execution.task import Outcome
+from ..execution.warm import warm_workers
+from ..methods import NAMED, require_method
 from ..model.io.from_file import as_in_file
 from ..model.io.solution_files import read_solution, solution_text
 from ..problem import instance_data
 from ..problem.catalog import Entry
 from ..problem.existing import model_format
 from ..problem.files import write_atomically
+from ..problem.functions import InFile
 from ..problem.problem import DIRECT
 from ..study.checker import Checker
-from ..study.file import FROM_THE_LP, Candidate, Limits, SolverSetup, validated
+from ..study.file import FROM_THE_LP, Limits, validated
 from ..study.runner import Runner
 from ..study.tasks.models import BUILD_S
-from ..study.tasks.solve import SolveTask
-from ..study.tasks.warm_up import solver_versions
+from ..study.tasks.single_call import SingleCallTask
 from ..study.variants import survey
 from ..verify.outcomes import Run
-from .challenge import Challenged, challenged
 from .check import local_runner
-from .instance import GivenInstance, read_instance, with_big_ms, with_recipe
-from .solve_result import POINT_VERIFIED, SolveResult, columns_of, result_of
+from .in_hand import in_hand, is_in_hand
+from .instance import GivenInstance, read_instance, refuse_options, with_big_ms, with_recipe
+from .solve_result import POINT_VERIFIED, SolveResult, columns_of, result_of, with_message
+from .solving import DEFAULT_SOLVER, GIVEN_VALUES, Request, Subject
 from .sources import Sources, listed, require_recipe
 from .targets import inputs_of, keeping, named_inputs, require_target
 
-_GIVEN_VALUES = "the given values"
-"""The `start` of a solver setup whose warm start comes with the task."""
-_DEFAULT_SOLVER, _MOST_GENERAL_SOLVER = "highs", "scip"
+Separation = Callable[[Any, Callable[[Any], Any]], Iterable[Any] | None]
+
+_OWN_METHOD = "given.py:method"
+"""The `method` of a solver setup whose function comes with the task."""
+_OVERRUN_S, _OVERRUN_SHARE = 2.0, 0.1
+"""A call that overruns its time limit by both of these says why."""
 
 
 def solve(
@@ -48,6 +57,9 @@ def solve(
     gap: float = 0,
     start: str | Path | Mapping[str, float] | SolveResult | None = None,
     write_solution: str | Path | None = None,
+    method: str | Callable[[Any, Any], object] | None = None,
+    lazy: str | Separation | None = None,
+    cuts: str | Separation | None = None,
     **options: Any,
 ) -> SolveResult:
     """Solve an instance or a model, and verify the answer.
@@ -57,30 +69,89 @@ def solve(
             `file.py:name` and a data file.
         solver: With neither this nor a formulation, the problem's direct search is used if it
             should finish in time.
-        time_limit: Seconds for the recipe, the start and the solver together.
+        time_limit: Seconds for the whole call, with reading the model and verifying the answer.
         gap: The relative gap at which the solver may stop, such as 0.01.
         start: The warm start: "lp", a solution file, values by name, or an earlier result. It is
             repaired if it no longer fits.
         write_solution: A file for the verified answer, which can serve as a start.
+        method: "lns" for large neighbourhood search, or your own function `method(model, run)`.
+        lazy: A function `separate(model, value)` that yields the lazy constraints which an integer
+            point breaks. Like `method` and `cuts`, it can be named as "file.py:function".
+        cuts: Such a function for valid inequalities at fractional points.
         solver_options: By the solver's own names.
         options: For a model, `recipe`; the answer is then in the original's variables. Otherwise
             they go to the problem's reader (`header`, `labels`, `decimal`, `sheet`) or set fields
             of the instance (`b`, `tolerance`).
     """
+    began = monotonic()
     limits = validated(Limits, {"time_limit": time_limit, "gap": gap})
     limits = limits.model_copy(update={"build_limit": max(time_limit, BUILD_S)})
-    formulation = with_recipe(file, problem, formulation, options)
+    formulation, sources = with_recipe(file, problem, formulation, options), listed(file)
     if write_solution is not None:
-        require_target(write_solution, named_inputs(listed(file)))
-    request = _Request(solver, dict(solver_options or {}), limits, write_solution).with_start(start)
-    with read_instance(file, problem, options, formulation) as given:
-        run, recipe = _solve(given, request)
-    result = result_of(run, given.read, recipe)
+        require_target(write_solution, named_inputs(sources))
+    request = Request(solver, limits, dict(solver_options or {}), began + time_limit)
+    request = _with_method(_with_start(request, start), method)
+    functions = _users_functions(lazy=lazy, cuts=cuts, method=method)
+    if not problem and len(sources) == 1 and is_in_hand(sources[0]) and solver != DIRECT:
+        refuse_options(options)
+        result, inputs = _solve_in_hand(sources[0], formulation, functions, request), []
+    else:
+        separation = _named_in_files(functions)
+        if separation.pop("method", None):
+            request = replace(request, method_code=InFile.read(functions["method"], Path()))
+        with read_instance(file, problem, options, formulation, separation) as given:
+            run, recipe = _solve_instance(given, request, write_solution)
+        result, inputs = result_of(run, given.read, recipe), inputs_of(given.studied)
     if write_solution is not None and columns_of(result) is not None:
         with keeping(result):
-            require_target(write_solution, inputs_of(given.studied))
-            _write_solution(result, listed(file)[0], Path(write_solution))
-    return result
+            require_target(write_solution, inputs)
+            _write_solution(result, sources[0], Path(write_solution))
+    return _with_overrun(result, monotonic() - began, time_limit)
+
+
+def _users_functions(**given: object) -> dict[str, Any]:
+    """Return those of `lazy`, `cuts` and `method` that are functions of the user's."""
+    for role, function in given.items():
+        if not (function is None or isinstance(function, str) or callable(function)):
+            raise FormbenchError(f'`{role}` must be a function or "FILE.py:NAME", not {function!r}')
+    return {role: one for role, one in given.items() if one is not None and one not in list(NAMED)}
+
+
+def _named_in_files(functions: Mapping[str, Any]) -> dict[str, str]:
+    for role, function in functions.items():
+        if not isinstance(function, str):
+            raise FormbenchError(f'for a model in a file, name `{role}` as "FILE.py:NAME" too')
+    return dict(functions)
+
+
+def _with_method(request: Request, method: object) -> Request:
+    if isinstance(method, str):
+        require_method(method)
+        return replace(request, method=method)
+    return request if method is None else replace(request, method=_OWN_METHOD)
+
+
+def _with_overrun(result: SolveResult, seconds: float, time_limit: float) -> SolveResult:
+    if seconds <= time_limit + max(_OVERRUN_S, _OVERRUN_SHARE * time_limit):
+        return result
+    remark = (
+        f"the call took {seconds:.3g} s: reading the model and verifying the answer do not fit "
+        f"into the time limit of {time_limit:g} s"
+    )
+    return with_message(result, "; ".join(filter(None, [result.message, remark])))
+
+
+def _solve_in_hand(
+    model: Any, recipe: str | None, functions: Mapping[str, Any], request: Request
+) -> SolveResult:
+    """Solve an object or a model file on a worker that stays warm for the next call."""
+    workers = warm_workers()
+    workers.prepare(request.solver or DEFAULT_SOLVER, SingleCallTask.__module__)
+    steps = recipe.split("+") if recipe else []
+    source, name, read, method_code = in_hand(model, steps, functions)
+    subject = Subject(source, source.problem, "{}", workers.run)
+    run, rests_on = subject.solve(replace(request, method_code=method_code), name, request.solver)
+    return result_of(run, read, rests_on)
 
 
 def _write_solution(result: SolveResult, source: object, path: Path) -> None:
@@ -96,11 +167,11 @@ def restore_file(source: Sources, recipe: str | None, solution: str | Path) -> S
 
     limits = Limits(time_limit=BUILD_S, build_limit=BUILD_S)
     task = partial(RestoreTask, solution=read_solution(Path(solution)))
-    request = _Request(_DEFAULT_SOLVER, {}, limits, make_task=task)
+    request = Request(DEFAULT_SOLVER, limits, make_task=task)
     require_recipe(recipe)
     with read_instance(source, None, {}, recipe) as given, local_runner() as runner:
-        name = _prepared(runner, given, request, _DEFAULT_SOLVER)
-        run = request.run(runner, given, name, _DEFAULT_SOLVER)
+        name = _prepared(runner, given, limits, DEFAULT_SOLVER)
+        run = _subject(runner, given).run(request, name, DEFAULT_SOLVER)
         run = Checker(runner, limits).review(given.studied, given.instance, [run])[0]
     if run.solution is None or run.status == "wrong":
         reason = run.message.removeprefix("the solver stopped at a limit, but ")
@@ -111,39 +182,10 @@ def restore_file(source: Sources, recipe: str | None, solution: str | Path) -> S
     return replace(result, **changes, evidence=evidence, read=given.read, columns=run.columns)
 
 
-@dataclass(frozen=True)
-class _Request:
-    solver: str | None
-    options: dict[str, Any]
-    limits: Limits
-    target: str | Path | None = None
-    """The file for the solution."""
-    start: str | None = None
-    values: Mapping[str, float] | None = None
-    make_task: Callable[..., SolveTask] = SolveTask
-
-    def with_start(self, start: object) -> "_Request":
-        if start is None or (isinstance(start, str) and start == FROM_THE_LP):
-            return replace(self, start=start, values=None)
-        return replace(self, start=_GIVEN_VALUES, values=_start_values(start))
-
-    @property
-    def needs_a_model(self) -> bool:
-        return bool(self.options or self.start) or self.target is not None
-
-    def run(self, runner: Runner, given: GivenInstance, name: str, solver: str) -> Run:
-        setup = {"solver": solver, "options": self.options, "start": self.start}
-        candidate = Candidate(
-            name, validated(SolverSetup, {"solver": DIRECT} if solver == DIRECT else setup)
-        )
-        solver_versions(runner.pool, [candidate.setup])
-        instance = given.instance
-        about = given.studied.source, instance.name, instance.data.text, candidate, self.limits
-        task = self.make_task(
-            *about, start_values=self.values, with_recipe=True, with_columns=solver != DIRECT
-        )
-        ((_, outcome),) = runner.untimed([task])
-        return task.result(outcome)
+def _with_start(request: Request, start: object) -> Request:
+    if start is None or (isinstance(start, str) and start == FROM_THE_LP):
+        return replace(request, start=start)
+    return replace(request, start=GIVEN_VALUES, start_values=_start_values(start))
 
 
 def _start_values(start: object) -> Mapping[str, float]:
@@ -165,70 +207,46 @@ def _start_values(start: object) -> Mapping[str, float]:
     return {name: float(value) for name, value in start.items()}
 
 
-def _solver_for(request: _Request, formulation: str | None, search_s: float) -> str | None:
+def _solver_for(request: Request, given: GivenInstance, writes: bool) -> str | None:
     """Return the direct search if the user has left the choice open, and it can finish in time."""
-    if request.solver == DIRECT and (request.start or request.target is not None):
+    needs_a_model = request.start or request.method or writes
+    if request.solver == DIRECT and needs_a_model:
         raise FormbenchError(
-            "the direct search has no model, so it has no solution files or starts"
+            "the direct search has no model, so it has no solution files, starts or methods"
         )
-    left_open = formulation is None and request.solver is None and not request.needs_a_model
-    return DIRECT if left_open and search_s <= request.limits.time_limit / 2 else request.solver
+    is_chosen = given.formulation or request.solver or request.options or needs_a_model
+    is_quick = given.instance.data.search_s <= request.limits.time_limit / 2
+    return DIRECT if is_quick and not is_chosen else request.solver
 
 
-def _solve(given: GivenInstance, request: _Request) -> tuple[Run, str]:
-    """Return the judged run, and the recipe on which its optimality rests, if any."""
-    studied, packed = given.studied, given.instance.data
-    solver = _solver_for(request, given.formulation, packed.search_s)
+def _solve_instance(
+    given: GivenInstance, request: Request, target: str | Path | None
+) -> tuple[Run, str]:
+    """Solve an instance of a problem, or a model that the user's code builds.
+
+    Return the judged run, and the recipe on which its optimality rests, if any.
+    """
+    solver = _solver_for(request, given, writes=target is not None)
     with local_runner() as runner:
-        name = _prepared(runner, given, request, solver)
-        run = request.run(runner, given, name, solver or _DEFAULT_SOLVER)
-        if solver is None and not request.options and run.status == "unsupported":
-            run = request.run(runner, given, name, _MOST_GENERAL_SOLVER)
-        original, recipe = _without_recipe(given, name)
-        outcome = Challenged(run, rests_on_recipe=False)
-        if recipe:
-            solve_original = partial(_solve_original, runner, given, request, original, run.solver)
-            limit = request.limits.time_limit
-            outcome = challenged(run, recipe, studied.problem.sense, limit, solve_original)
-        runs = [outcome.run]
-        if name != DIRECT and packed.cheap:
-            runs.append(request.run(runner, given, DIRECT, DIRECT))
-        run = Checker(runner, request.limits).review(studied, given.instance, runs)[0]
-    if run.status == "infeasible":
-        run = run.but(message=_hint(given))
-    return run, recipe if outcome.rests_on_recipe else ""
+        name, subject = _prepared(runner, given, request.limits, solver), _subject(runner, given)
+        if target is not None:
+            require_target(target, inputs_of(given.studied))
+        run, recipe = subject.solve(request, name, solver)
+        runs = [run]
+        if name != DIRECT and given.instance.data.cheap:
+            runs.append(subject.run(Request(DIRECT, request.limits), DIRECT, DIRECT))
+        run = Checker(runner, request.limits).review(given.studied, given.instance, runs)[0]
+    return run.but(message=_hint(given)) if run.status == "infeasible" else run, recipe
 
 
-def _solve_original(
-    runner: Runner,
-    given: GivenInstance,
-    request: _Request,
-    name: str,
-    solver: str,
-    seconds: float,
-    start: Mapping[str, float] | None,
-) -> Run:
-    """The options are left out, since they were chosen for the variant."""
-    limits = request.limits.model_copy(update={"time_limit": seconds})
-    plain = _Request(solver, {}, limits).with_start(start)
-    run = plain.run(runner, given, name, solver)
-    if run.status == "unsupported" and solver != _MOST_GENERAL_SOLVER:
-        return plain.run(runner, given, name, _MOST_GENERAL_SOLVER)
-    return run
+def _subject(runner: Runner, given: GivenInstance) -> Subject:
+    def execute(task: Any) -> Outcome:
+        if not hasattr(task, "source"):
+            return run_alone(runner.pool, task)
+        ((_, outcome),) = runner.untimed([task])
+        return outcome
 
-
-def _without_recipe(given: GivenInstance, name: str) -> tuple[str, str]:
-    """Return a variant's original and its recipe. A way to write disjunctions is no recipe here."""
-    if name == DIRECT:
-        return name, ""
-    with given.studied.source.open() as entry:
-        declared, recipe = entry.lineage(name)
-    if not recipe:
-        return name, ""
-    from ..reformulate import gdp
-
-    way, _, rest = recipe.partition("+")
-    return (f"{declared.name}+{way}", rest) if way in gdp.WAYS else (declared.name, recipe)
+    return Subject(given.studied.source, given.instance.name, given.instance.data.text, execute)
 
 
 def _hint(given: GivenInstance) -> str:
@@ -238,19 +256,17 @@ def _hint(given: GivenInstance) -> str:
         return problem.hint(data) if problem.hint else ""
 
 
-def _prepared(runner: Runner, given: GivenInstance, request: _Request, solver: str | None) -> str:
-    """Build the model once, check the target against the files it read, and return its name."""
+def _prepared(runner: Runner, given: GivenInstance, limits: Limits, solver: str | None) -> str:
+    """Build the model once, to learn its sense and the files that it reads. Return its name."""
     studied = given.studied
     with studied.source.open() as entry:
         name = _formulation(entry, given.formulation, solver)
     runner.take_on(studied)
     try:
-        survey(runner, [studied], request.limits, name)
+        survey(runner, [studied], limits, name)
     except Disjunctive:
         name = with_big_ms(studied, name)
-        survey(runner, [studied], request.limits, name)
-    if request.target is not None:
-        require_target(request.target, inputs_of(studied))
+        survey(runner, [studied], limits, name)
     return name
 
 

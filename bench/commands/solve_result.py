@@ -1,7 +1,7 @@
 """What `solve` and `restore` return."""
 
 from collections.abc import Mapping
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -58,6 +58,10 @@ def columns_of(result: SolveResult) -> Mapping[str, float] | None:
     """Return the verified value of each variable of the model, by name."""
     columns: Mapping[str, float] | None = vars(result).get("_columns")
     return columns
+
+
+def with_message(result: SolveResult, message: str) -> SolveResult:
+    return replace(result, message=message, read=vars(result)["_read"], columns=columns_of(result))
 
 
 def result_of(run: Run, read: ReadObject | None, recipe: str = "") -> SolveResult:

@@ -1,5 +1,6 @@
 """Places to run tasks: the interface, and processes on this machine."""
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -32,9 +33,17 @@ class Pool(Protocol):
 class Sandboxes:
     """Warm workers, shared by the threads of a process."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_idle: float = math.inf) -> None:
+        """At most so many workers of each kind wait for a task."""
         self._idle: dict[str, list[Sandbox]] = {}
         self._lock = threading.Lock()
+        self._most_idle = most_idle
+
+    def prepare(self, process: str, *modules: str) -> None:
+        """Start a worker for such tasks if none is waiting, so that it loads in the meantime."""
+        with self._lock:
+            if self._most_idle and not self._idle.get(process):
+                self._idle[process] = [Sandbox(*modules)]
 
     def run(self, task: Task, cancelled: Callable[[], bool] = lambda: False) -> Outcome:
         sandbox = self._take(task.process)
@@ -43,9 +52,13 @@ class Sandboxes:
         except BaseException:
             sandbox.close()
             raise
-        if sandbox.alive:
-            with self._lock:
-                self._idle.setdefault(task.process, []).append(sandbox)
+        with self._lock:
+            idle = self._idle.setdefault(task.process, [])
+            is_kept = sandbox.alive and len(idle) < self._most_idle
+            if is_kept:
+                idle.append(sandbox)
+        if not is_kept:
+            sandbox.close()
         return outcome
 
     def _take(self, process: str) -> Sandbox:
@@ -57,7 +70,9 @@ class Sandboxes:
         return new_sandbox()
 
     def close(self) -> None:
+        """End the workers that wait now, and each of the others when its task is done."""
         with self._lock:
+            self._most_idle = 0
             while self._idle:
                 for sandbox in self._idle.popitem()[1]:
                     sandbox.close()

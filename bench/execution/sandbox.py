@@ -4,11 +4,13 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import Pipe
 from tempfile import TemporaryFile
 from time import monotonic
+from weakref import WeakSet
 
 from .processes import descendants_mb
 from .task import Done, Failure, Outcome, Phase, Task
@@ -32,7 +34,13 @@ class Sandbox:
     """A warm worker. It is closed for good when a task breaks a limit or crashes it."""
 
     def __init__(self, *modules: str) -> None:
-        """The worker imports these while it waits for its first task."""
+        """The worker imports these modules while it waits for its first task."""
+        self._is_ours = True
+        with _not_forking:
+            self._start(modules)
+            _open.add(self)
+
+    def _start(self, modules: tuple[str, ...]) -> None:
         self._resources = resources = ExitStack()
         self._log = resources.enter_context(TemporaryFile(buffering=0))  # noqa: SIM115
         self._channel, their_channel = Pipe()
@@ -59,7 +67,7 @@ class Sandbox:
 
     @property
     def alive(self) -> bool:
-        return self._supervisor.poll() is None
+        return self._is_ours and self._supervisor.poll() is None
 
     def run(self, task: Task, cancelled: Callable[[], bool]) -> Outcome:
         self._phase = Phase("starting the worker", _START_S, None)
@@ -122,9 +130,38 @@ class Sandbox:
 
     def close(self) -> None:
         """Returns when the worker and all its children are gone."""
-        self._lifeline.close()
-        self._supervisor.wait()
-        self._resources.close()
+        with _not_forking:
+            self._lifeline.close()
+        if self._is_ours:
+            self._supervisor.wait()
+        with _not_forking:
+            self._resources.close()
+            _open.discard(self)
+
+    def disown(self) -> None:
+        """Close a forked child's copies of the pipes, which would keep the worker from ending."""
+        self._is_ours = False
+        self._supervisor.returncode = 0  # or Popen would warn of a process that it cannot wait for
+        self.close()
+
+
+_open: WeakSet[Sandbox] = WeakSet()
+_not_forking = threading.RLock()
+"""A fork waits while pipes are opened or closed, so that the child knows all that it inherits."""
+
+
+def _disown_all() -> None:
+    global _not_forking
+    _not_forking = threading.RLock()
+    for sandbox in list(_open):
+        sandbox.disown()
+
+
+os.register_at_fork(
+    before=lambda: _not_forking.acquire(),
+    after_in_parent=lambda: _not_forking.release(),
+    after_in_child=_disown_all,
+)
 
 
 _started_ahead: list[Sandbox] = []

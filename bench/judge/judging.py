@@ -96,6 +96,15 @@ def violation(model: Model, x: Floats, tolerance: float = FEASIBILITY) -> str | 
     for construct in model.constructs:
         if construct.violation(point) > tolerance:
             return f"it violates the {construct.kind} {construct.name}"
+    return _lazy_violation(model, x)
+
+
+def _lazy_violation(model: Model, x: Floats) -> str | None:
+    """Ask the lazy constraints about a point. If it is a solution, no cut may exclude it."""
+    if model.lazy and (broken := model.lazy(x)):
+        return f"it violates the lazy constraint {model.lazy.text_of(broken[0])}"
+    for separator in model.separators:
+        separator.require_kept(x)
     return None
 
 

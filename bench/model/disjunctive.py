@@ -21,7 +21,7 @@ def with_choices(model: Model) -> Model:
     for construct in model.constructs:
         if not isinstance(construct, Indicator | OrderedSet):
             _add_choice(draft, construct)
-    return Model.of(draft)
+    return Model.of(draft).separated_like(model)
 
 
 def _add_choice(draft: Draft, construct: Construct) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise
-from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeAlias
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from ..tolerances import FEASIBILITY, SOLVER_INFINITY
 from .constructs.construct import Construct
 from .draft import Column, Draft, Row, Terms
 from .names import distinct
+from .separator import Separator
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
@@ -84,8 +85,9 @@ class Model:
     omitted: str = ""
     """What the Pyomo model has that this form lacks, if anything."""
     origin: Origin | None = None
-    is_search: ClassVar[bool] = False
-    """True of the stand-in that a direct search takes, which has no rows and no objective."""
+    lazy: Separator | None = None
+    """It supplies the constraints that are not written down. A draft does not have it."""
+    cuts: Separator | None = None
 
     @classmethod
     def of(cls, draft: Draft) -> Self:
@@ -191,7 +193,17 @@ class Model:
         constructs = [construct.content for construct in self.constructs]
         rest = self.offset, self.maximize, constructs, self.omitted, nonlinear
         hashed.update(repr(rest).encode())
+        for separator in self.separators:
+            hashed.update(repr((separator.is_lazy, separator.code_digest)).encode())
         return hashed.hexdigest()
+
+    @property
+    def separators(self) -> list[Separator]:
+        return [separator for separator in (self.lazy, self.cuts) if separator]
+
+    def separated_like(self, other: "Model") -> "Model":
+        """Return it with the separation functions of a model whose columns it begins with."""
+        return replace(self, lazy=other.lazy, cuts=other.cuts) if other.separators else self
 
     @property
     def quadratic(self) -> bool:
@@ -228,7 +240,8 @@ class Model:
         return float(self.offset + self.cost @ x + (factor * x[i] * x[j])[row == OBJECTIVE].sum())
 
     def relaxed(self) -> "Model":
-        return replace(self, integer=np.zeros_like(self.integer), constructs=())
+        continuous = np.zeros_like(self.integer)
+        return replace(self, integer=continuous, constructs=(), lazy=None, cuts=None)
 
     def minimising(self, cost: Floats | float) -> "Model":
         """With another, linear objective."""

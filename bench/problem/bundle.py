@@ -37,6 +37,12 @@ class Bundle:
         return {file.parts[0].removesuffix(".py") for file in self.sources}
 
     @property
+    def foreign_imports(self) -> set[str]:
+        """Return the top-level modules that its sources import from elsewhere."""
+        files = (path for file, source in self.sources.items() for path in _imported(file, source))
+        return {path.parts[0].removesuffix(".py") for path in files} - self.top_names
+
+    @property
     def files(self) -> dict[Path, bytes]:
         return {self.path.parent / file: source for file, source in self.sources.items()}
 
@@ -70,9 +76,19 @@ def _imported(file: Path, source: bytes) -> Iterator[Path]:
         elif isinstance(node, ast.ImportFrom):
             package = [*file.parts[: -node.level], *(node.module or "").split(".")]
             modules = [[*package, alias.name] for alias in node.names]
+        elif name := _imported_by_call(node):
+            modules = [name.split(".")]
         else:
             continue
         for module in modules:
             for length in range(1, len(module) + 1):
                 stem = Path(*module[:length])
                 yield from (Path(f"{stem}.py"), stem / "__init__.py")
+
+
+def _imported_by_call(node: ast.AST) -> str | None:
+    """Return the module in a call such as `import_module("name")`."""
+    if not (isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant)):
+        return None
+    is_import = ast.unparse(node.func).endswith(("import_module", "__import__"))
+    return str(node.args[0].value) if is_import else None

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, chdir, contextmanager
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from importlib import import_module
 from pathlib import Path
 from tempfile import gettempdir
@@ -14,6 +14,7 @@ from ..errors import FormbenchError, about, unknown
 from .bundle import Bundle, mirror
 from .digests import digest, file_digest
 from .existing import Existing
+from .functions import FunctionSource, UserFunction
 from .plugin import Plugin
 from .problem import DIRECT, Formulation, Problem, Sense, declared
 
@@ -77,12 +78,26 @@ class Source:
 
     @property
     def bundles(self) -> list[Bundle]:
-        return [b for b in (self.bundle, *(model.bundle for model in self.models)) if b]
+        of_models = [bundle for model in self.models for bundle in model.bundles]
+        return [self.bundle, *of_models] if self.bundle else of_models
 
     @property
     def code_digest(self) -> str:
         models = [(model.name, model.attribute) for model in self.models]
-        return digest([bundle.digest for bundle in self.bundles], models)
+        functions = [f.code_digest for m in self.models for f in (m.lazy, m.cuts) if f]
+        return digest([bundle.digest for bundle in self.bundles], models, *functions)
+
+    def load(self, function: FunctionSource) -> UserFunction:
+        return function.load(partial(_plugin, root=self._root))
+
+    def separation_of(self, formulation: Formulation) -> list[UserFunction | None]:
+        """Return a formulation's functions for lazy constraints and for cuts."""
+        for model in self.models:
+            if model.name == formulation.name:
+                return [self.load(one) if one else None for one in (model.lazy, model.cuts)]
+        plugin = _plugin(self.bundle, self._root) if self.bundle else None
+        functions = formulation.lazy, formulation.cuts
+        return [UserFunction(one, self.code_digest, plugin) if one else None for one in functions]
 
     @property
     def _root(self) -> Path | None:
@@ -165,7 +180,7 @@ def _current_plugin(bundle: Bundle) -> Plugin:
     return _plugin(bundle, None)
 
 
-@cache
+@lru_cache(maxsize=16)
 def _existing(source: Source, root: Path | None) -> Entry:
     problem: Problem[Any] = Problem(source.problem, sense=source.sense)
     home, formulations = source._here(source.home or Path.cwd()), {}

@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from ..errors import FormbenchError, about, unknown
 from .bundle import Bundle
 from .files import read_bytes, read_text
+from .functions import FunctionSource, InFile, Pickled
 from .libraries import library_of
 from .plugin import Plugin
 
@@ -44,11 +45,22 @@ class Existing:
     bundle: Bundle | None = None
     attribute: str = ""
     """Empty for the file's only model."""
+    lazy: FunctionSource | None = None
+    cuts: FunctionSource | None = None
+    made: Any = field(default=None, compare=False, repr=False)
+    """The model itself, if the caller has handed it over. Its source's `stamp` tells it apart."""
+
+    @property
+    def bundles(self) -> list[Bundle]:
+        in_files = [one.bundle for one in (self.lazy, self.cuts) if isinstance(one, InFile)]
+        return [self.bundle, *in_files] if self.bundle else in_files
 
     def builder(self, plugin: Callable[[Bundle], Plugin], home: Path) -> Callable[[Any], Any]:
         """The function from an instance to a model object, or to the path of a model file."""
 
         def build(instance: Mapping[str, Any]) -> Any:
+            if self.made is not None:
+                return self.made.value if isinstance(self.made, Pickled) else self.made
             file = instance.get(DATA_FILE) and home / instance[DATA_FILE]
             if self.bundle is None:
                 return home / instance[MODEL_FILES][self.name]

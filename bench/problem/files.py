@@ -1,15 +1,18 @@
 """Read input files in the encodings people save them in, and write output files atomically."""
 
 import codecs
+import errno
 import os
 import shutil
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 
 from ..errors import FormbenchError, describe
 
 MAX_FILE_BYTES = 64 * 2**20
+_WAIT_FOR_A_READER_S = 5
 _DESCRIPTORS = "/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/"
 
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
@@ -73,7 +76,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
     try:
         if _is_a_stream(path):
-            with path.open("ab") as stream:
+            with open(_opened_stream(path), "wb") as stream:
                 stream.write(data)
         else:
             _replace(Path(os.path.realpath(path)) if path.is_symlink() else path, data)
@@ -85,6 +88,23 @@ def _is_a_stream(path: Path) -> bool:
     """Standard output counts as one also if it has been sent to a file."""
     is_descriptor = str(path).startswith(_DESCRIPTORS)
     return is_descriptor or (path.exists() and not path.is_file())
+
+
+def _opened_stream(path: Path) -> int:
+    """Return a descriptor to write to. A pipe that nobody reads would block for ever."""
+    give_up = time.monotonic() + _WAIT_FOR_A_READER_S
+    while True:
+        try:
+            descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_NONBLOCK)
+        except OSError as error:
+            if error.errno != errno.ENXIO:
+                raise
+            if time.monotonic() > give_up:
+                raise FormbenchError(f"cannot write {path}: no program reads this pipe") from None
+            time.sleep(_WAIT_FOR_A_READER_S / 100)
+        else:
+            os.set_blocking(descriptor, True)
+            return descriptor
 
 
 def _replace(path: Path, data: bytes) -> None:

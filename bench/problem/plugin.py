@@ -5,13 +5,13 @@ import re
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from importlib import invalidate_caches
 from pathlib import Path
 from types import ModuleType
 from typing import TextIO
 
-from ..errors import FormbenchError, describe
+from ..errors import BadSeparation, FormbenchError, describe
 from .bundle import Bundle
 from .interception import intercepting
 from .problem import Formulation, declared
@@ -62,6 +62,7 @@ class Plugin:
         module = ModuleType(_MODULE)
         module.__file__ = str(self._folder / bundle.path.name)
         self._modules, self.namespace = {_MODULE: module}, vars(module)
+        self._is_active = False
         before = len(declared)
         invalidate_caches()
         try:
@@ -75,21 +76,29 @@ class Plugin:
     @contextmanager
     def active(self) -> Iterator[None]:
         """Make the file's neighbours importable, and give its exceptions their file and line."""
-        hidden = self._take_modules()
-        sys.modules.update(self._modules)
-        sys.path.insert(0, str(self._folder))
-        no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         try:
-            with watching(self.opened), redirect_stdout(_aside()), intercepting(self._sources):
+            with nullcontext() if self._is_active else self._with_its_modules():
                 yield
-        except MemoryError:
+        except (MemoryError, BadSeparation):
             raise
         except (Exception, SystemExit) as error:
             place = self._place(error)
             if place is None and isinstance(error, FormbenchError):
                 raise
             raise FormbenchError(f"{place or self.path}: {describe(error)}") from error
+
+    @contextmanager
+    def _with_its_modules(self) -> Iterator[None]:
+        hidden = self._take_modules()
+        sys.modules.update(self._modules)
+        sys.path.insert(0, str(self._folder))
+        no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        self._is_active = True
+        try:
+            with watching(self.opened), redirect_stdout(_aside()), intercepting(self._sources):
+                yield
         finally:
+            self._is_active = False
             sys.dont_write_bytecode = no_bytecode
             sys.path.remove(str(self._folder))
             self._modules = self._take_modules()

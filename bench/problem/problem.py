@@ -124,6 +124,8 @@ class Problem(Generic[InstanceT]):
         breaks_symmetry: bool = False,
         keeps_optimum: bool | Levels = False,
         formulas: Callable[..., Mapping[str, str]] | Levels | None = None,
+        lazy: Callable[..., Iterable[Any]] | Levels | None = None,
+        cuts: Callable[..., Iterable[Any]] | Levels | None = None,
         **factors: Levels,
     ) -> Callable[[BuildT], BuildT]:
         """Declare a function from an instance to a Pyomo model, once per combination of factors.
@@ -139,6 +141,10 @@ class Problem(Generic[InstanceT]):
         `formulas` is a function that gets the factors that it has parameters for, and returns the
         model as mathematics: a dict like {"x[i] ≤ y": "for all i"}. Without it, the report shows
         a sample row of each group of constraints.
+
+        `lazy` and `cuts` are separation functions like `separate(model, value)`, which yield the
+        constraints that a point breaks. `lazy` gets integer points, and is part of the model.
+        `cuts` gets fractional points, and may cut off no solution.
         """
         if not isinstance(name, str):
             raise FormbenchError('a formulation needs a name: @problem.formulation("name")')
@@ -146,8 +152,10 @@ class Problem(Generic[InstanceT]):
             raise FormbenchError("`breaks_symmetry` needs a problem with `mirrors`")
         if not isinstance(keeps_optimum, bool):  # levels: it is a factor that has this name
             factors["keeps_optimum"] = keeps_optimum
-        if formulas is not None and not callable(formulas):  # so is this one
-            factors["formulas"] = formulas
+        functions = {"formulas": formulas, "lazy": lazy, "cuts": cuts}
+        factors |= {k: v for k, v in functions.items() if v is not None and not callable(v)}
+        separation = (one if callable(one) else None for one in (lazy, cuts))
+        lazy_function, cut_function = separation
         leeway = breaks_symmetry, keeps_optimum is True
         phrases = {factor: _phrases(levels) for factor, levels in factors.items()}
 
@@ -158,7 +166,9 @@ class Problem(Generic[InstanceT]):
                 description = _fill(about, {f: phrases[f][level] for f, level in levels.items()})
                 stated = _formulas(formulas, levels) if callable(formulas) else {}
                 variant = _fill(name, levels), build, levels, description
-                declared.append(Formulation(self, *variant, *leeway, stated))
+                declared.append(
+                    Formulation(self, *variant, *leeway, stated, lazy_function, cut_function)
+                )
             return build
 
         return declare
@@ -177,6 +187,8 @@ class Formulation:
     keeps_optimum: bool = False
     formulas: Mapping[str, str] = field(default_factory=dict)
     """Each formula of the model, with the indices that it holds for."""
+    lazy: Callable[..., Iterable[Any]] | None = None
+    cuts: Callable[..., Iterable[Any]] | None = None
 
     def builder(self) -> Callable[[Any], Any]:
         """The function from an instance to its model, with nothing left to look up."""

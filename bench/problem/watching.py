@@ -24,6 +24,11 @@ _NOT_THE_USERS = tuple(
 _listeners: list[dict[str, bool]] = []
 
 
+def is_the_users(path: str) -> bool:
+    """Return whether a file is none of the system's, of a library's or of formbench's."""
+    return not path.startswith(_NOT_THE_USERS)
+
+
 @contextmanager
 def watching(seen: dict[str, str]) -> Iterator[None]:
     """Add each file that is read inside the block to `seen`, with the digest of its content."""
@@ -35,7 +40,7 @@ def watching(seen: dict[str, str]) -> Iterator[None]:
     finally:
         _listeners.pop()
         for path, read in reading.items():
-            if read and path not in seen and not path.startswith(_NOT_THE_USERS):
+            if read and path not in seen and is_the_users(path):
                 seen[path] = "" if Path(path).is_fifo() else file_digest(path)
 
 

@@ -48,6 +48,10 @@ def apply_one(structure: Structure, name: str) -> Step:
         raise NotApplicable(f"the model has {model.omitted}")
     if (model.lower > model.upper).any():
         raise NotApplicable("the bounds show that the model is infeasible")
+    if model.separators and not (
+        recipe.any_objective and recipe.guarantee is Guarantee.SAME_SOLUTIONS
+    ):
+        raise NotApplicable("its argument needs every constraint, and a function supplies some")
     if not recipe.needs.is_in(structure):
         raise NotApplicable(f"the model has no {recipe.needs.value}")
     editor = Editor(structure)

@@ -245,12 +245,15 @@ class Editor:
         loosened = {j for j in self._retyped if original.integer[j]} | self._back.keys()
         tied = {helper.column for helper in helpers if helper.exact}
         loosened_names = {draft.columns[j].name for j in loosened - tied}
+        moved = loosened | {j for j in self._solved_for if j < len(original.lower)}
+        if original.separators and (moved or edits.removed_columns):
+            raise NotApplicable("it changes variables that the separation function may need")
         draft.added |= {draft.columns[j].name for j in edits.added_columns}
         kept_rows = [r for r in range(len(draft.rows)) if r not in edits.removed_rows]
         draft.rows = [draft.rows[r] for r in kept_rows]
         place = draft.drop_columns(edits.removed_columns)
         row_place = {old: new for new, old in enumerate(kept_rows)}
-        model = Model.of(draft)
+        model = Model.of(draft).separated_like(original)
         before, after = np.arange(len(original.lower)), np.fromiter(place, np.intp)
         return Step(
             model,

@@ -19,6 +19,12 @@ class Reformulation:
     def model(self) -> Model:
         return self.steps[-1].model if self.steps else self.original
 
+    @property
+    def keeps_columns(self) -> bool:
+        """Return whether the variant begins with the original's columns, at their true values."""
+        names = list(self.original.columns.names)
+        return list(self.model.columns.names[: len(names)]) == names and not self.restored_columns()
+
     def structure(self) -> Structure:
         return Structure(self.model, self.steps[-1].helpers if self.steps else ())
 

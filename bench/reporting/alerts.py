@@ -12,6 +12,8 @@ from ..wording import count, listed
 from .document import Alert
 from .recommendations import all_timed_out
 from .scope import short_solves
+from .setups import setups_only
+from .statements import news
 
 
 def anchor_of(problem: str, counterexample: str) -> str:
@@ -28,6 +30,7 @@ def alerts(
             notices += _not_ranked(problem, "inexact")
         notices += _not_ranked(problem, "disputed")
         notices += _wrong_answers(results, problem)
+        notices += map(Alert, news(results, problem))
         notices += map(Alert, _doubts(results, problem))
     return [*notices, *map(Alert, _gaps_in_runs(results)), *map(Alert, _circumstances(results))]
 
@@ -35,9 +38,7 @@ def alerts(
 def _unfinished(results: StoredStudy, rankings: list[Ranking]) -> Iterator[str]:
     for ranking in rankings:
         if details := all_timed_out(results, ranking):
-            yield " ".join(
-                [f"Every run of {ranking.title} on {ranking.solver} timed out.", *details]
-            )
+            yield " ".join([f"Every run of {ranking.heading} timed out.", *details])
     if results.missing:
         yield (
             f"The study is incomplete: {results.missing}. Rankings use only the instances and "
@@ -64,7 +65,11 @@ def _wrong_answers(results: StoredStudy, problem: ProblemInfo) -> Iterator[Alert
         blame = "not ranked because of wrong answers"
         if by_solver:
             blame = "the solver's wrong answers cost their rank there"
-        yield Alert(f"{problem.name}: {blame}: {names}.", [("the first of each", "failures")])
+        first = group.iloc[0]
+        example = f" On {first['instance']}, {first['message']}." if problem.is_test_set else ""
+        yield Alert(
+            f"{problem.name}: {blame}: {names}.{example}", [("the first of each", "failures")]
+        )
 
 
 def _doubts(results: StoredStudy, problem: ProblemInfo) -> Iterator[str]:
@@ -80,7 +85,8 @@ def _doubts(results: StoredStudy, problem: ProblemInfo) -> Iterator[str]:
             f"{problem.name}: the check was too short to call {names} exact, so a ranking may "
             f"include a wrong model. For {hurried[0].name}: {hurried[0].coverage}."
         )
-    if unsure := [f for f in problem.formulations if f.verdict in ("unchecked", "error")]:
+    doubtful = ("error",) if problem.is_test_set else ("unchecked", "error")
+    if unsure := [f for f in problem.formulations if f.verdict in doubtful]:
         names = listed([formulation.name for formulation in unsure], most=5)
         yield f"{problem.name}: {names} could not be checked ({unsure[0].coverage})."
 
@@ -94,7 +100,7 @@ def _gaps_in_runs(results: StoredStudy) -> Iterator[str]:
             f"{first['solver']}: {first['message']}"
         )
     for ranking in results.reported:
-        where = f"{ranking.title} on {ranking.solver}"
+        where = f"{ranking.heading}"
         partly = [name for name, why in ranking.excluded.items() if why == "partly unsupported"]
         if partly:
             yield f"{where}: {listed(partly, most=4)} is unranked: unsupported on some instances."
@@ -104,7 +110,7 @@ def _gaps_in_runs(results: StoredStudy) -> Iterator[str]:
 
 
 def _circumstances(results: StoredStudy) -> Iterator[str]:
-    if warning := short_solves(results.reported):
+    if warning := short_solves([*results.reported, *setups_only(results)]):
         yield warning
     for benchmark, instances in results.instances.groupby("benchmark", sort=False):
         distinct = instances["content"].nunique()

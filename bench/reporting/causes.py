@@ -20,6 +20,7 @@ _AT_THE_ROOT = 2
 
 _CLUES: dict[str, tuple[str, Callable[[float], str]]] = {
     "LP gap": ("lp_gap", percent),
+    "Root gap": ("root_gap", percent),
     "Nodes": ("nodes", whole),
     "Time per node": ("seconds_per_node", duration),
     "Rows after presolve": ("presolved_rows", whole),
@@ -68,7 +69,7 @@ def _both(means: list[float], show: Callable[[float], str]) -> str:
 def compared(ranking: Ranking, pairs: Sequence[tuple[str, str]]) -> str:
     """The first of each pair against the second. Empty if nothing is known."""
     ours, theirs = work_of(ranking, pairs)
-    clues = _lp_bound(ours, theirs), _search(ours, theirs), _presolve(ours, theirs)
+    clues = (clue(ours, theirs) for clue in (_lp_bound, _root_bound, _search, _presolve))
     return "; ".join(filter(None, clues))
 
 
@@ -78,6 +79,14 @@ def _lp_bound(ours: Work, theirs: Work) -> str:
     if percent(ours.lp_gap) == percent(theirs.lp_gap):
         return "the same LP bound"
     return f"an LP gap of {percent(ours.lp_gap)} against {percent(theirs.lp_gap)}"
+
+
+def _root_bound(ours: Work, theirs: Work) -> str:
+    if math.isnan(ours.root_gap + theirs.root_gap) or percent(ours.root_gap) == percent(
+        theirs.root_gap
+    ):
+        return ""
+    return f"a root gap of {percent(ours.root_gap)} against {percent(theirs.root_gap)} after cuts"
 
 
 def _search(ours: Work, theirs: Work) -> str:

@@ -29,7 +29,9 @@ _SOLVER_NOTES = {
 _GRID = (
     "In a grid the unit is the instance: its seeds are averaged first. Intervals are those of "
     "Wilcoxon tests, widened to hold a bootstrap's, and corrected so that the chance of any false "
-    f"difference between formulations in the study's grids is at most {ALPHA:.0%}, as for factors."
+    "difference between formulations or solver setups in the study's grids is at most "
+    f"{ALPHA:.0%}, "
+    "as for factors."
 )
 _BY_SIZE = (
     "At each size, an effect has Student's interval for the paired log ratios, or that of a "

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..statistics.means import shifted_log, unshifted
 from ..statistics.rankings import Ranking
+from ..statistics.setups import fastest_pairs
 from ..study.results import StoredStudy
 from ..wording import count, listed
 from . import explanations, tables, variants
@@ -29,6 +30,7 @@ from .document import (
 )
 from .figures import KINDS, svg
 from .formats import number
+from .paper_tables import paper_tables
 from .question_contents import (
     HOW_TO_READ,
     curve_contents,
@@ -40,6 +42,7 @@ from .questions import Replies, answer_blocks, main_and_others, problem_labels, 
 from .recommendations import headline_rankings, recommendation
 from .scope import busy_machine, measured_on
 from .search_contents import search_contents
+from .setups import best_pairs, formulation_rankings, setups_by_formulation, setups_only
 
 _OVER_THE_BASELINE = (
     "Speed-ups are over the baseline, the first formulation that is ranked; brackets hold each "
@@ -50,7 +53,7 @@ _MOST_LISTED = 6
 
 
 def contents(results: StoredStudy) -> Iterator[Block]:
-    rankings = [ranking for ranking in results.reported if ranking.has_models]
+    rankings = [ranking for ranking in formulation_rankings(results) if ranking.has_models]
     names, searches = FileNames(), results.manifest.searches
     if results.reported or not searches:
         yield from _rankings(results, rankings, names)
@@ -73,12 +76,13 @@ def contents(results: StoredStudy) -> Iterator[Block]:
     instances = len(results.runs.drop_duplicates(["problem", "instance"]))
     size = f"{count(len(results.runs), 'run')} on {count(instances, 'instance')}."
     yield Section("environment", "Environment", size, [tables.environment(results), again, command])
+    compared = [*rankings, *setups_only(results)]
     method = method_and_limits(
         results.study,
-        raced=any(ranking.raced for ranking in rankings),
-        gridded=any(ranking.is_fixed_grid for ranking in rankings),
+        raced=any(ranking.raced for ranking in compared),
+        gridded=any(ranking.is_fixed_grid for ranking in compared),
         searched=bool(searches),
-        by_size=any(ranking.is_judged_by_size for ranking in rankings),
+        by_size=any(ranking.is_judged_by_size for ranking in compared),
     )
     yield Section("method", "Method and limits", "", [Bullets(list(method))])
 
@@ -94,6 +98,8 @@ def _rankings(results: StoredStudy, rankings: list[Ranking], names: FileNames) -
     curves = curves_of(results, rankings)
     yield Heading(1, f"Study {results.manifest.name}")
     yield _busy(results)
+    for ranking in setups_only(results):
+        yield from _on_setups(results, ranking, names)
     if main or curves:
         yield from _answers(results, rankings, main, names)
         yield from curve_contents(curves, names)
@@ -101,19 +107,70 @@ def _rankings(results: StoredStudy, rankings: list[Ranking], names: FileNames) -
         yield Heading(2, "The fastest formulation")
         yield Paragraph(_OVER_THE_BASELINE)
         yield _choices(results, headline_rankings(rankings), anchors)
+    elif not rankings:
+        yield Alerts(alerts(results))
     else:
         yield Paragraph(f"Which formulation is the fastest correct one? {_OVER_THE_BASELINE}")
         yield _choices(results, headline_rankings(rankings), anchors)
         yield from _problems(results, rankings, names)
         yield Alerts(alerts(results))
     yield _gallery(results, rankings, names, ["choices"])
+    yield Bullets(list(best_pairs(results)))
     yield Heading(2, "Details")
     yield from further_answers(results, main, others, names)
     for benchmark, title in {r.benchmark: r.title for r in results.reported}.items():
-        by_solver = [ranking for ranking in rankings if ranking.benchmark == benchmark]
-        blocks = [_ranking(results, ranking, anchors[ranking], names) for ranking in by_solver]
+        by_solver = [r for r in results.reported if r.benchmark == benchmark and r.has_models]
+        blocks = [_ranking(results, r, anchors[r], names) for r in by_solver if r in anchors]
+        blocks += _setup_sections(results, benchmark, title, by_solver, names)
         blocks.append(_formulations(results, benchmark, title, by_solver, names))
         yield from _folded(blocks, title, names("all-of", benchmark), len(rankings))
+
+
+def _on_setups(results: StoredStudy, ranking: Ranking, names: FileNames) -> Iterator[Block]:
+    """Return the answer for a benchmark with one formulation: which solver setup is fastest."""
+    view, words = results.by_setup, (ranking.benchmark, ranking.solver)
+    yield Heading(2, f"The fastest solver setup on {ranking.title}")
+    yield Paragraph(str(recommendation(view, ranking)))
+    yield tables.ranking_table(view, ranking, names(*words, "ranking"))
+    yield tables.unranked(view, ranking, names(*words, "unranked"))
+    yield _gallery(view, [ranking], names, ["profile", "scatter"])
+
+
+def _setup_sections(
+    results: StoredStudy, benchmark: str, title: str, by_solver: list[Ranking], names: FileNames
+) -> list[Section]:
+    """Return the details on a benchmark's solver setups, on the formulation of its best pair."""
+    view = results.by_setup
+    of_setups = {r.solver: r for r in view.rankings if r.benchmark == benchmark}
+    pairs = fastest_pairs(by_solver)
+    ranking = of_setups.get(pairs[0].formulation) if pairs else next(iter(of_setups.values()), None)
+    if ranking is None:
+        return []
+    words, heading = (benchmark, ranking.solver), f"The solver setups on {title}"
+    blocks: list[Block] = [
+        Bullets(
+            [
+                *filter(None, [explanations.why(ranking)]),
+                *explanations.within_ranking(view, ranking),
+            ]
+        )
+    ]
+    if ranking in setups_only(results):
+        blocks.append(_gallery(view, [ranking], names, _kinds(results, ranking, ["cactus"])))
+        blocks.append(tables.by_size(view, ranking, names(*words, "by-size")))
+        blocks += paper_tables(view, ranking, names)
+    else:
+        blocks.append(setups_by_formulation(results, benchmark, names(benchmark, "setups")))
+        blocks.append(tables.ranking_table(view, ranking, names(*words, "ranking")))
+        blocks.append(_gallery(view, [ranking], names, ["profile", "scatter"]))
+    return [Section(names("setups", benchmark), heading, "", blocks)]
+
+
+def _kinds(results: StoredStudy, ranking: Ranking, of_times: list[str]) -> list[str]:
+    """Return the kinds of figure for a ranking. At a deadline, times say nothing."""
+    if results.study.deadline and ranking.has_objective:
+        return ["quality", "race", "speedups"]
+    return ["race", "speedups", "progress", *of_times, "scaling", "spread"]
 
 
 def _folded(sections: list[Section], title: str, anchor: str, rankings: int) -> list[Section]:
@@ -174,9 +231,7 @@ def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: FileNam
         explanations.why(ranking),
     ]
     notes += variants.what_changed(results, ranking, advice.name) if advice.name else ()
-    kinds = ["race", "speedups", "progress", "profile", "cactus", "scaling"]
-    if results.study.deadline and ranking.has_objective:
-        kinds = ["quality", "race", "speedups"]
+    kinds = _kinds(results, ranking, ["profile", "cactus", "scatter"])
     blocks: list[Block] = [
         Paragraph(" ".join(advice.details)),
         Bullets([*filter(None, notes), *explanations.within_ranking(results, ranking)]),
@@ -184,8 +239,14 @@ def _ranking(results: StoredStudy, ranking: Ranking, anchor: str, names: FileNam
         tables.ranking_table(results, ranking, names(*words, "ranking")),
         tables.by_size(results, ranking, names(*words, "by-size")),
         tables.unranked(results, ranking, names(*words, "unranked")),
+        Section(
+            names(*words, "paper"),
+            "Tables for a paper",
+            "",
+            list(paper_tables(results, ranking, names)),
+        ),
     ]
-    return Section(anchor, f"{ranking.title} on {ranking.solver}", advice.headline, blocks)
+    return Section(anchor, f"{ranking.heading}", advice.headline, blocks)
 
 
 def _gallery(

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import chain, compress
 from typing import TypeAlias
 
 from ..storage.folder import numbered, slug
+
+_ROWS_ON_A_PAGE, _GROUPS_ON_A_PAGE = 45, 4
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,22 @@ class Number:
 
     value: float | None
     text: str
+    is_best: bool = False
 
     def __str__(self) -> str:
         return self.text
+
+
+class Grouped(str):
+    """The heading of a column that belongs to a group of columns, as "highs: nodes" does."""
+
+    group: str
+    short: str
+
+    def __new__(cls, group: str, short: str) -> "Grouped":
+        heading = super().__new__(cls, f"{group}: {short}")
+        heading.group, heading.short = group, short
+        return heading
 
 
 class Marked(str):
@@ -80,11 +95,42 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[str | Number]]
     file: str | None = None
-    """The stem of its LaTeX file, if it gets one."""
+    """The stem of its LaTeX and CSV files, if it gets those."""
 
     @property
     def numeric(self) -> list[bool]:
         return [isinstance(cell, Number) for cell in self.rows[0]]
+
+    @property
+    def groups(self) -> list[tuple[str, list[int]]]:
+        """Return each group with its columns. A column on its own has a group with no name."""
+        groups: list[tuple[str, list[int]]] = []
+        for place, column in enumerate(self.columns):
+            name = column.group if isinstance(column, Grouped) else ""
+            if not (name and groups and groups[-1][0] == name):
+                groups.append((name, []))
+            groups[-1][1].append(place)
+        return groups
+
+    @property
+    def short_columns(self) -> list[str]:
+        return [column.short if isinstance(column, Grouped) else column for column in self.columns]
+
+    def parts(self) -> list["Table"]:
+        """Return it in parts that each fit on a page. Each has the columns that are in no group."""
+        loose = [places[0] for name, places in self.groups if not name]
+        named = [places for name, places in self.groups if name]
+        column_sets = [
+            [*loose, *chain.from_iterable(named[first : first + _GROUPS_ON_A_PAGE])]
+            for first in range(0, max(len(named), 1), _GROUPS_ON_A_PAGE)
+        ]
+        parts: list[Table] = []
+        for places in column_sets:
+            for first in range(0, len(self.rows), _ROWS_ON_A_PAGE):
+                lines = self.columns, *self.rows[first : first + _ROWS_ON_A_PAGE]
+                columns, *rows = ([line[place] for place in places] for line in lines)
+                parts.append(Table("Continued." if parts else self.caption, columns, rows))  # type: ignore[arg-type]
+        return parts
 
     def without_blank_columns(self) -> "Table":
         kept = [

@@ -44,7 +44,7 @@ def why(ranking: Ranking) -> str | None:
 
 
 def within_ranking(results: StoredStudy, ranking: Ranking) -> list[str]:
-    effects = ranking.rows_of(results.effects).to_dict("records")
+    effects = [] if ranking.of_setups else ranking.rows_of(results.effects).to_dict("records")
     sentences = [
         *(_effect(results, ranking, row) for row in effects if row["verdict"] != paired.TOO_FEW),
         _inexact_speed(results, ranking),
@@ -96,7 +96,9 @@ def _noise(results: StoredStudy, ranking: Ranking) -> str | None:
     spreads = rows.loc[rows["rank"].notna(), "seed_spread"].dropna()
     if spreads.empty:
         return None
+    varied = "seeds and permutations" if results.study.permute else "seeds"
     return (
-        f"seeds: on a typical instance the slowest seed takes {ratio(spreads.median())} × as "
-        f"long as the fastest; for the least steady formulation, {number(spreads.max(), 2)} ×."
+        f"{varied}: on a typical instance the slowest seed takes {ratio(spreads.median())} × as "
+        f"long as the fastest; for the least steady {ranking.rival_kind}, "
+        f"{number(spreads.max(), 2)} ×."
     )

@@ -64,6 +64,16 @@ KINDS = {
         "Performance profile: the share of runs finished within a factor of the fastest. Higher is "
         "better.",
     ),
+    "scatter": Kind(
+        ranking_figures.scatter,
+        "Each instance's time for two rivals. Below the diagonal, the one on the vertical axis is "
+        "faster. A cross has an unfinished run.",
+    ),
+    "spread": Kind(
+        ranking_figures.spread,
+        "Performance variability: how far the seeds of one instance differ. A bar is the median.",
+        has_rows=True,
+    ),
     "cactus": Kind(
         ranking_figures.cactus, "Cactus plot: the runs finished within a time. Higher is better."
     ),
@@ -103,21 +113,33 @@ def plot(
     problem: str | None = None,
     solver: str | None = None,
     ax: Axes | None = None,
+    formulation: str | None = None,
 ) -> Axes:
     """Draw one of the report's figures, on `ax` or on a new pyplot figure.
 
-    `kind` is "race", "speedups", "progress", "quality", "profile", "cactus" or "scaling" for one
-    solver; "heatmap", "lp-gap" or "model-size" across solvers; or "choices" or "effects" for the
-    whole study. `problem` and `solver` can be left out if there is only one.
+    `kind` is "race", "speedups", "progress", "quality", "profile", "scatter", "spread", "cactus" or
+    "scaling" for one solver; "heatmap", "lp-gap" or "model-size" across solvers; or "choices" or
+    "effects" for the whole study. `problem` and `solver` can be left out if there is only one.
+
+    With `formulation` in place of `solver`, a figure for one solver compares the solver setups on
+    that formulation. So it does with neither, if the study has only one formulation.
     """
     if kind not in KINDS:
         raise unknown("figure", kind, KINDS)
     results = stored(results)
+    if formulation is not None and (solver is not None or not KINDS[kind].per_solver):
+        raise FormbenchError(
+            "`formulation` takes the place of `solver`, in a figure for one solver"
+        )
+    has_one_formulation = all(len(ranking.verdicts) == 1 for ranking in results.rankings)
+    compares_setups = has_one_formulation and solver is None and results.by_setup.rankings
+    if formulation is not None or (KINDS[kind].per_solver and compares_setups):
+        results, solver = results.by_setup, formulation
     rankings = results.rankings
     if KINDS[kind].scope != "study" or problem is not None:
         rankings = _narrow(rankings, "benchmark", "problem", problem)
     if KINDS[kind].per_solver or solver is not None:
-        rankings = _narrow(rankings, "solver", "solver", solver)
+        rankings = _narrow(rankings, "solver", "formulation" if formulation else "solver", solver)
     if ax is None:
         from matplotlib import pyplot
 
@@ -131,7 +153,7 @@ def plot(
 
 def svg(kind: Kind, results: StoredStudy, rankings: Sequence[Ranking]) -> str | None:
     first = rankings[0]
-    title = {"study": "", "problem": first.title, "solver": f"{first.title} on {first.solver}"}
+    title = {"study": "", "problem": first.title, "solver": f"{first.heading}"}
     size = _size(kind, results, rankings)
     return drawn(lambda ax: _draw(kind, ax, results, rankings), size, title[kind.scope])
 

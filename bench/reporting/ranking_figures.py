@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..statistics import profiles
+from ..statistics.means import unshifted
 from ..statistics.paired import Floats
 from ..statistics.rankings import Ranking
 from ..statistics.summary import TIED
@@ -15,11 +16,21 @@ from ..study.results import StoredStudy
 from .formats import ratio
 from .leaders import gains_over_baseline
 from .study_figures import GAINS
-from .styles import draw_interval, gain_axis, name_rows, plain, readable_log, style_at, styles_for
+from .styles import (
+    GREY,
+    draw_interval,
+    gain_axis,
+    name_rows,
+    plain,
+    readable_log,
+    style_at,
+    styles_for,
+)
 
 _MAX_CURVES = 12
 _MAX_POINTS = 150
 _MAX_TICKS = 6
+_SCATTER_MARGIN = 1.4
 
 
 def speedups(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
@@ -110,11 +121,52 @@ def progress(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
 
 
 def profile(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
-    ax.set(xlabel="time ÷ the fastest formulation's time", ylabel="share of runs finished")
+    ax.set(
+        xlabel=f"time ÷ the fastest {ranking.rival_kind}'s time", ylabel="share of runs finished"
+    )
     ax.set_ylim(0, 1.03)
     return len(ranking.ranked) > 1 and _steps(
         ax, results, ranking, profiles.performance_profile(ranking)
     )
+
+
+def scatter(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
+    """Draw the first in rank against the baseline, or against the second if it is the baseline."""
+    if len(ranking.ranked) < 2 or ranking.measure != "time":
+        return False
+    ours = ranking.ranked[0]
+    theirs = ranking.ranked[1] if ours == ranking.baseline else str(ranking.baseline)
+    seconds = unshifted(ranking.logs[[theirs, ours]], ranking.shift).dropna()
+    stopped = ranking.censored.loc[seconds.index, [theirs, ours]].any(axis=1)
+    if seconds.empty:
+        return False
+    for marker, points in ("o", seconds[~stopped]), ("x", seconds[stopped]):
+        ax.plot(points[theirs], points[ours], marker, color=style_at(4)["color"], alpha=0.7)
+    ends = seconds.min(axis=None) / _SCATTER_MARGIN, seconds.max(axis=None) * _SCATTER_MARGIN
+    ax.plot(ends, ends, color=GREY, linewidth=1, zorder=0)
+    ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
+    ax.set(xlabel=f"seconds of {plain(theirs)}", ylabel=f"seconds of {plain(ours)}")
+    readable_log(ax.xaxis)
+    readable_log(ax.yaxis)
+    return True
+
+
+def spread(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
+    """Draw each instance's slowest seed over its fastest, with a bar at each rival's median."""
+    times = ranking.common.groupby(["formulation", "instance"])["charged_s"]
+    ratios = (times.max() / times.min())[times.size() > 1]
+    if ratios.empty or not ranking.ranked or ranking.measure != "time":
+        return False
+    styles = styles_for(results, ranking.problem)
+    for row, name in enumerate(ranking.ranked):
+        its_ratios = ratios[ratios.index.get_level_values("formulation") == name]
+        colour = styles[name]["color"]
+        ax.plot(its_ratios, [row] * len(its_ratios), ".", color=colour, alpha=0.5)
+        ax.plot(its_ratios.median(), row, "|", color=colour, markersize=14)
+    name_rows(ax, ranking.ranked)
+    ax.set(xscale="log", xlabel="slowest ÷ fastest seed, on each instance")
+    readable_log(ax.xaxis)
+    return True
 
 
 def cactus(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:

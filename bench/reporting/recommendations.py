@@ -57,7 +57,8 @@ def recommendation(results: StoredStudy, ranking: Ranking) -> Recommendation:
     rows = ranking.rows_of(results.summary).set_index("formulation")
     disputed = [name for name, why in ranking.excluded.items() if why == "disputed"]
     if disputed and not ranking.ranked:
-        coverage = results.manifest.formulation(ranking.problem, disputed[-1]).coverage
+        name = ranking.solver if ranking.of_setups else disputed[-1]
+        coverage = results.manifest.formulation(ranking.problem, name).coverage
         return Recommendation(f"Disputed: {coverage}.", "disputed")
     timed_out = all_timed_out(results, ranking)
     if rows["rank"].isna().all():
@@ -66,7 +67,8 @@ def recommendation(results: StoredStudy, ranking: Ranking) -> Recommendation:
         return Recommendation("No recommendation.", "none ranked", (_why_none(ranking, rows),))
     advice = _for_first(results, ranking, rows)
     scope = f"Measured on {measured_on(ranking)}."
-    details = (*advice.details, scope, *caveats(results, ranking, advice.name))
+    doubts = () if ranking.of_setups else caveats(results, ranking, advice.name)
+    details = (*advice.details, scope, *doubts)
     if not timed_out:
         return replace(advice, details=details)
     return replace(
@@ -80,7 +82,7 @@ def recommendation(results: StoredStudy, ranking: Ranking) -> Recommendation:
 
 def _why_none(ranking: Ranking, rows: pd.DataFrame) -> str:
     if ranking.rivals and not ranking.ranked:
-        return "No instance has been run with every formulation yet."
+        return f"No instance has been run with every {ranking.rival_kind} yet."
     if ranking.rivals and ranking.raced:
         return "The budget ran out before any run had finished; give it more."
     standings = rows.groupby("standing", sort=False).groups.items()
@@ -227,7 +229,13 @@ def _in_open_race(first: _First) -> Recommendation | None:
         )
         headline = f"{first.name} leads; more runs would make sure."
         return Recommendation(headline, "leads", (few, outlook))
-    details = [f"Still in after {first.instances}: {listed([first.name, *first.tied], most=6)}."]
+    now = ranking.race
+    close = [name for name in first.tied if not now.near[ranking.rivals.index(name)]]
+    group = listed([first.name, *close], most=6)
+    details = [f"The leading group after {first.instances}: {group}."]
+    if resting := [name for name in first.tied if name not in close]:
+        margin = f"over {ranking.scoring.margin:.0%} {first.better}"
+        details.append(f"Not known to be slower, but not {margin}: {listed(resting, most=4)}.")
     reached = racing.margin_reached(ranking.race)
     enough_runs = len(first.runs) >= racing.MIN_REPLICATES
     if enough_runs and math.isfinite(reached) and first.runs["finished"].all():

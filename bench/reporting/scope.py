@@ -52,10 +52,12 @@ def short_solves(rankings: Iterable[Ranking]) -> str | None:
     for ranking in rankings:
         if len(ranking.ranked) > 1 and _baseline_seconds(ranking, ranking.sizes[-1]) < SHORT_S:
             where = f"{ranking.problem} at {ranking.sizes[-1].label}"
-            solvers.setdefault(where, []).append(ranking.solver)
+            solvers.setdefault(where, []).append("" if ranking.of_setups else ranking.solver)
     if not solvers:
         return None
-    places = "; ".join(f"{where} on {listed(names)}" for where, names in solvers.items())
+    places = "; ".join(
+        f"{where} on {listed(names)}" if any(names) else where for where, names in solvers.items()
+    )
     return f"A solve takes under {SHORT_S:g} s for {places}. {MAY_NOT_HOLD}"
 
 

@@ -9,7 +9,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ..statistics.paired import FASTER, SLOWER
-from ..study.results import StoredStudy
+from ..study.results import SetupView, StoredStudy
 
 # Okabe and Ito's colours for colour-blind readers, without the yellow, which is faint on white.
 _COLOURS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7")
@@ -40,7 +40,8 @@ def styles_for(results: StoredStudy, problem: str) -> dict[str, dict[str, Any]]:
         for name in ranking.verdicts
     ]
     declared = results.formulations.loc[results.formulations["problem"] == problem, "formulation"]
-    return {name: style_at(place) for place, name in enumerate(dict.fromkeys([*declared, *names]))}
+    ordered = names if isinstance(results, SetupView) else [*declared, *names]
+    return {name: style_at(place) for place, name in enumerate(dict.fromkeys(ordered))}
 
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:

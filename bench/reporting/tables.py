@@ -9,8 +9,11 @@ import pandas as pd
 from ..statistics.comparisons import against_baseline
 from ..statistics.paired import SLOWER
 from ..statistics.rankings import Ranking
+from ..statistics.summary import on_shared_instances
+from ..study.file import SolverSetup
 from ..study.results import StoredStudy
 from ..verify.outcomes import FINISHED
+from ..wording import count
 from .document import Number, Table
 from .formats import NOTHING, number, percent, ratio, relative, seconds_with_bound, span, whole
 from .problem_figures import models_of
@@ -34,6 +37,9 @@ def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
     summary = ranking.rows_of(results.summary)
     gains = against_baseline(ranking, results.comparisons).to_dict("index")
     worst, rows = ranking.worst_gains().to_dict()["gain"], []
+    root_gaps = on_shared_instances(
+        ranking.common[ranking.common["formulation"].isin(ranking.ranked)], "root_gap"
+    )
     integrals: Any = (
         ranking.common.groupby("formulation")["primal_integral"].mean()
         if results.study.deadline
@@ -59,6 +65,7 @@ def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
                 ),
                 _finished(row),
                 _cell(row["nodes_sgm"], whole),
+                _cell(root_gaps.mean().get(row["formulation"]), percent),
                 _cell(row["seed_spread"], ratio),
                 _cell(row["build_sgm"], lambda seconds: number(seconds, 2)),
                 _cell(row["gap_sgm"] if ranking.measure == "gap" else None, percent),
@@ -66,12 +73,22 @@ def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
             ]
         )
     caption = (
-        f"{ranking.title} on {ranking.solver}: shifted geometric means, and speed-ups over "
-        f"{ranking.baseline}. The virtual best, the fastest formulation on each instance, "
+        f"{ranking.heading}: shifted geometric means, and speed-ups over "
+        f"{ranking.baseline}, on {count(len(ranking.logs), 'instance')}. The virtual best, the "
+        f"fastest {ranking.rival_kind} on each instance, "
         f"needs {number(summary['virtual_best_sgm'].iloc[0])} s."
     )
-    columns = ["Rank", "Formulation", "Standing", "Seconds", "Speed-up", "Interval"]
-    columns += ["On its worst instance", "Finished", "Nodes", "Seed spread", "Build s"]
+    if 0 < len(root_gaps) < len(ranking.logs):
+        caption += f" The root gap is the mean over the {len(root_gaps):,} where all have one."
+    columns = [
+        "Rank",
+        ranking.rival_kind.capitalize(),
+        "Standing",
+        "Seconds",
+        "Speed-up",
+        "Interval",
+    ]
+    columns += ["On its worst instance", "Finished", "Nodes", "Root gap", "Seed spread", "Build s"]
     columns += ["Primal gap" if results.study.deadline else "Final gap", "Primal integral s"]
     if ranking.measure == "gap":
         columns[4], caption = "Gap is smaller by", f"{caption} The ranking is by the final gap."
@@ -92,10 +109,10 @@ def by_size(results: StoredStudy, ranking: Ranking, file: str) -> Table:
         [name, *(column[name] for column in columns)] for name in ranking.ranked
     ]
     caption = (
-        f"{ranking.title} on {ranking.solver}: mean seconds at each size. A star marks a "
-        "formulation that another one beats measurably at that size."
+        f"{ranking.heading}: mean seconds at each size. A star marks a "
+        f"{ranking.rival_kind} that another one beats measurably at that size."
     )
-    headings = ["Formulation", *(size.label for size in ranking.sizes)]
+    headings = [ranking.rival_kind.capitalize(), *(size.label for size in ranking.sizes)]
     return Table(caption, headings, rows if columns else [], file)
 
 
@@ -125,9 +142,14 @@ def unranked(results: StoredStudy, ranking: Ranking, file: str) -> Table:
         for r in summary[~summary["formulation"].isin(ranking.ranked)].to_dict("records")
     ]
     caption = (
-        f"Not ranked on {ranking.solver}. The seconds are as measured, wrong answers included."
+        f"Not ranked for {ranking.heading}. The seconds are as measured, wrong answers included."
     )
-    return Table(caption, ["Formulation", "Why", "Seconds", "Finished", "Wrong"], rows, file)
+    return Table(
+        caption,
+        [ranking.rival_kind.capitalize(), "Why", "Seconds", "Finished", "Wrong"],
+        rows,
+        file,
+    )
 
 
 def models(rankings: Sequence[Ranking], file: str) -> Table:
@@ -137,7 +159,11 @@ def models(rankings: Sequence[Ranking], file: str) -> Table:
         for name, gap, *sizes in models_of(rankings).itertuples()
     ]
     columns = ["Formulation", "Check", "LP gap", "Rows", "Columns", "Nonzeros", "Integers"]
-    caption = f"The models of {rankings[0].title}: means over the instances."
+    runs = pd.concat([ranking.runs for ranking in rankings])
+    total, with_gap = runs["instance"].nunique(), len(on_shared_instances(runs, "lp_gap"))
+    caption = f"The models of {rankings[0].title}: means over {count(total, 'instance')}."
+    if 0 < with_gap < total:
+        caption += f" The LP gap is the mean over the {with_gap:,} with a known optimum and bounds."
     return Table(caption, columns, rows, file).without_blank_columns()
 
 
@@ -168,10 +194,14 @@ def environment(results: StoredStudy) -> Table:
         rows.append(["Machine", f"{machine}, {machine.memory_gb} GB, {machine.platform}"])
         software = f"formbench {machine.formbench}, Python {machine.python}, Pyomo {machine.pyomo}"
         rows.append(["Software", software])
-    options = {setup.name: setup.options for setup in study.solvers}
+    setups = {setup.name: setup for setup in study.solvers}
     for solver in stored.solvers:
-        settings = "".join(f", {k} = {v}" for k, v in options.get(solver.name, {}).items())
-        rows.append([f"Solver {solver.name}", f"{solver.solver} {solver.version}{settings}"])
+        settings = _settings(setups[solver.name]) if solver.name in setups else []
+        rows.append(
+            [f"Solver {solver.name}", ", ".join([f"{solver.solver} {solver.version}", *settings])]
+        )
+    if stored.packages:
+        rows.append(["Packages, as in requirements.txt", ", ".join(stored.packages)])
     deadline = " as a deadline" if study.deadline else ""
     memory = f", {study.memory_limit:g} MB" if study.memory_limit else ""
     rows += [
@@ -181,9 +211,17 @@ def environment(results: StoredStudy) -> Table:
         ],
         ["Clock", "CPU time" if study.clock == "cpu" else "wall time"],
         ["Seeds per instance in a grid", str(study.repeats)],
+        ["Rows and columns", "permuted by the seed" if study.permute else "in the model's order"],
         [
             "Jobs at a time",
             ", ".join(map(str, sorted(results.runs["workers"].unique()))) or NOTHING,
         ],
     ]
     return Table("What the study ran on.", ["Item", "Value"], rows)
+
+
+def _settings(setup: SolverSetup) -> list[str]:
+    given = {"warm start": setup.start, "method": setup.method}
+    parts = [f"{name} {value}" for name, value in given.items() if value]
+    options = [f"{name} = {value}" for name, value in setup.options.items()]
+    return [count(setup.threads, "thread"), *parts, *options]

@@ -24,5 +24,6 @@ def templates() -> Environment:
         "md_code": markup.markdown_code,
         "md_table": lambda table: markup.markdown_table(table.columns, table.rows, table.numeric),
         "tex": markup.latex,
+        "tex_groups": markup.latex_groups,
     }
     return environment

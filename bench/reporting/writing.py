@@ -10,6 +10,7 @@ from ..storage.folder import Folder
 from ..study.results import Results, stored
 from .contents import contents
 from .document import Block, Gallery, Section, Table
+from .markup import as_csv
 from .templating import templates
 
 _MAX_MARKDOWN_FIGURES = 100
@@ -17,7 +18,7 @@ _MAX_MARKDOWN_FIGURES = 100
 
 
 def report(results: Results | str | Path, *, out: str | Path | None = None) -> Path:
-    """Write `index.html`, `README.md`, `details.md`, the figures as SVG and the tables as LaTeX.
+    """Write `index.html`, `README.md`, `details.md`, the figures as SVG and the tables.
 
     Args:
         results: Results, or the folder they are stored in.
@@ -28,7 +29,11 @@ def report(results: Results | str | Path, *, out: str | Path | None = None) -> P
     """
     results = stored(results)
     folder = Folder(results.path).report if out is None else Path(out)
-    files = _files(_pruned(contents(results)))
+    return write_blocks(contents(results), folder)
+
+
+def write_blocks(blocks: Iterable[Block], folder: Path) -> Path:
+    files = _files(_pruned(blocks))
     earlier = _claim(folder, files)
     for name, text in files.items():
         write_atomically(folder / name, text)
@@ -47,6 +52,7 @@ def _files(blocks: list[Block]) -> dict[str, str]:
             figures |= {picture.file: picture.svg for picture in block.pictures}
         elif isinstance(block, Table) and block.file:
             tables[f"tables/{block.file}.tex"] = template("table.tex").render(table=block)
+            tables[f"tables/{block.file}.csv"] = as_csv(block)
     illustrated = len(figures) <= _MAX_MARKDOWN_FIGURES
     pages = {
         "index.html": template("report.html").render(blocks=blocks),

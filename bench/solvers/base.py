@@ -8,6 +8,7 @@ from typing import ClassVar, Literal, TypeAlias, TypeVar
 from ..errors import FormbenchError, Unsupported
 from ..model.constructs.construct import Construct
 from ..model.model import Floats, Model
+from .callbacks import Separate
 from .options import Options
 from .tuning import Tuning
 
@@ -28,6 +29,13 @@ class Settings:
     """The user's own, which override those derived from the fields above."""
     start: Floats | None = None
     """A solution, by column."""
+    keeps_incumbents: bool = False
+    """Whether the answer should have the earlier incumbents too, if the solver can give them."""
+    lazy: Separate | None = None
+    cuts: Separate | None = None
+    """These two are for an adapter that takes callbacks."""
+    executable: str | None = None
+    """The program to run in place of the one on the PATH."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,9 @@ class Answer:
     iterations: int | None = None
     seconds: float | None = None
     """Set only if `run` has to do more than the solver's own call."""
+    root_bound: float | None = None
+    """The dual bound at the end of the root node, if the log does not give it."""
+    incumbents: Sequence[Floats] = ()
 
 
 class Solver(ABC):
@@ -51,6 +62,7 @@ class Solver(ABC):
     """
 
     takes_quadratic: ClassVar[bool] = False
+    takes_callbacks: ClassVar[bool] = False
     takes_constructs: ClassVar[Collection[type[Construct]]] = ()
     tuning: ClassVar[Tuning] = Tuning()
 

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from ..model.bounds import objective_is_bounded
 from ..model.editing import scaled_up
-from ..model.model import Model
+from ..model.model import Floats, Model
 from ..tolerances import OWN_SOLVES
 from . import adapter
 from .base import Answer, Settings
+from .cutting_planes import solve_in_rounds
 from .options import refuse_cutoffs, within
 
 
@@ -46,12 +47,23 @@ class SolverCall:
         if model.omitted:
             return answer
         any_point = replace(model.minimising(0), origin=None)
-        second = solve(self._name, any_point, self._settings)
+        second = _solve_once(self._name, any_point, self._settings)
         undecided = "infeasible" if second.claim == "infeasible" else "infeasible or unbounded"
         return Answer("unbounded" if second.values is not None else undecided, nodes=answer.nodes)  # type: ignore[arg-type]
 
 
 def solve(solver: str, model: Model, settings: Settings) -> Answer:
+    """Solve a model with all its lazy constraints. Cuts are left out, since they may be wrong."""
+
+    def once(relaxation: Model, seconds: float, start: Floats | None) -> Answer:
+        return _solve_once(solver, relaxation, replace(settings, time_limit=seconds, start=start))
+
+    if not model.lazy:
+        return _solve_once(solver, model, settings)
+    return solve_in_rounds(once, replace(model, cuts=None), settings.time_limit, settings.start)
+
+
+def _solve_once(solver: str, model: Model, settings: Settings) -> Answer:
     call = SolverCall(solver, model, settings)
     call.load()
     call.run()

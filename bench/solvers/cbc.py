@@ -124,6 +124,7 @@ class Adapter(Program):
             else bound,
             last_count(log, "^Enumerated nodes: +#"),
             last_count(log, "^Total iterations: +#"),
+            root_bound=self.bound(log, r"At root node, .* changed objective from \S+ to #"),
         )
 
     def version(self) -> str:

@@ -3,6 +3,7 @@
 from functools import reduce
 from pathlib import Path
 from tempfile import NamedTemporaryFile
+from typing import Any
 
 import cplex
 from cplex.exceptions import CplexError, CplexSolverError
@@ -15,7 +16,8 @@ from ..model.constructs.ordered_set import OrderedSet
 from ..model.constructs.semi_continuous import SemiContinuous
 from ..model.draft import Row
 from ..model.model import Floats, Model
-from .base import Answer, Claim, Solver, bad_value, claim_for
+from .base import Answer, Claim, Settings, Solver, bad_value, claim_for
+from .callbacks import Guarded, Separate
 from .options import Options
 from .tuning import Setting, Tuning
 
@@ -34,6 +36,8 @@ _CLAIMS: dict[str, Claim] = {
     "mem_limit_feasible": "memout",
     "mem_limit_infeasible": "memout",
 }
+_FOR_UNSEEN_CONSTRAINTS = {"preprocessing.reduce": 1, "preprocessing.symmetry": 0}
+"""Dual reductions and symmetry breaking assume that CPLEX sees every constraint."""
 _REFUSALS = {
     1016: "the model is over the size limit of the licence",
     5002: "CPLEX takes no nonconvex quadratic terms in these variables",
@@ -72,9 +76,38 @@ def _set(solver: cplex.Cplex, options: Options) -> None:
             raise bad_value(name, value) from None
 
 
+class _Separation:
+    """CPLEX's generic callback, for lazy constraints and cuts."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._context: Any = None
+        self.guard = Guarded(lambda: self._context.abort())
+
+    def invoke(self, context: Any) -> None:
+        self._context = context
+        if context.in_candidate() and context.is_candidate_point():
+            if rows := self._broken(self._settings.lazy, context.get_candidate_point()):
+                context.reject_candidate(*rows)
+        elif context.in_relaxation():
+            rows = self._broken(self._settings.cuts, context.get_relaxation_point())
+            purge = cplex.callbacks.UserCutCallback.use_cut.purge
+            for sparse, sense, side in zip(*rows, strict=True):
+                context.add_user_cut(sparse, sense, side, purge, local=False)
+
+    def _broken(self, separate: Separate | None, x: list[float]) -> list[Any]:
+        """Return the terms, the senses and the sides of the broken constraints, or nothing."""
+        halves = [half for relation in self.guard.ask(separate, x) for half in relation.halves()]
+        if not halves:
+            return []
+        sparse = [cplex.SparsePair(list(terms), list(terms.values())) for terms, _ in halves]
+        return [sparse, "L" * len(halves), [limit for _, limit in halves]]
+
+
 class Adapter(Solver):
     tuning = _TUNING
     takes_quadratic = True
+    takes_callbacks = True
     takes_constructs = OrderedSet, Indicator, SemiContinuous, Curve
 
     @classmethod
@@ -151,6 +184,7 @@ class Adapter(Solver):
             "threads": 1,
             "randomseed": settings.seed,
             "mip.tolerances.mipgap": settings.gap,
+            **(_FOR_UNSEEN_CONSTRAINTS if settings.lazy else {}),
             **settings.options,
         }
         _set(self.cplex, options)
@@ -160,12 +194,18 @@ class Adapter(Solver):
         starts.add([list(range(len(x))), x.tolist()], starts.effort_level.auto)
 
     def run(self) -> None:
+        separation, events = _Separation(self.settings), cplex.callbacks.Context.id
+        wanted = events.candidate if self.settings.lazy else 0
+        wanted |= events.relaxation if self.settings.cuts else 0
+        if wanted:
+            self.cplex.set_callback(separation, wanted)
         try:
             self.cplex.solve()
         except CplexSolverError as error:
             if error.args[2] in _REFUSALS:
                 raise Unsupported(_REFUSALS[error.args[2]]) from None
             raise
+        separation.guard.raise_any()
 
     def answer(self) -> Answer:
         solution = self.cplex.solution

@@ -18,6 +18,7 @@ from ..model.constructs.semi_continuous import SemiContinuous
 from ..model.draft import Terms
 from ..model.model import Floats
 from .base import Answer, Claim, Solver, bad_value, claim_for
+from .callbacks import Guarded, Separate
 from .tuning import Setting, Tuning
 
 _CLAIMS: dict[int, Claim] = {
@@ -63,6 +64,7 @@ _TUNING = Tuning(
 class Adapter(Solver):
     tuning = _TUNING
     takes_quadratic = True
+    takes_callbacks = True
     takes_constructs = (
         OrderedSet,
         Indicator,
@@ -119,6 +121,8 @@ class Adapter(Solver):
             "Threads": 1,
             "Seed": settings.seed,
             "MIPGap": settings.gap,
+            **({"LazyConstraints": 1} if settings.lazy else {}),
+            **({"PreCrush": 1} if settings.cuts else {}),
             **settings.options,
         }
         for name, value in options.items():
@@ -136,12 +140,27 @@ class Adapter(Solver):
         self.gurobi.setAttr("Start", self.x, x.tolist())
 
     def run(self) -> None:
+        self._guard = Guarded(self.gurobi.terminate)
+        separates = self.settings.lazy or self.settings.cuts
         try:
-            self.gurobi.optimize()
+            self.gurobi.optimize(self._separate if separates else None)
         except gurobipy.GurobiError as error:
             if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise Unsupported("the model is over the size limit of the licence") from None
             raise
+        self._guard.raise_any()
+
+    def _separate(self, gurobi: Any, where: int) -> None:
+        events = GRB.Callback
+        if where == events.MIPSOL:
+            self._add_broken(self.settings.lazy, gurobi.cbGetSolution(self.x), gurobi.cbLazy)
+        elif where == events.MIPNODE and gurobi.cbGet(events.MIPNODE_STATUS) == GRB.OPTIMAL:
+            self._add_broken(self.settings.cuts, gurobi.cbGetNodeRel(self.x), gurobi.cbCut)
+
+    def _add_broken(self, separate: Separate | None, x: list[float], add: Any) -> None:
+        for relation in self._guard.ask(separate, x):
+            for terms, limit in relation.halves():
+                add(self._sum(Terms(dict(terms))), "<", limit)
 
     def answer(self) -> Answer:
         gurobi = self.gurobi

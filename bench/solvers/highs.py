@@ -28,11 +28,24 @@ _MOST_SEMI_CONTINUOUS = 1e5
 """HiGHS lowers a larger upper bound to this one."""
 
 
+_NEWER_OPTIONS = {"mip_heuristic_run_feasibility_jump", "mip_min_logging_interval"}
+"""formbench sets these by itself. An older HiGHS that lacks one is no worse off without it."""
+_LOG_LINES = 6000
+_SHORTEST_LOG_INTERVAL_S, _LONGEST_LOG_INTERVAL_S = 0.01, 0.1
+"""The log has to show the end of the root node, and must stay small."""
+
+
+def _log_interval(time_limit: float) -> float:
+    return min(max(time_limit / _LOG_LINES, _SHORTEST_LOG_INTERVAL_S), _LONGEST_LOG_INTERVAL_S)
+
+
 def loaded(model: Model, options: dict[str, Any]) -> Any:
     """A new Highs object with this linear model. (Reusing one makes later solves slower.)"""
     highs = highspy.Highs()
     for name, value in {"threads": 1, **options}.items():
         if highs.getOptionType(name)[0] == _ERROR:
+            if name in _NEWER_OPTIONS:
+                continue
             raise unknown("option", name, (n for n in dir(highspy.HighsOptions) if n[0] != "_"))
         if highs.setOptionValue(name, value) == _ERROR:
             raise bad_value(name, value)
@@ -129,7 +142,8 @@ class Adapter(Solver):
                 "random_seed": settings.seed,
                 "mip_rel_gap": float(settings.gap),
                 "mip_abs_gap": 0.0,
-                "mip_min_logging_interval": 0.1,
+                "mip_min_logging_interval": _log_interval(settings.time_limit),
+                **({"mip_improving_solution_save": True} if settings.keeps_incumbents else {}),
                 **settings.options,
             },
         )
@@ -150,7 +164,12 @@ class Adapter(Solver):
             info.mip_dual_bound if is_mip else None,
             max(info.mip_node_count, 0),
             max(info.simplex_iteration_count, 0),
+            incumbents=self._incumbents() if is_mip else (),
         )
+
+    def _incumbents(self) -> list[Floats]:
+        saved = self.highs.getSavedMipSolutions() if self.settings.keeps_incumbents else []
+        return [np.array(solution.col_value) for solution in saved]
 
     def version(self) -> str:
         return str(self.highs.version())

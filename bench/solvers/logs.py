@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Mapping
 from itertools import takewhile
+from typing import Any
 
 _NUMBER = r"([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)"
 _MAX_POINTS = 30
@@ -15,6 +17,13 @@ _PROGRESS = {
     r"\|[^|]+\|[^|]+$",
 }
 
+_ROOT_LINES = {
+    **_PROGRESS,
+    "gurobi": r"^[ H*] *(?P<nodes>\d+) +\d+ .* (?P<bound>\S+) +(?:[\d.]+%|-) +\S+ +\d+s$",
+    "cplex": r"^[ *] +(?P<nodes>\d+) +\d+ +\S+ +\d+ +(?:\S+ +)?(?P<bound>-?\d+\.\d+) +\d+",
+}
+_ROOT_COUNTS = {"highs": ("0",), "scip": ("0", "1"), "gurobi": ("0",), "cplex": ("0",)}
+"""What the column of nodes shows while the solver is at the root."""
 _PRESOLVED = {
     "highs": r"^Solving MIP model with:\n +(?P<rows>\d+) rows?\n"
     r".*\((?P<binary>\d+) binary, (?P<integer>\d+) integer",
@@ -40,13 +49,36 @@ def last_count(log: str, pattern: str) -> int:
     return int(last_number(log, pattern) or 0)
 
 
-def trace(solver: str, log: str) -> Trace:
+def objective_scale(solver: str, options: Mapping[str, Any]) -> float:
+    """Return the factor on the objective values in the log. HiGHS logs its scaled ones."""
+    names = "user_objective_scale", "user_bound_scale"
+    return 2.0 ** sum(int(options.get(name, 0)) for name in names) if solver == "highs" else 1.0
+
+
+def has_root_node(solver: str) -> bool:
+    """Return whether the solver is known to work by branch and cut."""
+    return solver in (*_ROOT_LINES, "cbc", "glpk", "xpress")
+
+
+def root_bound(solver: str, log: str, scale: float = 1.0) -> float | None:
+    """Return the dual bound at the end of the root node, if the solve got that far."""
+    if solver not in _ROOT_LINES:
+        return None
+    lines = list(re.finditer(_ROOT_LINES[solver], last_solve(log), re.MULTILINE))
+    at_root = list(takewhile(lambda line: line["nodes"] in _ROOT_COUNTS[solver], lines))
+    if len(at_root) == len(lines):
+        return None
+    bounds = (_finite(line["bound"], scale) for line in reversed(at_root))
+    return next((bound for bound in bounds if bound is not None), None)
+
+
+def trace(solver: str, log: str, scale: float = 1.0) -> Trace:
     """From the lines that the solver prints anyway, so it costs the solve no time.
 
     It has every new incumbent, and some of the points between.
     """
     last = {
-        float(line["time"]): (_finite(line["bound"]), _finite(line["best"]))
+        float(line["time"]): (_finite(line["bound"], scale), _finite(line["best"], scale))
         for line in _lines(solver, log)
     }
     points = [(time, *values) for time, values in last.items()]
@@ -56,7 +88,7 @@ def trace(solver: str, log: str) -> Trace:
 
 def advised_options(log: str) -> dict[str, int]:
     """HiGHS says how to scale a model whose costs or bounds are far from 1."""
-    return {name: int(value) for name, value in re.findall(_SCALING_ADVICE, _last_solve(log))}
+    return {name: int(value) for name, value in re.findall(_SCALING_ADVICE, last_solve(log))}
 
 
 def milestones(solver: str, log: str) -> tuple[float | None, float | None]:
@@ -73,7 +105,7 @@ def milestones(solver: str, log: str) -> tuple[float | None, float | None]:
 def presolved_size(solver: str, log: str) -> tuple[int, int] | tuple[None, None]:
     """The rows and the integer variables that the first presolve left, if the log says."""
     line = (
-        re.search(_PRESOLVED[solver], _last_solve(log), re.MULTILINE)
+        re.search(_PRESOLVED[solver], last_solve(log), re.MULTILINE)
         if solver in _PRESOLVED
         else None
     )
@@ -83,16 +115,16 @@ def presolved_size(solver: str, log: str) -> tuple[int, int] | tuple[None, None]
     return counts["rows"], counts.get("binary", 0) + counts["integer"]
 
 
-def _last_solve(log: str) -> str:
+def last_solve(log: str) -> str:
     return log.rpartition(WARMED_UP)[2]
 
 
 def _lines(solver: str, log: str) -> list[re.Match[str]]:
     if solver not in _PROGRESS:
         return []
-    return list(re.finditer(_PROGRESS[solver], _last_solve(log), re.MULTILINE))
+    return list(re.finditer(_PROGRESS[solver], last_solve(log), re.MULTILINE))
 
 
-def _finite(text: str) -> float | None:
+def _finite(text: str, scale: float = 1.0) -> float | None:
     number = re.search(_NUMBER, text)
-    return float(number[0]) if number and abs(float(number[0])) < 1e20 else None
+    return float(number[0]) / scale if number and abs(float(number[0])) < 1e20 else None

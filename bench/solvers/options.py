@@ -17,6 +17,20 @@ _CUTOFF = r"objective_bound|(.*\.)?(upper|lower)?cutoff|mipabscutoff"
 _OTHER_LIMIT = r".*(limit|max|stop|target).*"
 
 
+THREADS = {
+    **dict.fromkeys(("highs", "cbc", "cplex", "xpress"), "threads"),
+    "cpsat": "num_workers",
+    "gurobi": "Threads",
+}
+"""The option for the number of threads, of each solver whose search can use several."""
+
+
+def threads_in(solver: str, options: Options) -> int:
+    """Return the threads that the options ask for. Without such an option, a solve has one."""
+    asked = _numbers(options, f"{THREADS.get(solver, 'threads')}|num_search_workers")
+    return int(max(asked, default=1))
+
+
 def assignments(options: Options, sign: str = " = ", between: str = ", ") -> str:
     words = (str(v).lower() if isinstance(v, bool) else v for v in options.values())
     return between.join(f"{name}{sign}{word}" for name, word in zip(options, words, strict=True))

@@ -44,7 +44,7 @@ class Program(Solver):
     def arguments(self) -> list[str]: ...
 
     def load(self) -> None:
-        if not (path := located(self.executable)):
+        if not (path := self.settings.executable or located(self.executable)):
             raise FormbenchError(f"not installed: {INSTALL[self.name]}")
         self.path = path
         self.folder = Path(gettempdir(), self.name)  # private to this worker

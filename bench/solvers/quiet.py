@@ -11,14 +11,19 @@ from ..tolerances import OWN_SOLVES
 from .base import Answer, Settings
 from .call import solve
 
+SILENT: dict[str, dict[str, Any]] = {
+    "highs": {"output_flag": False},
+    "scip": {"display/verblevel": 0},
+}
+"""The options that switch a solver's log off."""
 QUIET: dict[str, dict[str, Any]] = {
     "highs": {
-        "output_flag": False,
+        **SILENT["highs"],
         "mip_heuristic_run_feasibility_jump": False,
         "mip_feasibility_tolerance": OWN_SOLVES,
         "primal_feasibility_tolerance": OWN_SOLVES,
     },
-    "scip": {"display/verblevel": 0, "numerics/feastol": OWN_SOLVES},
+    "scip": {**SILENT["scip"], "numerics/feastol": OWN_SOLVES},
 }
 _LEAST_S = 0.01
 

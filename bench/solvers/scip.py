@@ -12,6 +12,7 @@ from ..model.constructs.ordered_set import OrderedSet
 from ..model.draft import Terms
 from ..model.model import Floats
 from .base import Answer, Claim, Solver, bad_value, claim_for
+from .scip_separation import Separation
 from .tuning import Setting, Tuning
 
 _CLAIMS: dict[str, Claim] = {
@@ -79,6 +80,7 @@ def _logical_columns(constructs: list[Construct]) -> set[int]:
 class Adapter(Solver):
     tuning = _TUNING
     takes_quadratic = True
+    takes_callbacks = True
     takes_constructs = (OrderedSet, Indicator, Logic)
 
     def load(self) -> None:
@@ -100,6 +102,8 @@ class Adapter(Solver):
             objective = level
         sense = "maximize" if self.model.maximize else "minimize"
         scip.setObjective(objective + model.objective.constant, sense)
+        separates = self.settings.lazy or self.settings.cuts
+        self._separation = Separation(scip, self.x, self.settings) if separates else None
 
     def _add_constructs(self) -> None:
         scip, x, constructs = self.scip, self.x, self.model.constructs
@@ -151,6 +155,9 @@ class Adapter(Solver):
             self.scip.optimize()
         except Exception as error:  # PySCIPOpt has no class of its own
             raise FormbenchError(f"the solver gave up: {error}") from None
+        finally:
+            if self._separation:
+                self._separation.guard.raise_any()
 
     def answer(self) -> Answer:
         scip = self.scip

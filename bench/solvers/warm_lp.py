@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..model.constructs.construct import Relation
 from ..model.model import Floats, Ints, Model
 from .base import Claim
 
@@ -39,6 +40,11 @@ class WarmLp:
     def add_count_limit(self, columns: Sequence[int], most: float) -> None:
         places = np.array(columns, np.int32)
         self._lp.addRow(-math.inf, most, len(places), places, np.ones(len(places)))
+
+    def add_relations(self, relations: Sequence[Relation]) -> None:
+        for lower, terms, upper in relations:
+            places, factors = np.array(list(terms), np.int32), np.array(list(terms.values()))
+            self._lp.addRow(lower, upper, len(places), places, factors)
 
     def solve(self, seconds: float = math.inf) -> LpAnswer:
         lp = self._lp

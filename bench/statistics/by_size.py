@@ -28,7 +28,9 @@ PairTrends = Mapping[tuple[Ranking, str, str], Trend]
 """By ranking and two of its formulations, the speed of the first against the second."""
 
 
-def trends_by_size(comparisons: Mapping[KeyT, tuple[Ranking, Pairs]]) -> dict[KeyT, Trend]:
+def trends_by_size(
+    comparisons: Mapping[KeyT, tuple[Ranking, Pairs]], error_share: float = 1
+) -> dict[KeyT, Trend]:
     """Return a trend for each comparison whose ranking is judged size by size."""
     rankings = dict.fromkeys(ranking for ranking, _ in comparisons.values())
     costs = {
@@ -48,10 +50,10 @@ def trends_by_size(comparisons: Mapping[KeyT, tuple[Ranking, Pairs]]) -> dict[Ke
         for key, (ranking, pairs) in comparisons.items()
         if ranking in costs and pairs
     }
-    return dict(zip(family, trends.estimate(list(family.values())), strict=True))
+    return dict(zip(family, trends.estimate(list(family.values()), error_share), strict=True))
 
 
-def pooled_families(families: int, sizes: int) -> float:
+def pooled_families(families: float, sizes: int) -> float:
     """Return what a pooled test's error rate is divided by.
 
     With several sizes, a part of that rate is kept for the claim that the effect changes.
@@ -66,7 +68,7 @@ def pair_trends(rankings: Sequence[Ranking]) -> PairTrends:
         for ranking in rankings
         for pair in combinations(ranking.ranked, 2)
     }
-    forward = trends_by_size(comparisons)
+    forward = trends_by_size(comparisons, min((r.error_share for r in rankings), default=1))
     return forward | {(ranking, b, a): t.reversed() for (ranking, a, b), t in forward.items()}
 
 

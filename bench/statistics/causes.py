@@ -15,6 +15,7 @@ class Work(NamedTuple):
     """The means of one side. One that is not known is NaN."""
 
     lp_gap: float
+    root_gap: float
     nodes: float
     """A geometric mean, as is `seconds_per_node`, so that their product is the mean time."""
     seconds_per_node: float
@@ -34,7 +35,14 @@ def work_of(ranking: Ranking, pairs: Sequence[tuple[str, str]]) -> tuple[Work, W
         shared = ours.index.intersection(theirs.index)
         firsts.append(ours.loc[shared])
         seconds.append(theirs.loc[shared])
-    return _means(pd.concat(firsts)), _means(pd.concat(seconds))
+    return _means(_with_shared_gaps(firsts, seconds)), _means(_with_shared_gaps(seconds, firsts))
+
+
+def _with_shared_gaps(ours: list[pd.DataFrame], theirs: list[pd.DataFrame]) -> pd.DataFrame:
+    """Return our runs, with a gap only where the other side has that gap too."""
+    runs, others = pd.concat(ours), pd.concat(theirs)
+    gaps = (column for column in ("lp_gap", "root_gap") if column in runs)
+    return runs.assign(**{gap: runs[gap].where(others[gap].notna().to_numpy()) for gap in gaps})
 
 
 def _means(runs: pd.DataFrame) -> Work:
@@ -45,6 +53,7 @@ def _means(runs: pd.DataFrame) -> Work:
     nodes = column("nodes").clip(lower=1)  # a solve that ends in presolve counts as the root
     return Work(
         lp_gap=column("lp_gap").mean(),
+        root_gap=column("root_gap").mean(),
         nodes=_geometric_mean(nodes),
         seconds_per_node=_geometric_mean(column("charged_s") / nodes),
         rows=column("n_rows").mean(),

@@ -35,7 +35,7 @@ def compare_formulations(
             results = [step.values for step in largest]
         else:
             censored = ranking.censored[names].any().tolist()
-            families = pooled_families(grids, len(ranking.sizes))
+            families = pooled_families(grids / ranking.error_share, len(ranking.sizes))
             table = paired.contrast(ranking.logs[names].to_numpy(), censored, pairs, families)
             results = list(table.itertuples(index=False))
         for (a, b), result in zip(pairs, results, strict=True):

@@ -47,6 +47,8 @@ _OPENING_SHARE = 1 / 32
 
 _GUESSED_VARIANCE = 0.5
 """Of a paired log ratio, before three runs have shown it."""
+_FUTILE, _REPLICATES_BEFORE_GIVING_UP = 4, 32
+"""A race ends early if its verdict needs so many times the budget left. The forecast is rough."""
 _LEAST_RUN_S = 0.001
 
 Flags = NDArray[np.bool_]
@@ -226,6 +228,13 @@ def seconds_to_decide(board: Board, now: Standing, margin: float) -> float:
     needed[now.leader] = max(needed.max(), MIN_REPLICATES)
     mean_s = np.nansum(board.seconds, axis=1) / np.maximum(now.replicates, 1)
     return float(np.maximum(needed - now.replicates, 0) @ np.maximum(mean_s, _LEAST_RUN_S))
+
+
+def is_futile(board: Board, now: Standing, margin: float, seconds_left: float) -> bool:
+    """Return whether a verdict is so far beyond the budget that the race should end now."""
+    if _shared_by_two(now.replicates) < _REPLICATES_BEFORE_GIVING_UP or board.capped(now.leader):
+        return False
+    return not now.settled and seconds_to_decide(board, now, margin) > _FUTILE * seconds_left
 
 
 def _replicates_to_rest(now: Standing, rival: int, margin: float) -> float:

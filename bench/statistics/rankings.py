@@ -96,6 +96,18 @@ class Ranking:
     """Whether each size was run only until it was decided. The largest size then ranks."""
     sizes: tuple[Size, ...] = ()
     """The smallest comes first."""
+    of_setups: bool = False
+    """Whether the rivals are solver setups, as `setups.py` explains."""
+    error_share: float = 1.0
+    """The share of the study's error rate for all rankings of its kind."""
+
+    @property
+    def rival_kind(self) -> str:
+        return "solver setup" if self.of_setups else "formulation"
+
+    @property
+    def heading(self) -> str:
+        return f"{self.title} {'with' if self.of_setups else 'on'} {self.solver}"
 
     @property
     def is_fixed_grid(self) -> bool:

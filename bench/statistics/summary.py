@@ -122,7 +122,16 @@ def _seed_spread(ranking: Ranking) -> "pd.Series[float]":
 
 
 def models(runs: pd.DataFrame, order: Iterable[str]) -> pd.DataFrame:
-    """Each formulation's mean LP gap and size over the instances, which no solver affects."""
+    """Return each formulation's mean LP gap and size, which no solver affects."""
     per_instance = runs.groupby(["formulation", "instance"])[_MEANS].first().astype(float)
     means = per_instance.groupby("formulation").mean()
+    means["lp_gap"] = on_shared_instances(runs, "lp_gap").mean()
     return means.loc[[name for name in dict.fromkeys(order) if name in means.index]]
+
+
+def on_shared_instances(runs: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Return a column as instances × formulations, where all that have any value have one."""
+    known = runs.reindex(columns=["instance", "formulation", column]).dropna()
+    if known.empty:
+        return pd.DataFrame(dtype=float)
+    return known.groupby(["instance", "formulation"])[column].mean().unstack().dropna()

@@ -106,11 +106,13 @@ class Series:
     is_ordered: bool = True
 
 
-def estimate(family: Sequence[Series]) -> list[Trend]:
-    """Return a trend for each series. They share one error rate."""
+def estimate(family: Sequence[Series], error_share: float = 1) -> list[Trend]:
+    """Return a trend for each series. Together they get this share of the error rate."""
     samples = [sample for series in family for sample in series.samples.values()]
-    tests = _tests(samples)
-    change_level = CHANGE_ALPHA / max(sum(len(series.samples) > 1 for series in family), 1)
+    tests = _tests(samples, error_share)
+    change_level = (
+        error_share * CHANGE_ALPHA / max(sum(len(series.samples) > 1 for series in family), 1)
+    )
     trends = []
     for series in family:
         steps = [
@@ -119,17 +121,17 @@ def estimate(family: Sequence[Series]) -> list[Trend]:
         changes = _is_notable(series) and (
             _changes_sides(steps)
             or _fixed_steps_differ(series, change_level)
-            or _sequential_steps_differ(series, ALPHA / len(samples))
+            or _sequential_steps_differ(series, error_share * ALPHA / len(samples))
         )
         trends.append(Trend(steps, changes, series.is_ordered))
     return trends
 
 
-def _tests(samples: Sequence[Sample]) -> Iterator[dict[str, Any]]:
+def _tests(samples: Sequence[Sample], error_share: float) -> Iterator[dict[str, Any]]:
     testable = [sample for sample in samples if sample.is_testable]
     p_values = np.array([sample.p_value for sample in testable])
     weights = np.array([sample.weight for sample in testable])
-    corrections = zip(*paired.holm(p_values, weights=weights), strict=True)
+    corrections = zip(*paired.holm(p_values, 1 / error_share, weights), strict=True)
     for sample in samples:
         yield _tested(sample, *next(corrections)) if sample.is_testable else _untested(sample)
 

@@ -29,9 +29,11 @@ RUN_NUMBERS = {
     **dict.fromkeys(("n_rows", "n_columns", "n_nonzeros", "n_integers"), "Int64"),
     **dict.fromkeys(("presolved_rows", "presolved_integers"), "Int64"),
     **dict.fromkeys(("start_s", "primal_integral"), "float64"),
+    **dict.fromkeys(("root_bound", "root_gap", "separation_s"), "float64"),
+    **dict.fromkeys(("separation_rounds", "constraints_added"), "Int64"),
 }
 INSTANCE_NUMBERS = {"size": "int64", "optimum": "float64", "direct_s": "float64"}
-INSTANCE_NUMBERS["stated_optimum"] = "float64"
+INSTANCE_NUMBERS |= dict.fromkeys(("stated_optimum", "best_known"), "float64")
 
 TRACE_NUMBERS = dict.fromkeys(("seconds", "bound", "objective"), "float64")
 
@@ -53,25 +55,30 @@ _OPTIONAL_FIELDS = ["presolved_rows", "presolved_integers", "start_s"]
 """A stored table may lack these."""
 FORMAT_1_COLUMNS = [*_FIELDS, "lp_bound", "lp_gap", "benchmark"]
 FORMAT_2_COLUMNS = [*FORMAT_1_COLUMNS, "final_gap", *_FORMAT_2_FIELDS]
-RUN_COLUMNS = [*FORMAT_2_COLUMNS, *_OPTIONAL_FIELDS, "primal_integral"]
-INSTANCE_COLUMNS = [
-    "problem",
-    "instance",
-    "benchmark",
-    "point",
-    "file",
-    *INSTANCE_NUMBERS,
-    "content",
-]
+_LATEST_FIELDS = ["root_bound", "solver_version", "method"]
+_LATEST_FIELDS += ["separation_rounds", "constraints_added", "separation_s"]
+RUN_COLUMNS = [*FORMAT_2_COLUMNS, *_OPTIONAL_FIELDS, "primal_integral", "root_gap", *_LATEST_FIELDS]
+FORMAT_2_INSTANCE_COLUMNS = ["problem", "instance", "benchmark", "point", "file", "size"]
+FORMAT_2_INSTANCE_COLUMNS += ["optimum", "direct_s", "stated_optimum", "content"]
+INSTANCE_COLUMNS = [*FORMAT_2_INSTANCE_COLUMNS, "stated", "best_known", "class"]
 TRACE_COLUMNS = ["benchmark", "solver", "instance", "formulation", *TRACE_NUMBERS]
 
 _TRACED_INSTANCES = 5
 _VALUES, _LATER_VALUES = attrgetter(*_FIELDS), attrgetter(*_FORMAT_2_FIELDS, *_OPTIONAL_FIELDS)
+_LATEST_VALUES = attrgetter(*_LATEST_FIELDS)
 _ORDER = attrgetter("formulation", "solver", "seed")
 _DECIMALS = {
     **dict.fromkeys(("build_s", "handover_s", "solve_s", "derive_s", "cap_s", "direct_s"), 6),
-    **dict.fromkeys(("bound", "lp_bound", "final_gap"), 9),
-    **{"lp_gap": 6, "cpu_s": 4, "start_s": 6, "primal_integral": 6, "peak_mb": 0},
+    **dict.fromkeys(("bound", "lp_bound", "root_bound", "final_gap"), 9),
+    **{
+        "lp_gap": 6,
+        "root_gap": 6,
+        "separation_s": 6,
+        "cpu_s": 4,
+        "start_s": 6,
+        "primal_integral": 6,
+        "peak_mb": 0,
+    },
 }
 
 
@@ -100,6 +107,10 @@ class PlannedInstance:
     """As stated in the study."""
     prices: dict[str, tuple[float, float]] | None = None
     """See Known."""
+    stated: str = ""
+    """What the study says of it: optimal, best known, infeasible or unbounded."""
+    best_known: float | None = None
+    class_name: str = ""
 
 
 def known_of(plan: PlannedInstance, problem: ProblemInfo) -> Known:
@@ -111,6 +122,9 @@ def known_of(plan: PlannedInstance, problem: ProblemInfo) -> Known:
         problem.reference,
         problem.inexact,
         {name: ObjectiveValue(*objective) for name, objective in (plan.prices or {}).items()},
+        plan.best_known,
+        plan.stated == "unbounded",
+        problem.is_test_set,
     )
 
 
@@ -153,13 +167,19 @@ def _rows(
     judged = crosscheck([*direct, *timed], known_of(plan, problem))
     optimum, gaps = _optimum(judged, problem), final_gaps(judged, problem.sense)
     rows, best = [], best_objective(judged, problem.sense)
+    target = plan.optimum if optimum is None else optimum
     for run, gap in zip(judged[len(direct) :], gaps[len(direct) :], strict=True):
         bound = lp_bounds.get(run.formulation)
-        lp_gap = abs((bound - optimum) / optimum) if optimum and bound is not None else None
-        later = *_LATER_VALUES(run), primal_integral(run, best)
-        rows.append((*_VALUES(run), bound, lp_gap, plan.benchmark, gap, *later))
+        later = *_LATER_VALUES(run), primal_integral(run, best), _gap_to(target, run.root_bound)
+        first = *_VALUES(run), bound, _gap_to(target, bound), plan.benchmark, gap
+        rows.append((*first, *later, *_LATEST_VALUES(run)))
     known = plan.problem, plan.instance, plan.benchmark, plan.point, plan.file, plan.size
-    return rows, (*known, optimum, _direct_seconds(judged), plan.optimum, plan.content)
+    stated = plan.stated, plan.best_known, plan.class_name
+    return rows, (*known, optimum, _direct_seconds(judged), plan.optimum, plan.content, *stated)
+
+
+def _gap_to(optimum: float | None, bound: float | None) -> float | None:
+    return abs((bound - optimum) / optimum) if optimum and bound is not None else None
 
 
 def _trace_rows(plan: PlannedInstance, timed: list[Run]) -> Iterator[tuple[Any, ...]]:
@@ -191,10 +211,15 @@ def _table(rows: list[Any], columns: list[str], numbers: dict[str, str]) -> pd.D
 
 
 def _with_factors(runs: pd.DataFrame, problems: Sequence[ProblemInfo]) -> pd.DataFrame:
-    """Each factor becomes a column; one whose name is taken is called `factor_<name>`."""
+    """Return the runs with a column for each factor. One whose name is taken is `factor_<name>`.
+
+    A factor called `method` had that column first, so the run's own method is then `run_method`.
+    """
     levels = {(p.name, f.name): f.factors for p in problems for f in p.formulations}
     of_run = [levels.get(key, {}) for key in zip(runs["problem"], runs["formulation"], strict=True)]
     for factor in dict.fromkeys(factor for factors in levels.values() for factor in factors):
-        column = f"factor_{factor}" if factor in RUN_COLUMNS else factor
+        if factor == "method":
+            runs = runs.rename(columns={"method": "run_method"})
+        column = f"factor_{factor}" if factor in runs and factor in RUN_COLUMNS else factor
         runs[column] = pd.Series([factors.get(factor, "") for factors in of_run], dtype="str")
     return runs

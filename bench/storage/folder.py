@@ -29,6 +29,10 @@ class Folder:
         return self.path / "study.toml"
 
     @property
+    def requirements(self) -> Path:
+        return self.path / "requirements.txt"
+
+    @property
     def journal(self) -> Path:
         return self.path / "journal" / "records.jsonl"
 

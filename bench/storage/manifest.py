@@ -93,6 +93,8 @@ class ProblemInfo(Frozen):
     formulations: list[FormulationInfo]
     questions: dict[str, str] = {}
     """By factor, the question that it asks, in words."""
+    is_test_set: bool = False
+    """Whether each instance is one model file. That file then overrules a stated optimum."""
 
     @cached_property
     def inexact(self) -> frozenset[str]:
@@ -152,3 +154,5 @@ class Environment(Stored):
     workers: int
     machines: list[Computer]
     solvers: list[SolverInfo]
+    packages: list[str] = []
+    """The lines of requirements.txt."""

@@ -26,6 +26,7 @@ class CandidateInfo(Frozen):
     options: dict[str, bool | int | float | str] = {}
     """Those that the search has changed."""
     start: str | None = None
+    method: str | None = None
 
 
 class Tried(Frozen):

@@ -17,9 +17,13 @@ _NEEDS_QUOTES = re.compile('[",;\\t\\r\\n]')
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
-    """Not `DataFrame.to_csv`, which takes several times as long on 100,000 rows."""
+    write_atomically(path, csv_text(table))
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """Return the table as CSV. `DataFrame.to_csv` takes several times as long on 100,000 rows."""
     columns = ([_cell(name), *_cells(column)] for name, column in table.items())
-    write_atomically(path, "\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+    return "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
 
 
 def _cells(column: "pd.Series[Any]") -> list[str]:

@@ -6,9 +6,10 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from itertools import count, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from ..problem.problem import Problem
 from ..storage.assembly import PlannedInstance
 from ..storage.folder import instance_file
 from .file import Benchmark, StudyFile
+from .test_sets import Statement, is_test_list, read_solu, read_test_list
 
 _QUICK_BYTES = 2**19
 """A smaller model file is read before the study starts, so that a mistake in it shows at once."""
@@ -39,11 +41,16 @@ class StudyInstance:
     """A digest that identical instances share."""
     blocks: set["StudyBlock"]
     files: tuple[Path, ...] = ()
-    optimum: float | None = None
+    statement: Statement = Statement()  # noqa: RUF009 (it is immutable)
     objectives: dict[str, tuple[float, float]] = field(default_factory=dict)
     """See Known."""
     previous: str = ""
     """The text of the instance before it in its block."""
+    class_name: str = ""
+
+    @property
+    def optimum(self) -> float | None:
+        return self.statement.optimum
 
     def planned(
         self, problem: str, benchmark: str = "", timed: Any = (), supporting: Any = ()
@@ -60,6 +67,9 @@ class StudyInstance:
             self.content,
             self.optimum,
             self.objectives or None,
+            "" if self.statement.kind == "unknown" else self.statement.kind,
+            self.statement.value if self.statement.kind == "best known" else None,
+            self.class_name,
         )
 
 
@@ -86,6 +96,16 @@ class StudyBlock:
         """The number of instances in a grid."""
         points = math.prod(map(len, self.benchmark.axes.values())) if self._points else 0
         return points * self.benchmark.count + (len(self._stems) or len(self._paths))
+
+    @property
+    def lists(self) -> list[Path]:
+        """Return the `.test` and `.solu` files that it names."""
+        benchmark = self.benchmark
+        names = [*(benchmark.files or ()), *chain(*benchmark.classes.values())]
+        names += [name for entry in (benchmark.models or {}).values() for name in entry.model]
+        lists = [self.file.home / name for name in names if is_test_list(Path(name))]
+        has_solu = isinstance(benchmark.optima, str)
+        return [*lists, self.file.home / str(benchmark.optima)] if has_solu else lists
 
     @property
     def listed_files(self) -> list[Path]:
@@ -187,22 +207,51 @@ class StudyBlock:
     ) -> StudyInstance:
         by_name = files and (self.source.models or files[0].name in instance.text)
         content = digest(*map(file_digest, files)) if by_name else digest(instance.text)
+        keys = _aliases(name, point, files) if self._statements or self._classes else []
+        stated = next((self._statements[k] for k in keys if k in self._statements), Statement())
+        made = StudyInstance(name, point, number, instance, content, {self}, files, stated)
+        made.class_name = self._class_of(keys)
+        return made
+
+    @cached_property
+    def _statements(self) -> dict[str, Statement]:
         optima = self.benchmark.optima
-        keys = _aliases(name, point, files) if optima else ()
-        optimum = next((optima[key] for key in keys if key in optima), None)
-        return StudyInstance(name, point, number, instance, content, {self}, files, optimum)
+        if isinstance(optima, str):
+            return read_solu(self.file.home / optima)
+        return {name: Statement("optimal", value) for name, value in optima.items()}
+
+    @cached_property
+    def _classes(self) -> dict[str, list[str]]:
+        """Return the patterns of each class, with a `.test` list as the names of its files."""
+        classes: dict[str, list[str]] = {}
+        for name, patterns in self.benchmark.classes.items():
+            for pattern in patterns:
+                path = self.file.home / pattern
+                listed = read_test_list(path) if is_test_list(path) else []
+                names = [glob.escape(file.name) for file in listed]
+                classes.setdefault(name, []).extend(names or [pattern])
+        return classes
+
+    def _class_of(self, aliases: list[str]) -> str:
+        """Return the first class with a pattern that fits one of the instance's names."""
+        for name, patterns in self._classes.items():
+            if any(fnmatchcase(alias, pattern) for alias in aliases for pattern in patterns):
+                return name
+        return ""
 
     def require_optima_used(self) -> None:
-        """A stated optimum that names no instance would check nothing."""
-        if not self.benchmark.optima:
+        """Refuse optima or a class that name no instance. A `.solu` file may list others too."""
+        if not (self.benchmark.optima or self._classes):
             return
-        known = [
-            alias
-            for instance in islice(self.instances(), max(self.size, 100))
-            for alias in _aliases(instance.name, instance.point, instance.files)
-        ]
-        for key in self.benchmark.optima.keys() - known:
+        instances = list(islice(self.instances(), max(self.size, 100)))
+        known = [alias for one in instances for alias in _aliases(one.name, one.point, one.files)]
+        unused = [key for key in self._statements if key not in known]
+        if isinstance(self.benchmark.optima, str) and len(unused) == len(self._statements):
+            raise FormbenchError(f"{self.benchmark.optima} names no instance, such as {known[0]}")
+        for key in [] if isinstance(self.benchmark.optima, str) else unused:
             raise unknown("instance in `optima`", key, dict.fromkeys(known))
+        for name in self._classes.keys() - {instance.class_name for instance in instances}:
+            raise FormbenchError(f"no instance is in the class {name!r}; one is called {known[0]}")
 
 
 @lru_cache(maxsize=1024)
@@ -218,7 +267,7 @@ def _aliases(name: str, point: str, files: tuple[Path, ...]) -> list[str]:
 
 
 def _matches(patterns: list[str], folder: Path) -> list[Path]:
-    """Endings match in either letter case."""
+    """Return the files that match, with endings in either case. A `.test` list gives its files."""
     paths = set()
     for pattern in patterns:
         ending = re.compile(r"(\.[A-Za-z]+)+$")
@@ -227,7 +276,8 @@ def _matches(patterns: list[str], folder: Path) -> list[Path]:
         names = [pattern] if (folder / pattern).is_file() else names
         if not (matches := [folder / name for name in names if (folder / name).is_file()]):
             raise FormbenchError(f"no file matches {pattern!r} in {folder.resolve()}")
-        paths.update(matches)
+        for match in matches:
+            paths.update(read_test_list(match) if is_test_list(match) else [match])
     return sorted(paths)
 
 
@@ -237,9 +287,11 @@ def _upper_or_lower(letter: re.Match[str]) -> str:
 
 def _paired(benchmark: Benchmark, folder: Path) -> dict[str, dict[str, Path]]:
     """Each instance's file for each formulation that is given as files."""
-    given = {n: p for n, p in (benchmark.models or {}).items() if not python_place(p[0])}
+    places = {name: entry.model for name, entry in (benchmark.models or {}).items()}
+    given = {name: patterns for name, patterns in places.items() if not python_place(patterns[0])}
     files = {name: _matches(patterns, folder) for name, patterns in given.items()}
-    wildcards = any(glob.has_magic(pattern) for patterns in given.values() for pattern in patterns)
+    patterns = list(chain(*given.values()))
+    wildcards = any(glob.has_magic(pattern) or is_test_list(Path(pattern)) for pattern in patterns)
     one_instance = not wildcards and all(len(paths) == 1 for paths in files.values())
     stems = _by_stem(files, one_instance)
     for stem, present in stems.items():
@@ -269,7 +321,7 @@ def _distinct_stems(paths: list[Path]) -> dict[Path, str]:
     namesakes: dict[str, list[Path]] = {}
     for path in paths:
         namesakes.setdefault(model_stem(path), []).append(path)
-    stems = {}
+    stems: dict[Path, str] = {}
     for stem, group in namesakes.items():
         shared = os.path.commonpath([path.parent.resolve() for path in group])
         stems |= {path: str(path.parent.resolve().relative_to(shared) / stem) for path in group}

@@ -6,6 +6,7 @@ from itertools import islice, zip_longest
 from typing import Any
 
 from ..errors import BadStudy, FormbenchError
+from ..judge.judging import stated
 from ..problem import instance_data
 from ..problem.digests import digest
 from ..storage.assembly import known_of
@@ -149,6 +150,7 @@ class Checker:
             planned = instance.planned(studied.name)
         judged = crosscheck(runs, known_of(planned, self.info(studied)))
         self._add(studied, refutations(judged))
+        _note_stated_optima(studied, instance, judged)
         return judged
 
     def conclude(self, instances: Sequence[InstanceTasks]) -> dict[str, Run]:
@@ -265,6 +267,13 @@ class Checker:
             request.task = replace(task, names=tuple(n for n in task.names if n not in blamed))
             again.append(request)
         return again
+
+
+def _note_stated_optima(studied: StudiedProblem, instance: StudyInstance, runs: list[Run]) -> None:
+    for run in runs if instance.optimum is not None else ():
+        objective = run.objective_value if run.status == "solved" else None
+        if objective and not objective.differs(stated(instance.optimum or 0.0)):
+            studied.matched.setdefault(run.formulation, set()).add(instance.name)
 
 
 def _learn(request: _Request, result: dict[str, Any]) -> None:

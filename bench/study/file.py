@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from importlib.resources import files
 from itertools import product
 from pathlib import Path
@@ -21,10 +22,13 @@ from pydantic import (
 )
 
 from ..errors import FormbenchError, about, invalid, unknown
+from ..methods import NAMED, require_method
 from ..problem import exact_json
 from ..problem.catalog import BUILT_IN
 from ..problem.files import read_text
-from ..solvers.options import Options, assignments
+from ..problem.functions import InFile
+from ..solvers.builds import PACKAGES, PROGRAMS
+from ..solvers.options import THREADS, Options, assignments, threads_in
 from ..storage.folder import Folder
 from ..storage.manifest import Manifest, read_stored
 
@@ -86,6 +90,34 @@ class SolverSetup(_Table):
     options: dict[str, bool | int | float | str] = {}
     start: Annotated[str, Field(min_length=1)] | None = None
     """`FROM_THE_LP`, `PREVIOUS`, or a solution file."""
+    method: Annotated[str, Field(min_length=1)] | None = None
+    packages: Annotated[str, Field(min_length=1)] | None = None
+    """A folder from which the solver's Python package is imported."""
+    executable: Annotated[str, Field(min_length=1)] | None = None
+
+    @property
+    def threads(self) -> int:
+        return threads_in(self.solver, self.options)
+
+    @model_validator(mode="after")
+    def _check_build_and_method(self) -> Self:
+        if self.packages and self.solver not in PACKAGES:
+            raise ValueError(f"{self.solver} has no Python package; name its `executable`")
+        if self.executable and self.solver not in PROGRAMS:
+            raise ValueError(f"`executable` is for cbc and glpk; for {self.solver}, use `packages`")
+        if self.method is None:
+            return self
+        try:
+            require_method(self.method)
+        except FormbenchError as error:
+            raise ValueError(str(error)) from None
+        return self
+
+    def located(self, home: Path) -> "SolverSetup":
+        """Return it with absolute paths, which a worker in any folder can follow."""
+        paths = {"packages": self.packages, "executable": self.executable}
+        given = {key: Path(path).expanduser() for key, path in paths.items() if path}
+        return self.model_copy(update={key: str((home / p).absolute()) for key, p in given.items()})
 
     @model_validator(mode="before")
     @classmethod
@@ -93,8 +125,19 @@ class SolverSetup(_Table):
         if isinstance(content, str):
             content = {"solver": content}
         if isinstance(content, dict) and (name := content.get("solver", content.get("name"))):
-            return {"name": name, "solver": name, **content}
+            return _with_threads_as_option({"name": name, "solver": name, **content})
         return content
+
+
+def _with_threads_as_option(setup: dict[str, Any]) -> dict[str, Any]:
+    threads, solver = setup.pop("threads", 1), setup["solver"]
+    if type(threads) is not int or threads < 1:
+        raise ValueError(f"`threads` must be an integer above 0, not {threads!r}")
+    if threads == 1 or not isinstance(setup.get("options", {}), dict):
+        return setup
+    if solver not in THREADS:
+        raise ValueError(f"{solver} searches on one thread, so it cannot have `threads`")
+    return setup | {"options": {**setup.get("options", {}), THREADS[solver]: threads}}
 
 
 def plain(solver: str) -> SolverSetup:
@@ -126,12 +169,8 @@ class Candidate:
         if not options:
             return Candidate(self.formulation, base)
         name, start = f"{base.name} [{assignments(options)}]", options.pop(START, base.start)
-        setup = SolverSetup(
-            name=name,
-            solver=base.solver,
-            options=base.options | options,
-            start=str(start) if start else None,
-        )
+        parts: dict[str, Any] = {"name": name, "options": base.options | options}
+        setup = base.model_copy(update=parts | {"start": str(start) if start else None})
         return Candidate(self.formulation, setup, base)
 
     def __hash__(self) -> int:
@@ -155,7 +194,11 @@ class Limits(_Table):
     @classmethod
     def _limit_to_the_deadline(cls, content: Any) -> Any:
         deadline = content.get("deadline") if isinstance(content, dict) else None
-        if type(deadline) in (int, float) and 0 < deadline <= _LARGEST_NUMBER:
+        if (
+            isinstance(deadline, int | float)
+            and deadline is not True
+            and 0 < deadline <= _LARGEST_NUMBER
+        ):
             return {**content, "time_limit": deadline}
         return content
 
@@ -182,15 +225,30 @@ class Growth(_Table):
     seconds: Positive
 
 
+class ModelEntry(_Table):
+    """One of a block's `models`: its files or its function, and any separation functions."""
+
+    model: Names
+    lazy: str | None = None
+    cuts: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _complete(cls, content: Any) -> Any:
+        return {"model": content} if isinstance(content, str | list) else content
+
+
 class Benchmark(_Table):
     problem: Annotated[str, Field(min_length=1)]
     formulations: Names | None = None
     generate: dict[str, Any] | None = None
     files: Names | None = None
     read: dict[str, Any] = {}
-    models: Annotated[dict[str, Names], Field(min_length=1)] | None = None
+    models: Annotated[dict[str, ModelEntry], Field(min_length=1)] | None = None
     reference: str | None = None
-    optima: dict[str, Annotated[float, Field(allow_inf_nan=False)]] = {}
+    optima: dict[str, Annotated[float, Field(allow_inf_nan=False)]] | str = {}
+    """By instance, or as the name of a `.solu` file."""
+    classes: dict[str, Names] = {}
     shared: Names | None = None
     keeps_optimum: Annotated[list[str], BeforeValidator(_listed)] = []
     derive: Annotated[list[str], BeforeValidator(_recipes)] = []
@@ -272,6 +330,8 @@ class Study(Limits):
     rank_by: Literal["time", "gap"] | None = None
     check_share: Annotated[float, Field(gt=0, le=100, strict=True)] = 0.1
     clock: Literal["wall", "cpu"] = "wall"
+    permute: Annotated[bool, Field(strict=True)] = False
+    log_columns: dict[str, str] = {}
     benchmark: Annotated[list[Benchmark], Field(min_length=1)]
     threshold: list[Thresholds] = []
 
@@ -281,6 +341,18 @@ class Study(Limits):
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"the solver {twice[0]!r} is listed twice; give each its own `name`")
         return self
+
+    @field_validator("log_columns")
+    @classmethod
+    def _check_patterns(cls, patterns: dict[str, str]) -> dict[str, str]:
+        for name, pattern in patterns.items():
+            try:
+                groups = re.compile(pattern).groups
+            except re.error as error:
+                raise ValueError(f"{name} is no regular expression: {error}") from None
+            if groups != 1:
+                raise ValueError(f"{name} needs exactly one group in brackets, around the number")
+        return patterns
 
     @model_validator(mode="after")
     def _check_clock(self) -> Self:
@@ -319,6 +391,20 @@ class StudyFile:
     """A command made it of its arguments, so no message should name its path."""
     sizes: Mapping[str, list[int | float]] = field(default_factory=dict)
     """For a stored study, the sizes that `grow` chose, as its manifest has them."""
+
+    def __post_init__(self) -> None:
+        solvers = [setup.located(self.home) for setup in self.study.solvers]
+        object.__setattr__(self, "study", self.study.model_copy(update={"solvers": solvers}))
+
+    @cached_property
+    def own_methods(self) -> dict[str, InFile]:
+        return own_methods(self.study, self.home)
+
+
+def own_methods(study: Study, home: Path) -> dict[str, InFile]:
+    """Return the user's own methods, by the names that the solver setups give them."""
+    names = {setup.method for setup in study.solvers if setup.method} - NAMED.keys()
+    return {name: InFile.read(name, home) for name in names}
 
 
 def validated(kind: type[TableT], content: Mapping[str, Any]) -> TableT:

@@ -45,11 +45,14 @@ def _contents(file: StudyFile, problems: Iterable[StudiedProblem]) -> dict[Path,
     """None stands for what the file holds now."""
     contents: dict[Path, bytes | None] = {}
     for studied in problems:
-        for path in (Path(os.path.normpath(path)) for path in studied.files):
+        lists = [path.absolute() for block in studied.blocks for path in block.lists]
+        for path in (Path(os.path.normpath(path)) for path in [*map(Path, studied.files), *lists]):
             if shareable(path, file.home):
                 contents[path.parent.resolve() / path.name] = None
         for bundle in studied.source.bundles:
             contents |= bundle.files
+    for method in file.own_methods.values():
+        contents |= method.bundle.files
     return contents
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ..model.io.solution_files import read_solution
-from ..problem.digests import digest
+from ..problem.digests import digest, file_digest
 from ..problem.problem import DIRECT
 from ..solvers import RELAXATION, formulations_for
 from .blocks import StudyInstance
-from .file import FROM_THE_LP, PREVIOUS, Candidate, Study, plain
+from .file import FROM_THE_LP, PREVIOUS, Candidate, Study, own_methods, plain
 from .problems import StudiedProblem
 from .tasks.run import BoundTask, RunTask
 from .tasks.solve import SolveTask
@@ -33,16 +33,18 @@ class TaskMaker:
         """Those that take models."""
         files = {setup.start for setup in study.solvers} - {None, FROM_THE_LP, PREVIOUS}
         self._start_values = {name: read_solution(home / str(name)).values for name in files}
+        self._methods = own_methods(study, home)
 
     def _digest(self, candidate: Candidate) -> str:
-        """A deadline and a start count only if they are set, so that earlier keys stay."""
+        """Return a digest of the setup. What is not set does not count, so earlier keys stay."""
         setup, limits = candidate.setup, self._limits
         if setup.name not in self._settings:
             numbers = [float(x or 0) for x in limits.model_dump(exclude={"deadline"}).values()]
             about = sorted(setup.options.items()), self.versions.get(candidate.base.name), numbers
-            later = filter(
-                None, [limits.deadline, setup.start, self._start_values.get(setup.start)]
-            )
+            method = self._methods.get(setup.method or "")
+            start = setup.start, self._start_values.get(setup.start)
+            code = method and method.code_digest, setup.executable and file_digest(setup.executable)
+            later = filter(None, [limits.deadline, *start, setup.method, *code])
             self._settings[setup.name] = digest(setup.name, setup.solver, *about, *later)
         return self._settings[setup.name]
 
@@ -55,11 +57,14 @@ class TaskMaker:
         tag: object = "",
         **more: Any,
     ) -> SolveTask:
-        """`tag` sets it apart from other tasks of the same seed."""
+        """Return the task of a run. `tag` sets it apart from other tasks of the same seed."""
+        if self.study.permute and candidate.setup.solver not in (RELAXATION, DIRECT):
+            tag, more["shuffle"] = (tag, "permuted"), True
         text, version = instance.data.text, self.versions.get(candidate.base.name)
         which = studied.name, instance.name, text if instance.files else instance.content
         key = digest(which, candidate.formulation, self._digest(candidate), seed, tag)
         more["start_values"] = self._start_values.get(candidate.setup.start)
+        more["method_code"] = self._methods.get(candidate.setup.method or "")
         if candidate.setup.start == PREVIOUS:
             key, more["previous"] = digest(key, instance.previous), instance.previous
         about = studied.source, instance.name, text, candidate, self._limits, key

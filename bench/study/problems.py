@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from ..errors import FormbenchError, about, unknown
 from ..problem.bundle import Bundle
 from ..problem.catalog import Entry, Source, find_one, select
 from ..problem.existing import Existing, python_place
+from ..problem.functions import InFile
 from ..problem.instance_data import require_parameter
 from ..problem.problem import Problem
 from ..storage.manifest import ConstraintInfo, FormulationInfo, ProblemInfo
@@ -45,6 +47,8 @@ class StudiedProblem:
     """The digests of the files that its runs depend on, apart from its bundles."""
     stamp: str = ""
     """Names the present state of those files, of its code, and of formbench."""
+    matched: dict[str, set[str]] = field(default_factory=dict)
+    """By formulation, the instances on which a run has reached the stated optimum."""
     _benchmarks: dict[object, str] = field(default_factory=dict)
 
     @property
@@ -84,9 +88,8 @@ class StudiedProblem:
         """With the verdicts that the evidence so far gives."""
         evaluated, infos = self.problem.evaluate is not None, list(self.formulations.values())
         if checked:
-            verdicts = decide(
-                self.name, list(self.formulations), self.evidence, self.rules, evaluated
-            )
+            evidence = [*self.evidence, *self._optima_of_runs()]
+            verdicts = decide(self.name, list(self.formulations), evidence, self.rules, evaluated)
             infos = [
                 info.model_copy(update={k: getattr(v, k) for k in _FROM_THE_VERDICT})
                 for info, v in zip(infos, verdicts, strict=True)
@@ -102,7 +105,14 @@ class StudiedProblem:
             library=self.library,
             formulations=infos,
             questions=dict(self.problem.questions),
+            is_test_set=self.rules.is_test_set,
         )
+
+    def _optima_of_runs(self) -> Iterator[Evidence]:
+        """Count the stated optima that runs have reached beyond those that the check did."""
+        for name, instances in self.matched.items():
+            checked = sum(one.stated for one in self.evidence if one.formulation == name)
+            yield Evidence(name, stated=max(len(instances) - checked, 0))
 
 
 def load_problems(file: StudyFile, racing: bool = True) -> list[StudiedProblem]:
@@ -165,9 +175,12 @@ def source_of(benchmark: Benchmark, folder: Path) -> Source:
     if benchmark.models is None:
         return find_one(benchmark.problem, folder)
     models = []
-    for name, places in benchmark.models.items():
-        file, attribute = python_place(places[0]) or ("", "")
-        models.append(Existing(name, Bundle.read(folder / file) if file else None, attribute))
+    for name, entry in benchmark.models.items():
+        file, attribute = python_place(entry.model[0]) or ("", "")
+        lazy, cuts = (InFile.read(one, folder) if one else None for one in (entry.lazy, entry.cuts))
+        models.append(
+            Existing(name, Bundle.read(folder / file) if file else None, attribute, lazy, cuts)
+        )
     return Source(benchmark.problem, models=tuple(models))
 
 
@@ -179,12 +192,14 @@ def _add_rules(studied: StudiedProblem, entry: Entry, benchmark: Benchmark) -> N
             raise FormbenchError(f"its blocks differ in `{key}`")
     if (reference := benchmark.reference or rules.reference) not in (None, *entry.formulations):
         raise unknown("reference", reference, entry.formulations)
+    models = studied.source.models
     lenient = select(entry.formulations, benchmark.keeps_optimum) if benchmark.keeps_optimum else []
     studied.rules = replace(
         rules,
         reference=reference,
         shared=shared or rules.shared,
         keeps_optimum=rules.keeps_optimum | set(lenient),
+        is_test_set=len(models) == 1 and models[0].bundle is None,
     )
     trusted = entry.formulations.get(reference or "")
     if trusted and (trusted.keeps_optimum or trusted.name in studied.rules.keeps_optimum):

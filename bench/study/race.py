@@ -34,9 +34,11 @@ def raced_blocks(studied: StudiedProblem) -> Iterator[tuple[str, list[StudyBlock
 def races_of(
     maker: TaskMaker, studied: StudiedProblem, benchmark: str, blocks: list[StudyBlock]
 ) -> list[Race]:
-    """One for each solver."""
+    """Return a race for each solver setup. With a single formulation, the setups race instead."""
     names, budget = blocks[0].names, blocks[0].budget or 0
     instances = RacedInstances(studied, benchmark, names, distinct_instances(blocks))
+    if len(names) == 1 and maker.solvers:
+        return [Race(instances, [Candidate(names[0], setup) for setup in maker.solvers], budget)]
     return [
         Race(instances, [Candidate(n, setup) for n in names], budget) for setup in maker.solvers
     ]
@@ -53,12 +55,12 @@ def run_races(scheduler: Scheduler, races: list[Race]) -> None:
 
 def _next_round(scheduler: Scheduler, races: list[Race]) -> Due:
     """What one race leaves goes to those that are still open, once they have spent theirs."""
-    wanted = {race: _requests(scheduler, race) for race in races}
+    spare = sum(race.budget - race.spent for race in races)
+    wanted = {race: _requests(scheduler, race, spare) for race in races}
     due: Due = []
     for race, requests in wanted.items():
         race.over = not requests
         due += _affordable(scheduler, race, requests, race.budget - race.spent)
-    spare = sum(race.budget - race.spent for race in races)
     for race in sorted(races, key=lambda race: race.outlook):  # the nearest to a verdict first
         due = due or _affordable(scheduler, race, wanted[race], spare)
     return due
@@ -77,8 +79,8 @@ def _affordable(scheduler: Scheduler, race: Race, requests: list[Request], left:
     return due
 
 
-def _requests(scheduler: Scheduler, race: Race) -> list[Request]:
-    """It also notes on the race who is left in, and how far a verdict is."""
+def _requests(scheduler: Scheduler, race: Race, seconds_left: float) -> list[Request]:
+    """Return the next runs, and note on the race who is left in and how far a verdict is."""
     scoring, reasons = scheduler.scoring, scheduler.exclusions(race)
     race.left_in = rivals = [candidate for candidate, why in reasons.items() if not why]
     if not rivals:
@@ -87,6 +89,8 @@ def _requests(scheduler: Scheduler, race: Race) -> list[Request]:
     now = racing.standing(board, scoring.margin)
     race.left_in = [rival for rival, out in zip(rivals, now.out, strict=True) if not out]
     race.outlook = racing.seconds_to_decide(board, now, scoring.margin)
+    if racing.is_futile(board, now, scoring.margin, seconds_left):
+        return []
     runs = racing.next_runs(board, now, 0, race.budget)
     if measure == "time":
         return [Request(rivals[number], replicate, cap) for number, replicate, cap in runs]

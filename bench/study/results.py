@@ -3,7 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import get_args
@@ -16,12 +16,13 @@ from ..statistics.by_size import PairTrends, pair_trends
 from ..statistics.comparisons import compare_formulations
 from ..statistics.effects import EffectTrends, effect_trends, effects_by_size, factor_effects
 from ..statistics.rankings import Ranking, Scoring, rankings
+from ..statistics.setups import error_shares, setup_rankings, with_roles_exchanged
 from ..statistics.sizes import Size, sizes_of
 from ..statistics.summary import summarise
 from ..storage.assembly import (
     FORMAT_1_COLUMNS,
     FORMAT_2_COLUMNS,
-    INSTANCE_COLUMNS,
+    FORMAT_2_INSTANCE_COLUMNS,
     INSTANCE_NUMBERS,
     RUN_NUMBERS,
     TRACE_COLUMNS,
@@ -62,6 +63,10 @@ class Results(ABC):
     @property
     @abstractmethod
     def comparisons(self) -> pd.DataFrame: ...
+
+    @property
+    @abstractmethod
+    def solver_comparisons(self) -> pd.DataFrame: ...
 
     @property
     @abstractmethod
@@ -124,6 +129,17 @@ class StoredStudy(Results):
         return compare_formulations(self.rankings, self.pair_trends)
 
     @cached_property
+    def solver_comparisons(self) -> pd.DataFrame:
+        """Return a row for each pair of ranked solver setups on one formulation."""
+        return with_roles_exchanged(self.by_setup.comparisons)
+
+    @cached_property
+    def by_setup(self) -> "SetupView":
+        given = {field.name: getattr(self, field.name) for field in fields(StoredStudy)}
+        given["traces"] = with_roles_exchanged(self.traces)
+        return SetupView(**given, whole=self)
+
+    @cached_property
     def effects(self) -> pd.DataFrame:
         """One row per level of a factor, against the factor's first level."""
         return factor_effects(self.rankings, self.formulations, self.effect_trends)
@@ -158,11 +174,13 @@ class StoredStudy(Results):
         )
         titles, solvers = self._titles(ranked), self.in_solver_order(r.solver for r in ranked)
         ranked.sort(key=lambda r: (list(titles).index(r.benchmark), solvers.index(r.solver)))
-        sizes = self._sizes()
+        sizes, searched = self._sizes(), self._searched
+        error_share, _ = error_shares([r for r in ranked if r.benchmark not in searched])
         return [
             replace(
                 ranking,
                 title=titles[ranking.benchmark],
+                error_share=error_share,
                 sizes=_with_runs(sizes.get(ranking.benchmark, []), ranking),
             )
             for ranking in ranked
@@ -183,8 +201,11 @@ class StoredStudy(Results):
     @cached_property
     def reported(self) -> list[Ranking]:
         """The rankings of grids and races. A search has a report of its own."""
-        searched = {name for search in self.manifest.searches for name in search.benchmarks}
-        return [ranking for ranking in self.rankings if ranking.benchmark not in searched]
+        return [ranking for ranking in self.rankings if ranking.benchmark not in self._searched]
+
+    @cached_property
+    def _searched(self) -> set[str]:
+        return {name for search in self.manifest.searches for name in search.benchmarks}
 
     def in_solver_order(self, names: Iterable[str]) -> list[str]:
         order = [setup.name for setup in self.study.solvers]
@@ -213,6 +234,18 @@ class StoredStudy(Results):
         return titles
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class SetupView(StoredStudy):
+    """A study whose rankings are those of its solver setups, for the same tables and figures."""
+
+    whole: StoredStudy
+
+    @cached_property
+    def rankings(self) -> list[Ranking]:
+        _, share = error_shares(self.whole.reported)
+        return [replace(r, error_share=share) for r in setup_rankings(self.whole.reported)]
+
+
 def scoring_of(study: Study) -> Scoring:
     return Scoring(study.time_limit, study.time_shift, study.margin, study.measure, study.clock)
 
@@ -236,7 +269,7 @@ def load(
     with about(folder.study):
         study = parse_study(read_text(folder.study))
     if manifest.tables_current or not folder.journal.exists():
-        tables = _read_tables(folder, manifest)
+        tables = _read_tables(folder, manifest, study)
     else:
         instances = [*stored_plan(folder.race_plan), *read_stored(Plan, folder.plan).cases]
         tables = assemble(manifest, instances, Journal(folder.journal).runs)
@@ -255,15 +288,16 @@ def stored(results: Results | str | Path) -> StoredStudy:
     return loaded
 
 
-def _read_tables(folder: Folder, manifest: Manifest) -> Tables:
+def _read_tables(folder: Folder, manifest: Manifest, study: Study) -> Tables:
     old = manifest.format == 1
-    runs = read_table(
-        folder.table("runs"), RUN_NUMBERS, FORMAT_1_COLUMNS if old else FORMAT_2_COLUMNS
-    )
+    numbers = RUN_NUMBERS | dict.fromkeys(study.log_columns, "float64")
+    runs = read_table(folder.table("runs"), numbers, FORMAT_1_COLUMNS if old else FORMAT_2_COLUMNS)
     if strange := set(runs["status"].unique()) - set(get_args(Status)):
         raise FormbenchError(f"{folder.table('runs')} is damaged: no status is {strange.pop()!r}")
     instances = read_table(
-        folder.table("instances"), INSTANCE_NUMBERS, INSTANCE_COLUMNS[: -2 if old else None]
+        folder.table("instances"),
+        INSTANCE_NUMBERS,
+        FORMAT_2_INSTANCE_COLUMNS[: -2 if old else None],
     )
     if not folder.table("traces").exists():
         return Tables(runs, instances, pd.DataFrame(columns=TRACE_COLUMNS))

@@ -1,15 +1,17 @@
 """Keep a study's results folder up to date while it runs."""
 
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from ..errors import FormbenchError
 from ..execution.environment import Computer, commit
 from ..problem.files import write_atomically
-from ..storage.assembly import Plan, PlannedInstance, assemble, stored_plan
+from ..storage.assembly import RUN_COLUMNS, Plan, PlannedInstance, assemble, stored_plan
 from ..storage.folder import Folder, log_file, numbered
 from ..storage.journal import Journal, open_journal
+from ..storage.log_columns import with_log_columns
 from ..storage.manifest import FORMAT, Environment, Manifest, RaceInfo, SolverInfo, read_stored
 from ..storage.searches import SearchInfo
 from ..storage.tables import write_table
@@ -18,11 +20,13 @@ from .file import StudyFile
 from .file_copies import keep_files
 from .grid import InstanceTasks
 from .problems import StudiedProblem
+from .requirements import requirements, requirements_text
 from .results import StoredStudy
 from .scheduling import Race
 from .tasks.run import RunTask
 
-_TABLES = ("runs", "instances", "summary", "comparisons", "effects", "effects_by_size", "traces")
+_TABLES: tuple[str, ...] = ("runs", "instances", "summary", "comparisons", "solver_comparisons")
+_TABLES += ("effects", "effects_by_size", "traces")
 
 
 def make_room(folder: Folder, fresh: bool) -> str | None:
@@ -52,6 +56,12 @@ def make_room(folder: Folder, fresh: bool) -> str | None:
         f"The results in {folder.path} are of format {version}, which does not say what models "
         f"they were measured on. They are kept whole in {aside}, and every run is measured again."
     )
+
+
+def require_new_columns(names: Collection[str], problems: list[StudiedProblem]) -> None:
+    infos = (info for studied in problems for info in studied.formulations.values())
+    for name in {*RUN_COLUMNS, *(factor for info in infos for factor in info.factors)} & set(names):
+        raise FormbenchError(f"`log_columns`: runs.csv already has a column {name!r}")
 
 
 class ResultsWriter:
@@ -89,6 +99,7 @@ class ResultsWriter:
         """Store all that is known before the first run. Until now, no result has been changed."""
         folder, file = self._folder, self._file
         self._problems, self._instances, self._races = problems, instances, races
+        require_new_columns(file.study.log_columns, problems)
         revision = commit(file.path.parent)  # before results that are committed go
         if self._fresh:
             self._discard()
@@ -101,6 +112,8 @@ class ResultsWriter:
         kept = races or any(
             task.key in self._journal.runs for instance in instances for task in instance.timed
         )
+        bundles = [bundle for studied in problems for bundle in studied.source.bundles]
+        bundles += [method.bundle for method in file.own_methods.values()]
         now = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
         self.environment = Environment(
             started=self._earlier.started if self._earlier and kept else now,
@@ -113,7 +126,10 @@ class ResultsWriter:
                 )
                 for setup in file.study.solvers
             ],
+            packages=requirements(bundles, file.study.solvers),
         )
+        pins = requirements_text(self.environment.packages, file.study.solvers)
+        write_atomically(folder.requirements, pins)
         self.environment.write(folder.environment)
         self.manifest = Manifest(
             name=file.path.stem,
@@ -195,7 +211,8 @@ class ResultsWriter:
         )
 
     def finish(self) -> StoredStudy:
-        results = self.tables()
+        results, patterns = self.tables(), self._file.study.log_columns
+        results = replace(results, runs=with_log_columns(results.runs, self._folder.path, patterns))
         for name in _TABLES:
             write_table(self._folder.table(name), getattr(results, name))
         self._update_manifest(tables_current=True)

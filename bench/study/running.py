@@ -265,10 +265,10 @@ def _race_with_progress(
 
 def _state(race: Race) -> str:
     left = "over" if race.over else f"{max(race.budget - race.spent, 0):.0f} s left"
-    names = listed([candidate.formulation for candidate in race.left_in], most=5)
-    return (
-        f"{race.instances.benchmark} on {race.candidates[0].setup.name}: {left}; still in: {names}"
-    )
+    first, of_setups = race.candidates[0], len({c.setup.name for c in race.candidates}) > 1
+    names = [c.setup.name if of_setups else c.formulation for c in race.left_in]
+    where = race.instances.benchmark + ("" if of_setups else f" on {first.setup.name}")
+    return f"{where}: {left}; still in: {listed(names, most=5)}"
 
 
 def _run_searches(

@@ -60,6 +60,8 @@ class Judge:
     seconds: float
     """For each solve of the judge's own."""
     with_columns: bool = False
+    has_objective: bool = True
+    """It is false for a direct search, whose solutions only the evaluation gives a value."""
 
     def __call__(self, run: Run, answer: Answer) -> Run:
         claim = answer.claim
@@ -113,7 +115,7 @@ class Judge:
             solution = evaluation.solution_at(model, x)
             if evaluation.problem.evaluate:
                 worth = evaluation.objective_of(solution, objective.slack)
-                if not model.is_search:
+                if self.has_objective:
                     self._compare(objective, worth, x, final and not self.derivation, model)
                 objective = worth
         except Infeasible as reason:

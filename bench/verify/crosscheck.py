@@ -1,7 +1,7 @@
 """Judge the runs of one instance against each other, and against all else that is known of it."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..judge import judging
@@ -24,6 +24,11 @@ class Known:
     inexact: Collection[str] = ()
     objectives: Mapping[str, ObjectiveValue] = field(default_factory=dict)
     """Objectives of points that the check found in the formulations' own models, or EVALUATED."""
+    best_known: float | None = None
+    unbounded: bool = False
+    """These two are as stated in the study."""
+    is_test_set: bool = False
+    """Whether the instance is one model file, which overrules a stated optimum."""
 
 
 class Witness(NamedTuple):
@@ -47,9 +52,12 @@ def crosscheck(runs: Sequence[Run], known: Known) -> list[Run]:
 
     A run that was stopped is evidence against others, and is never itself blamed here.
     """
+    if known.unbounded:
+        return list(map(_against_unboundedness, runs))
     if _all_agree(runs, known):
         return list(runs)
-    runs = _against_their_own_models(runs, known)
+    known = _without_refuted_optimum(runs, known)
+    runs = [_against_best_known(run, known) for run in _against_their_own_models(runs, known)]
     truth, limits = _truth(runs, known)
     judged = [_against_truth(run, truth, limits, known) for run in runs]
     if known.evaluated:
@@ -74,6 +82,34 @@ def crosscheck(runs: Sequence[Run], known: Known) -> list[Run]:
                         id(run), run.blamed("formulation", message) if wrong else disputed
                     )
     return [findings.get(id(run), run) for run in judged]
+
+
+def _against_unboundedness(run: Run) -> Run:
+    if "unbounded" in run.claim:
+        return run.but(status="solved", message="it is unbounded, as stated")
+    if run.status in FINISHED:
+        return run.blamed("solver", f"{_says(run)}, but the instance is stated to be unbounded")
+    return run
+
+
+def _without_refuted_optimum(runs: Sequence[Run], known: Known) -> Known:
+    """Return what is known, with an optimum that a solution of the file beats as only a value."""
+    best = _best(runs, known.sense)
+    if not (known.is_test_set and best) or known.optimum is None:
+        return known
+    if best.objective.beats(judging.stated(known.optimum), known.sense):
+        return replace(known, optimum=None)
+    return known
+
+
+def _against_best_known(run: Run, known: Known) -> Run:
+    """A best known value refutes a claim that it beats. To beat that value is no fault."""
+    if known.best_known is None or run.status not in FINISHED:
+        return run
+    witness = Witness(judging.stated(known.best_known), "the best known solution has")
+    if not refutes(witness.objective, run, known.sense):
+        return run
+    return run.blamed("solver" if known.is_test_set else "", f"{_says(run)}, but {_has(witness)}")
 
 
 def open_conflicts(runs: Sequence[Run], known: Known) -> list[Conflict]:
@@ -103,7 +139,8 @@ def _all_agree(runs: Sequence[Run], known: Known) -> bool:
     answers = {
         (r.status, r.objective, r.exact_objective) for r in runs if r.status != "unsupported"
     }
-    if len(answers) != 1 or known.objectives or known.optimum is not None:
+    is_stated = known.optimum is not None or known.best_known is not None
+    if len(answers) != 1 or known.objectives or is_stated:
         return not answers
     run = next(run for run in runs if run.status != "unsupported")
     planted = known.planted is not None and judging.exact(known.planted)
@@ -190,6 +227,8 @@ def _against_truth(run: Run, truth: Witness | None, limits: list[Run], known: Kn
     if run.status not in FINISHED:
         return run
     fault: Fault = "formulation" if run.formulation in known.inexact else ""
+    if known.is_test_set and not fault:
+        fault = "solver"
     if truth and refutes(truth.objective, run, known.sense):
         return run.blamed(fault, f"{_says(run)}, but {_has(truth)}")
     if not (objective := run.objective_value) or known.evaluated:

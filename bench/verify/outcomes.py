@@ -70,6 +70,15 @@ class Run:
     deadline_s: float | None = None
     large_m_warning: str = ""
     """It is set if formbench's own encoding has an M that strains the solver's tolerances."""
+    method: str = ""
+    """It is empty for one plain call of the solver."""
+    solver_version: str = ""
+    root_bound: float | None = None
+    separation_rounds: int | None = None
+    constraints_added: int | None = None
+    separation_s: float | None = None
+    """The part of `solve_s` that was spent in the user's separation functions."""
+
     exact_objective: str | None = None
     """The objective as a fraction, if the evaluation gave it exactly."""
     gaps: tuple[float, float] | None = None
@@ -146,6 +155,8 @@ class Evidence:
     """The instances on which it is known to keep an optimal solution."""
     stated: int = 0
     """Those among them whose optimum the study states."""
+    unsolved: int = 0
+    """The instances with a stated optimum that the check had no time to solve."""
     lesser: bool = False
     """Its fault is only that it loses solutions that are not optimal."""
     fault: str = ""

@@ -71,7 +71,7 @@ class Side:
                 column = draft.add_column(Column("", "", -math.inf, math.inf))
                 links[column] = 1.0, terms.constant
                 draft.rows.append(Row("", "", 0, Terms({**terms.linear, column: -1.0}), 0))
-        self.model = Model.of(draft) if draft else model
+        self.model = Model.of(draft).separated_like(model) if draft else model
         self.columns = np.array(list(links), dtype=np.intp)
         self.factors, self._constants = np.array(list(links.values())).reshape(-1, 2).T
         self._free = self.model.integer.copy()

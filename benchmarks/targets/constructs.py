@@ -18,6 +18,7 @@ from linear import written
 import formbench as fb
 from formbench.errors import Unsupported
 from formbench.execution.processes import memory_mb
+from formbench.methods.hand_over import HandOver
 from formbench.model.constructs.construct import Relation
 from formbench.model.constructs.indicator import Indicator
 from formbench.model.model import Model
@@ -25,7 +26,6 @@ from formbench.reformulate.chains import applied
 from formbench.reformulate.defaults import encoded
 from formbench.solvers.base import Settings
 from formbench.solvers.quiet import QUIET
-from formbench.study.tasks.hand_over import HandOver
 
 SEEDS, LIMIT_S = range(100, 103), 20
 INDICATORS = ["", "indicator-big-m", "indicator-hull", "indicator-sos"]

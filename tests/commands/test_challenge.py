@@ -12,7 +12,10 @@ from formbench.model.io.to_file import file_content
 from formbench.model.model import Model
 
 # The optimum is 8, with a and c.
-KNAPSACK = "max\n 5 a + 4 b + 3 c\nst\n 4 a + 4 b + 2 c <= 7\n a + b <= 1\n b + c <= 1\n a + c <= 2\nbinary\n a b c\nend"
+KNAPSACK = (
+    "max\n 5 a + 4 b + 3 c\nst\n 4 a + 4 b + 2 c <= 7\n a + b <= 1\n b + c <= 1\n a + c <= 2\n"
+    "binary\n a b c\nend"
+)
 SLIPS = {
     "loses the optimum": ("editor.narrow(0, upper=0)", "optimum is 4, but the original has 8"),
     "loses everything": ("editor.add_at_least('no', [(0, 1)], 2)", "the variant is infeasible"),
@@ -20,7 +23,7 @@ SLIPS = {
 }
 UNSOUND = """
     import os
-    if "FORMBENCH_SCRATCH" in os.environ or "formbench.execution.supervisor" in open("/proc/self/cmdline").read():
+    if "formbench.execution.supervisor" in open("/proc/self/cmdline").read():
         from dataclasses import replace
         from formbench.reformulate.chains import RECIPES
         RECIPES["continuous"] = replace(RECIPES["continuous"], apply=lambda editor, _: str({}))

@@ -109,7 +109,8 @@ def test_the_winner_is_confirmed_written_and_used_again(tmp_path, capsys):
     printed = main(capsys, *command)
     found = json.loads(printed.out)
     assert " ".join(found) == (
-        "formulation recipe guarantee solver options speedup low high derive_s measure start "
+        "formulation recipe guarantee solver options speedup low high derive_s measure "
+        "start method "
         "objective baseline_objective difference difference_low difference_high written "
         "settings_file"
     )

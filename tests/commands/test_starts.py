@@ -76,7 +76,7 @@ def test_the_solvers_read_our_file_and_we_read_theirs(knapsack):
     fb.solve(knapsack, write_solution=ours)
 
     def nonzero():
-        return {name: value for name, value in read_solution(theirs).items() if value}
+        return {name: value for name, value in read_solution(theirs).values.items() if value}
 
     (highs := highspy.Highs()).silent()
     highs.readModel(str(knapsack))

@@ -55,7 +55,7 @@ def test_a_target_is_checked_before_any_work(model, monkeypatch, target, message
     monkeypatch.setattr(solve_command, "read_instance", None)
     with pytest.raises(fb.FormbenchError, match=message):
         fb.solve(model, write_solution=target)
-    with pytest.raises(fb.FormbenchError, match="must end in|no folder"):
+    with pytest.raises(fb.FormbenchError, match=r"must end in|no folder"):
         fb.improve(model, to=target)
     assert not model.with_name("results").exists()
 

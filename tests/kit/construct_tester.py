@@ -22,6 +22,7 @@ from recipe_tester import carried
 from formbench.errors import FormbenchError, Infeasible, Unsupported
 from formbench.judge.judging import violation
 from formbench.judge.polishing import best_point, polished
+from formbench.methods.hand_over import HandOver
 from formbench.model.draft import Row, Terms
 from formbench.model.io.dialects import UNNAMED
 from formbench.model.io.from_file import from_file
@@ -32,7 +33,6 @@ from formbench.reformulate.defaults import encoded
 from formbench.reformulate.variants import variants_of
 from formbench.solvers.base import Settings
 from formbench.solvers.quiet import QUIET
-from formbench.study.tasks.hand_over import HandOver
 
 SOLVERS = "highs", "scip", "cbc", "gurobi", "cplex"
 _UNSEARCHED = "curve-convex-combination", "indicator-sos"

@@ -24,6 +24,7 @@ from random_constructs import random_model
 
 from formbench.errors import FormbenchError, Infeasible, Unsupported
 from formbench.judge.polishing import best_point, polished
+from formbench.methods.hand_over import HandOver
 from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.io.dialects import Dialect, dialect_of
 from formbench.model.io.from_file import from_file
@@ -35,7 +36,6 @@ from formbench.solvers import adapter
 from formbench.solvers.base import Settings
 from formbench.solvers.program import located
 from formbench.solvers.quiet import QUIET
-from formbench.study.tasks.hand_over import HandOver
 from formbench.study.tasks.restore import point_in
 
 KINDS = "lp", "mps"
@@ -201,6 +201,7 @@ def reading_faults(case: Case, solver: str, folder: Path, tally: Counter[str]) -
             file = folder / f"theirs.{kind}"
             file.unlink(missing_ok=True)
             write(str(file))
+            file = file if file.exists() else file.with_name(f"{file.name}.gz")  # CBC packs it
             yield from _read_rightly(case, solver, file, tally)
 
 

@@ -1,4 +1,4 @@
-"""Tiny models in which vehicles, arcs, rolls and strips can stay unused, with bounds away from 0."""
+"""Tiny models whose vehicles, arcs, rolls and strips can stay unused, with bounds away from 0."""
 
 from collections.abc import Callable
 from itertools import combinations, product

@@ -128,7 +128,7 @@ def test_it_is_refused_with_its_line(tmp_path, name):
 @pytest.mark.parametrize("word", ["end", "max", "st", "gen", "bin", "bounds", "free", "inf", "sos"])
 def test_a_keyword_can_be_a_variable(tmp_path, word):
     text = f"Minimize\nOBJ: {word}\nSubject To\nc: {word} + y >= 7.5\nd: 2 y <= 5\nBounds\n"
-    text += f" 0 <= {word} <= 20\n {word} <= 19\nGenerals\n{word}\ny\nEnd\n"
+    text += f" 0 <= {word}\n {word} <= 19\nGenerals\n{word}\ny\nEnd\n"
     assert best_point(from_file(write(tmp_path / "a.lp", text)), 10).objective.value == 6
 
 

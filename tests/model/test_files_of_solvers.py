@@ -11,7 +11,10 @@ import formbench as fb
 from formbench.model.io import dialects
 from formbench.model.io.from_file import from_file
 
-OVEN = "min\n - x - 8 on\nst\n total: x + on <= 20\n cool: on = 1 -> x <= 2\nbounds\n x <= 9\nbin\n on\nend"
+OVEN = (
+    "min\n - x - 8 on\nst\n total: x + on <= 20\n cool: on = 1 -> x <= 2\nbounds\n x <= 9\n"
+    "bin\n on\nend"
+)
 LOTS = "min\n x + 9 y\nst\n need: x + y >= 4.5\nbounds\n 4 <= x <= 9\ngen\n x\nsemi\n x\nend"
 
 
@@ -74,7 +77,10 @@ def test_export_refuses_what_the_solver_cannot_read(tmp_path, capsys):
 
 def mps(bounds):
     columns = "\n".join(f"    {name} cost {cost} one 1" for name, cost in (("a", 1), ("b", 10)))
-    return f"NAME\nROWS\n N cost\n G one\nCOLUMNS\n{columns}\nRHS\n    R one 1\nBOUNDS\n{bounds}\nENDATA"
+    return (
+        f"NAME\nROWS\n N cost\n G one\nCOLUMNS\n{columns}\nRHS\n    R one 1\nBOUNDS\n{bounds}\n"
+        "ENDATA"
+    )
 
 
 @pytest.mark.parametrize(

@@ -158,7 +158,7 @@ FEATURES = [
     (
         "docplex",
         "m.get_cplex().linear_constraints.add([[[0], [1]]], 'L', [3])",
-        "added through `get_cplex()`",
+        "changed through `get_cplex()`",
     ),
     ("docplex", "m.end()", "has been ended"),
     (
@@ -396,7 +396,7 @@ def test_values_of_pyomo_variables_that_are_no_columns_and_of_no_answer():
     answer = fb.solve(m)
     assert answer.value([m.x, m.idle, m.held]) == [{"a": 0, 1: 5, "1": 0}, 2, 4]
     assert pickle.loads(pickle.dumps(answer)) == answer
-    assert list(dataclasses.asdict(answer))[-1] == "message"
+    assert list(dataclasses.asdict(answer))[-2:] == ["message", "evidence"]
     m.never = pyo.Constraint(expr=m.x["a"] >= 6)
     with pytest.raises(fb.FormbenchError, match="there is no answer: the status is infeasible"):
         fb.solve(m).value(m.idle)

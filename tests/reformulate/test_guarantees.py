@@ -3,29 +3,28 @@
 from collections import Counter
 
 import pytest
-from random_models import AT_WORK
+from random_models import AT_WORK, UNUSED
 from recipe_tester import faults
 
 from formbench.model import bounds
 from formbench.reformulate import least_ms, schedules
-from formbench.reformulate.recipes import glover, symmetry
+from formbench.reformulate.chains import RECIPES
+from formbench.reformulate.recipes import glover, merge_fleet, symmetry, time_indexed
 
 KNOWN = [25, 104, 180, 441, 546, 550, 565, 770, 872, 1047, 1178, 1185, 1599, 2118, 3014, 3914]
 KNOWN += [1158, 1177, 3926, 12720, 18887]
 """Seeds that have shown a fault, or that fail if a condition is taken out of a recipe."""
-AT_WORK_RECIPES = {"merge-fleet", "merge-units", "min-up-down", "pattern-flow", "quick-bound"}
-TEXTBOOK_RECIPES = {"glover", "mccormick", "tighten", "symmetry", "time-indexed", "multi-commodity"}
+RARE = []
+"""Seeds for the recipes that seldom apply."""
+FOR_CONSTRUCTS = set()
 
 
-@pytest.mark.parametrize(
-    ("seeds", "recipes"),
-    [(range(40), TEXTBOOK_RECIPES), (range(AT_WORK + 5, AT_WORK + 20), AT_WORK_RECIPES)],
-    ids=["textbook", "at work"],
-)
-def test_no_counterexample_and_the_recipes_take_part(seeds, recipes):
+def test_no_counterexample_and_every_recipe_takes_part():
+    """The recipes for constructs have models of their own, in test_constructs.py."""
+    seeds = [*range(120), *range(AT_WORK, AT_WORK + 40), *range(UNUSED, UNUSED + 40), *RARE]
     tally = Counter()
     assert [fault for seed in seeds for fault in faults(seed, tally)] == []
-    assert recipes - tally.keys() == set()
+    assert {name for name in RECIPES if name not in tally} - FOR_CONSTRUCTS == set()
 
 
 @pytest.mark.parametrize("seed", KNOWN)
@@ -39,11 +38,15 @@ SLIPS = {
     "copies that are not renumbered": (symmetry, "_renumbered", lambda _, x: x),
     "an order that is not restored": (schedules, "_chosen_way", lambda *_: {}),
     "no regard for the tolerance": (bounds._Entries, "_tolerance", lambda _, least, __: 0 * least),
+    "a rank on the arc that stays at the depot": (merge_fleet, "_is_driven_once", lambda _: True),
+    "a strip that is taken to be in use": (time_indexed, "_base_of", lambda *given: given[-1]),
 }
 FIRST_TO_SHOW = {
     "copies that are not renumbered": 12,
     "an order that is not restored": 29,
     "no regard for the tolerance": 29,
+    "a rank on the arc that stays at the depot": UNUSED,
+    "a strip that is taken to be in use": UNUSED,
 }
 """Seeds at which to begin, which saves time."""
 
@@ -51,4 +54,5 @@ FIRST_TO_SHOW = {
 @pytest.mark.parametrize("name", SLIPS)
 def test_the_tester_finds_a_slip(monkeypatch, name):
     monkeypatch.setattr(*SLIPS[name])
-    assert any(any(faults(seed, Counter())) for seed in range(FIRST_TO_SHOW.get(name, 0), 2000))
+    first = FIRST_TO_SHOW.get(name, 0)
+    assert any(any(faults(seed, Counter())) for seed in range(first, first + 2000))

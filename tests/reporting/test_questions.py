@@ -58,7 +58,8 @@ def test_the_report_opens_with_the_answers_and_says_why(tmp_path):
     assert "figures/effects.svg" in first_screen
     assert "domain: Which is faster, binary or continuous?" in first_screen
     why = (
-        "| continuous against binary | – | 100 against 300 | 15 ms against 15 ms | 10 against 40 |"
+        "| continuous against binary | – | – | 100 against 300 | 15 ms against 15 ms | 10 "
+        "against 40 |"
     )
     assert why in (report.parent / "details.md").read_text()
 

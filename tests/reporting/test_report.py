@@ -61,7 +61,7 @@ def test_it_says_what_to_use_and_why(usual):
     assert "fault: cheat" in text
     assert all(f'id="{anchor}"' in text for anchor in re.findall(r"details.md#([\w-]+)", short))
     figures = re.findall(r"\]\((figures/.*?)\)", short + text)
-    assert len(figures) == 8
+    assert len(figures) == 9
     assert all(ElementTree.parse(page.parent / figure) for figure in figures)
     assert r"1 & continuous & best" in (page.parent / "tables/p-highs-ranking.tex").read_text()
 
@@ -195,7 +195,7 @@ def test_in_a_browser(usual):
         assert names.all_inner_texts() == ["continuous", "binary", "slow"]
         table.get_by_role("button", name="Formulation").click()
         assert names.all_inner_texts() == ["binary", "continuous", "slow"]
-        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 8
+        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 9
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
         page.locator("summary", has_text="p on highs").click()
         assert not table.is_visible()

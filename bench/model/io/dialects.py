@@ -29,11 +29,18 @@ class Dialect:
     maximises: bool = True
     quadratic_objective: bool = True
     quadratic_rows: bool = True
+    indicators_beside_products: bool = True
+    """Gurobi 14 crashes on an MPS file that has indicator constraints and a quadratic row."""
 
     def holds(self, construct: Construct, model: Model) -> bool:
         """Return whether the construct can be written as it is."""
         if isinstance(construct, SemiContinuous) and not self._holds_semi(construct.column, model):
             return False
+        if isinstance(construct, Indicator) and not self.indicators_beside_products:
+            return not (model.products.row != OBJECTIVE).any() and self._is_usual(construct, model)
+        return self._is_usual(construct, model)
+
+    def _is_usual(self, construct: Construct, model: Model) -> bool:
         is_its_kind = type(construct) in self.constructs
         return is_its_kind and construct.is_standard(model.lower, model.upper)
 
@@ -54,6 +61,8 @@ class Dialect:
 
 UNNAMED = Dialect(_COMMON)
 """The dialect of a file that is for no solver in particular."""
+UNNAMED_MPS = Dialect(_COMMON, semi_integers=False)
+"""HiGHS takes a semi-integer variable in an MPS file for a semi-continuous one, in silence."""
 _LINEAR = Dialect(quadratic_objective=False, quadratic_rows=False)
 _LINEAR_MINIMUM = Dialect(maximises=False, quadratic_objective=False, quadratic_rows=False)
 DIALECTS = {
@@ -68,7 +77,7 @@ DIALECTS = {
     "glpk": {"lp": _LINEAR, "mps": _LINEAR_MINIMUM},
     "gurobi": {
         "lp": Dialect([*_COMMON, Extremum, AbsoluteValue, Logic, Curve]),
-        "mps": Dialect(_COMMON),
+        "mps": Dialect(_COMMON, indicators_beside_products=False),
     },
     "cplex": dict.fromkeys(["lp", "mps"], Dialect(_COMMON, unbounded_semis=False)),
 }
@@ -78,7 +87,7 @@ DIALECTS = {
 def dialect_of(solver: str | None, kind: str) -> Dialect:
     """Return the solver's dialect. One whose reader is not tested gets plain rows."""
     if solver is None:
-        return UNNAMED
+        return UNNAMED_MPS if kind == "mps" else UNNAMED
     return DIALECTS[solver][kind] if solver in DIALECTS else Dialect()
 
 

@@ -18,6 +18,8 @@ from ...wording import count
 from ..constructs.ordered_set import OrderedSet
 from ..draft import Column, Draft, Row, Terms
 from ..model import OBJECTIVE, Floats, Model, require_size
+from .libraries import ReadObject
+from .libraries.builder import Identity, Key
 from .pyomo_sums import PlainSum
 
 _READ = {"Block", "Constraint", "Objective", "SOSConstraint", "Var", "Piecewise", "Sos"}
@@ -71,8 +73,11 @@ def _is_within_bounds(var: Any) -> bool:
     return not (too_low or too_high)
 
 
-def from_pyomo(block: Any, variables: Variables | None = None) -> Model:
-    """The model, which must have the problem's `variables`."""
+def from_pyomo(block: Any, variables: Variables | None = None, with_lazy: bool = False) -> Model:
+    """Return the model, which must have the problem's `variables`.
+
+    With lazy constraints, a variable that is in no row gets a column too.
+    """
     strange = sorted(kinds_in(block) - _READ - _INERT)
     if pending := [kind for kind in strange if kind in _TO_APPLY]:
         raise (Disjunctive if "Disjunct" in pending else Untransformed)(
@@ -83,8 +88,17 @@ def from_pyomo(block: Any, variables: Variables | None = None) -> Model:
         require_size(sum(map(len, block.component_objects((pyo.Var, pyo.Constraint)))))
     reader = _Reader(block)
     reader.read(variables or {})
+    if with_lazy:
+        reader.number_every_variable()
     omitted = f"a {strange[0]}" if strange else reader.omitted
     return replace(Model.of(reader.draft), omitted=omitted, origin=reader)
+
+
+def as_read(block: Any, model: Model) -> ReadObject:
+    """Return a Pyomo model together with the columns of its variables."""
+    assert model.origin
+    places: dict[Key, int] = {Identity(v): j for j, v in enumerate(model.origin.variables)}
+    return ReadObject(block, model, places)
 
 
 def twins(block: Any, clone: Any) -> list[tuple[Any, Any]]:
@@ -128,6 +142,11 @@ class _Reader:
             for var in self._active(pyo.Var)
             if var.fixed and var.is_integer() and var.value is not None
         ]
+
+    def number_every_variable(self) -> None:
+        for var in self._active(pyo.Var):
+            if not var.fixed:
+                self._number(var)
 
     def _active(self, kind: Any) -> list[Any]:
         if self._kernel:

@@ -435,7 +435,7 @@ class _Parser(Reading):
                 self._threshold(j)
 
     def _threshold(self, j: int) -> None:
-        """Read `x >= 4` among the semi-continuous variables, which is Xpress's "0, or at least 4"."""
+        """Read `x >= 4` among the semi-continuous variables, Xpress's way to say 0 or x ≥ 4."""
         self.k += 1
         if self.draft.columns[j].lower == 0:
             self.lower_given.discard(j)

@@ -17,7 +17,9 @@ from .solution_styles import SolutionFile, at_position, parsed
 
 _STATED_DIGITS = 1e-9
 """The share by which an objective can be off, since solvers print ten digits of it or more."""
-_FOR_A_ROW = re.compile(r"(?:MPS_Rg|Rg|indslack_)(.+?)(?:_eqneg|_indicator_[LG])?")
+_FOR_A_ROW = re.compile(
+    r"(?:MPS_Rg|Rg|indslack_(?:ind_|indlhs_|indrhs_)?)(.+?)(?:_eqneg|_indicator_[LG])?"
+)
 """Readers add such a variable for a ranged row or an indicator constraint, named after it."""
 _FOR_THE_OBJECTIVE = {"quadobjvar", "qmatrixvar"}
 """SCIP's readers add one of these for a quadratic objective."""
@@ -54,7 +56,7 @@ class _Names:
         for j, column in enumerate(draft.columns):
             self.place.setdefault(column.name, j)
             self.place.setdefault(at_position(j), j)
-        self._rows |= {item.name for item in (*draft.rows, *draft.constructs)}
+        self._rows |= {row.name for row in draft.rows} | {one.name for one in draft.constructs}
 
     def unknown(self, values: Mapping[str, float]) -> list[str]:
         return [name for name in values if name not in self.place and not self._is_added(name)]
@@ -77,7 +79,7 @@ def matched(model: Model, values: Mapping[str, float]) -> Matched:
 
 
 def point_of(model: Model, solution: SolutionFile) -> Floats:
-    """Return the file's point, if its names, its count and its objective are those of this model."""
+    """Return the file's point, if its names, count and objective are those of this model."""
     x, unknown = matched(model, solution.values)
     if unknown:
         raise FormbenchError(f"the model has no {listed(unknown, 3)}")

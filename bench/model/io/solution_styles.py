@@ -134,9 +134,10 @@ def _plain_entries(lines: Iterable[str]) -> Iterator[tuple[str, str]]:
         yield name.removesuffix(" ="), value
 
 
-def _numbered(lines: Sequence[str]) -> SolutionFile:
-    """Read python-mip's lines `0 x 1.0`."""
-    return SolutionFile(_values((name, value) for _, name, value in (_fields(x, 3) for x in lines)))
+def _python_mip(lines: Sequence[str]) -> SolutionFile:
+    """Read python-mip's lines `0 x 1.0 cost`. The objective in its first line can be a false 0."""
+    entries = (_fields(line, 4) for line in lines[1:])
+    return SolutionFile(_values((name, value) for _, name, value, _ in entries))
 
 
 def _cbc(lines: Sequence[str]) -> SolutionFile:
@@ -181,6 +182,7 @@ def _highs_pretty(lines: Sequence[str]) -> SolutionFile:
 def _highs_old(lines: Sequence[str]) -> SolutionFile:
     count = int(lines[0].split()[0])
     _required("(T) Primal solution", lines, "its values")
+    _required("(Rows)$", lines, "its rows")
     body = takewhile(lambda line: line != "Rows", _after("Columns$", lines))
     entries = ((at_position(place), line.split()[0]) for place, line in enumerate(body))
     return SolutionFile(_counted(entries, count), columns=count)
@@ -258,6 +260,6 @@ _STYLES: list[tuple[str, Callable[[Sequence[str]], SolutionFile]]] = [
     (r"<\?xml|<CPLEXSolution", _cplex),
     (r'\{ ?("|$)', _gurobi_json),
     (_CBC_STATUS.pattern, _cbc),
-    (r"\d+ \S+ [-+.\d]\S*$", _numbered),
+    (r"Feasible solution - objective \S+$", _python_mip),
 ]
 """How the first line of each style begins."""

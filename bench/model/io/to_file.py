@@ -33,6 +33,11 @@ def file_content(
         raise FormbenchError(
             f"the model has {model.omitted}, which no {kind.upper()} file can hold"
         )
+    if model.lazy:
+        raise FormbenchError(
+            "the file would be incomplete: it cannot hold the lazy constraints of "
+            f"{model.lazy.name}"
+        )
     for construct in model.constructs:
         fits = kind == "lp" or type(construct) in UNNAMED.constructs
         if not (fits and construct.is_standard(model.lower, model.upper)):

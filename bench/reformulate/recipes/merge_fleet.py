@@ -149,6 +149,10 @@ def _rank_bounds(
     return bounds
 
 
+def _is_driven_once(ends: tuple[int, ...]) -> bool:
+    return ends != (DEPOT, DEPOT)
+
+
 def _rise(
     structure: Structure, fleet: Fleet, inequality: Inequality
 ) -> tuple[int, int, float, float]:
@@ -160,8 +164,8 @@ def _rise(
         (head, tail), unit = ranks, terms[ranks[1]]
         step = quotient([terms[arcs[0]], -inequality.limit], unit)
         nodes = tuple(j if j in fleet.customers else DEPOT for j in (tail, head))
-        is_driven_once = nodes == fleet.legs[arcs[0]] != (DEPOT, DEPOT)
-        if is_driven_once and not (structure.integer[head] and step % 1):
+        is_its_arc = nodes == fleet.legs[arcs[0]] and _is_driven_once(nodes)
+        if is_its_arc and not (structure.integer[head] and step % 1):
             return tail, head, step, quotient([inequality.limit], unit)
     name = structure.model.rows.names[inequality.row]
     raise NotApplicable(f"`{name}` is no row that makes a vehicle's rank rise along an arc")

@@ -1,12 +1,12 @@
 """The check as a task for a worker: build the formulations on some instances, and compare them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from time import monotonic
 from typing import Any, NamedTuple
 
-from ...errors import FormbenchError, Infeasible, Unsupported, describe
+from ...errors import BadSeparation, FormbenchError, Infeasible, Unsupported, describe
 from ...execution.task import Announce
 from ...judge.polishing import best_point, polished
 from ...model.model import Floats, Model
@@ -14,8 +14,10 @@ from ...problem import exact_json
 from ...problem.catalog import Source
 from ...problem.instance_data import unpack
 from ...problem.problem import Problem
+from ...solvers.cutting_planes import cuts_of_the_lp
 from ...verify.answer import Evaluation
 from ...verify.check.carrying import lost_solution
+from ...verify.check.counterexamples import laid_out
 from ...verify.check.instance_check import Effort, InstanceCheck, Rules, require_shared
 from ...verify.check.verdicts import totals
 from ...verify.outcomes import Evidence
@@ -27,6 +29,8 @@ from .warm_up import WarmUp
 _MAX_SHOWN = 400
 _SPARE_S = 20
 """For each model, since a second solver may have to confirm a fault."""
+_CUTTING_SHARE = 0.2
+"""The cuts of a formulation are collected for this share of the check's time on an instance."""
 _CARRYING_SHARE = 0.2
 """Of the check's time on an instance, to find a solution of an original."""
 
@@ -59,15 +63,15 @@ class CheckTask:
         start, pilot_s, objectives = monotonic(), 0.0, {}
         for instance in self.instances:
             made, failures = self._built(instance, self._still_open(evidence), announce)
-            models = {name: one.model for name, one in made.items()}
-            seconds = 3 * (self.effort.seconds + self.effort.patience) + _SPARE_S * len(models)
-            announce("checking", seconds + self.limits.build_seconds)
-            points = None if self.answers is None else list(self._points())
-            with self.source.open() as entry:
-                check = self._check(entry.problem, instance, models, points)
-                compared = check.run(self.effort)
-            carried = self._carried(instance, made) if points is None else []
-            evidence = totals([*evidence, *failures, *map(Evidence, models), *compared, *carried])
+            seconds = 3 * (self.effort.seconds + self.effort.patience) + _SPARE_S * len(made)
+            while True:
+                announce("checking", seconds + self.limits.build_seconds)
+                try:
+                    check, compared = self._compared(instance, made)
+                    break
+                except BadSeparation as fault:
+                    failures += _evidence_of(fault, instance, made)
+            evidence = totals([*evidence, *failures, *map(Evidence, made), *compared])
             pilot_s = max(pilot_s, check.pilot_s)
             objectives = {
                 name: [float(objective.value), objective.slack]
@@ -80,6 +84,19 @@ class CheckTask:
             "pilot_s": pilot_s,
             "prices": objectives,
         }
+
+    def _compared(
+        self, instance: CheckedInstance, made: dict[str, Built]
+    ) -> tuple[InstanceCheck, list[Evidence]]:
+        models = {name: one.model for name, one in made.items()}
+        for model in models.values():
+            prepare_separation(model, self.limits.build_seconds, self.effort.seconds)
+        points = None if self.answers is None else list(self._points(models))
+        with self.source.open() as entry:
+            check = self._check(entry.problem, instance, models, points)
+            compared = check.run(self.effort)
+        carried = self._carried(instance, made) if points is None else []
+        return check, [*compared, *carried]
 
     def _still_open(self, evidence: list[Evidence]) -> list[str]:
         """Those with no verdict yet, and those that others are compared with."""
@@ -150,8 +167,38 @@ class CheckTask:
         omitted = made.model.omitted
         return Evidence(name, doubt=f"the model has {omitted}") if omitted else made
 
-    def _points(self) -> Iterator[tuple[Model, Floats]]:
+    def _points(self, models: Mapping[str, Model]) -> Iterator[tuple[Model, Floats]]:
         for name, values in self.answers or ():
-            with suppress(Infeasible, FormbenchError):
-                model = built(self.source, self.instances[0].text, name).model
+            with suppress(Infeasible, FormbenchError, KeyError):
+                is_checked = name in self.names  # a direct search is not, and has an answer too
+                text = self.instances[0].text
+                model = models[name] if is_checked else built(self.source, text, name).model
                 yield model, polished(model, unpacked(values))
+
+
+def prepare_separation(model: Model, call_s: float, check_s: float) -> None:
+    """Limit each call of the separation functions, and collect cuts to hold solutions against."""
+    for separator in model.separators:
+        separator.limit_s = call_s
+    if model.separators:
+        cuts_of_the_lp(model, _CUTTING_SHARE * check_s)
+
+
+def _evidence_of(
+    fault: BadSeparation, instance: CheckedInstance, made: dict[str, Built]
+) -> list[Evidence]:
+    """Return the evidence against all that use the function, and take them out of `made`."""
+    users = [
+        name
+        for name, one in made.items()
+        if any(separator.formulation == fault.formulation for separator in one.model.separators)
+    ]
+    if not users:
+        raise fault
+    for name in users:
+        del made[name]
+    if not fault.wrong:
+        return [Evidence(name, error=str(fault)) for name in users]
+    shown = laid_out([("instance", instance.name), ("fault", str(fault))])
+    where = f"fails on {instance.name}"
+    return [Evidence(n, fault=where, counterexample=shown, instance=instance.name) for n in users]

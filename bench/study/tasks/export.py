@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...errors import FormbenchError
 from ...execution.task import Announce
+from ...methods.hand_over import encoding_for, large_m, large_m_warning
 from ...model.constructs.construct import Construct
 from ...model.io.dialects import Dialect, dialect_of
 from ...model.io.to_file import file_content, format_for, remarks
@@ -11,7 +12,6 @@ from ...model.model import Model
 from ...problem.catalog import Source
 from ...solvers import adapter
 from ..file import plain
-from .hand_over import encoding_for, large_m, large_m_warning
 from .models import BUILD_S, built
 from .warm_up import WarmUp
 

@@ -10,10 +10,11 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...errors import FormbenchError
+from ...methods.direct import variables_only
 from ...model.fingerprint import fingerprint
 from ...model.io.from_file import from_file
-from ...model.io.from_pyomo import fixed_outside_bounds, from_pyomo
-from ...model.io.libraries import from_object
+from ...model.io.libraries import ReadObject, from_object
+from ...model.io.libraries.separation import require_separable, with_separators
 from ...model.model import Model
 from ...problem.catalog import Source
 from ...problem.digests import digest
@@ -22,7 +23,6 @@ from ...problem.instance_data import unpack
 from ...problem.libraries import NAMES, library_of
 from ...problem.problem import DIRECT, Sense
 from ...problem.variables import Variables
-from ...solvers.direct import search_model
 
 if TYPE_CHECKING:  # recipes need SciPy, whose import most workers can do without
     from ...reformulate.reformulation import Reformulation
@@ -46,6 +46,8 @@ class Built:
     """Of a variant, whose answers are judged in its original."""
     warnings: Sequence[str] = ()
     """What is odd about a model that the user has handed over."""
+    read: ReadObject | None = None
+    """The user's object, if it was asked for."""
 
     @property
     def skipped(self) -> tuple[str, ...]:
@@ -66,24 +68,26 @@ def built(
     name: str,
     *,
     anew: bool = False,
-    pyomo: bool = False,
+    with_object: bool = False,
     deriving: Callable[[], object] = lambda: None,
 ) -> Built:
-    """`anew` is for timing the build; `pyomo` keeps the Pyomo model that it came from.
+    """Return a formulation's model. `anew` is for timing the build.
+
+    `with_object` keeps the user's object, for a solver behind Pyomo or a method of the user's.
 
     `deriving` is called when the original is built, and a recipe begins.
     """
-    key = source, text, name, pyomo
+    key = source, text, name, with_object
     if name == DIRECT:
         with source.open() as entry:
-            return Built(search_model(entry.problem, unpack(entry.problem, text)), 0, 0)
+            return Built(variables_only(entry.problem, unpack(entry.problem, text)), 0, 0)
     if anew or key not in _kept:
         with source.open() as entry:
             formulation, recipe = entry.lineage(name)
         if recipe:
-            made = _derived(source, text, formulation.name, recipe, anew, pyomo, deriving)
+            made = _derived(source, text, formulation.name, recipe, anew, with_object, deriving)
         else:
-            made = original(source, text, formulation.name, "", pyomo)[0]
+            made = original(source, text, formulation.name, "", with_object)[0]
         _kept.pop(key, None)
         while _kept and (
             len(_kept) >= _MAX_KEPT or sum(kept.size for kept in _kept.values()) > _MAX_KEPT_SIZE
@@ -99,7 +103,7 @@ def _derived(
     name: str,
     recipe: str,
     anew: bool,
-    pyomo: bool,
+    with_object: bool,
     deriving: Callable[[], object],
 ) -> Built:
     from ...reformulate import chains, gdp
@@ -107,8 +111,8 @@ def _derived(
     steps = chains.steps_of(recipe)
     way = steps.pop(0) if steps[0] in gdp.WAYS else ""
     if not steps:
-        return original(source, text, name, way, pyomo)[0]
-    parent = built(source, text, f"{name}+{way}".rstrip("+"), anew=anew)
+        return original(source, text, name, way, with_object)[0]
+    parent = built(source, text, f"{name}+{way}".rstrip("+"), anew=anew, with_object=with_object)
     deriving()
     start = perf_counter()
     derivation = chains.applied(parent.model, steps)
@@ -127,7 +131,7 @@ def _read(path: Path, scratch: Path | None) -> Model:
 
 
 def original(
-    source: Source, text: str, name: str, way: str = "", pyomo: bool = False
+    source: Source, text: str, name: str, way: str = "", with_object: bool = False
 ) -> tuple[Built, list[str]]:
     """A declared formulation's model; if it has disjunctions, after a `way` to write them.
 
@@ -135,10 +139,13 @@ def original(
     """
     with source.open() as entry:
         problem, build = entry.problem, entry.formulation(name).builder()
+        lazy, cuts = source.separation_of(entry.formulation(name))
         instance = unpack(problem, source.located(text))
         variables = problem._variables_of(instance)
         made, build_s = _timed(partial(build, instance))
-    if source.models and library_of(made) == "pyomo" and (way or pyomo):
+    if lazy or cuts:
+        require_separable(library_of(made))
+    if source.models and library_of(made) == "pyomo" and way:
         made = made.clone()  # it may be the file's one ConcreteModel
     sentences, derive_s = [], None
     if way:
@@ -146,15 +153,25 @@ def original(
 
         sentence, derive_s = _timed(partial(gdp.transform, made, way))
         sentences.append(sentence)
-    model, flatten_s = _timed(partial(_flattened, source, name, made, variables))
+    read, flatten_s = _timed(partial(_flattened, source, name, made, variables, bool(lazy)))
+    model = with_separators(read, name, lazy, cuts) if lazy or cuts else read.model
     if isinstance(made, Path):  # reading the file is all the building that there is
         build_s, flatten_s = flatten_s, 0.0
     _require_the_first_build(source, build_key(text, name, way), model)
     model = _with_sense(model, problem.sense)
-    if not (pyomo or model.omitted):
+    if not (with_object or model.omitted):
         model = replace(model, origin=None)
-    warnings = fixed_outside_bounds(made) if source.models else []
-    return Built(model, build_s, flatten_s, derive_s, warnings=warnings), sentences
+    warnings = _warnings_on(made) if source.models else []
+    kept = read if with_object and library_of(made) else None
+    return Built(model, build_s, flatten_s, derive_s, warnings=warnings, read=kept), sentences
+
+
+def _warnings_on(made: Any) -> list[str]:
+    if library_of(made) != "pyomo":
+        return []
+    from ...model.io.from_pyomo import fixed_outside_bounds
+
+    return fixed_outside_bounds(made)
 
 
 def build_key(text: str, name: str, way: str) -> str:
@@ -177,14 +194,18 @@ def _timed(work: Callable[[], ResultT]) -> tuple[ResultT, float]:
     return result, perf_counter() - start
 
 
-def _flattened(source: Source, name: str, made: Any, variables: Variables) -> Model:
+def _flattened(
+    source: Source, name: str, made: Any, variables: Variables, with_lazy: bool
+) -> ReadObject:
     if not source.models or hasattr(made, "component_data_objects") or library_of(made) == "pyomo":
-        return from_pyomo(made, variables)
-    if isinstance(made, Path):
-        return _read(made, source.scratch)
+        from ...model.io.from_pyomo import as_read, from_pyomo  # Pyomo takes long to import
+
+        return as_read(made, from_pyomo(made, variables, with_lazy))
+    if isinstance(made, Path | Model):
+        return ReadObject(made, _read(made, source.scratch) if isinstance(made, Path) else made, {})
     if not library_of(made):
         raise FormbenchError(f"{name} is a {type(made).__name__}, and no model of {NAMES}")
-    return from_object(made).model
+    return from_object(made, with_lazy)
 
 
 def _with_sense(model: Model, sense: Sense) -> Model:

@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import FormbenchError, Unsupported
 from ...execution.task import Announce
 from ...judge.judging import violation
-from ...model.io.dialects import DIALECTS, UNNAMED, Dialect
+from ...model.io.dialects import DIALECTS, UNNAMED, UNNAMED_MPS, Dialect
 from ...model.io.solution_files import matched, point_of
 from ...model.io.solution_styles import SolutionFile
 from ...model.model import Floats, Model
@@ -20,11 +20,11 @@ from ...tolerances import PRINTED_VALUES
 from ...verify.outcomes import Run
 from ...wording import listed
 from .models import Built
-from .solve import SolveTask
+from .single_call import SingleCallTask
 
 
 @dataclass(frozen=True, eq=False)
-class RestoreTask(SolveTask):
+class RestoreTask(SingleCallTask):
     """The file stands for the answer of a solver that has stopped."""
 
     solution: SolutionFile | None = None
@@ -62,7 +62,7 @@ def _ways_to_write(model: Model) -> Iterator[Reformulation]:
     yield Reformulation(model)
     of_solvers = [dialect for by_kind in DIALECTS.values() for dialect in by_kind.values()]
     seen = {model.digest}
-    for dialect in [UNNAMED, *of_solvers, Dialect()] if model.constructs else []:
+    for dialect in [UNNAMED, UNNAMED_MPS, *of_solvers, Dialect()] if model.constructs else []:
         with suppress(Unsupported):
             encoding = encoded(model, dialect.holds)
             if encoding.model.digest not in seen:

@@ -12,19 +12,20 @@ import numpy as np
 
 from ...errors import Unsupported
 from ...execution.task import Announce, Outcome
+from ...methods.context import SOLVING
+from ...methods.hand_over import HandOver
 from ...model.model import Floats
 from ...model.outline import outline
 from ...problem.catalog import Source
+from ...problem.problem import DIRECT
 from ...solvers import builds_on_pyomo, logs
 from ...solvers.base import Settings
 from ...solvers.call import solve
 from ...verify.outcomes import Run
 from ..file import Candidate, Limits, SolverSetup
-from .hand_over import HandOver
 from .models import Built, built
 from .warm_up import WarmUp
 
-SOLVING = "solving"
 TaskT = TypeVar("TaskT", bound="RunTask")
 
 
@@ -71,15 +72,27 @@ class RunTask:
     def _deriving_seconds(self) -> float:
         return self.limits.build_seconds
 
+    @property
+    def _needs_the_object(self) -> bool:
+        return builds_on_pyomo(self.setup.solver)
+
+    @property
+    def _settings(self) -> Settings:
+        limits, setup = self.limits, self.setup
+        return Settings(
+            limits.time_limit, 0, limits.gap, setup.options, executable=setup.executable
+        )
+
     def _build(self, announce: Announce, anew: bool = False) -> tuple[Built, Run]:
         announce("building the model", self.limits.build_seconds)
-        pyomo = builds_on_pyomo(self.setup.solver)
         deriving = partial(announce, "applying the recipe", self._deriving_seconds)
-        made = built(
-            self.source, self.text, self.formulation, anew=anew, pyomo=pyomo, deriving=deriving
-        )
-        if (model := made.model).is_search:
+        about = self.source, self.text, self.formulation
+        made = built(*about, anew=anew, with_object=self._needs_the_object, deriving=deriving)
+        if self.formulation == DIRECT:
             return made, self.blank_run()
+        model = made.model
+        for separator in model.separators:
+            separator.limit_s = self.limits.build_seconds
         return made, self.blank_run().but(
             build_s=made.build_s,
             derive_s=made.derive_s,
@@ -90,25 +103,11 @@ class RunTask:
             n_integers=int(model.integer.sum()),
         )
 
-    def _hand_over(self, made: Built, run: Run, settings: Settings) -> tuple[HandOver, Run]:
-        start = perf_counter()
-        handed = HandOver(self.setup.solver, made.model, settings)
-        run = run.but(handover_s=perf_counter() - start + made.flatten_s)
-        return handed, run.but(large_m_warning=handed.large_m_warning)
-
     def result(self, outcome: Outcome) -> Run:
         """The run, with as much as is known of it if the task failed."""
         run: Run = outcome.value or self.blank_run()
         if not run.invocation:  # it was measured now
-            log = outcome.log.decode(errors="replace")
-            trace = logs.trace(self.setup.solver, log)
-            rows, integers = logs.presolved_size(self.setup.solver, log)
-            run = run.but(
-                peak_mb=outcome.peak_mb,
-                trace=_on_the_runs_clock(trace, run),
-                presolved_rows=rows,
-                presolved_integers=integers,
-            )
+            run = self._with_log(run.but(peak_mb=outcome.peak_mb), outcome.log)
         if not (failure := outcome.failure):
             return run
         began = outcome.phase == SOLVING and failure.status != "unsupported"
@@ -119,6 +118,20 @@ class RunTask:
             solve_s=outcome.phase_s if began else run.solve_s,
             objective=None,
             exact_objective=None,
+        )
+
+    def _with_log(self, run: Run, raw_log: bytes) -> Run:
+        """Return the run with what only the log tells. A method of many calls has its own trace."""
+        if run.trace is not None:
+            return run.but(trace=_on_the_runs_clock(run.trace, run, 0.0))
+        solver, log = self.setup.solver, raw_log.decode(errors="replace")
+        scale = logs.objective_scale(solver, self.setup.options)
+        rows, integers = logs.presolved_size(solver, log)
+        return run.but(
+            trace=_on_the_runs_clock(logs.trace(solver, log, scale), run, run.start_s or 0),
+            root_bound=_root_bound(solver, run, logs.root_bound(solver, log, scale)),
+            presolved_rows=rows,
+            presolved_integers=integers,
         )
 
 
@@ -133,8 +146,9 @@ class BuildTask(RunTask):
         made, run = self._build(announce, anew=True)
         if self.load:
             announce("handing the model over", self.limits.build_seconds, run)
-            settings = Settings(self.limits.time_limit, 0, self.limits.gap, self.setup.options)
-            _, run = self._hand_over(made, run, settings)
+            began = perf_counter()
+            HandOver(self.setup.solver, made.model, self._settings)
+            run = run.but(handover_s=perf_counter() - began + made.flatten_s)
         return run.but(status="solved")
 
 
@@ -156,10 +170,18 @@ class BoundTask(RunTask):
         return run.but(status="solved", bound=model.objective_at(np.asarray(answer.values)))
 
 
-def _on_the_runs_clock(trace: logs.Trace, run: Run) -> logs.Trace | None:
-    """The solver's own begins after the start, and after the recipe if that counts too."""
-    before = (run.start_s or 0) + ((run.derive_s or 0) if run.deadline_s else 0)
-    points = [(round(before + seconds, 3), bound, best) for seconds, bound, best in trace]
+def _root_bound(solver: str, run: Run, logged: float | None) -> float | None:
+    """Return the dual bound at the end of the root node. A solve that ends there has its own."""
+    if run.claim == "optimal" and run.nodes in (0, 1) and logs.has_root_node(solver):
+        return run.bound
+    return logged if run.root_bound is None else run.root_bound
+
+
+def _on_the_runs_clock(trace: logs.Trace, run: Run, since: float) -> logs.Trace | None:
+    """Return a trace whose clock began `since` seconds into the solve, on the whole run's clock."""
+    derived = (run.derive_s or 0) if run.deadline_s else 0
+    points = [(round(derived + since + seconds, 3), bound, best) for seconds, bound, best in trace]
+    before = derived + (run.start_s or 0)
     if run.start_objective is not None:
         points.insert(0, (round(before, 3), None, run.start_objective))
     return points if len(points) > 1 or (points and run.deadline_s) else None

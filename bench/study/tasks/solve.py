@@ -1,35 +1,35 @@
 """A run: build, solve and judge one model, timing each step apart."""
 
 import math
-import resource
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from time import perf_counter, process_time
 
 import numpy as np
 
-from ...errors import FormbenchError
+from ...errors import BadSeparation, FormbenchError
 from ...execution.task import Announce
-from ...model.editing import shuffled
-from ...model.model import Floats, Model
+from ...methods import NAMED, direct, method_in
+from ...methods.context import LEAST_S, Context, UserCode
 from ...problem.catalog import Source
+from ...problem.functions import FunctionSource
 from ...problem.instance_data import unpack
+from ...problem.problem import DIRECT
 from ...solvers import options
-from ...solvers.base import Answer, Settings
+from ...solvers.base import Answer
 from ...tolerances import SOLVER_INFINITY
 from ...verify.answer import Evaluation, Judge
 from ...verify.outcomes import FINISHED, LATE, Run
 from ..file import FROM_THE_LP
 from .models import Built, built
-from .run import SOLVING, RunTask, packed, unpacked
+from .run import RunTask, packed, unpacked
 from .warm_up import WarmUp
 
 _GRACE, _GRACE_S = 0.1, 0.5
 """A run that overshoots its deadline by more than this share, and these seconds, has no answer."""
-_LEAST_S = 0.01
-"""For the solver, when the recipe and the start have taken all the time."""
+_NEARLY_ALL = 0.95
+"""A method that ends before this share of its time has ended by itself."""
 _PREVIOUS_S = 60
 """At most, for the answer of the previous instance. It is not timed."""
 
@@ -48,8 +48,8 @@ class SolveTask(RunTask):
     """Of the setup's solution file."""
     previous: str = ""
     """The text of the instance whose answer is the start."""
-    with_recipe: bool = False
-    """The time limit covers the recipe too, as a deadline always does."""
+    method_code: FunctionSource | None = None
+    """The function of the setup's method, if that is the user's own."""
     with_columns: bool = False
 
     @property
@@ -57,12 +57,12 @@ class SolveTask(RunTask):
         return min(self.cap or math.inf, self.limits.time_limit)
 
     @property
-    def _covers_the_recipe(self) -> bool:
-        return self.with_recipe or bool(self.limits.deadline)
+    def _deriving_seconds(self) -> float:
+        return self.seconds if self.limits.deadline else self.limits.build_seconds
 
     @property
-    def _deriving_seconds(self) -> float:
-        return self.seconds if self._covers_the_recipe else self.limits.build_seconds
+    def _needs_the_object(self) -> bool:
+        return super()._needs_the_object or self.method_code is not None
 
     def blank_run(self) -> Run:
         cap = self.seconds if self.seconds < self.limits.time_limit else None
@@ -72,8 +72,17 @@ class SolveTask(RunTask):
         if self.version not in (None, version := WarmUp(self.setup)(announce)):
             raise FormbenchError(f"this worker's solver is version {version}, not {self.version}")
         made, run = self._build(announce, self.rebuild)
+        try:
+            return self._solved_and_judged(made, run.but(solver_version=version), announce)
+        except BadSeparation as fault:
+            if not fault.wrong:
+                raise
+            return run.blamed("formulation", str(fault))
+
+    def _solved_and_judged(self, made: Built, run: Run, announce: Announce) -> Run:
         if (earlier := self.earlier) and earlier.model_digest == run.model_digest != "":
-            run = earlier.but(build_s=run.build_s, derive_s=run.derive_s)
+            same = {name: getattr(run, name) for name in ("build_s", "derive_s", "solver_version")}
+            run = earlier.but(**same)
             if not run.claim:  # it was killed or refused, and the same model would be again
                 return run
             answer = Answer(run.claim, run.values and unpacked(run.values))  # type: ignore[arg-type]
@@ -83,79 +92,62 @@ class SolveTask(RunTask):
         return self._judged(run, made, answer)
 
     def _solve(self, made: Built, run: Run, announce: Announce) -> tuple[Run, Answer]:
-        seconds = self.seconds - ((made.derive_s or 0) if self._covers_the_recipe else 0)
-        start = None
-        if self.setup.start and not made.model.is_search:
-            run, start = self._with_start(made, run, seconds, announce)
-        seconds = max(seconds - (run.start_s or 0), min(self.seconds, _LEAST_S))
-        run, answer = self._call_solver(
-            made,
-            run,
-            Settings(seconds, self.seed, self.limits.gap, self.setup.options, start),
-            announce,
-        )
-        answer = _no_worse_than(start, answer, made.model)
-        return run.but(
-            solve_s=(answer.seconds or run.solve_s or 0) + (run.start_s or 0),
+        file, name = self._method_for(made)
+        method = method_in(file)
+        with ExitStack() as stack:
+            user = self._user_code(made, run, announce, stack)
+            context = Context(
+                made.model,
+                self.setup.solver,
+                replace(self._settings, time_limit=self._seconds_for(made), seed=self.seed),
+                run.but(method=name, handover_s=made.flatten_s),
+                announce,
+                self.limits.build_seconds,
+                made.derivation,
+                user,
+                self.shuffle,
+            )
+            if self.setup.start and self.formulation != DIRECT:
+                self._find_start(context, made)
+            answer = method(context)
+        return context.run.but(
             nodes=answer.nodes,
             iterations=answer.iterations,
             bound=answer.bound if abs(answer.bound or 0) < SOLVER_INFINITY else None,
+            root_bound=answer.root_bound,
             claim=answer.claim,
             values=None if answer.values is None else packed(np.asarray(answer.values)),
         ), answer
 
-    def _with_start(
-        self, made: Built, run: Run, seconds: float, announce: Announce
-    ) -> tuple[Run, Floats | None]:
-        from . import starts  # not above: it needs SciPy
+    def _method_for(self, made: Built) -> tuple[str, str]:
+        """Return the file of the method in `methods/`, and its name in the tables."""
+        if self.formulation == DIRECT:
+            return "direct", DIRECT
+        if method := self.setup.method:
+            return NAMED.get(method, "own"), method
+        return ("separation", "separation") if made.model.separators else ("solver_call", "")
 
+    def _seconds_for(self, made: Built) -> float:
+        """Return the time for the warm start and the method. A deadline covers the recipe too."""
+        deriving = (made.derive_s or 0) if self.limits.deadline else 0
+        return max(self.seconds - deriving, min(self.seconds, LEAST_S))
+
+    def _find_start(self, context: Context, made: Built) -> None:
+        from ...methods import warm_start  # not above: it needs SciPy
+
+        warm_start.find(context, from_the_lp=self.setup.start == FROM_THE_LP)
+
+    def _user_code(self, made: Built, run: Run, announce: Announce, stack: ExitStack) -> UserCode:
+        if self.formulation == DIRECT:
+            problem = stack.enter_context(self.source.open()).problem
+            return UserCode(search=direct.search_of(problem, unpack(problem, self.text)))
         values = self.start_values
         if self.previous:
-            announce("solving the previous instance", self.limits.build_seconds + self.seconds, run)
-            values = _answer_of(
-                self.source,
-                self.previous,
-                self.formulation,
-                min(self.limits.time_limit, _PREVIOUS_S),
-            )
-        announce("finding a start", self.limits.build_seconds + seconds, run)
-        began, start = (
-            perf_counter(),
-            starts.Start(None, "there is no earlier answer to start from"),
-        )
-        if self.setup.start == FROM_THE_LP:
-            start = starts.from_the_lp(made, seconds, self.seed)
-        elif values is not None:
-            start = starts.from_values(made, values, seconds, self.seed)
-        objective = None if start.x is None else made.model.objective_at(start.x)
-        print(f"start: objective {objective}")
-        return run.but(
-            start_s=perf_counter() - began, start_objective=objective, start_remark=start.remark
-        ), start.x
-
-    def _call_solver(
-        self, made: Built, run: Run, settings: Settings, announce: Announce
-    ) -> tuple[Run, Answer]:
-        announce("handing the model over", self.limits.build_seconds, run)
-        places = np.arange(len(made.model.lower))
-        if self.shuffle and not made.model.origin:
-            model, places = shuffled(made.model, self.seed)
-            made = replace(made, model=model)
-        if settings.start is not None:
-            settings = replace(settings, start=settings.start[np.argsort(places)])
-        call, run = self._hand_over(made, run, settings)
-
-        announce(SOLVING, settings.time_limit, run)
-        with self.source.open() if made.model.is_search else nullcontext():  # the user's own code
-            cpu, start = _cpu_seconds(), perf_counter()
-            call.run()
-            run = run.but(solve_s=perf_counter() - start, cpu_s=_cpu_seconds() - cpu)
-
-        announce("reading the answer", self.limits.build_seconds + self.seconds, run)
-        answer = call.answer()
-        if answer.values is None or not self.shuffle:
-            return run, answer
-        return run, replace(answer, values=np.asarray(answer.values)[places])
+            seconds = min(self.limits.time_limit, _PREVIOUS_S)
+            announce("solving the previous instance", self.limits.build_seconds + seconds, run)
+            values = _answer_of(self.source, self.previous, self.formulation, seconds)
+        method = self.source.load(self.method_code) if self.method_code else None
+        return UserCode(made.read, method, start_values=values)
 
     def _judged(self, run: Run, made: Built, answer: Answer) -> Run:
         gaps = options.gaps(self.setup.options, self.limits.gap)
@@ -171,6 +163,7 @@ class SolveTask(RunTask):
                 made.derivation,
                 seconds,
                 self.with_columns,
+                has_objective=self.formulation != DIRECT,
             )
             run = judge(run, answer)
         if run.status == "infeasible" and run.large_m_warning:
@@ -193,6 +186,8 @@ class SolveTask(RunTask):
             return run.but(**nothing, status="timeout", message=f"{LATE}: it took {took:.3g} s")
         if run.status == "memout":
             return run.but(message="the solver ran out of memory")
+        if run.status == "timeout" and self.method_code and took < _NEARLY_ALL * self.seconds:
+            return run.but(message="the method ended without a proof of optimality")
         if run.status == "timeout":
             seconds = run.cap_s or limit
             which, ours = options.limit_reached(self.setup.options, seconds, run.solve_s or 0)
@@ -206,25 +201,9 @@ class SolveTask(RunTask):
         return run
 
 
-def _no_worse_than(start: Floats | None, answer: Answer, model: Model) -> Answer:
-    """A solver may be stopped before it has looked at the start, or may take none."""
-    if start is None or answer.claim not in ("timeout", "memout"):
-        return answer
-    if answer.values is not None:
-        lead = model.objective_at(start) - model.objective_at(np.asarray(answer.values))
-        if model.sign * lead >= 0:
-            return answer
-    return replace(answer, values=start)
-
-
 @lru_cache(maxsize=8)
 def _answer_of(source: Source, text: str, name: str, seconds: float) -> dict[str, float] | None:
-    from .starts import answer_of
+    from ...methods.warm_start import answer_of
 
     made = built(source, text, name)
     return answer_of(made.derivation.original if made.derivation else made.model, seconds)
-
-
-def _cpu_seconds() -> float:
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return math.fsum((process_time(), children.ru_utime, children.ru_stime))

@@ -10,6 +10,7 @@ from ...execution.task import Announce
 from ...model.fingerprint import fingerprint
 from ...model.model import Model
 from ...problem.catalog import Source
+from ...problem.problem import Sense
 from ..file import Limits, plain
 from .models import build_key, original
 from .warm_up import WarmUp
@@ -69,14 +70,14 @@ class SurveyTask:
             reason = next(iter(variants["unused"].values()))
             raise FormbenchError(f"its disjunctions cannot be transformed: {reason}")
         return variants | {
-            "sense": _sense(models[0]),
+            "sense": sense_of(models[0]),
             "library": models[0].library,
             "first_builds": first_builds,
             "warnings": warnings,
         }
 
 
-def _sense(model: Model) -> str:
+def sense_of(model: Model) -> Sense:
     if not (model.has_objective or model.omitted):
         return "none"
     return "max" if model.maximize else "min"

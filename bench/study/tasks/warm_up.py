@@ -14,6 +14,7 @@ from ...model.model import Model
 from ...problem.problem import DIRECT
 from ...solvers import RELAXATION, adapter
 from ...solvers.base import Settings
+from ...solvers.builds import require_program, use_packages
 from ...solvers.call import SolverCall
 from ...solvers.logs import WARMED_UP
 from ...solvers.tuning import Tuning
@@ -31,18 +32,30 @@ class WarmUp:
 
     @property
     def process(self) -> str:
-        """Some solvers cannot share a process. An LP bound and a direct search use HiGHS's."""
-        return "highs" if self.setup.solver in (RELAXATION, DIRECT) else self.setup.solver
+        """Return the kind of worker. Some solvers, and two builds of one, cannot share a process.
+
+        An LP bound and a direct search use the worker of HiGHS.
+        """
+        setup = self.setup
+        solver = "highs" if setup.solver in (RELAXATION, DIRECT) else setup.solver
+        threads = [str(setup.threads)] if setup.threads > 1 else []  # HiGHS has one pool of them
+        return " ".join([solver, *filter(None, [setup.packages]), *threads])
 
     def __call__(self, announce: Announce) -> str:
-        """It solves once per process, which also spares the first run the cost of first use."""
-        if self.setup.solver == DIRECT:
+        """Solve a tiny model once per process, which also spares the first run a cold start."""
+        setup = self.setup
+        if setup.solver == DIRECT:
             return ""
-        if (key := f"{self.setup.solver} {self.setup.options}") not in _versions:
+        if (key := f"{setup.solver} {setup.options} {setup.executable}") not in _versions:
+            if setup.packages:
+                use_packages(setup.solver, setup.packages)
+            if setup.executable:
+                require_program(setup.executable)
             columns = [Column(f"x[{j}]", "x", 0, 1, integer=True) for j in range(2)]
             row = Row("row", "row", 1, Terms({0: 2.0, 1: 3.0}), math.inf)
             model = Model.of(Draft(columns, [row], Terms({0: 1.0, 1: 2.0})))
-            call = SolverCall(self.setup.solver, model, Settings(10, options=self.setup.options))
+            settings = Settings(10, options=setup.options, executable=setup.executable)
+            call = SolverCall(setup.solver, model, settings)
             call.load()
             call.run()
             call.answer()

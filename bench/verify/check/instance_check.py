@@ -33,6 +33,8 @@ class Rules:
     breaks_symmetry: frozenset[str] = frozenset()
     parents: tuple[tuple[str, str], ...] = ()
     """Each derived variant, with what it is compared with."""
+    is_test_set: bool = False
+    """Whether each instance is one model file, which overrules a stated optimum."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class InstanceCheck:
     optimum: float | None = None
     points: Sequence[tuple[Model, Floats]] | None = None
     """To settle a conflict between runs: their verified points, which stand in for probes."""
+    notes_losses: bool = False
+    """Whether a formulation that may drop solutions has a lesser fault if it does."""
     pilot_s: float = 0.0
     """How long a plain solve took, at least."""
     objectives: dict[str, ObjectiveValue] = field(default_factory=dict)
@@ -70,7 +74,7 @@ class InstanceCheck:
         groups, end = list(self._groups()), monotonic() + effort.seconds
         evidence: list[Evidence] = []
         if self.optimum is not None and not self.evaluation.problem.evaluate:
-            evidence += filter(None, (self._against_optimum(name, effort) for name in self.models))
+            evidence += [self._against_optimum(name, effort) for name in self.models]
         for number, (anchor, members) in enumerate(groups):
             seconds = max(end - monotonic(), effort.seconds / 10) / (len(groups) - number)
             evidence += self._compare(self._comparison(anchor, members, seconds), effort)
@@ -200,11 +204,14 @@ class InstanceCheck:
 
     def _evidence(self, comparison: Comparison, checked: Checked) -> Evidence:
         evidence = checked.evidence
-        discrepancy = checked.fault or (None if checked.keeps_optimum else checked.lost)
+        may_lose = checked.keeps_optimum and not self.notes_losses
+        discrepancy = checked.fault or (None if may_lose else checked.lost)
         if discrepancy:
             evidence.instance = self.name
             evidence.counterexample = counterexample(comparison, checked, discrepancy, self.label)
             evidence.lesser = not checked.fault and bool(evidence.optima)
+            if self.notes_losses:
+                evidence.lesser = not checked.fault and discrepancy.kind == "rejects"
             evidence.fault = f"fails on {self.name}"
             if evidence.enumerated and comparison.cells:
                 evidence.fault += (
@@ -233,7 +240,7 @@ class InstanceCheck:
             "unnoticed"
         )
 
-    def _against_optimum(self, name: str, effort: Effort) -> Evidence | None:
+    def _against_optimum(self, name: str, effort: Effort) -> Evidence:
         assert self.optimum is not None
         model, optimum, sense = (
             self.models[name],
@@ -250,7 +257,15 @@ class InstanceCheck:
             ):
                 break
             if not point.proven or (point.objective and not optimum.differs(point.objective)):
-                return Evidence(name, optima=1, stated=1) if point.proven else None
+                return (
+                    Evidence(name, optima=1, stated=1)
+                    if point.proven
+                    else Evidence(name, unsolved=1)
+                )
+        if self.rules.is_test_set:  # the runs tell which value is wrong, for this instance alone
+            return Evidence(
+                name, remark=f"the file does not have the stated optimum of {self.name}"
+            )
         return replace(
             Evidence(name, fault=f"misses the stated optimum of {self.name}", instance=self.name),
             counterexample=laid_out(

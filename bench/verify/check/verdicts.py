@@ -192,11 +192,16 @@ def _not_compared(total: Evidence, evidence: list[Evidence], rules: Rules) -> tu
         trusted = f"it is {role}, and is taken on trust"
         return "partial", f"{trusted}; {stated}" if total.stated else trusted
     if total.stated:
-        return "partial", stated
+        return "partial", "; ".join(filter(None, [stated, total.remark]))
+    if total.unsolved:
+        return "unchecked", (
+            "time ran out before it was solved on any instance with a stated optimum; raise "
+            "--budget, or `check_share` in the study"
+        )
     if not any(one.formulation == name for one in evidence):
         return "unchecked", _NO_INSTANCES
     alone = "the problem has no evaluation, and no second formulation to compare with"
-    return "unchecked", total.doubt or alone
+    return "unchecked", total.doubt or total.remark or alone
 
 
 def _role_as_anchor(name: str, rules: Rules) -> str:

@@ -2,7 +2,8 @@
 
 A file has two functions. `read(model, builder)` reads all that can change the solutions or the
 objective, or refuses it by name. `value_of(model, variable, values)` takes one of the library's
-variables, or its own kind of array of them, and gives None for anything else.
+variables, or its own kind of array of them, and gives None for anything else. A library that takes
+separation functions also has `linear_constraint(constraint)`.
 """
 
 from collections.abc import Iterable, Mapping
@@ -15,6 +16,7 @@ import numpy as np
 
 from ....errors import FormbenchError
 from ....problem.libraries import library_of
+from ...constructs.construct import Relation
 from ...model import Model
 from .builder import Builder, Key, Values
 
@@ -39,6 +41,37 @@ class ReadObject:
             return round(value) if integer[j] else float(value)
 
         return self._in_its_shape(variable, by_key)
+
+    def columns_of(self, variables: Any) -> list[int]:
+        """Return the columns of a variable, or of a collection of variables."""
+        columns = []
+
+        def note(key: Key) -> float | None:
+            if key not in self.places:
+                return None
+            columns.append(self.places[key])
+            return 0.0
+
+        self._in_its_shape(variables, note)
+        return columns
+
+    def relation_of(self, constraint: Any) -> Relation:
+        """Return a linear constraint in the library's own notation as a relation on the columns."""
+        parts = _reader_of(self.source).linear_constraint(constraint)
+        if parts is None:
+            raise FormbenchError(
+                f"it yields {constraint!s:.60}, which is no linear constraint on the "
+                "model's variables"
+            )
+        lower, linear, upper = parts
+        terms: dict[int, float] = {}
+        for key, factor in linear:
+            if key not in self.places:
+                raise FormbenchError(f"{constraint!s:.60} has a variable that the model lacks")
+            terms[self.places[key]] = terms.get(self.places[key], 0.0) + float(factor)
+        if not np.isfinite(list(terms.values())).all() or np.isnan([lower, upper]).any():
+            raise FormbenchError(f"{constraint!s:.60} has a coefficient that is not a number")
+        return Relation(float(lower), {j: a for j, a in terms.items() if a}, float(upper))
 
     def _in_its_shape(self, variable: Any, values: Values) -> Any:
         value = _reader_of(self.source).value_of(self.source, variable, values)
@@ -68,9 +101,9 @@ def _reader_of(source: object) -> ModuleType:
     return import_module(f".{library_of(source)}", __name__)
 
 
-def from_object(source: object) -> ReadObject:
+def from_object(source: object, with_lazy: bool = False) -> ReadObject:
     """For any library but Pyomo, whose models are read with more: see `from_pyomo`."""
-    builder = Builder()
+    builder = Builder(with_lazy)
     _reader_of(source).read(source, builder)
     builder.draft.library = library_of(source) or ""
     return ReadObject(source, Model.of(builder.finished()), builder.places)

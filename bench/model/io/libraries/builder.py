@@ -15,6 +15,9 @@ Key: TypeAlias = Hashable
 Values: TypeAlias = Callable[[Key], float | None]
 """None for a key that the model does not have."""
 
+LinearConstraint: TypeAlias = tuple[float, Iterable[tuple[Key, float]], float]
+"""The lower side, each variable with its coefficient, and the upper side."""
+
 CONTINUOUS, INTEGER, BINARY, SEMI_CONTINUOUS, SEMI_INTEGER = _KINDS = "C", "I", "B", "S", "N"
 """The letters that CPLEX and Gurobi use."""
 
@@ -35,8 +38,10 @@ class Identity:
 
 
 class Builder(Reading):
-    def __init__(self) -> None:
+    def __init__(self, with_lazy: bool = False) -> None:
         super().__init__()
+        self.with_lazy = with_lazy
+        """Whether the user has passed a function for the lazy constraints."""
         self.places: dict[Key, int] = {}
 
     def variable(
@@ -85,8 +90,13 @@ class Builder(Reading):
 
 def between(terms: Terms, sense: str, side: float) -> tuple[float, Terms, float]:
     """`sense` begins with <, > or =."""
+    lower, upper = sides_of(sense, side)
+    return lower, terms, upper
+
+
+def sides_of(sense: str, side: float) -> tuple[float, float]:
     lower, upper = {"<": (-math.inf, side), ">": (side, math.inf), "=": (side, side)}[sense[0]]
-    return float(lower), terms, float(upper)
+    return float(lower), float(upper)
 
 
 def blended(objectives: Sequence[tuple[float, float, Terms]]) -> Terms:
@@ -104,7 +114,9 @@ def blended(objectives: Sequence[tuple[float, float, Terms]]) -> Terms:
 def unseen_rows(source: str, advice: str = "") -> FormbenchError:
     return FormbenchError(
         f"the model has {source}, which can rule out solutions in ways that formbench cannot see. "
-        f"Write all of its rows into the model{advice}"
+        f"Write all of its rows into the model{advice}. Or, with a model of Pyomo, PuLP or "
+        "gurobipy, pass a separation function: `lazy=separate` to `solve`, or "
+        '{ model = "f.py:build", lazy = "f.py:separate" } among the `models` of a study'
     )
 
 

@@ -15,9 +15,11 @@ from ..reading import Literal, cannot_hold
 from .builder import (
     Builder,
     Identity,
+    LinearConstraint,
     Values,
     between,
     blended,
+    sides_of,
     unseen_rows,
 )
 
@@ -30,7 +32,7 @@ _MAXIMIZE = -1
 
 
 def read(model: Any, builder: Builder) -> None:
-    _refuse_what_is_hidden(model)
+    _refuse_what_is_hidden(model, builder.with_lazy)
     for v in model.getVars():
         builder.variable(v.index, v.VarName, v.LB, v.UB, v.VType)
         builder.places[Identity(v)] = v.index
@@ -50,7 +52,7 @@ def read(model: Any, builder: Builder) -> None:
             builder.add_curve_to_objective(v.index, builder.add_helper(), points)
 
 
-def _refuse_what_is_hidden(model: Any) -> None:
+def _refuse_what_is_hidden(model: Any, with_lazy: bool) -> None:
     gurobipy = sys.modules["gurobipy"]
     try:
         model.update()
@@ -58,7 +60,7 @@ def _refuse_what_is_hidden(model: Any) -> None:
         raise FormbenchError(
             f"{error}. Call formbench before the model is freed, such as inside its `with` block"
         ) from None
-    if model.Params.LazyConstraints:
+    if model.Params.LazyConstraints and not with_lazy:
         raise unseen_rows("`LazyConstraints = 1` for a callback", ", and set that parameter to 0")
     if model.NumScenarios:
         raise FormbenchError(
@@ -146,3 +148,14 @@ def value_of(model: Any, variable: Any, values: Values) -> Any:
         flat = [value_of(model, one, values) for one in variable.reshape(-1).tolist()]
         return None if None in flat else np.array(flat).reshape(variable.shape)
     return values(Identity(variable)) if type(variable).__name__ == "Var" else None
+
+
+def linear_constraint(constraint: Any) -> LinearConstraint | None:
+    gurobipy = sys.modules["gurobipy"]
+    if not isinstance(constraint, gurobipy.TempConstr) or constraint._sense not in ("<", ">", "="):
+        return None
+    body = gurobipy.LinExpr() + constraint._lhs - constraint._rhs
+    if not isinstance(body, gurobipy.LinExpr):
+        return None
+    lower, upper = sides_of(constraint._sense, -body.getConstant())
+    return lower, [(body.getVar(k).index, body.getCoeff(k)) for k in range(body.size())], upper

@@ -12,7 +12,9 @@ from .builder import (
     Builder,
     Identity,
     Key,
+    LinearConstraint,
     Values,
+    sides_of,
 )
 
 _KINDS = {"Continuous": CONTINUOUS, "Integer": INTEGER}
@@ -67,3 +69,11 @@ def _key(variable: Any) -> Key:
 
 def value_of(model: Any, variable: Any, values: Values) -> Any:
     return values(_key(variable)) if isinstance(variable, sys.modules["pulp"].LpVariable) else None
+
+
+def linear_constraint(constraint: Any) -> LinearConstraint | None:
+    sense = getattr(constraint, "sense", None)
+    if sense not in _SENSES or not hasattr(constraint, "items"):
+        return None
+    lower, upper = sides_of(_SENSES[sense], -constraint.constant)
+    return lower, [(_key(v), a) for v, a in constraint.items()], upper

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from .builder import Identity, Values
+from .builder import Identity, LinearConstraint, Values
 
 
 def value_of(model: Any, variable: Any, values: Values) -> Any:
@@ -39,3 +39,26 @@ def _nearest_to_zero(variable: Any) -> float:
     if upper is not None and upper < 0:
         return math.floor(upper) if variable.is_integer() else float(upper)
     return 0
+
+
+def linear_constraint(constraint: Any) -> LinearConstraint | None:
+    from pyomo.core.expr import relational_expr as relations
+    from pyomo.repn import generate_standard_repn
+
+    if isinstance(constraint, relations.RangedExpression):
+        least, body, most = constraint.args
+        sides = [generate_standard_repn(side) for side in (least, most)]
+        if not all(side.is_constant() for side in sides) or any(constraint.strict):
+            return None
+        lower, upper = (side.constant for side in sides)
+    elif isinstance(constraint, relations.EqualityExpression):
+        lower, body, upper = 0, constraint.args[0] - constraint.args[1], 0
+    elif isinstance(constraint, relations.InequalityExpression) and not constraint.strict:
+        lower, body, upper = -math.inf, constraint.args[0] - constraint.args[1], 0
+    else:
+        return None
+    terms = generate_standard_repn(body, quadratic=False)
+    if not terms.is_linear():
+        return None
+    linear = zip(map(Identity, terms.linear_vars), terms.linear_coefs, strict=True)
+    return lower - terms.constant, linear, upper - terms.constant

@@ -1,0 +1,73 @@
+"""Judge a changed model: does it allow, or price differently, what the base revision's did not?"""
+
+from collections.abc import Sequence
+
+from ..study.tasks.revision_check import Outcome, RevisionCheck
+from ..study.tasks.solve import SolveTask
+from ..verify.check.instance_check import Effort
+from ..wording import count, listed
+from .findings import SOLUTIONS, Judgement, Timed
+from .sides import Sides
+from .suite import Suite
+
+_SECONDS = 3.0
+"""The check of one changed formulation takes about this long, on all its instances together."""
+_MOST_INSTANCES = 3
+_MOST_ASSIGNMENTS = 2**10
+
+
+def judge_change(
+    suite: Suite, sides: Sides, benchmark: Timed, changed: Sequence[SolveTask]
+) -> Judgement:
+    """Check the smallest changed instances first, since those are enumerated or probed furthest."""
+    by_size = sorted(changed, key=lambda task: suite.runs[task.key].n_columns or 0)
+    chosen = list(dict.fromkeys([by_size[0], by_size[-1], by_size[len(by_size) // 2]]))
+    outcomes = []
+    for seed, task in enumerate(chosen[:_MOST_INSTANCES]):
+        effort = Effort(_SECONDS / len(chosen), _MOST_ASSIGNMENTS, None, seed)
+        ((_, result),) = suite.runner.untimed([_check_of(suite, sides, task, effort)])
+        if result.failure:
+            detail = f"It could not be checked against the base: {result.failure.message}"
+            return Judgement("warning", *benchmark[:2], metric=SOLUTIONS, detail=detail)
+        outcomes.append(result.value)
+        if result.value.evidence.fault and not result.value.evidence.lesser:
+            break
+    return _judgement(benchmark, outcomes)
+
+
+def _check_of(suite: Suite, sides: Sides, task: SolveTask, effort: Effort) -> RevisionCheck:
+    in_base, shared = sides.in_base(task), suite.problems[task.source.problem].rules.shared
+    both = task.source, task.text, in_base.source, in_base.text
+    return RevisionCheck(*both, task.instance, task.formulation, shared, effort, task.limits)
+
+
+def _judgement(benchmark: Timed, outcomes: list[Outcome]) -> Judgement:
+    evidence = [outcome.evidence for outcome in outcomes]
+    left_out = sorted({group for outcome in outcomes for group in outcome.not_compared})
+    remark = (
+        f" Not compared, since only one side has them: {listed(left_out, 5)}." if left_out else ""
+    )
+    about = *benchmark[:2], "", SOLUTIONS
+    for one in evidence:
+        if one.fault and not one.lesser:
+            detail = f"The new model differs from the base's. {_on_one_line(one.counterexample)}"
+            return Judgement("regressed", *about, detail=detail + remark)
+    for one in evidence:
+        if one.fault:
+            optima = "and keeps the optimum" if one.optima else "though none was seen to be optimal"
+            detail = f"It drops solutions, {optima}. {_on_one_line(one.counterexample)}"
+            return Judgement("warning", *about, detail=detail + remark)
+    decided = sum(one.assignments + one.probes - one.undecided for one in evidence)
+    doubt = next((one.doubt for one in evidence if one.doubt), "")
+    if doubt or not decided:
+        detail = (
+            f"It could not be compared with the base: {doubt or 'no probe was decided in time'}."
+        )
+        return Judgement("warning", *about, detail=detail + remark)
+    covered = f"{count(decided, 'assignment')} of {count(len(evidence), 'instance')}"
+    detail = f"It agrees with the base on {covered}.{remark}"
+    return Judgement("warning" if left_out else "ok", *about, detail=detail)
+
+
+def _on_one_line(counterexample: str) -> str:
+    return "; ".join(" ".join(line.split()) for line in counterexample.splitlines()) + "."
