@@ -15,7 +15,7 @@ from ..study.file import Thresholds
 from ..wording import count, listed
 from .baseline import Baseline
 from .findings import ACCEPTABLE, Judgement, Timed
-from .regressions import SIZE, Pairing
+from .regressions import SIZE, WORK, Pairing
 from .suite import Suite
 
 _SHOWN = 4
@@ -99,7 +99,7 @@ def _optima(pairing: Pairing) -> Iterator[str]:
 
 
 def _sizes(pairing: Pairing) -> Iterator[str]:
-    for size in pairing.measures(SIZE, Thresholds(), tests=1):
+    for size in pairing.measures((*SIZE, *WORK), Thresholds(), tests=1):
         if size.base != size.new:
             yield f"{size.metric} {size.base:,.4g} → {size.new:,.4g}"
 

@@ -50,6 +50,8 @@ def write_winner(file: StudyFile, search: SearchInfo, to: Path) -> WinnerFiles:
             options[to.with_name(model_stem(to) + suffix)] = text
     if winner.start:
         remarks.append("The gain needs the start, which no file holds: use `formbench solve`.")
+    if winner.method:
+        remarks.append(f"The gain needs `formbench solve --method {winner.method}`.")
     remarks += write_options(to, options, inputs_of(studied))
     return WinnerFiles(tuple(paths), next(iter(options), None), tuple(dict.fromkeys(remarks)))
 

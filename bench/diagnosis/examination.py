@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..model.model import Model
 from ..model.names import in_words, named
 from ..model.rounding import safe_bound
-from ..reformulate.chains import RECIPES, apply_one
+from ..reformulate.chains import RECIPES, extended
 from ..reformulate.editor import NotApplicable
 from ..reformulate.reformulation import Reformulation
 from ..structure.structure import Structure
@@ -28,6 +28,7 @@ NOTABLE_SHARE = 0.02
 
 _RECIPE_S_PER_NONZERO = 2e-5
 """Roughly, to apply one and to load its LP. It is skipped if less time than that is left."""
+_LARGER = 2
 _NEAR_BOUND = 1e-3
 _LPS_TO_COME, _LEAST_LP_S = 6, 0.2
 """A recipe's LP gets an even share of the time that is left."""
@@ -68,6 +69,8 @@ class Examination:
     best: float | None
     solved: bool
     deadline: float
+    root_bound: float | None = None
+    """The solver's dual bound after its own cuts, if it had to branch."""
     untried: dict[str, None] = field(default_factory=dict)
     """The recipes that there was no time to apply."""
     _variants: dict[str, Model | None] = field(default_factory=dict)
@@ -113,7 +116,7 @@ class Examination:
             structure, chain = self.structure, Reformulation(self.structure.model)
             try:
                 for name in recipe.split("+"):
-                    chain = chain.then(apply_one(structure, name))
+                    chain = extended(chain, structure, name)
                     structure = chain.structure()
             except NotApplicable:
                 self._variants[recipe] = None
@@ -126,7 +129,7 @@ class Examination:
         needed = _RECIPE_S_PER_NONZERO * self.structure.model.nonzeros * len(steps)
         if needed < max(self.deadline - monotonic(), _LEAST_LP_S):
             return True
-        if RECIPES[steps[0]].needs.is_in(self.structure):
+        if RECIPES[steps[0]].finds_its_pattern(self.structure):
             self.untried[recipe] = None
         return False
 
@@ -164,9 +167,26 @@ class Examination:
         column_names = [model.columns.names[j] for j in dict.fromkeys(columns)]
         if remedy is None:
             return Weighted(weight, Finding(kind, row_names, column_names, what, why, advice))
+        if self._is_outdone(remedy):
+            assert self.root_bound is not None
+            advice = (
+                "Probably nothing. The solver's own cuts reach the bound "
+                f"{self.bound(self.root_bound)}, "
+                f"more than the larger model of the recipe `{remedy.recipe}` gives."
+            )
+            return Weighted(0, Finding(kind, row_names, column_names, what, why, advice))
         advice = f"{advice} {self._effect(remedy)}"
         finding = Finding(kind, row_names, column_names, what, why, advice, remedy.recipe)
         return Weighted(weight + remedy.closed, finding)
+
+    def _is_outdone(self, remedy: Remedy) -> bool:
+        """Return whether the remedy enlarges the model for a bound that the solver has anyway."""
+        model, variant = self.structure.model, self._variants.get(remedy.recipe)
+        if self.root_bound is None or remedy.bound is None or variant is None:
+            return False
+        is_larger = variant.nonzeros > _LARGER * model.nonzeros
+        is_for_the_bound = remedy.closed >= NOTABLE_SHARE
+        return is_larger and is_for_the_bound and model.sign * (self.root_bound - remedy.bound) > 0
 
     def _effect(self, remedy: Remedy) -> str:
         sentence = f"`formbench improve` tries this as the recipe `{remedy.recipe}`."

@@ -35,6 +35,7 @@ class Solve:
     """When its best answer was found, if the log tells; likewise the next two."""
     root_s: float | None = None
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
+    root_bound: float | None = None
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from time import monotonic
 from ..model.model import Model
 from ..structure.structure import Structure
 from . import overview
+from .evasion import evaded_rows
 from .examination import Examination, Weighted
 from .finding import LP_TOO_SLOW, Finding, Solve, Summary
 from .infeasibility import conflict
@@ -45,7 +46,10 @@ def summaries(model: Model, solve: Solve, best: float | None, seconds: float) ->
     elif solve.outcome == "unbounded" and (finding := ray(model, left)):
         yield replace(summary, findings=[finding], unsearched=[])
     else:
-        seen = Examination(Structure(model), lp, best, solve.outcome == "solved", deadline)
+        root_bound = solve.root_bound if (solve.nodes or 0) > 1 else None
+        seen = Examination(
+            Structure(model), lp, best, solve.outcome == "solved", deadline, root_bound
+        )
         yield from _with_patterns(summary, seen)
 
 
@@ -60,6 +64,8 @@ def _with_patterns(summary: Summary, seen: Examination) -> Iterator[Summary]:
             summary, findings=_in_order(weighted), unsearched=unsearched, untried=list(seen.untried)
         )
         yield summary
+    if not weighted:
+        yield replace(summary, findings=[finding for _, finding in evaded_rows(seen)])
 
 
 def _gave_up(seen: Examination, name: str) -> bool:

@@ -15,6 +15,7 @@ from ..judge.polishing import polished
 from ..model.model import Floats, Model
 from ..solvers.base import Answer, Settings
 from ..solvers.logs import Trace
+from ..solvers.options import SOLUTION_LIMIT
 from ..solvers.quiet import SILENT
 from ..verify.outcomes import Run
 from .hand_over import HandOver
@@ -93,15 +94,17 @@ class Context:
         self.record(large_m_warning=call.large_m_warning or self.run.large_m_warning)
         return call
 
-    def solve(self, model: Model, seconds: float, start: Floats | None = None) -> Answer:
+    def solve(self, model: Model, seconds: float, start: Floats | None = None, first_only: bool = False) -> Answer:
         """Solve a changed model inside a timed block, for so long or for the time that is left.
 
-        Lazy constraints are ignored. The solver's counts are added to those of the run.
+        With `first_only`, a solver that can do so stops at its first solution. Lazy constraints are
+        ignored. The solver's counts are added to those of the run.
         """
+        limit = {SOLUTION_LIMIT[self.solver]: 1} if first_only and self.solver in SOLUTION_LIMIT else {}
         settings = replace(
             self.settings,
             time_limit=max(min(seconds, self.left), LEAST_S),
-            options=SILENT.get(self.solver, {}) | dict(self.settings.options),
+            options={**SILENT.get(self.solver, {}), **self.settings.options, **limit},
             start=start,
             keeps_incumbents=bool(model.lazy),
         )

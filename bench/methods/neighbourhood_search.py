@@ -57,18 +57,26 @@ def _search(context: Context) -> None:
     lp = _lp_optimum(context, _LP * total_s)
     if lp is not None:
         _round_the_lp(context, lp, _ROUNDING * total_s)
-    seconds = 2 * _FIRST_SOLVE * total_s
-    while context.best is None and context.left > _MARGIN_S:
-        _solve_whole_model(context, seconds)
-        seconds *= 3
-    if context.left > _MARGIN_S:
+    if context.best is None and context.left > _MARGIN_S:
+        _find_a_first_solution(context)
+    if context.best is not None and context.left > _MARGIN_S:
         _improve(context, lp, total_s)
     if context.left > _MARGIN_S:
         _solve_whole_model(context, context.left)
 
 
+def _find_a_first_solution(context: Context) -> None:
+    """Stop the solver at its first solution. With lazy constraints, that might not be one."""
+    if not context.model.lazy:
+        _hand_in(context, context.solve(context.model, context.left, first_only=True))
+
+
 def _solve_whole_model(context: Context, seconds: float) -> None:
-    answer = solve_whole(context, context.model, seconds, context.best)
+    _hand_in(context, solve_whole(context, context.model, seconds, context.best))
+
+
+def _hand_in(context: Context, answer: Answer) -> None:
+    """Keep the bound and the solution of a solve of the whole model."""
     context.offer_bound(answer.bound)
     context.offer(answer.values)
     if answer.claim not in ("timeout", "memout"):

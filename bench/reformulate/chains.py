@@ -1,9 +1,12 @@
 """The recipes by name, and chains of them such as "glover+one-sided"."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pkgutil import iter_modules
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from ..errors import FormbenchError, unknown
 from ..execution.memory import few_collections
@@ -11,6 +14,7 @@ from ..model.model import Model
 from ..structure.structure import Structure
 from . import gdp, recipes
 from .editor import Editor, NotApplicable, Step
+from .normal_form import normal_form
 from .recipe import Feature, Guarantee, Recipe
 from .reformulation import Reformulation
 
@@ -52,11 +56,42 @@ def apply_one(structure: Structure, name: str) -> Step:
         recipe.any_objective and recipe.guarantee is Guarantee.SAME_SOLUTIONS
     ):
         raise NotApplicable("its argument needs every constraint, and a function supplies some")
-    if not recipe.needs.is_in(structure):
+    if not recipe.finds_its_pattern(structure):
         raise NotApplicable(f"the model has no {recipe.needs.value}")
     editor = Editor(structure)
     sentence = recipe.apply(editor, structure)
     return editor.finish(sentence)
+
+
+def extended(chain: Reformulation, structure: Structure, name: str) -> Reformulation:
+    """Return the chain with one more recipe. `structure` is that of the chain's model.
+
+    A recipe that does not apply to the model as it is written is tried on its normal form.
+    """
+    try:
+        return chain.then(apply_one(structure, name))
+    except NotApplicable:
+        if normal := _normal(structure):
+            with suppress(NotApplicable):
+                return chain.then(normal.step).then(apply_one(normal.structure, name))
+        raise
+
+
+class _Normal(NamedTuple):
+    step: Step
+    structure: Structure
+
+
+_normal_forms: WeakKeyDictionary[Structure, _Normal | None] = WeakKeyDictionary()
+
+
+def _normal(structure: Structure) -> _Normal | None:
+    if structure not in _normal_forms:
+        model = structure.model
+        is_usable = not (model.omitted or model.separators or (model.lower > model.upper).any())
+        step = normal_form(structure) if is_usable else None
+        _normal_forms[structure] = _Normal(step, Structure(step.model)) if step else None
+    return _normal_forms[structure]
 
 
 @few_collections()
@@ -65,7 +100,7 @@ def applied(model: Model, steps: Sequence[str]) -> Reformulation:
     chain = Reformulation(model)
     for name in steps:
         try:
-            chain = chain.then(apply_one(chain.structure(), name))
+            chain = extended(chain, chain.structure(), name)
         except NotApplicable as reason:
             chain = replace(chain, skipped=(*chain.skipped, f"{name} does not apply: {reason}"))
     return chain

@@ -171,6 +171,28 @@ class Editor:
             row.terms, row.lower = Terms({j: -a for j, a in terms.items()}), -limit
         self.edits.changed_rows.add(number)
 
+    def replace_terms(self, number: int, terms: Mapping[int, float]) -> None:
+        self._terms_to_change(number).linear = dict(terms)
+
+    def set_sides(self, number: int, lower: float, upper: float) -> None:
+        self.draft.rows[number].lower, self.draft.rows[number].upper = lower, upper
+        self.edits.changed_rows.add(number)
+
+    def define(self, column: int, value: Terms, rows: Iterable[int]) -> None:
+        """Remove a column, and write its value in its place in these rows and in the objective."""
+        for number in (OBJECTIVE, *rows):
+            terms = self._terms_to_change(number)
+            if not (factor := terms.linear.pop(column, 0.0)):
+                continue
+            _add_exactly(terms, [(j, factor * a) for j, a in value.linear.items()])
+            if number == OBJECTIVE:
+                terms.constant += factor * value.constant
+            else:
+                row, shift = self.draft.rows[number], factor * value.constant
+                self.set_sides(number, row.lower - shift, row.upper - shift)
+        self.edits.removed_columns.add(column)
+        self._back = {column: value.at} | self._back  # an earlier definition may mention it
+
     def remove_rows(self, numbers: Iterable[int]) -> None:
         for number in numbers:
             row = self.draft.rows[number]

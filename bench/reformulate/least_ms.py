@@ -27,6 +27,8 @@ from .relaxation import LpBounds, affordable_lps
 
 _FRUITLESS_TRIES = 2
 """After so many LPs or propagations have shown nothing new, a group of rows gets no more."""
+_FEW_ROWS = 40
+"""With no more big-M rows, each gets its LP, so the result does not depend on their order."""
 _TRIES_AFTER_A_GAIN = 30
 _PROPAGATION_ROUNDS = 8
 _MAX_BINARIES = 8
@@ -65,6 +67,9 @@ class LeastMs:
     def __init__(self, structure: Structure, lps: bool = True) -> None:
         self._structure = structure
         self._with_lps = lps and len(structure.big_ms) <= affordable_lps(structure.model)
+        self._tries_every_row = len(structure.big_ms) <= _FEW_ROWS
+        self.gave_up = lps and not self._with_lps
+        """Whether some rows got no LP, so that a smaller M may have gone unseen."""
         self._lp: LpBounds | None = None
         self._fruitless = Counter[tuple[str, int]]()
 
@@ -109,7 +114,8 @@ class LeastMs:
         by_the_row_itself = inequality.limit - min(inequality.terms[y], 0)
         for way in self._by_lp, self._by_propagation:
             tries = way.__name__, self._structure.row_groups[inequality.row]
-            if self._fruitless[tries] >= _FRUITLESS_TRIES:
+            if self._fruitless[tries] >= _FRUITLESS_TRIES and not self._tries_every_row:
+                self.gave_up = True
                 continue
             known, shown = min(most, by_the_row_itself), self._whole(rest, way(rest, y, idle))
             if shown < known - _LEAST_GAIN * abs(known):
@@ -120,7 +126,7 @@ class LeastMs:
 
     def _by_lp(self, terms: Sum, y: int, value: int) -> float:
         self._lp = self._lp or LpBounds(self._structure.model)
-        return self._lp.most(terms, y, value)
+        return self._lp.most(terms, {y: value})
 
     def _by_propagation(self, terms: Sum, y: int, value: int) -> float:
         model = fixed(self._structure.model, np.array([y]), np.array([float(value)]))

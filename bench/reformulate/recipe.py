@@ -42,6 +42,7 @@ class Feature(Enum):
     UNITS = "unit that is on or off in a series of periods"
     EQUAL_UNITS = "equal units that are on or off in a series of periods"
     RANKS = "ranks or loads that rise along the arcs of a route"
+    CYCLES = "ranks or flows that forbid cycles"
     NETWORKS = "network whose arcs binaries open, with two demands or more"
     MACHINES = "three or more jobs that big-M rows keep from overlapping"
     SEPARATIONS = "jobs or rectangles that big-M rows keep from overlapping"
@@ -84,6 +85,7 @@ _EVIDENCE: dict[Feature, Callable[[Structure], object]] = {
     Feature.UNITS: lambda s: s.units,
     Feature.EQUAL_UNITS: lambda s: s.units and s.symmetries.tables,
     Feature.RANKS: lambda s: s.ranks,
+    Feature.CYCLES: lambda s: s.arcs_on_cycles or s.connected_networks,
     Feature.NETWORKS: lambda s: s.networks,
     Feature.MACHINES: lambda s: s.machines,
     Feature.SEPARATIONS: _has_separations,
@@ -116,4 +118,9 @@ class Recipe:
     any_objective: bool = False
     """It leaves the objective as it is, and its argument holds for any other."""
     searched: bool = True
-    """False if it has never won, so that it takes part only when it is asked for by name."""
+    """If false, it takes part only when it is asked for by name, since it seldom gains."""
+    or_needs: Feature | None = None
+    """This will do in place of `needs`, but it does not make the recipe follow another."""
+
+    def finds_its_pattern(self, structure: Structure) -> bool:
+        return any(feature.is_in(structure) for feature in (self.needs, self.or_needs) if feature)

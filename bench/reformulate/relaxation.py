@@ -51,8 +51,8 @@ class LpBounds:
     def _tolerances(self) -> Floats:
         return np.where(rounded_rows(self._model), FEASIBILITY, 0)
 
-    def most(self, terms: Mapping[int, float], column: int, value: float) -> float:
-        """No less than the sum can be if the column has this value; infinite if nothing is shown.
+    def most(self, terms: Mapping[int, float], given: Mapping[int, float] | None = None) -> float:
+        """Return an upper bound on the sum, with the given columns at their values. It may be ∞.
 
         It rests on the LP's multipliers alone, which give a true bound however inexact they are
         (Neumaier and Shcherbina), with every rounding error added.
@@ -62,13 +62,17 @@ class LpBounds:
         gain[list(terms)] = list(terms.values())
         scale = -model.sign * 2.0 ** math.frexp(abs(gain).max())[1]
         self._lp.set_costs(gain / scale)
-        answer = self._lp.solve_at(np.array([column]), np.array([float(value)]))
+        columns, values = (
+            np.fromiter(given or (), np.intp),
+            np.fromiter((given or {}).values(), float),
+        )
+        answer = self._lp.solve_at(columns, values)
         if answer.claim in (None, "timeout", "memout"):
             self.failed += 1
         if answer.claim != "optimal":
             return math.inf
         lower, upper = (end.copy() for end in self._box)
-        lower[column] = upper[column] = value
+        lower[columns] = upper[columns] = values
         duals = scale * answer.duals
         return _dual_bound(model, gain, duals, lower, upper) + float(abs(duals) @ self._tolerances)
 

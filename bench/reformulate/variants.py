@@ -12,13 +12,15 @@ from ..execution.memory import few_collections
 from ..model.model import Model
 from ..structure.structure import Structure
 from . import gdp
-from .chains import FACTORS, RECIPES, SEARCHED, apply_one, guarantee_of, steps_of
+from .chains import FACTORS, RECIPES, SEARCHED, extended, guarantee_of, steps_of
 from .editor import NotApplicable
 from .recipe import Feature
 from .reformulation import Reformulation
 
 MAX_VARIANTS = 20
 EVERY_CHAIN = "*"
+S_PER_NONZERO = 1e-5
+"""A recipe takes roughly this long, so none is begun with less time left."""
 _IN_MOST_MODELS = Feature.HELPERS, Feature.ASSIGNMENTS, Feature.CONFLICTS, Feature.SWITCHES
 """Recipes that need no more than these gain least, so they come last."""
 
@@ -66,9 +68,9 @@ class _Deriver:
     def _derive(self, chain: Chain) -> _Derived:
         if chain and chain[-1] in RECIPES:
             before = self(chain[:-1])
-            step = apply_one(before.structure, chain[-1])
-            reformulation = before.reformulation.then(step)
-            sentences = [*before.sentences, step.sentence]
+            reformulation = extended(before.reformulation, before.structure, chain[-1])
+            steps = reformulation.steps[len(before.reformulation.steps) :]
+            sentences = [*before.sentences, *(step.sentence for step in steps)]
         else:
             model, sentences = self._original("".join(chain))
             reformulation = Reformulation(model)
@@ -86,7 +88,8 @@ def variants_of(
     derive, variants = _Deriver(original), Variants()
     digests = set() if disjunctive else {derive(()).structure.model.digest}
     waiting = deque(_first_chains(derive, disjunctive, wanted))
-    end = monotonic() + seconds
+    size = 0 if disjunctive else derive(()).structure.model.nonzeros
+    end = monotonic() + seconds - S_PER_NONZERO * size
     while waiting:
         chain, may_grow = waiting.popleft()
         recipe = "+".join(chain)

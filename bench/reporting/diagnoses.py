@@ -22,6 +22,7 @@ TITLES = {
     "products": "Products of variables",
     "conflicts": "Conflicts written pair by pair",
     "capacity": "Capacities that ignore their binary",
+    "weak-relaxation": "Rows that the LP relaxation evades",
     "numerics": "Numbers that strain the solver",
     "infeasible": "The model is infeasible",
     "unbounded": "The model is unbounded",

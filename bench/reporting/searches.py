@@ -42,7 +42,9 @@ def name_of(candidate: CandidateInfo) -> str:
     name = f"{candidate.formulation} on {candidate.setup}"
     changes = [assignments(candidate.options)] if candidate.options else []
     if candidate.start == FROM_THE_LP:
-        changes.append("a start from the LP")
+        changes.append("a warm start from the LP relaxation")
+    if candidate.method:
+        changes.append(f"the method {candidate.method}")
     return f"{name} with {' and '.join(changes)}" if changes else name
 
 
@@ -93,7 +95,10 @@ def outcome(results: StoredStudy, search: SearchInfo) -> Iterator[Block]:
     yield Bullets([*_parts(search), *_changes(results, search, winner), *limits])
     recipe = recipe_of(problem, winner.formulation)
     if recipe or (
-        gain and (winner.options or winner.start or winner.setup != search.baseline.setup)
+        gain
+        and (
+            winner.options or winner.start or winner.method or winner.setup != search.baseline.setup
+        )
     ):
         yield Paragraph("To use it on new data:")
         yield Code(usage(problem.library, recipe, winner, search.gap, search.deadline))
@@ -206,6 +211,7 @@ def step_name(before: CandidateInfo, after: CandidateInfo) -> str:
         "solver": before.setup != after.setup,
         "options": before.options != after.options,
         "start": before.start != after.start,
+        "method": before.method != after.method,
     }
     return " and ".join(word for word, differs in changed.items() if differs)
 

@@ -61,6 +61,8 @@ def _row(search: SearchInfo, tried: Tried, brief: bool) -> list[str | Number]:
         solver += f", {count(len(options), 'option') if brief else assignments(options)}"
     if candidate.start:
         solver += f", start {candidate.start}"
+    if candidate.method:
+        solver += f", method {candidate.method}"
     bound = search.lp_bounds.get(candidate.formulation)
     seconds = (
         number(tried.seconds, 2)

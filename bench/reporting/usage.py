@@ -33,6 +33,7 @@ def usage(
         "recipe": recipe,
         "solver": winner.solver,
         "start": start,
+        "method": winner.method,
         "gap": gap,
         "time_limit": deadline,
     }

@@ -25,6 +25,16 @@ THREADS = {
 """The option for the number of threads, of each solver whose search can use several."""
 
 
+SOLUTION_LIMIT = {
+    "highs": "mip_max_improving_sols",
+    "scip": "limits/bestsol",
+    "cbc": "maxSolutions",
+    "cplex": "mip.limits.solutions",
+    "gurobi": "SolutionLimit",
+}
+"""The option that stops each solver after so many solutions."""
+
+
 def threads_in(solver: str, options: Options) -> int:
     """Return the threads that the options ask for. Without such an option, a solve has one."""
     asked = _numbers(options, f"{THREADS.get(solver, 'threads')}|num_search_workers")

@@ -26,6 +26,9 @@ class Setting:
     finds_answers: bool = False
     """It helps to find good answers early, more than to prove them."""
     large_models: bool = False
+    start: str | None = None
+    method: str | None = None
+    """These two are as in a solver setup."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +48,10 @@ class Tuning:
         first = [Setting("scaling", "the solver's log advises it", advised)] if advised else []
         return replace(self, settings=[*first, *fitting])
 
-    def with_start(self, start: Setting, answers_first: bool) -> "Tuning":
-        settings = [*self.settings, start]
+    def with_methods(self, methods: Sequence[Setting], answers_first: bool) -> "Tuning":
+        settings = [*self.settings, *methods]
         if answers_first:
-            settings.sort(key=lambda setting: (setting is not start, not setting.finds_answers))
+            settings.sort(key=lambda setting: (setting not in methods, not setting.finds_answers))
         return replace(self, settings=settings)
 
     def suited(self, nodes: int, set_by_user: Options) -> list[Setting]:

@@ -37,10 +37,6 @@ class WarmLp:
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._lp.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
-    def add_count_limit(self, columns: Sequence[int], most: float) -> None:
-        places = np.array(columns, np.int32)
-        self._lp.addRow(-math.inf, most, len(places), places, np.ones(len(places)))
-
     def add_relations(self, relations: Sequence[Relation]) -> None:
         for lower, terms, upper in relations:
             places, factors = np.array(list(terms), np.int32), np.array(list(terms.values()))

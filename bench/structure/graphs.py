@@ -1,4 +1,4 @@
-"""The two graph algorithms that several patterns share."""
+"""The graph algorithms that several patterns share."""
 
 from collections.abc import Callable, Iterable
 
@@ -13,11 +13,19 @@ Neighbours = Callable[[int], Iterable[tuple[int, int]]]
 
 
 def components(size: int, edges: Iterable[tuple[int, int]] | Ints) -> Ints:
-    """The number of each vertex's connected component."""
+    """Return the number of each vertex's connected component."""
+    return np.asarray(connected_components(_graph(size, edges), directed=False)[1])
+
+
+def strong_components(size: int, arcs: Iterable[tuple[int, int]]) -> Ints:
+    """Return the number of each vertex's strongly connected component."""
+    return np.asarray(connected_components(_graph(size, arcs), connection="strong")[1])
+
+
+def _graph(size: int, edges: Iterable[tuple[int, int]] | Ints) -> coo_array:
     pairs = edges if isinstance(edges, np.ndarray) else list(edges)
     tails, heads = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
-    graph = coo_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(size, size))
-    return np.asarray(connected_components(graph, directed=False)[1])
+    return coo_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(size, size))
 
 
 def two_colourings(vertices: Iterable[int], neighbours: Neighbours) -> list[dict[int, int]]:

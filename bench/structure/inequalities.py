@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 
 from ..model.bounds import implied_bounds
 from ..model.model import Model
@@ -191,28 +190,29 @@ class Inequalities:
         return unknown if limit is None else floor_whole(limit)
 
     def at_most_one(self, binaries: Collection[int]) -> bool:
-        """Also through rows such as "no more arcs leave than enter", if at most one can enter."""
+        """Return whether at most one of the binaries can be 1.
+
+        That may follow through rows Σ x ≤ Σ x′, such as "no more arcs leave than enter" or "the
+        arcs that enter add up to the visit", if at most one of all the x′ can be 1.
+        """
         if self.most_ones(binaries) <= 1:
             return True
-        balances = set(map(self._balances.get, binaries))
-        others = [
-            [j for j, a in inequality.terms.items() if a < 0]
-            for inequality in balances
-            if inequality
-        ]
-        entering = set(chain(*others))
-        distinct = len(entering) == sum(map(len, others))
-        return None not in balances and distinct and self.most_ones(entering) <= 1
+        uncovered, right_sides = set(binaries), list[int]()
+        while uncovered:
+            rows = [one for one in self.of[min(uncovered)] if self._is_balance(one, min(uncovered))]
+            if not rows:
+                return False
+            widest = max(rows, key=lambda one: sum(one.terms.get(j, 0) > 0 for j in uncovered))
+            uncovered -= {j for j, a in widest.terms.items() if a > 0}
+            right_sides += [j for j, a in widest.terms.items() if a < 0]
+        return len(set(right_sides)) == len(right_sides) and self.most_ones(right_sides) <= 1
 
-    @cached_property
-    def _balances(self) -> dict[int, Inequality]:
-        """By binary, a row Σ x ≤ Σ x′ that has it on the left, and whose right is at most 1."""
-        balances: dict[int, Inequality] = {}
-        for inequality in self.all:
-            if inequality.limit != 0 or self.count_limit(inequality) != 0:
-                continue
-            right = [j for j, a in inequality.terms.items() if a < 0]
-            if len(right) > 1 and self.most_ones(right) <= 1:
-                for j in inequality.terms.keys() - right:
-                    balances.setdefault(j, inequality)
-        return balances
+    def _is_balance(self, inequality: Inequality, binary: int) -> bool:
+        """Return whether it is a row Σ x ≤ Σ x′ with the binary on the left, and at most one x′."""
+        if (
+            inequality.limit != 0
+            or inequality.terms[binary] < 0
+            or self.count_limit(inequality) != 0
+        ):
+            return False
+        return self.most_ones([j for j, a in inequality.terms.items() if a < 0]) <= 1

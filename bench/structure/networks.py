@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..model.rounding import without_noise
-from .graphs import two_colourings
+from .graphs import strong_components, two_colourings
 from .inequalities import Inequalities
 
 OUTSIDE = -1
@@ -33,6 +33,12 @@ class Network:
         for j, (_, head) in self.arcs.items():
             arcs[head].append(j)
         return dict(arcs)
+
+    @cached_property
+    def has_cycles(self) -> bool:
+        inside = [ends for ends in self.arcs.values() if OUTSIDE not in ends]
+        part = strong_components(max(self.least) + 1, inside)
+        return any(part[tail] == part[head] for tail, head in inside)
 
     @property
     def demands(self) -> dict[int, float]:

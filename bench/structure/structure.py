@@ -11,6 +11,7 @@ from .choices import Choice, choices
 from .conflicts import Pairs, conflicts
 from .copies import Copies, copies_of
 from .curves import WrittenCurve, written_curves
+from .cycles import RisingArc, arcs_on_cycles
 from .differences import Difference, differences
 from .disjunctions import Machine, machines
 from .durations import Durations
@@ -111,6 +112,16 @@ class Structure(Inequalities):
     @cached_property
     def networks(self) -> list[Network]:
         return networks(self)
+
+    @property
+    def connected_networks(self) -> list[Network]:
+        """Return the networks in which a flow keeps parts from closing cycles of their own."""
+        return [network for network in self.networks if network.has_cycles]
+
+    @cached_property
+    def arcs_on_cycles(self) -> list[RisingArc]:
+        of_routes = {arc.row for route in self.ranks for arc in route.arcs}
+        return arcs_on_cycles(self.differences, len(self.lower), of_routes)
 
     @cached_property
     def machines(self) -> list[Machine]:

@@ -9,7 +9,7 @@ from ..statistics.rankings import GAP_SHIFT
 from ..storage.searches import CandidateInfo, Confirmed, Quality, WorstInstance
 from ..verify.outcomes import LATE, Run
 from .confirmation import Confirmation
-from .file import START, Candidate
+from .file import Candidate
 from .scheduling import Race
 from .standings import NOISE, lag_between
 from .timer import Timer, Timing
@@ -23,8 +23,9 @@ def described(candidate: Candidate) -> CandidateInfo:
         formulation=candidate.formulation,
         setup=candidate.base.name,
         solver=candidate.base.solver,
-        options={name: value for name, value in candidate.changed.items() if name != START},
+        options=dict(candidate.changed),
         start=candidate.setup.start,
+        method=candidate.setup.method,
     )
 
 

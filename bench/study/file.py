@@ -29,6 +29,7 @@ from ..problem.files import read_text
 from ..problem.functions import InFile
 from ..solvers.builds import PACKAGES, PROGRAMS
 from ..solvers.options import THREADS, Options, assignments, threads_in
+from ..solvers.tuning import Setting
 from ..storage.folder import Folder
 from ..storage.manifest import Manifest, read_stored
 
@@ -37,8 +38,6 @@ _LARGEST_NUMBER = 1e9
 BUDGET_S = 120
 """Of a search that is given none."""
 FROM_THE_LP, PREVIOUS = "lp", "previous"
-START = "start"
-"""A search treats a setup's start like an option of this name."""
 
 TableT = TypeVar("TableT", bound="_Table")
 
@@ -159,19 +158,33 @@ class Candidate:
 
     @property
     def changed(self) -> Options:
-        options = {k: v for k, v in self.setup.options.items() if k not in self.base.options}
-        start = self.setup.start
-        return options | ({START: start} if start and start != self.base.start else {})
+        """Return the options that a search has added."""
+        return {k: v for k, v in self.setup.options.items() if k not in self.base.options}
 
-    def tuned(self, changes: Options) -> "Candidate":
-        """With these in place of `changed`."""
-        base, options = self.base, dict(sorted(changes.items()))
-        if not options:
+    def tuned(
+        self, options: Options, start: str | None = None, method: str | None = None
+    ) -> "Candidate":
+        """Return the user's setup with these additions, in place of any earlier ones."""
+        base = self.base
+        ways = {"start": start, "method": method}
+        added = {key: way for key, way in ways.items() if way and way != getattr(base, key)}
+        if not (options or added):
             return Candidate(self.formulation, base)
-        name, start = f"{base.name} [{assignments(options)}]", options.pop(START, base.start)
-        parts: dict[str, Any] = {"name": name, "options": base.options | options}
-        setup = base.model_copy(update=parts | {"start": str(start) if start else None})
+        name = f"{base.name} [{assignments(dict(sorted({**options, **added}.items())))}]"
+        all_options = base.options | dict(sorted(options.items()))
+        setup = base.model_copy(update={"name": name, "options": all_options, **added})
         return Candidate(self.formulation, setup, base)
+
+    def plus(self, *settings: Setting) -> "Candidate":
+        options, start, method = dict(self.changed), self.setup.start, self.setup.method
+        for setting in settings:
+            options |= setting.options
+            start, method = setting.start or start, setting.method or method
+        return self.tuned(options, start, method)
+
+    def without(self, option: str) -> "Candidate":
+        options = {name: value for name, value in self.changed.items() if name != option}
+        return self.tuned(options, self.setup.start, self.setup.method)
 
     def __hash__(self) -> int:
         return hash((self.formulation, self.setup.name))

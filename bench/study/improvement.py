@@ -13,12 +13,12 @@ from ..solvers.logs import advised_options
 from ..solvers.tuning import Setting, Tuning
 from ..statistics.confirmation import MIN_PAIRS
 from ..statistics.racing import LEAST_CAP_S
-from ..storage.searches import CONFIRMATION, SearchInfo, Tried
+from ..storage.searches import CONFIRMATION, CandidateInfo, SearchInfo, Tried
 from ..verify.outcomes import Run
 from .accounts import confirmed, described, worst_instance
 from .blocks import StudyBlock, StudyInstance
 from .confirmation import Confirmation
-from .file import FROM_THE_LP, START, Candidate, SolverSetup
+from .file import FROM_THE_LP, Candidate, SolverSetup
 from .problems import StudiedProblem
 from .promise import by_promise
 from .scheduling import Race, RacedInstances, Scheduler, distinct_instances
@@ -34,7 +34,13 @@ _OVERDRAFT = 0.08
 """Of the budget, to let the confirmation's last run finish."""
 _LEAST_DEADLINES = 2 + 2 * MIN_PAIRS
 _START_FROM_THE_LP = Setting(
-    "a start from the LP", "fixing what is whole in it leaves a small problem", {START: FROM_THE_LP}
+    "a warm start from the LP relaxation",
+    "fixing what is integral in it leaves a small problem",
+    {},
+    start=FROM_THE_LP,
+)
+_NEIGHBOURHOOD_SEARCH = Setting(
+    "large neighbourhood search", "small subproblems improve an answer sooner", {}, method="lns"
 )
 _RUNS_PER_PAIR = 2.2
 """With a margin. If the winner alone takes longer than its part of the time, gaps are compared."""
@@ -102,11 +108,7 @@ class Improver:
         info = info.model_copy(update=self._account(search, baseline, bounds, read_log))
         assert info.winner
         tuning = tunings.get(info.winner.setup, Tuning())
-        changes: set[tuple[str, object]] = {
-            *info.winner.options.items(),
-            (START, info.winner.start),
-        }
-        reasons = list(_reasons(tuning, changes))
+        reasons = list(_reasons(tuning, info.winner))
         derive_s = info.gain.derive_s if info.gain else first_run.derive_s or 0
         return info.model_copy(update={"reasons": reasons, "derive_s": derive_s})
 
@@ -143,9 +145,12 @@ class Improver:
         """To the model, and to what the user needs."""
         advice = {baseline.setup.name: advised_options(log)}
         answers_first = bool(self._deadline or self._gap)
+        methods = (
+            [_NEIGHBOURHOOD_SEARCH, _START_FROM_THE_LP] if self._deadline else [_START_FROM_THE_LP]
+        )
         return {
-            name: tuning.for_model(run.n_nonzeros or 0, advice.get(name, {})).with_start(
-                _START_FROM_THE_LP, answers_first
+            name: tuning.for_model(run.n_nonzeros or 0, advice.get(name, {})).with_methods(
+                methods, answers_first
             )
             for name, tuning in tunings.items()
         }
@@ -297,9 +302,13 @@ class Improver:
         return outcome.value.abridged() if outcome.value else None
 
 
-def _reasons(tuning: Tuning, options: set[tuple[str, object]]) -> Iterator[str]:
-    """Of the narrowest settings that hold these options."""
+def _reasons(tuning: Tuning, winner: CandidateInfo) -> Iterator[str]:
+    """Yield the reasons of the narrowest settings that hold the winner's changes."""
+    options = set(winner.options.items())
     for setting in sorted(tuning.settings, key=lambda one: len(one.options)):
-        if held := options & set(setting.options.items()):
-            options = options - held
+        held = options & set(setting.options.items())
+        has_its_start = setting.start and setting.start == winner.start
+        has_its_method = setting.method and setting.method == winner.method
+        if held or has_its_start or has_its_method:
+            options -= held
             yield f"{setting.name}: {setting.reason}"

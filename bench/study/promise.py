@@ -16,6 +16,8 @@ _FEWER_SOLUTIONS = 0.5
 _FEWER_INTEGERS, _CLEARLY_FEWER = 0.05, 0.9
 _SMALLER, _COST_OF_GROWTH = 0.3, 0.2
 """For each factor of e in the size."""
+_IF_THE_CUTS_DO_MORE = 0.3
+"""An LP bound counts for this share if the solver's root bound on the original is better."""
 _NONZEROS_PER_ROW = 3
 """What a row costs the LP, beside its entries."""
 
@@ -57,6 +59,9 @@ def _promise(studied: StudiedProblem, name: str, baseline: Run, bounds: Mapping[
     gain = max(sign * (after.bound - before.bound), 0)
     gap = abs(after.bound if baseline.objective is None else baseline.objective - before.bound)
     closed = gain / max(gap, gain, FEASIBILITY * (1 + abs(before.bound)))
+    is_outdone = baseline.root_bound is not None and sign * (baseline.root_bound - after.bound) > 0
+    if is_outdone and (baseline.nodes or 0) > 1:
+        closed *= _IF_THE_CUTS_DO_MORE
     return bonus + closed / (1 + _COST_OF_GROWTH * max(growth, 0))
 
 

@@ -85,9 +85,7 @@ def run_file(
         # With `fresh`, what is stored goes only once it is clear that the study can start.
         runner = Runner.of(problems, pool, None if invocation.fresh else journal, local)
         if searches is not Searches.WHERE_TUNED:
-            progress.note(
-                "Building, deriving and checking the models; the budget starts after that."
-            )
+            progress.note("Building, deriving and checking the models")
         survey(runner, problems, study.limits)
         known_sizes = {**writer.earlier_sizes(), **file.sizes}
         grown, sizes = with_grown_sizes(file, problems, known_sizes, runner, maker, progress)

@@ -21,11 +21,12 @@ _LEAST_S = 1e-6
 """Times are divided by each other."""
 _NEARLY_THE_CAP = 0.6
 """A stored run that was stopped at this share of the cap that is wanted now will do."""
-_WALL_CLOCK = 1.12, 2.0
-"""A factor on the budget and more seconds: how long a search may take on the clock."""
-_WALL_CLOCK_WITH_CHECK = 1.2, 3.0
-_LEAST_WALL_CLOCK = 0.8, 0.5
-"""However long the check has taken."""
+_OVERRUN_SHARE, _OVERRUN_S = 0.1, 10.0
+"""The whole command may overrun its budget by the larger of these."""
+_AFTERWARDS_SHARE, _AFTERWARDS_S = 0.06, 4.0
+"""The last run, the diagnosis and the report need this much of that."""
+_LEAST_SHARE = 0.5
+"""The search gets this share of the budget, however long building and checking have taken."""
 
 
 class Timing(NamedTuple):
@@ -64,11 +65,9 @@ class Budget:
     spent: float = 0.0
 
     def __post_init__(self) -> None:
-        alone, with_check, least = (
-            factor * self.seconds + more
-            for factor, more in (_WALL_CLOCK, _WALL_CLOCK_WITH_CHECK, _LEAST_WALL_CLOCK)
-        )
-        self._deadline = monotonic() + max(min(alone, with_check - self.before), least)
+        whole = self.seconds + max(_OVERRUN_SHARE * self.seconds, _OVERRUN_S)
+        others = self.before + _AFTERWARDS_SHARE * self.seconds + _AFTERWARDS_S
+        self._deadline = monotonic() + max(whole - others, _LEAST_SHARE * self.seconds)
 
     @property
     def left(self) -> float:
@@ -91,9 +90,9 @@ class RaceTimer:
         return self._budget.left
 
     def run(self, requests: Iterable[Request]) -> None:
-        """A place that has been run in this invocation is never run again."""
+        """Run each place once, or again if it was capped and now gets twice the time."""
         race, scheduler = self.race, self._scheduler
-        requests = [request for request in requests if request[:2] not in race.tasks]
+        requests = [request for request in requests if self._is_due(request)]
         race.candidates += {c: None for c, _, _ in requests if c not in race.candidates}
         if race.instances.confirming:
             together = [scheduler.next_task(race, c, replicate) for c, replicate, _ in requests]
@@ -111,6 +110,14 @@ class RaceTimer:
                 OVERHEAD_S,
             )
             self._budget.spent += math.fsum(filter(None, parts))
+
+    def _is_due(self, request: Request) -> bool:
+        if request[:2] not in self.race.tasks:
+            return True
+        latest = self.race.latest(request.candidate, request.replicate)
+        return bool(
+            latest and latest[0].status == "capped" and request.cap > 2 * (latest[0].cap_s or 0)
+        )
 
     def _enter(self, candidate: Candidate, replicate: int, cap: float) -> SolveTask:
         """A stored run will do, unless it was stopped at a much smaller cap."""

@@ -34,7 +34,8 @@ class MadeUp:
 
     def run(self, requests: Iterable[Request]) -> None:
         for candidate, replicate, cap in requests:
-            if (candidate, replicate) not in self.timings:
+            earlier = self.timings.get((candidate, replicate))
+            if not earlier or (not earlier.finished and cap > 2 * earlier.seconds):
                 seconds, cap = self.draw(candidate), max(cap, LEAST_CAP_S)
                 gap = 0.0 if seconds < cap else min(1, 0.01 * seconds / cap)
                 self.timings[candidate, replicate] = Timing(

@@ -3,6 +3,7 @@
 from collections import Counter
 
 import pytest
+from construct_tester import faults as construct_faults
 from random_models import AT_WORK, UNUSED
 from recipe_tester import faults
 
@@ -14,17 +15,15 @@ from formbench.reformulate.recipes import glover, merge_fleet, symmetry, time_in
 KNOWN = [25, 104, 180, 441, 546, 550, 565, 770, 872, 1047, 1178, 1185, 1599, 2118, 3014, 3914]
 KNOWN += [1158, 1177, 3926, 12720, 18887]
 """Seeds that have shown a fault, or that fail if a condition is taken out of a recipe."""
-RARE = []
-"""Seeds for the recipes that seldom apply."""
-FOR_CONSTRUCTS = set()
 
 
 def test_no_counterexample_and_every_recipe_takes_part():
-    """The recipes for constructs have models of their own, in test_constructs.py."""
-    seeds = [*range(120), *range(AT_WORK, AT_WORK + 40), *range(UNUSED, UNUSED + 40), *RARE]
+    seeds = [*range(120), *range(AT_WORK, AT_WORK + 40), *range(UNUSED, UNUSED + 40)]
     tally = Counter()
     assert [fault for seed in seeds for fault in faults(seed, tally)] == []
-    assert {name for name in RECIPES if name not in tally} - FOR_CONSTRUCTS == set()
+    for seed in range(60):
+        assert list(construct_faults(seed, tally, ["highs"])) == []
+    assert [name for name in RECIPES if name not in tally] == []
 
 
 @pytest.mark.parametrize("seed", KNOWN)

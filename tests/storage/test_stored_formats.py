@@ -68,7 +68,7 @@ def test_they_compare_with_new_results_and_are_kept_when_run_again(tmp_path, cap
     assert "solve time" in set(findings["metric"])
 
 
-@pytest.mark.parametrize("release", ["format-1", "format-2", "release-323df77"])
+@pytest.mark.parametrize("release", ["format-1", "format-2", "release-323df77", "release-927f43a"])
 def test_a_baseline_gates(tmp_path, release):
     for name in "gated.toml", "gated.baseline.json":
         shutil.copy(STORED.with_name(release) / name, tmp_path)
@@ -144,3 +144,15 @@ def test_a_search_of_release_323df77_opens_and_is_gone_on_with(tmp_path):
     first_runs = (results.runs.query("seed == 0").iloc[0] for results in (before, after))
     kept, again = (run[["formulation", "solve_s", "invocation"]].tolist() for run in first_runs)
     assert again == kept
+
+
+def test_results_of_release_927f43a_resume_with_no_solve(tmp_path):
+    stored = STORED.with_name("release-927f43a") / "results"
+    folder = shutil.copytree(stored, tmp_path / "results/s")
+    before = fb.load(folder)
+    assert list(before.runs.columns) == list(pd.read_csv(folder / "runs.csv").columns)
+    assert len(before.solver_comparisons) == 6
+    study = shutil.copy(folder / "study.toml", tmp_path / "s.toml")
+    after = fb.run(study, out=tmp_path, mix_machines=True, quiet=True)
+    same = ["formulation", "solver", "objective", "solve_s", "invocation"]
+    pd.testing.assert_frame_equal(after.runs[same], before.runs[same])

@@ -42,6 +42,19 @@ def test_it_combines_what_helps_and_keeps_only_options_that_matter():
     assert timer.left > 10
 
 
+def test_every_solver_gets_a_short_run_before_a_slow_one_uses_up_the_time():
+    setups = [plain(name) for name in ("highs", "scip", "cbc", "glpk", "cpsat")]
+    timer = MadeUp(lambda c: 1.0 if c.base.name == "cpsat" else 10.0, 50)
+    assert search_with(timer, setups)[0].base.name == "cpsat"
+
+
+def test_a_candidate_that_its_short_run_stopped_gets_a_second_chance():
+    timer = MadeUp(lambda c: 4.0 if c.formulation == "7" else 10.0, 60)
+    names = list(map(str, range(8)))
+    search = Search(timer, 60, names, [HIGHS], {})
+    assert search.best(search.baseline(), names[1:], [])[0].formulation == "7"
+
+
 def test_the_users_options_stay_and_a_wrong_setting_is_dropped():
     own = SolverSetup(name="highs", solver="highs", options={"helps": 0})
     timer = MadeUp(seconds, 120)

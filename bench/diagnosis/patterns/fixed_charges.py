@@ -23,7 +23,8 @@ def fixed_charges(seen: Examination) -> Findings:
     paid = [s for s in structure.switches if _fixed_cost(seen, s.binary) > 0]
     amounts = [s for s in paid if not all(structure.binary[j] for j in s.parts)]
     in_network = [s for s in structure.switches if not flows.isdisjoint(s.parts)]
-    by_recipe = {"multi-commodity": in_network, "disaggregate": paid, "tighten": amounts}
+    summed = [s for s in structure.switches if len(s.parts) > 1]  # as for the sites of p-medians
+    by_recipe = {"multi-commodity": in_network, "disaggregate": paid or summed, "tighten": amounts}
     for recipe, switches in by_recipe.items():
         remedy = seen.remedy(recipe) if switches else None
         if seen.helps(remedy, (switch.binary for switch in switches)):

@@ -14,7 +14,7 @@ def tighten(editor: Editor, structure: Structure) -> str:
     least_ms = LeastMs(structure)
     tightened = list(least_ms)
     if not tightened:
-        raise NotApplicable(_why_not(editor, structure))
+        raise NotApplicable(_why_not(editor, structure, least_ms.gave_up))
     for one in tightened:
         editor.replace_row(one.row, one.terms, one.limit)
     rows = [one.row for one in tightened]
@@ -26,8 +26,10 @@ def tighten(editor: Editor, structure: Structure) -> str:
     )
 
 
-def _why_not(editor: Editor, structure: Structure) -> str:
+def _why_not(editor: Editor, structure: Structure, gave_up: bool) -> str:
     reason = "the bounds and the other rows allow no smaller big-M"
+    if gave_up:
+        reason = "it found no smaller big-M, and gave up before it had tried an LP for every row"
     columns = (j for big_m in structure.big_ms for j in big_m.inequality.terms)
     unbounded = [j for j in columns if math.isinf(structure.implied[1][j])]
     if unbounded:

@@ -45,6 +45,7 @@ class DiagnoseTask:
             run.bound,
             *logs.milestones(solver, log),
             trace,
+            run.root_bound,
         )
         answers = (r.objective for r in runs if r.status in (*FINISHED, *STOPPED))
         return cls(
