@@ -24,7 +24,7 @@ from .problem.problem import Planted as Planted
 from .problem.problem import Problem as Problem
 from .problem.variables import Solution as Solution
 from .problem.variables import Variable as Variable
-from .reporting.figures import plot as plot
+from .reporting.figures.kinds import plot as plot
 from .reporting.writing import report as report
 from .study.results import Results as Results
 from .study.results import load as load

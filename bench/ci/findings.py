@@ -6,8 +6,8 @@ from typing import Literal
 
 import pandas as pd
 
-from ..reporting.formats import number
-from ..reporting.markup import markdown, markdown_table
+from ..reporting.output.formats import number
+from ..reporting.output.markup import markdown, markdown_table
 from ..wording import count
 
 _NOTABLE = 0.02

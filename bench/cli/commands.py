@@ -407,7 +407,7 @@ def history(
     """Time a range of commits, and name those where something stepped."""
     from ..ci.history.command import folder_for
     from ..ci.history.report import findings
-    from ..reporting.plain_text import as_text
+    from ..reporting.output.plain_text import as_text
 
     with _resumable(fresh), _own_figure_cache():
         table = formbench.history(study, revisions, out=out, fresh=fresh, report=report)

@@ -39,11 +39,11 @@ def _console() -> Console:
 
 def show_study(results: "StoredStudy", verbose: bool) -> None:
     """A study with factors ends with its answers, and has its rankings only if `verbose`."""
-    from ..reporting import closing
     from ..reporting.alerts import alerts
-    from ..reporting.plain_text import as_text
+    from ..reporting.answers import closing
+    from ..reporting.improving.searches import findings
+    from ..reporting.output.plain_text import as_text
     from ..reporting.scope import busy_machine
-    from ..reporting.searches import findings
     from ..reporting.setups import best_pairs, formulation_rankings, setups_only
 
     console, with_answers = _console(), closing.has_questions(results)
@@ -67,7 +67,7 @@ def show_study(results: "StoredStudy", verbose: bool) -> None:
 
 
 def _show_ranking(console: Console, results: "StoredStudy", ranking: "Ranking") -> None:
-    from ..reporting.formats import percent, seconds_with_bound
+    from ..reporting.output.formats import percent, seconds_with_bound
     from ..reporting.recommendations import recommendation
 
     by_gap = ranking.measure == "gap"
@@ -95,8 +95,8 @@ def _show_ranking(console: Console, results: "StoredStudy", ranking: "Ranking") 
 
 
 def show_searches(results: "StoredStudy", in_full: bool = False) -> None:
-    from ..reporting.plain_text import as_text
-    from ..reporting.searches import closing
+    from ..reporting.improving.searches import closing
+    from ..reporting.output.plain_text import as_text
 
     print(f"\n{as_text(closing(results, in_full))}\n")
 

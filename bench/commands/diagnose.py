@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..diagnosis.finding import Finding, Summary
 from ..errors import Disjunctive, FormbenchError
-from ..reporting import diagnoses, plain_text
+from ..reporting.improving import diagnoses
+from ..reporting.output import plain_text
 from ..study.file import Candidate, Limits, is_study, plain, read_study, validated
 from ..study.problems import load_problems
 from ..study.progress import Progress

@@ -14,8 +14,9 @@ from ..errors import FormbenchError
 from ..execution.pool import CORES, LocalPool
 from ..problem.libraries import library_of
 from ..reformulate.chains import UNPROVED
-from ..reporting import plain_text, searches
-from ..reporting.tried import tried_frame
+from ..reporting.improving import searches
+from ..reporting.improving.tried import tried_frame
+from ..reporting.output import plain_text
 from ..solvers import OPEN_SOURCE
 from ..storage.folder import Folder, numbered, slug
 from ..storage.searches import CandidateInfo, SearchInfo

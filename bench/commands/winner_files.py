@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..problem.existing import model_stem
 from ..problem.files import write_atomically
-from ..reporting.document import FileNames
+from ..reporting.output.document import FileNames
 from ..solvers.tuning import OPTION_SUFFIXES
 from ..storage.searches import SearchInfo
 from ..study.blocks import StudyInstance

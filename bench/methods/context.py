@@ -94,13 +94,17 @@ class Context:
         self.record(large_m_warning=call.large_m_warning or self.run.large_m_warning)
         return call
 
-    def solve(self, model: Model, seconds: float, start: Floats | None = None, first_only: bool = False) -> Answer:
+    def solve(
+        self, model: Model, seconds: float, start: Floats | None = None, first_only: bool = False
+    ) -> Answer:
         """Solve a changed model inside a timed block, for so long or for the time that is left.
 
         With `first_only`, a solver that can do so stops at its first solution. Lazy constraints are
         ignored. The solver's counts are added to those of the run.
         """
-        limit = {SOLUTION_LIMIT[self.solver]: 1} if first_only and self.solver in SOLUTION_LIMIT else {}
+        limit = (
+            {SOLUTION_LIMIT[self.solver]: 1} if first_only and self.solver in SOLUTION_LIMIT else {}
+        )
         settings = replace(
             self.settings,
             time_limit=max(min(seconds, self.left), LEAST_S),

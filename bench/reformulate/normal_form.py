@@ -25,8 +25,8 @@ from ..model.rounding import without_noise
 from ..structure.structure import Structure
 from ..tolerances import FLOAT_NOISE, ceil_whole, floor_whole
 from ..wording import count
+from .bounding.relaxation import LpBounds, affordable_lps
 from .editor import Editor, NotApplicable, Step
-from .relaxation import LpBounds, affordable_lps
 
 _MOST_NONZEROS = 200_000
 """A larger model is only read as it is written, since its patterns would be looked for twice."""
@@ -108,9 +108,7 @@ def _turn_into_bounds(editor: Editor, number: int, row: Row) -> None:
 
 def _sides_over(row: Row, unit: float) -> tuple[float, float]:
     """Return the sides of the row divided by a number, the lower one first."""
-    lower, upper = (
-        without_noise(s / unit) for s in (row.lower, row.upper)
-    )
+    lower, upper = (without_noise(s / unit) for s in (row.lower, row.upper))
     return (lower, upper) if unit > 0 else (upper, lower)
 
 

@@ -9,7 +9,7 @@ from ..statistics.rankings import Ranking
 from ..storage.manifest import ProblemInfo
 from ..study.results import StoredStudy
 from ..wording import count, listed
-from .document import Alert
+from .output.document import Alert
 from .recommendations import all_timed_out
 from .scope import short_solves
 from .setups import setups_only

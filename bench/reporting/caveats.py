@@ -12,7 +12,7 @@ from ..study.file import Study
 from ..study.results import StoredStudy
 from ..study.retiming import TOLERATED_SHARE
 from ..wording import count
-from .formats import duration, ratio
+from .output.formats import duration, ratio
 
 _CLEARLY_WORSE = 1 / 3
 """Among many instances, seeds alone often give a factor of two."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from ..storage.manifest import ConstraintInfo, FormulationInfo
 from ..wording import listed
-from .document import Marked, Table
-from .formats import NOTHING
+from .output.document import Marked, Table
+from .output.formats import NOTHING
 
 _MOST_COLUMNS = 6
 _RELATED = 0.6

@@ -9,10 +9,20 @@ from ..study.results import StoredStudy
 from ..wording import count, listed
 from . import explanations, tables, variants
 from .alerts import alerts, anchor_of
+from .answers.curves import curves_of
+from .answers.question_contents import (
+    HOW_TO_READ,
+    curve_contents,
+    effects_by_size,
+    further_answers,
+    questions_in_words,
+)
+from .answers.questions import Replies, answer_blocks, main_and_others, problem_labels, replies_of
 from .caveats import method_and_limits
 from .constraints import constraint_tables
-from .curves import curves_of
-from .document import (
+from .figures.kinds import KINDS, svg
+from .improving.search_contents import search_contents
+from .output.document import (
     Alert,
     Alerts,
     Block,
@@ -28,20 +38,10 @@ from .document import (
     Section,
     Table,
 )
-from .figures import KINDS, svg
-from .formats import number
+from .output.formats import number
 from .paper_tables import paper_tables
-from .question_contents import (
-    HOW_TO_READ,
-    curve_contents,
-    effects_by_size,
-    further_answers,
-    questions_in_words,
-)
-from .questions import Replies, answer_blocks, main_and_others, problem_labels, replies_of
 from .recommendations import headline_rankings, recommendation
 from .scope import busy_machine, measured_on
-from .search_contents import search_contents
 from .setups import best_pairs, formulation_rankings, setups_by_formulation, setups_only
 
 _OVER_THE_BASELINE = (

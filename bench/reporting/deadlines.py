@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..storage.searches import Quality, SearchInfo
 from ..wording import count
-from .formats import number, percent
+from .output.formats import number, percent
 
 
 def _points(difference: float) -> str:

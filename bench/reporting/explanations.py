@@ -10,10 +10,10 @@ from ..statistics.rankings import Ranking
 from ..statistics.summary import FIRST, TIED
 from ..study.results import StoredStudy
 from ..wording import listed
-from .causes import compared
-from .formats import number, percent, ratio
+from .answers.causes import compared
+from .answers.trend_sentences import either_side
+from .output.formats import number, percent, ratio
 from .sentences import speed
-from .trend_sentences import either_side
 
 
 def across_solvers(results: StoredStudy, rankings: Sequence[Ranking]) -> str | None:

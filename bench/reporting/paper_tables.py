@@ -11,8 +11,8 @@ from ..statistics.rankings import Ranking
 from ..statistics.subsets import classes_of, customary_subsets
 from ..study.results import StoredStudy
 from ..verify.outcomes import FINISHED, STOPPED
-from .document import FileNames, Grouped, Number, Table
-from .formats import NOTHING, number, percent, seconds_with_bound, whole
+from .output.document import FileNames, Grouped, Number, Table
+from .output.formats import NOTHING, number, percent, seconds_with_bound, whole
 
 _MOST_CELLS = 30_000
 """A larger table of instances is left to runs.csv."""

@@ -14,12 +14,12 @@ from ..statistics.rankings import Ranking
 from ..statistics.summary import BEST, NEAR_BEST, SLOWER, TIED
 from ..study.results import StoredStudy
 from ..wording import count, listed
+from .answers.trend_sentences import either_side
 from .caveats import caveats
-from .formats import duration, percent, ratio_at_least, ratio_at_most, relative, span
 from .leaders import gains_over_baseline, leader, rival_by_size
+from .output.formats import duration, percent, ratio_at_least, ratio_at_most, relative, span
 from .scope import measured_on
 from .sentences import speed
-from .trend_sentences import either_side
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from ..statistics.clocks import Clock, share_if_busy
 from ..statistics.rankings import Ranking
 from ..statistics.sizes import Size
 from ..wording import listed
-from .formats import duration
+from .output.formats import duration
 
 SHORT_S = 0.1
 """A shorter solve is mostly presolve and the root node."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..statistics import paired
-from .formats import NOTHING, ratio, ratio_at_least, span
+from .output.formats import NOTHING, ratio, ratio_at_least, span
 
 
 def speed(

@@ -6,8 +6,8 @@ from ..statistics.rankings import Ranking
 from ..statistics.setups import fastest_pairs
 from ..study.results import StoredStudy
 from ..wording import count
-from .document import Table
-from .formats import NOTHING, duration, percent
+from .output.document import Table
+from .output.formats import NOTHING, duration, percent
 from .recommendations import headline_rankings, recommendation
 
 

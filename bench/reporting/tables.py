@@ -14,9 +14,18 @@ from ..study.file import SolverSetup
 from ..study.results import StoredStudy
 from ..verify.outcomes import FINISHED
 from ..wording import count
-from .document import Number, Table
-from .formats import NOTHING, number, percent, ratio, relative, seconds_with_bound, span, whole
-from .problem_figures import models_of
+from .figures.problems import models_of
+from .output.document import Number, Table
+from .output.formats import (
+    NOTHING,
+    number,
+    percent,
+    ratio,
+    relative,
+    seconds_with_bound,
+    span,
+    whole,
+)
 
 
 def _bounded(speedup: float, bound: str, gap: bool) -> str:

@@ -4,7 +4,7 @@ from base64 import b64encode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from . import markup
+from .output import markup
 
 
 def templates() -> Environment:

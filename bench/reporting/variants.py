@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ..statistics.rankings import Ranking
 from ..storage.manifest import FormulationInfo
 from ..study.results import StoredStudy
-from .formats import duration
+from .output.formats import duration
 from .sentences import speed
 
 

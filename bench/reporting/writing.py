@@ -9,8 +9,8 @@ from ..problem.files import write_atomically
 from ..storage.folder import Folder
 from ..study.results import Results, stored
 from .contents import contents
-from .document import Block, Gallery, Section, Table
-from .markup import as_csv
+from .output.document import Block, Gallery, Section, Table
+from .output.markup import as_csv
 from .templating import templates
 
 _MAX_MARKDOWN_FIGURES = 100

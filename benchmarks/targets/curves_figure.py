@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import formbench as fb
-from formbench.reporting.figures import drawn
-from formbench.reporting.styles import readable_log, style_at
+from formbench.reporting.figures.kinds import drawn
+from formbench.reporting.figures.styles import readable_log, style_at
 
 DOCS = Path(__file__).parents[2] / "docs"
 TIME_LIMIT_S = 5

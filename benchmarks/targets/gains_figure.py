@@ -8,8 +8,8 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 
-from formbench.reporting.figures import drawn
-from formbench.reporting.styles import gain_axis, name_rows
+from formbench.reporting.figures.kinds import drawn
+from formbench.reporting.figures.styles import gain_axis, name_rows
 
 DOCS = Path(__file__).parents[2] / "docs"
 ROW = r"^\| ([a-z][^|]*) \|[^|]*\| ([\d.]+) × \|$"

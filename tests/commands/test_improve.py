@@ -10,8 +10,8 @@ from support import CLASSICS, ROOT, by_name, main, run_study, write
 
 import formbench as fb
 from formbench.model.io.to_file import file_content
-from formbench.reporting.plain_text import as_text
-from formbench.reporting.searches import closing
+from formbench.reporting.improving.searches import closing
+from formbench.reporting.output.plain_text import as_text
 
 # Two of three, where a pair gains more than its parts: x1 and x2 give 1 + 1 + 5.
 QUADRATIC = """

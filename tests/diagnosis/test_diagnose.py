@@ -21,9 +21,9 @@ from formbench.diagnosis.patterns import big_ms
 from formbench.diagnosis.summary import summaries
 from formbench.model.io.lp_reader import read_lp
 from formbench.model.model import Model
-from formbench.reformulate.least_ms import LeastMs
-from formbench.reporting.diagnoses import blocks
-from formbench.reporting.plain_text import as_text
+from formbench.reformulate.bounding.least_ms import LeastMs
+from formbench.reporting.improving.diagnoses import blocks
+from formbench.reporting.output.plain_text import as_text
 from formbench.solvers import logs
 from formbench.structure.structure import Structure
 

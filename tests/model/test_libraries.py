@@ -21,7 +21,7 @@ from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.io.from_file import from_file
 from formbench.model.io.to_file import file_content
 from formbench.model.model import Model
-from formbench.reporting.usage import usage
+from formbench.reporting.improving.usage import usage
 from formbench.solvers.program import located
 from formbench.storage.searches import CandidateInfo
 

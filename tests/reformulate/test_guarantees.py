@@ -8,9 +8,10 @@ from random_models import AT_WORK, UNUSED
 from recipe_tester import faults
 
 from formbench.model import bounds
-from formbench.reformulate import least_ms, schedules
+from formbench.reformulate.bounding import least_ms
 from formbench.reformulate.chains import RECIPES
 from formbench.reformulate.recipes import glover, merge_fleet, symmetry, time_indexed
+from formbench.reformulate.scheduling import schedules
 
 KNOWN = [25, 104, 180, 441, 546, 550, 565, 770, 872, 1047, 1178, 1185, 1599, 2118, 3014, 3914]
 KNOWN += [1158, 1177, 3926, 12720, 18887]

@@ -6,8 +6,8 @@ from support import solve_here
 from synthetic import stored
 
 import formbench as fb
-from formbench.reporting import closing
-from formbench.reporting.plain_text import as_text
+from formbench.reporting.answers import closing
+from formbench.reporting.output.plain_text import as_text
 from formbench.solvers import logs
 
 BASE = np.linspace(1, 2, 12)

@@ -6,8 +6,8 @@ from support import pick_study, said
 from synthetic import stored
 
 import formbench as fb
-from formbench.reporting import closing
-from formbench.reporting.plain_text import as_text
+from formbench.reporting.answers import closing
+from formbench.reporting.output.plain_text import as_text
 
 DOMAINS = {name: {"domain": name} for name in ("binary", "continuous")}
 SIZES = np.repeat([6, 8, 10, 12], 8)

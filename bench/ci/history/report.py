@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ...reporting.document import (
+from ...reporting.output.document import (
     Block,
     Bullets,
     FileNames,
@@ -17,7 +17,7 @@ from ...reporting.document import (
     Picture,
     Table,
 )
-from ...reporting.formats import number, percent, whole
+from ...reporting.output.formats import number, percent, whole
 from ...wording import count
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def _sentences(rows: pd.DataFrame) -> Iterator[str]:
 
 
 def contents(name: str, table: pd.DataFrame) -> Iterator[Block]:
-    from ...reporting.figures import drawn_in_panels
+    from ...reporting.figures.kinds import drawn_in_panels
 
     names = FileNames()
     yield Heading(1, f"The history of {name}")
@@ -92,7 +92,7 @@ def _table(rows: pd.DataFrame, file: str) -> Table:
 
 
 def _draw(figure: "Figure", rows: pd.DataFrame) -> bool:
-    from ...reporting.styles import GREY, WARNING_RED
+    from ...reporting.figures.styles import GREY, WARNING_RED
 
     panels = figure.subplots(len(_PANELS), sharex=True)
     values = rows.assign(lp_gap=100 * rows["lp_gap"])

@@ -5,7 +5,7 @@ from statistics import median
 
 from ...model.model import Floats
 from ...model.rounding import rounded_up
-from ...reformulate.least_ms import LeastMs, Tightened
+from ...reformulate.bounding.least_ms import LeastMs, Tightened
 from ...structure.inequalities import Switch
 from ...tolerances import FLOAT_NOISE
 from ..examination import Account, Examination, Findings

@@ -7,7 +7,7 @@ from ...judge.polishing import polished
 from ...model.model import Floats, Model
 from ...solvers.warm_lp import LpAnswer, WarmLp
 from ...tolerances import INTEGRALITY
-from ..relaxation import affordable_lps, warm_lp
+from ..bounding.relaxation import affordable_lps, warm_lp
 
 _MAX_LPS = 200
 _WORK_SHARE = 0.15

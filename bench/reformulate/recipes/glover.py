@@ -19,6 +19,7 @@ from ...tolerances import (
     floor_whole,
 )
 from ...wording import count
+from ..bounding.relaxation import LpBounds, affordable_lps
 from ..editor import Editor
 from ..quadratic import (
     SIZE_OF_A_PRODUCT,
@@ -26,7 +27,6 @@ from ..quadratic import (
     quadratic_form,
 )
 from ..recipe import Feature, Guarantee, Recipe
-from ..relaxation import LpBounds, affordable_lps
 
 _SIGNIFICANT_DIGITS = 4
 """Of a bound from an LP, by the largest coefficient. One that is a hair from 0 would be tiny."""

@@ -19,12 +19,12 @@ from ...model.rounding import rounded_down, rounded_up, sum_rounded_up, without_
 from ...structure.case_bounds import Box, halves_of, relations_by_case
 from ...structure.structure import Structure
 from ...tolerances import FEASIBILITY
+from ..bounding.least_ms import LeastMs
+from ..bounding.relaxation import affordable_lps
 from ..editor import Editor
 from ..encoding import encode_each, require_both_bounds, require_bounds
-from ..least_ms import LeastMs
 from ..quadratic import product_of
 from ..recipe import Feature, Guarantee, Recipe
-from ..relaxation import affordable_lps
 
 _M_DIGITS = 7
 

@@ -26,11 +26,11 @@ from ...structure.least_maximum import LeastMaximum
 from ...structure.structure import Structure
 from ...tolerances import ceil_whole, exceeds
 from ...wording import count
+from ..bounding.relaxation import is_infeasible
 from ..editor import Editor, NotApplicable
 from ..heuristics.diving import dive
 from ..maps import zero
 from ..recipe import Feature, Guarantee, Recipe
-from ..relaxation import is_infeasible
 
 _MAX_NONZEROS = 2 * 10**6
 

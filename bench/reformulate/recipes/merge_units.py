@@ -24,7 +24,7 @@ from ...wording import count
 from ..editor import Editor, NotApplicable
 from ..merging import add_total, names_of, on_totals, plans, replace_copies, require_only_totals
 from ..recipe import Feature, Guarantee, Recipe
-from ..starts_and_stops import StartsAndStops, add_starts_and_stops, state_at
+from ..scheduling.starts_and_stops import StartsAndStops, add_starts_and_stops, state_at
 
 
 class _Dispatch(NamedTuple):

@@ -23,7 +23,7 @@ from ...tolerances import WELL_SCALED, exceeds
 from ...wording import count
 from ..editor import Editor, NotApplicable
 from ..recipe import Feature, Guarantee, Recipe
-from ..starts_and_stops import StartsAndStops, add_starts_and_stops, state_at
+from ..scheduling.starts_and_stops import StartsAndStops, add_starts_and_stops, state_at
 
 _Limits = tuple[int, dict[int, float], dict[State, float]]
 """A period, a sum of outputs, and the most that it can be in each state."""

@@ -17,13 +17,13 @@ from ...model.model import Floats, Model
 from ...model.rounding import rounded_down, rounded_up, safe_bound
 from ...structure.structure import Structure
 from ...wording import count
+from ..bounding.propagation import bounds_within
+from ..bounding.relaxation import affordable_lps, bounds_by_reduced_costs
 from ..editor import Editor, NotApplicable
 from ..heuristics.diving import dive, diving_lp
 from ..heuristics.list_scheduling import list_schedule
 from ..heuristics.serial_scheduling import serial_schedule
-from ..propagation import bounds_within
 from ..recipe import Feature, Guarantee, Recipe
-from ..relaxation import affordable_lps, bounds_by_reduced_costs
 
 _LEAST_FIXED = 0.3
 """Of the integers. A solver fixes fewer by itself soon enough."""

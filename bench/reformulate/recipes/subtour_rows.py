@@ -12,12 +12,12 @@ from ...model.constructs.construct import Relation
 from ...model.model import Floats
 from ...structure.structure import Structure
 from ...wording import count
+from ..bounding.relaxation import warm_lp
 from ..cuts.connection import violated_cutsets
 from ..cuts.cycles import violated_cycles
 from ..cuts.subtours import violated_subtours
 from ..editor import Editor, NotApplicable
 from ..recipe import Feature, Guarantee, Recipe
-from ..relaxation import warm_lp
 
 _ROUNDS = 30
 """Later rounds hardly move the bound."""

@@ -5,8 +5,8 @@ import math
 from ...model.rounding import rounded_up
 from ...structure.structure import Structure
 from ...wording import count
+from ..bounding.least_ms import LeastMs
 from ..editor import Editor, NotApplicable
-from ..least_ms import LeastMs
 from ..recipe import Feature, Guarantee, Recipe
 
 

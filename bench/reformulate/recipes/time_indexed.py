@@ -25,8 +25,8 @@ from ...tolerances import WELL_SCALED, ceil_whole, floor_whole
 from ...wording import count
 from ..editor import Editor, NotApplicable
 from ..recipe import Feature, Guarantee, Recipe
-from ..schedules import Windows, remove_separations, start_early
-from ..start_binaries import StartBinaries
+from ..scheduling.schedules import Windows, remove_separations, start_early
+from ..scheduling.start_binaries import StartBinaries
 
 _MAX_STARTS = 30_000
 """Binaries. Beyond it, the LP alone takes too long."""

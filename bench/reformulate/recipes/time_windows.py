@@ -10,10 +10,10 @@ from ...tolerances import (
     OWN_SOLVES,
 )
 from ...wording import count
+from ..bounding.least_ms import LeastMs
 from ..editor import Editor, NotApplicable
-from ..least_ms import LeastMs
 from ..recipe import Feature, Guarantee, Recipe
-from ..schedules import start_early
+from ..scheduling.schedules import start_early
 
 
 def time_windows(editor: Editor, structure: Structure) -> str:

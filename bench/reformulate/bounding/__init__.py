@@ -1,0 +1,1 @@
+"""Bounds that recipes rely on: by propagation, and by LPs."""

@@ -1,0 +1,1 @@
+"""What the recipes for schedules and for unit commitment share."""

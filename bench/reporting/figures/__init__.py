@@ -1,0 +1,1 @@
+"""The figures of a report, by what they show. `kinds` lists those that `plot` can draw."""

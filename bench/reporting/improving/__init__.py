@@ -1,0 +1,1 @@
+"""What `improve` and `diagnose` say."""
