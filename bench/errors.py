@@ -51,7 +51,7 @@ class NotWritten(FormbenchError):
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> FormbenchError:
-    """The error for a misspelt name: the nearest known name, or else the choices."""
+    """Return the error for a misspelt name: the nearest known name, or else the choices."""
     choices = list(known)
     by_lower = {choice.lower(): choice for choice in choices}
     if near := get_close_matches(str(name).lower(), by_lower, n=1):
@@ -62,7 +62,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> FormbenchError:
 
 
 def invalid(error: "ValidationError") -> FormbenchError:
-    """The first complaint of a pydantic validation, with its place, on one line."""
+    """Return the first complaint of a pydantic validation, with its place, on one line."""
     first = error.errors()[0]
     steps = (step for step in first["loc"] if "[" not in str(step))  # not the names of unions
     place = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in steps).lstrip(".")
@@ -76,7 +76,7 @@ def invalid(error: "ValidationError") -> FormbenchError:
 
 
 def describe(error: BaseException) -> str:
-    """An exception as a message for a user."""
+    """Return an exception as a message for a user."""
     if isinstance(error, FormbenchError | BadSeparation):
         return str(error)
     if isinstance(error, OSError) and error.strerror:

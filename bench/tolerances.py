@@ -68,7 +68,7 @@ _MOST_MARGIN = 0.5
 
 
 def floor_whole(limit: float) -> int:
-    """The most that a whole number can be, if rows that the judge accepts show it ≤ `limit`."""
+    """Return the most that a whole number can be, if rows that the judge accepts show it ≤ `limit`."""
     return math.floor(limit + min(WHOLE_MARGIN * max(1, abs(limit)), _MOST_MARGIN))
 
 
@@ -77,7 +77,7 @@ def ceil_whole(limit: float) -> int:
 
 
 def exceeds(activity: float, limit: float) -> bool:
-    """Whether the judge would reject a row with this activity, and with room to spare."""
+    """Return whether the judge would reject a row with this activity, and with room to spare."""
     return activity > limit + 2 * FEASIBILITY * max(1, abs(limit))
 
 

@@ -9,7 +9,7 @@ def count(amount: int, noun: str) -> str:
 
 
 def listed(names: Sequence[str], most: int | None = None) -> str:
-    """Such as "a, b and c", or with `most` of 3, "a, b and 4 more"."""
+    """Return a list such as "a, b and c", or with `most` of 3, "a, b and 4 more"."""
     if most and len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     if len(names) < 2:
@@ -18,7 +18,7 @@ def listed(names: Sequence[str], most: int | None = None) -> str:
 
 
 def abridged(lines: Sequence[str], most: int) -> list[str]:
-    """The first few, and how many more there are."""
+    """Return the first few, and how many more there are."""
     if len(lines) <= most:
         return list(lines)
     return [*lines[:most], f"and {len(lines) - most:,} more"]

@@ -27,13 +27,13 @@ class BilinearMax:
 
     @cached_property
     def scaled(self) -> tuple[list[list[int]], int]:
-        """A times the least number that makes it whole, and that number."""
+        """Return the matrix A times the least number that makes it integral, and that number."""
         ratios = [[entry.as_integer_ratio() for entry in row] for row in self.A]
         scale = math.lcm(*{q for row in ratios for _, q in row})
         return [[p * (scale // q) for p, q in row] for row in ratios], scale
 
     def value(self, solution: Solution) -> Fraction:
-        """xᵀAy, exactly."""
+        """Return xᵀAy, exactly."""
         (A, scale), x, y = self.scaled, solution["x"], solution["y"]
         signs = [y[j] for j in range(len(y))]
         total = sum(x[i] * sum(map(mul, row, signs)) for i, row in enumerate(A))
@@ -49,19 +49,22 @@ class Bilinear(BilinearMax):
 
     @cached_property
     def interval(self) -> tuple[Fraction, Fraction]:
-        """The least and the greatest value that xᵀAy may take."""
+        """Return the least and the greatest value that xᵀAy may take."""
         b, tolerance = Fraction(self.b), Fraction(self.tolerance)
         return b - tolerance, b + tolerance
 
     @property
     def scaled_interval(self) -> tuple[int, int]:
-        """The same for the whole matrix of `scaled`. Empty if no whole number is near enough."""
+        """Return the interval for the integer matrix of `scaled`.
+
+        Empty if no whole number is near enough.
+        """
         (low, high), scale = self.interval, self.scaled[1]
         return math.ceil(low * scale), math.floor(high * scale)
 
 
 def as_decimal(value: Fraction) -> Decimal:
-    """Every digit of a fraction that has a finite decimal form. (Division would round.)"""
+    """Return every digit of a fraction that has a finite decimal form. (Division would round.)"""
     places = next(
         p for p in range(value.denominator.bit_length()) if 10**p % value.denominator == 0
     )

@@ -41,7 +41,10 @@ def generate_maximum(
     decimals: Places = 3,
     density: Density = 1.0,
 ) -> Planted[BilinearMax]:
-    """The planted x and y are optimal for `planted` entries, and merely feasible for the others."""
+    """Draw a matrix to maximise over.
+
+    The planted x and y are optimal for `planted` entries, and merely feasible for the others.
+    """
     check_size(n, m or n)
     x, y = signs(rng, n), signs(rng, m or n)
     if entries == "planted":
@@ -65,7 +68,8 @@ def _matrix(rng: Random, n: int, m: int, entries: str, decimals: int, density: f
 
 
 def _frustrated_blocks(rng: Random, x: list[int], y: list[int], density: float) -> Matrix:
-    """A sum of 2 × 2 blocks with three entries +c and one −c, with signs turned to suit x and y.
+    """Return a sum of 2 × 2 blocks with three entries +c and one −c, with signs turned to suit x
+    and y.
 
     No signs get more than 2c out of a block, and x and y get that from each, so they are optimal.
     """
@@ -80,7 +84,10 @@ def _frustrated_blocks(rng: Random, x: list[int], y: list[int], density: float) 
 
 
 def small_maxima(rng: Random) -> Iterator[BilinearMax]:
-    """Each matrix comes with its negative, so every position sees both signs."""
+    """Yield small matrices.
+
+    Each matrix comes with its negative, so every position sees both signs.
+    """
     yield from (BilinearMax(((Decimal(0),) * size,) * size) for size in (1, 2))
     matrices: list[Matrix] = [((Decimal(1),),), _matrix(rng, 2, 2, "uniform", 2, 1)]
     matrices += [_matrix(rng, 3, 3, "integer", 0, 0.5)]
@@ -93,7 +100,10 @@ def small_maxima(rng: Random) -> Iterator[BilinearMax]:
 
 
 def small_equations(rng: Random) -> Iterator[Bilinear]:
-    """A loose or missing row shows only at a b that it brings into reach, so there are many."""
+    """Yield small equations.
+
+    A loose or missing row shows only at a b that it brings into reach, so there are many.
+    """
     for form in small_maxima(rng):
         n, m = form.shape
         reach = sum((abs(entry) for row in form.A for entry in row), Decimal(0))

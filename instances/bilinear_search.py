@@ -22,7 +22,7 @@ _BIG_INTEGER_PENALTY = 40
 
 
 def search_maximum(instance: BilinearMax) -> Iterator[Solution | None]:
-    """For each x, the best y follows the signs of xᵀA."""
+    """Enumerate x. For each x, the best y follows the signs of xᵀA."""
     A = _oriented(instance)
     best = -1
     for prefix, sums in _row_combinations(A, width=A.shape[1]):
@@ -36,7 +36,10 @@ def search_maximum(instance: BilinearMax) -> Iterator[Solution | None]:
 
 
 def search_equation(instance: Bilinear) -> Iterator[Solution | None]:
-    """For each x, a subset-sum problem in y is left. Its two halves meet in the middle."""
+    """Enumerate x.
+
+    For each x, a subset-sum problem in y is left. Its two halves meet in the middle.
+    """
     A = _oriented(instance)
     reach = int(abs(A).sum())
     low, high = max(instance.scaled_interval[0], -reach), min(instance.scaled_interval[1], reach)
@@ -71,18 +74,23 @@ def _seconds(instance: BilinearMax, bits: int, width: int) -> float:
 
 
 def _split(columns: int) -> tuple[int, int]:
-    """The length of a half, and how many signs are enumerated apart to keep the halves short."""
+    """Return the length of a half, and how many signs are enumerated apart to keep the halves
+    short.
+    """
     half = min((columns + 1) // 2, _BLOCK_BITS - 1)
     return half, max(0, columns - 2 * half)
 
 
 def _fits_int64(instance: BilinearMax) -> bool:
-    """`_meet` handles numbers up to eight times the sum of all magnitudes."""
+    """Return whether 64-bit integers suffice.
+
+    `_meet` handles numbers up to eight times the sum of all magnitudes.
+    """
     return sum(abs(entry) for row in instance.scaled[0] for entry in row) < 2**59
 
 
 def _oriented(instance: BilinearMax) -> Array:
-    """The whole matrix with its shorter side as rows; as objects if int64 could overflow."""
+    """Return the whole matrix with its shorter side as rows; as objects if int64 could overflow."""
     A = np.array(instance.scaled[0], dtype=np.int64 if _fits_int64(instance) else object)
     return A.T if A.shape[0] > A.shape[1] else A
 
@@ -93,7 +101,7 @@ def _solution(instance: BilinearMax, shorter: Sequence[int], longer: Sequence[in
 
 
 def _row_combinations(A: Array, width: int) -> Iterator[tuple[tuple[int, ...], Array]]:
-    """xᵀA for every x, in blocks: the first signs, and a row for each choice of the others."""
+    """Yield xᵀA for every x, in blocks: the first signs, and a row for each choice of the others."""
     free = max(0, min(len(A) - 1, _BLOCK_BITS - width.bit_length() + 1))
     head, tails = A[: len(A) - free], _signed_sums(A[len(A) - free :])
     for rest in product((1, -1), repeat=len(head) - 1):
@@ -101,7 +109,10 @@ def _row_combinations(A: Array, width: int) -> Iterator[tuple[tuple[int, ...], A
 
 
 def _signed_sums(rows: Array) -> Array:
-    """Row k is the sum of the rows with the signs `_signs(k, len(rows))`."""
+    """Return all signed sums of the rows.
+
+    Row k is the sum of the rows with the signs `_signs(k, len(rows))`.
+    """
     sums = np.zeros((1, rows.shape[1]), dtype=rows.dtype)
     for row in rows:
         sums = np.concatenate([sums + row, sums - row])
@@ -113,7 +124,7 @@ def _signs(number: int, count: int) -> list[int]:
 
 
 def _meet(values: Array, least: Array, width: int) -> tuple[int, int, int] | None:
-    """Some (k, i, j) with least[k, j] ≤ values[k, i] ≤ least[k, j] + width.
+    """Return some (k, i, j) with least[k, j] ≤ values[k, i] ≤ least[k, j] + width.
 
     Each row's values and bounds are sorted together, told apart by the lowest bit. If there is a
     match at all, there is one between a bound and the value that comes right after it.

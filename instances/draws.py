@@ -19,6 +19,6 @@ def signs(rng: Random, count: int) -> list[int]:
 
 
 def two_of(rng: Random, items: Sequence[T]) -> tuple[T, T]:
-    """Two items from different positions."""
+    """Draw two items from different positions."""
     first = below(rng, len(items))
     return items[first], items[(first + 1 + below(rng, len(items) - 1)) % len(items)]

@@ -21,7 +21,7 @@ def check_size(rows: int, columns: int) -> None:
 
 
 def rectangular(rows: RowsT) -> RowsT:
-    """Runs before the entries are converted, so that an oversized matrix costs nothing."""
+    """Refuse a ragged or oversized matrix before its entries are converted."""
     if not isinstance(rows, Sequence) or not all(isinstance(row, list | tuple) for row in rows):
         raise ValueError("a matrix is a list of rows, each a list of numbers")
     if not rows or not rows[0]:

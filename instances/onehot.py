@@ -63,7 +63,7 @@ def _generate(
     labels: Annotated[int, Field(ge=1)] = 6,
     implications: Annotated[int, Field(ge=0)] | None = None,
 ) -> Planted[OneHot]:
-    """Twice as many implications as groups, by default.
+    """Draw an instance, by default with twice as many implications as groups.
 
     With independent costs hardly any implication would bind. Here the groups of a cluster like the
     same labels, and an agreement within a cluster forces one across clusters.
@@ -86,7 +86,9 @@ def _generate(
 
 
 def _labelling(rng: Random, groups: int, labels: int) -> list[int]:
-    """Not one that gives each cluster a label of its own, which would break every implication."""
+    """Draw a labelling, but none with a label for each cluster, which would break every
+    implication.
+    """
     while True:
         label = [below(rng, labels) for _ in range(groups)]
         if len(set(label[:_CLUSTERS])) < _CLUSTERS or label[_CLUSTERS:] != label[:-_CLUSTERS]:
@@ -94,7 +96,9 @@ def _labelling(rng: Random, groups: int, labels: int) -> list[int]:
 
 
 def _small(rng: Random) -> Iterator[OneHot]:
-    """One implication alone; then chains, cycles, shared pairs and repeated groups."""
+    """Yield small instances: one implication alone, then chains, cycles, shared pairs and repeated
+    groups.
+    """
     shapes: list[tuple[int, int, list[Implication]]] = [
         (2, 2, []),
         *((4, labels, [(0, 1, 2, 3)]) for labels in (1, 2, 3)),

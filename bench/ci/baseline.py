@@ -47,7 +47,7 @@ class Baseline(Stored):
         return judge_verdicts(before, verdicts)
 
     def save(self, study: Path) -> None:
-        """With one line per run, for a readable diff."""
+        """Write the baseline with one line per run, for a readable diff."""
         text = self.model_dump_json(indent=1)
         text = re.sub(r"\[\n(?:.*[^\[\n]\n)+? *\]", lambda row: re.sub(r"\n *", " ", row[0]), text)
         write_atomically(baseline_path(study), text + "\n")

@@ -83,20 +83,23 @@ def _judged_runs(
 
 
 def _pace(pairings: Iterable[Pairing]) -> float:
-    """How many times as long the same solves take now."""
+    """Return how many times as long the same solves take now."""
     return math.exp(median([ratio for pairing in pairings for ratio in pairing.pace()] or [0]))
 
 
 def _widest_gaps(
     solver: str, sides: Iterable[dict[str, tuple[Any, ...]]], usual: float
 ) -> tuple[float, float]:
-    """Relative and absolute. A solver with tuned options is in neither study, and has the usual."""
+    """Return the widest relative and absolute gaps of both sides.
+
+    A solver with tuned options is in neither study, and has the usual.
+    """
     allowed = [side[solver][-1] for side in sides if solver in side] or [(usual, 0)]
     return max(relative for relative, _ in allowed), max(absolute for _, absolute in allowed)
 
 
 def _solvers(results: StoredStudy) -> dict[str, tuple[Any, ...]]:
-    """All of each solver that its solves depend on, ending with its gaps."""
+    """Return all of each solver that its solves depend on, ending with its gaps."""
     versions, study = {s.name: s.version for s in results.environment.solvers}, results.study
     return {
         s.name: (
@@ -112,7 +115,10 @@ def _solvers(results: StoredStudy) -> dict[str, tuple[Any, ...]]:
 
 
 def _named_by_content(results: StoredStudy, clock: Clock) -> pd.DataFrame:
-    """Each task's last run. An instance's name gets the digest that its file's name ends in."""
+    """Return each task's last run.
+
+    An instance's name gets the digest that its file's name ends in.
+    """
     runs = results.runs.merge(results.instances[["benchmark", "instance", "file"]], how="left")
     runs["solve_s"] *= clock_rate(clock, runs)
     ending = runs["file"].str.extract(r"-(\w{6})\w{4}\.json$")[0].fillna("")

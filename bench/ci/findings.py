@@ -58,7 +58,7 @@ def as_table(findings: Iterable[Judgement]) -> pd.DataFrame:
 
 
 def exit_code(findings: pd.DataFrame) -> int:
-    """1 for a regression; else 2 if anything is missing, or nothing was timed."""
+    """Return 1 for a regression; else 2 if anything is missing, or nothing was timed."""
     if (findings["outcome"] == "regressed").any():
         return 1
     timed = (findings["metric"] == SOLVE_TIME).any()
@@ -66,7 +66,7 @@ def exit_code(findings: pd.DataFrame) -> int:
 
 
 def as_markdown(findings: pd.DataFrame, title: str | None = None) -> str:
-    """What needs attention first; the rest folded away."""
+    """Return the findings as Markdown, with what needs attention first and the rest folded away."""
     regressed = count(int((findings["outcome"] == "regressed").sum()), "regression")
     verdict = ("no regression", regressed, "no verdict, measurements are missing")
     parts = [f"### formbench: {title or verdict[exit_code(findings)]}"]

@@ -247,7 +247,10 @@ class Gate:
 
 
 def _with(findings: list[Judgement], change: Judgement | None) -> list[Judgement]:
-    """The change of the model goes with the first finding that fails, or else stands alone."""
+    """Return the findings with the change of the model.
+
+    The change of the model goes with the first finding that fails, or else stands alone.
+    """
     for position, finding in enumerate(findings if change else ()):
         if change and finding.outcome == "regressed":
             findings[position] = replace(finding, detail=f"{finding.detail}. {change.detail}")

@@ -82,7 +82,10 @@ class PairedTiming:
     def _pairs(
         self, wanted: list[_Series], seed: int, shuffle: bool = False
     ) -> Iterator[tuple[_Series, SolveTask, tuple[float, float]]]:
-        """One pass. A task goes only as far as the measures that still need it."""
+        """Yield the pairs of one pass.
+
+        A task goes only as far as the measures that still need it.
+        """
         needs: dict[SolveTask, list[_Series]] = {}
         for series in wanted:
             for task in series.instances:
@@ -108,7 +111,10 @@ class PairedTiming:
                     yield series, task, (base, fresh)
 
     def _decide(self, series: _Series, last: bool) -> None:
-        """Early only if the interval is clear of the threshold, or well clear of no change."""
+        """Settle a series.
+
+        Before the last pass, its interval must be clear of the threshold or of no change.
+        """
         lag, limit = series.estimate(self._tests), self._limit
         if not lag.count:
             series.outcome = "missing"

@@ -52,7 +52,10 @@ _GRAVITY = ["ok", "suspect", "missing", "regressed"]
 
 
 def judge_verdicts(base: Mapping[tuple[str, str], str], new: Iterable[Verdict]) -> list[Judgement]:
-    """`base` has the earlier verdicts by problem and formulation."""
+    """Return a finding for each verdict that got worse.
+
+    `base` has the earlier verdicts by problem and formulation.
+    """
     judgements = []
     for verdict in new:
         key, now = (verdict.problem, verdict.formulation), verdict.verdict
@@ -91,7 +94,9 @@ class Pairing:
         self._both = self._base["status"].isin(self._good) & self._new["status"].isin(self._good)
 
     def answers(self, gaps: tuple[float, float], raced: bool = False) -> list[Judgement]:
-        """New failures, changed answers, and, unless they were raced, runs that one side lacks."""
+        """Return the findings on new failures, changed answers, and runs that one side of a grid
+        lacks.
+        """
         base, new = self._base, self._new
         before, now = base["status"], new["status"]
         failed = now.notna() & ~now.isin([*self._good, "capped"]) & (now != before)
@@ -147,7 +152,9 @@ class Pairing:
     def times(
         self, thresholds: Thresholds, tests: int, same_solver: bool, pace: float
     ) -> list[Judgement]:
-        """Of two stored studies. The solve of an unchanged model cannot have changed.
+        """Return the findings on the times of two stored studies.
+
+        The solve of an unchanged model cannot have changed.
 
         `pace` is how much slower the new machine was, which is not held against building.
         """
@@ -171,7 +178,7 @@ class Pairing:
         return self._both & (digests[0] != "") & (digests[0] == digests[1])
 
     def quality(self, sense: str, threshold: float, tests: int) -> Judgement:
-        """Of the answers at a deadline: the primal gaps, against the best answer of both sides."""
+        """Judge the primal gaps at a deadline, against the best answer of both sides."""
         sides = {"base": self._base["objective"], "new": self._new["objective"]}
         objectives = pd.DataFrame(sides)[self._both].astype(float)
         pick: Literal["max", "min"] = "max" if sense == "max" else "min"
@@ -192,14 +199,17 @@ class Pairing:
         return Judgement(outcome, *self._benchmark, QUALITY, base, new, 1 + new - base, detail)
 
     def pace(self) -> "pd.Series[float]":
-        """The log ratios of the solve times of unchanged models."""
+        """Return the log ratios of the solve times of unchanged models."""
         logs = self._logs(SOLVE, self.unchanged)
         return logs["new"] - logs["base"]
 
     def _with_tail(
         self, finding: Judgement, metric: Metric, threshold: float, chosen: Any
     ) -> Judgement:
-        """With no second measurement, a few instances count if no seed could explain them."""
+        """Return the finding, made graver if a few instances are far slower.
+
+        With no second measurement, a few instances count if no seed could explain them.
+        """
         logs = self._logs(metric, chosen, _TAIL_SHIFT_S)
         ratios = np.exp(logs["new"] - logs["base"])
         slower, faster = ratios[ratios > _TAIL * threshold], ratios[ratios < 1 / _TAIL]
@@ -213,7 +223,7 @@ class Pairing:
         )
 
     def _logs(self, metric: Metric, chosen: Any, shift: float | None = None) -> pd.DataFrame:
-        """By instance."""
+        """Return the shifted logs of both sides, by instance."""
         sides = {"base": self._base[metric.column], "new": self._new[metric.column]}
         values = pd.DataFrame(sides)[chosen].astype(float).dropna()
         logs: pd.DataFrame = shifted_log(values, shift or metric.shift).groupby("instance").mean()
@@ -222,7 +232,10 @@ class Pairing:
     def measures(
         self, metrics: Sequence[Metric], thresholds: Thresholds, tests: int
     ) -> list[Judgement]:
-        """`tests` is the number of noisy measures that share the comparison's error rate."""
+        """Return a finding for each metric.
+
+        `tests` is the number of noisy measures that share the comparison's error rate.
+        """
         judgements = (
             self._measure(m, getattr(thresholds, m.threshold), ALPHA / tests) for m in metrics
         )
@@ -254,6 +267,9 @@ class Pairing:
 
 
 def _p_worse(differences: np.ndarray) -> float:
-    """A one-sided paired t-test. With few instances, a rank test would pass any slowdown."""
+    """Return the p-value of a one-sided paired t-test.
+
+    With few instances, a rank test would pass any slowdown.
+    """
     error = differences.std(ddof=1) / math.sqrt(len(differences))
     return student.share_below(len(differences) - 1, -differences.mean() / max(error, FLOAT_NOISE))

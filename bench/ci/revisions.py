@@ -22,7 +22,7 @@ def checkout_root(folder: Path) -> Path:
 
 
 def choose_base(study: Path, wanted: str | None) -> tuple[str, str]:
-    """A commit of the study's checkout, and why it is the base."""
+    """Return a commit of the study's checkout, and why it is the base."""
     folder = study.parent
     if wanted:
         return require_commit(folder, wanted), "as asked"
@@ -58,7 +58,7 @@ def _commit(root: Path, revision: str) -> str | None:
 
 
 def unpack(root: Path, commit: str, folder: Path) -> Path:
-    """Returns the root of the revision's tree, below `folder`."""
+    """Unpack a commit below `folder`, and return the root of its tree."""
     archive = folder / "base.tar"
     if git(root, "archive", f"--output={archive}", commit) is None:
         raise FormbenchError(f"git cannot unpack {commit}")
@@ -69,7 +69,9 @@ def unpack(root: Path, commit: str, folder: Path) -> Path:
 
 
 def own_package(tree: Path, folder: Path) -> Path | None:
-    """If the tree is formbench's own source, a folder from which that version can be imported."""
+    """Return a folder from which the tree's formbench can be imported, if the tree is formbench's
+    own.
+    """
     try:
         project = tomllib.loads((tree / "pyproject.toml").read_text())
         layout = project["tool"]["setuptools"]["package-dir"]

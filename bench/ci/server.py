@@ -78,7 +78,7 @@ class ServerPool:
 
 
 def _until(task: RunTask) -> str:
-    """How far a task goes that does not solve."""
+    """Return how far a task goes that does not solve."""
     if not isinstance(task, BuildTask):
         return ""
     return "loaded" if task.load else "built"

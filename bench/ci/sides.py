@@ -63,7 +63,10 @@ class Sides:
         )
 
     def _base_source(self, studied: StudiedProblem) -> Source:
-        """Data that git does not hold is the same on both sides."""
+        """Return the problem as the base revision has it.
+
+        Data that git does not hold is the same on both sides.
+        """
         source = studied.source
         if self.of_formbench or not (source.bundle or source.models):
             return source

@@ -72,7 +72,7 @@ class Suite:
 
     @cached_property
     def runs(self) -> dict[str, Run]:
-        """By key, as `formbench run` would judge them."""
+        """Return the runs by key, as `formbench run` would judge them."""
         problems, checker = list(self.problems.values()), Checker(self.runner, self.study.limits)
         checker.small(problems, alone=False)
         checker.at_size(problems, self.study)
@@ -92,7 +92,7 @@ class Suite:
         return [v for studied in self.problems.values() for v in studied.info().verdicts]
 
     def table(self, benchmark: Timed) -> pd.DataFrame:
-        """An instance's name gets a digest of its content."""
+        """Return a benchmark's runs. An instance's name gets a digest of its content."""
         columns = [*COLUMNS, "message", "objective_slack", "solve_s"]
         runs = (
             self.runs[task.key].but(instance=f"{task.instance} {digest(task.text)[:6]}")

@@ -14,7 +14,7 @@ from .suite import Suite
 
 
 def update_baseline(suite: Suite) -> list[Judgement]:
-    """Gives what changed."""
+    """Write the baseline, and return what changed."""
     good = [*FINISHED, "unsupported", *(["timeout"] if suite.study.deadline else [])]
     for run in (suite.runs[task.key] for tasks in suite.tasks.values() for task in tasks):
         if run.status not in good:

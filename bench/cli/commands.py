@@ -63,7 +63,7 @@ Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbo
 
 class _PlainHelp(TyperCommand):
     def get_help(self, ctx: Any) -> str:
-        """Without the Python types of the arguments, such as <list[str]>."""
+        """Return the help without the Python types of the arguments, such as <list[str]>."""
         return re.sub(
             r" <[\w\[\] ]+>(?=  |$)",
             lambda kind: " " * len(kind[0]),

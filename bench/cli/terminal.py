@@ -32,13 +32,19 @@ _IMPROVEMENT_KEYS = [
 
 
 def _console() -> Console:
-    """Names and messages are never markup, and lines are wrapped only for a terminal."""
+    """Return a console.
+
+    Names and messages are never markup, and lines are wrapped only for a terminal.
+    """
     width = None if sys.stdout.isatty() else 1000
     return Console(markup=False, highlight=False, emoji=False, width=width)
 
 
 def show_study(results: "StoredStudy", verbose: bool) -> None:
-    """A study with factors ends with its answers, and has its rankings only if `verbose`."""
+    """Print a study's results.
+
+    A study with factors ends with its answers, and has its rankings only if `verbose`.
+    """
     from ..reporting.alerts import alerts
     from ..reporting.answers import closing
     from ..reporting.improving.searches import findings
@@ -165,7 +171,7 @@ def show_answer(result: "SolveResult", as_json: bool) -> None:
 
 
 def show_verdicts(verdicts: "pd.DataFrame") -> None:
-    """Formulations that passed the same check are listed together."""
+    """Print the check's verdicts. Formulations that passed the same check are listed together."""
     console = _console()
     for problem, group in verdicts.groupby("problem", sort=False):
         console.print(problem, style="bold")

@@ -90,7 +90,10 @@ def _in_study(runner: Runner, file: StudyFile, budget: float | None) -> list[Stu
 def _alone(
     runner: Runner, problem: str | Path | None, patterns: Sequence[str] | None, budget: float | None
 ) -> list[StudiedProblem]:
-    """A pattern has to match in one of the problems, not in each."""
+    """Check problems without a study.
+
+    A pattern has to match in one of the problems, not in each.
+    """
     entries, problems = {}, []
     for source in find(problem):
         with source.open() as entry:

@@ -48,7 +48,7 @@ _DERIVED: WeakKeyDictionary[Any, _Derived] = WeakKeyDictionary()
 
 
 def derive(model: Any, recipe: str) -> Any:
-    """A new Pyomo model: a copy of `model`, changed by a recipe such as "glover+one-sided".
+    """Return a new Pyomo model: a copy of `model`, changed by a recipe such as "glover+one-sided".
 
     The model's own components keep their names. Rows that a recipe replaces are deactivated, and
     variables that it makes unnecessary stay behind, in no row. A warning names them, and `restore`
@@ -140,7 +140,7 @@ def _require_concrete(model: Any) -> None:
 
 
 def _values(model: Model, variables: list[Any]) -> Floats:
-    """A solver gives no value to a variable that is in no row."""
+    """Return the variables' values. A solver gives no value to a variable that is in no row."""
     x: Floats = np.clip(0.0, model.lower, model.upper)
     for j, variable in enumerate(variables):
         if variable.value is not None:
@@ -149,7 +149,7 @@ def _values(model: Model, variables: list[Any]) -> Floats:
 
 
 def _present_solution(model: Model, variables: list[Any]) -> list[Floats]:
-    """The values that the user's model has from an earlier solve, if they are a solution."""
+    """Return the values that the user's model has from an earlier solve, if they are a solution."""
     if any(variable.value is None for variable in variables):
         return []
     try:

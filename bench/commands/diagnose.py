@@ -39,12 +39,12 @@ class Diagnosis:
 
     @property
     def table(self) -> pd.DataFrame:
-        """The findings."""
+        """Return the findings."""
         return pd.DataFrame(map(asdict, self.findings), columns=[f.name for f in fields(Finding)])
 
     @property
     def size(self) -> pd.DataFrame:
-        """The columns part, kind and count."""
+        """Return the columns part, kind and count."""
         parts = {"variables": self._summary.variables, "rows": self._summary.rows}
         rows = [(part, *counted) for part, kinds in parts.items() for counted in kinds.items()]
         return pd.DataFrame(rows, columns=["part", "kind", "count"])

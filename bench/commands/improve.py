@@ -82,7 +82,7 @@ class Improvement:
 
     @property
     def table(self) -> pd.DataFrame:
-        """The candidates that the search tried."""
+        """Return the candidates that the search tried."""
         return tried_frame(stored(self.results).manifest.searches[0])
 
     def __str__(self) -> str:

@@ -31,7 +31,7 @@ from .sources import (
 def generate(
     problem: str | Path, parameters: Mapping[str, Any] | None = None, *, seed: int = 0
 ) -> str:
-    """A random instance as JSON. The same seed gives the same one on any machine."""
+    """Return a random instance as JSON. The same seed gives the same one on any machine."""
     with find_one(problem).open() as entry:
         return instance_data.draw(entry.problem, parameters or {}, seed).text
 
@@ -129,14 +129,16 @@ def read_object_for(
 
 
 def with_big_ms(studied: StudiedProblem, formulation: str) -> str:
-    """The name for a model with disjunctions, if it was not said how to write those."""
+    """Return the name for a model with disjunctions, if it was not said how to write those."""
     with studied.source.open() as entry:
         declared, recipe = entry.lineage(formulation)
     return f"{declared.name}+bigm+{recipe}".removesuffix("+")
 
 
 def _likely_problem(path: Path) -> Source:
-    """The problem that a file names, or else the first built-in one that has most of its keys."""
+    """Return the problem that a file names, or else the first built-in one that has most of its
+    keys.
+    """
     with about(path):
         content = instance_data.read_object(path) or {}
         built_in = {source.problem: source for source in find(None)}

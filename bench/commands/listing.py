@@ -15,7 +15,9 @@ from ..study.tasks.warm_up import WarmUp
 
 
 def list_formulations(problem: str | Path | None = None) -> pd.DataFrame:
-    """The columns problem, formulation and description; by default, of the built-in problems."""
+    """Return the columns problem, formulation and description; by default, of the built-in
+    problems.
+    """
     rows = []
     for source in find(problem):
         with source.open() as entry:
@@ -24,7 +26,7 @@ def list_formulations(problem: str | Path | None = None) -> pd.DataFrame:
 
 
 def list_solvers() -> pd.DataFrame:
-    """The columns solver, available and detail: its version, or what keeps it from working."""
+    """Return the columns solver, available and detail: its version, or what keeps it from working."""
     by_name = {}
     with closing(LocalPool(2)) as pool:
         for probe, outcome, _ in dispatch(

@@ -16,7 +16,7 @@ GDP = "pyomo.gdp"
 
 
 def read_object(source: Any, way: str = "bigm", with_lazy: bool = False) -> ReadObject:
-    """`way` says how to write a Pyomo model's disjunctions."""
+    """Read a model object. `way` says how to write a Pyomo model's disjunctions."""
     if library_of(source) != "pyomo":
         return from_object(source, with_lazy)
     from ..model.io.from_pyomo import fixed_outside_bounds, from_pyomo, twins

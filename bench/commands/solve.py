@@ -155,7 +155,10 @@ def _solve_in_hand(
 
 
 def _write_solution(result: SolveResult, source: object, path: Path) -> None:
-    """For a model file, the names are those in that file, so that its solver can read them."""
+    """Write a solution file.
+
+    For a model file, the names are those in that file, so that its solver can read them.
+    """
     values = columns_of(result) or {}
     if isinstance(source, str | os.PathLike) and model_format(os.fspath(source)):
         values = as_in_file(Path(source), values)

@@ -65,7 +65,10 @@ def with_message(result: SolveResult, message: str) -> SolveResult:
 
 
 def result_of(run: Run, read: ReadObject | None, recipe: str = "") -> SolveResult:
-    """`recipe` is the one on which the run's optimality or bound rests, if there is one."""
+    """Return the result of a judged run.
+
+    `recipe` is the one on which the run's optimality or bound rests, if there is one.
+    """
     good = run.status != "wrong"
     return SolveResult(
         run.status,

@@ -35,7 +35,10 @@ def require_recipe(recipe: object) -> None:
 
 
 def as_paths(sources: Sources, stem: Path) -> list[str]:
-    """A model object is written to a file that begins with `stem`, for the workers to read."""
+    """Return a path for each source.
+
+    A model object is written to a file that begins with `stem`, for the workers to read.
+    """
     paths = listed(sources)
     for number, source in enumerate(paths):
         if library_of(source):
@@ -47,7 +50,7 @@ def as_paths(sources: Sources, stem: Path) -> list[str]:
 
 
 def is_model(source: object) -> bool:
-    """As opposed to a problem, a study or an instance."""
+    """Return whether the source is a model, as opposed to a problem, a study or an instance."""
     if library_of(source) or model_format(str(source)):
         return True
     place = python_place(str(source))
@@ -55,13 +58,15 @@ def is_model(source: object) -> bool:
 
 
 def study_from(name: str, content: dict[str, Any], home: Path = Path()) -> StudyFile:
-    """With a text that can be stored, read and edited like that of any study."""
+    """Return a study with a text that can be stored, read and edited like that of any study."""
     text = tomli_w.dumps(content)
     return StudyFile(home / f"{name}.toml", text, parse_study(text), home, made_up=True)
 
 
 def block_of(sources: Sequence[str]) -> dict[str, Any]:
-    """Model files, or else a model or a problem with any data files: one formulation."""
+    """Return a block with one formulation: model files, or a model or a problem with any data
+    files.
+    """
     if not sources:
         raise FormbenchError("name a model")
     first, *others = sources
@@ -81,7 +86,7 @@ def block_of(sources: Sequence[str]) -> dict[str, Any]:
 
 
 def study_of_rivals(sources: Sequence[str]) -> StudyFile:
-    """One instance, with a formulation for each model."""
+    """Return one instance, with a formulation for each model."""
     names = [Path(source).name for source in sources]
     names = names if len(set(names)) == len(names) else list(sources)
     models = dict(zip(names, map(_located, sources), strict=True))
@@ -95,7 +100,7 @@ def _located(source: str) -> str:
 
 
 def existing(path: Path) -> str:
-    """A file as a study in the working folder names it."""
+    """Return a file as a study in the working folder names it."""
     if not path.is_file():
         raise FormbenchError(f"{path}: there is no such file")
     return os.path.relpath(path)

@@ -76,7 +76,10 @@ def write_options(to: Path, texts: dict[Path, str], inputs: list[Path]) -> list[
 
 
 def _set_aside(to: Path, texts: dict[Path, str], inputs: list[Path]) -> Iterator[str]:
-    """Earlier options would pass for the new model's. They may be hand-edited, so they are kept."""
+    """Rename earlier files of options, which would pass for the new model's.
+
+    They may be hand-edited, so they are kept.
+    """
     read = {path.resolve() for path in inputs}
     for path in (to.with_name(model_stem(to) + suffix) for suffix in OPTION_SUFFIXES):
         is_ours_to_move = path.is_file() and path.resolve() not in read

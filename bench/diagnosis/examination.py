@@ -77,14 +77,16 @@ class Examination:
 
     @property
     def gap(self) -> float | None:
-        """Between the LP bound and the best answer, as a share of the larger of the two."""
+        """Return the gap between the LP bound and the best answer, as a share of the larger of the
+        two.
+        """
         if self.lp.bound is None or self.best is None:
             return None
         return abs(self.best - self.lp.bound) / max(abs(self.best), abs(self.lp.bound), OWN_SOLVES)
 
     @property
     def has_gap(self) -> bool:
-        """Also if that is unknown."""
+        """Return whether the LP gap is notable or unknown."""
         return self.gap is None or self.gap >= NOTABLE_GAP
 
     def fractional(self, columns: Iterable[int]) -> list[int]:
@@ -93,7 +95,10 @@ class Examination:
         return [j for j in dict.fromkeys(columns) if abs(x[j] - round(x[j])) > INTEGRALITY / 10]
 
     def helps(self, remedy: Remedy | None, binaries: Iterable[int]) -> bool:
-        """It moves the bound. If it could not be tried, the LP has to show fractions instead."""
+        """Return whether the remedy moves the bound.
+
+        If it could not be tried, the LP has to show fractions instead.
+        """
         if remedy is None:
             return False
         if remedy.bound is None:
@@ -101,7 +106,7 @@ class Examination:
         return remedy.closed >= NOTABLE_SHARE
 
     def remedy(self, *recipes: str) -> Remedy | None:
-        """Of those that apply, the one with the best bound; the first, if they are near."""
+        """Return the applicable recipe with the best bound, or the first of several that are near."""
         model = self.structure.model
         remedies = list(filter(None, map(self._tried, recipes)))
         bounds = {r: model.sign * r.bound for r in remedies if r.bound is not None}
@@ -111,7 +116,7 @@ class Examination:
         return next(r for r, bound in bounds.items() if bound >= best - _NEAR_BOUND * abs(best))
 
     def variant(self, recipe: str) -> Model | None:
-        """None if the recipe does not apply, or there is no time for it."""
+        """Return the recipe's model, or None if it does not apply or there is no time for it."""
         if recipe not in self._variants and self._has_time_for(recipe):
             structure, chain = self.structure, Reformulation(self.structure.model)
             try:
@@ -161,7 +166,7 @@ class Examination:
         account: Account,
         remedy: Remedy | None = None,
     ) -> Weighted:
-        """The share of the gap that the remedy closes is added to the weight."""
+        """Return a finding. The share of the gap that the remedy closes is added to the weight."""
         model, (what, why, advice) = self.structure.model, account
         row_names = [model.rows.names[r] for r in dict.fromkeys(rows)]
         column_names = [model.columns.names[j] for j in dict.fromkeys(columns)]
@@ -208,7 +213,7 @@ class Examination:
         return f"`{draft.rows[row].name}`: {in_words(draft.rows[row], draft.columns)}"
 
     def rows(self, rows: list[int]) -> str:
-        """Such as "12 rows (`link`)"."""
+        """Return a text such as "12 rows (`link`)"."""
         amount, all_groups = count(len(set(rows)), "row"), self.structure.model.rows.groups
         groups = {all_groups[r] for r in rows}
         unnamed = "row" in groups or len(set(all_groups)) == 1
@@ -217,7 +222,7 @@ class Examination:
         return f"{amount} ({named(self.structure.draft.rows, rows)})"
 
     def in_the_lp(self, binaries: Iterable[int]) -> str:
-        """A sentence to follow another, with its space; none if the LP has them all whole."""
+        """Return a sentence to follow another, with its space; none if the LP has them all whole."""
         binaries = set(binaries)
         if not (fractional := self.fractional(binaries)):
             return ""

@@ -75,6 +75,6 @@ class Summary:
 
 
 def without_optimum(summary: Summary | None) -> Finding | None:
-    """The finding that the model is infeasible or unbounded, if it is."""
+    """Return the finding that the model is infeasible or unbounded, if it is."""
     findings = summary.findings if summary else []
     return next((one for one in findings if one.kind in ("infeasible", "unbounded")), None)

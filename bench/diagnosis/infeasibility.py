@@ -53,7 +53,7 @@ class _Reducer:
         return part
 
     def as_model(self, part: _Part) -> Model:
-        """With no objective."""
+        """Return these rows and bounds as a model with no objective."""
         draft = self._draft
         rows = [draft.rows[r] for r in part.rows]
         constructs = [draft.constructs[k] for k in part.constructs]
@@ -84,7 +84,9 @@ class _Reducer:
 
 
 def conflict(model: Model, seconds: float) -> Finding:
-    """An irreducible set: without any one of its rows, the others can hold within the bounds."""
+    """Return an irreducible set: without any one of its rows, the others can hold within the
+    bounds.
+    """
     reducer = _Reducer(model, seconds)
     part = reducer.irreducible()
     why = _cause(reducer.as_model(part), part)
@@ -138,7 +140,7 @@ def _bounds(column: Column) -> str:
 
 
 def _by_highs(model: Model, seconds: float) -> list[int]:
-    """The rows of HiGHS's own infeasible set, which it has only for an LP."""
+    """Return the rows of HiGHS's own infeasible set, which it has only for an LP."""
     from ..solvers import highs
 
     if relaxation(model.minimising(0), seconds).claim != "infeasible":

@@ -19,7 +19,7 @@ def variable_kinds(model: Model) -> dict[str, int]:
 
 
 def row_kinds(model: Model) -> dict[str, int]:
-    """A row is of the first kind that fits."""
+    """Count the rows of each kind. A row is of the first kind that fits."""
     (row, column, value), count = model.entries, len(model.row_lower)
     length, binaries = np.diff(model.starts), np.bincount(row, model.binary[column], count)
     largest = np.zeros(count)
@@ -50,7 +50,7 @@ def blocks(model: Model) -> Blocks:
 
 
 def _grouped(labels: Labels, by_structure: Sequence[int]) -> tuple[list[str], list[int]]:
-    """By the user's names, unless they make one group, or hardly any groups at all."""
+    """Return titles and each item's group: by name, unless the names make one group or hardly any."""
     keys: Sequence[object] = labels.groups
     distinct = len(set(labels.groups))
     if not (named := distinct > 1 and (distinct <= _MAX_GROUPS or distinct < len(keys) / 4)):

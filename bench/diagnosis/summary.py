@@ -27,7 +27,7 @@ _NO_LP_BOUND = {
 
 
 def summaries(model: Model, solve: Solve, best: float | None, seconds: float) -> Iterator[Summary]:
-    """Ever fuller ones."""
+    """Yield ever fuller summaries."""
     deadline = monotonic() + seconds
     sizes = overview.variable_kinds(model), overview.row_kinds(model), model.nonzeros
     summary = Summary(solve, best, model.maximize, *sizes, unsearched=list(PATTERNS))
@@ -75,7 +75,10 @@ def _gave_up(seen: Examination, name: str) -> bool:
 
 
 def _in_order(weighted: list[Weighted]) -> list[Finding]:
-    """Of two with the same rows and remedy, the later is the more precise."""
+    """Return the findings by weight.
+
+    Of two with the same rows and remedy, the later is the more precise.
+    """
     distinct: dict[object, Weighted] = {}
     for number, (weight, finding) in enumerate(weighted):
         key = (finding.recipe, frozenset(finding.rows)) if finding.recipe else number

@@ -16,7 +16,7 @@ Moves = dict[tuple[int, int], int]
 
 
 def ray(model: Model, seconds: float) -> Finding | None:
-    """By an LP for the shortest such step."""
+    """Return a finding with an unbounded ray, which an LP for the shortest such step gives."""
     if model.quadratic:
         return None
     lp, moves = _lp_for_step(model)
@@ -41,7 +41,10 @@ def ray(model: Model, seconds: float) -> Finding | None:
 
 
 def _lp_for_step(model: Model) -> tuple[Model, Moves]:
-    """The columns of constructs stay as they are, so that those go on holding."""
+    """Return the LP for an improving ray.
+
+    The columns of constructs stay as they are, so that those go on holding.
+    """
     draft, lp, moves, held = model.draft(), Draft(), Moves(), model.in_constructs
     for j, column in enumerate(draft.columns):
         for way, end in (1, column.upper), (-1, column.lower):

@@ -80,7 +80,7 @@ class _Queue(Generic[TaskT]):
         return any(map(self._first, self._by_host))
 
     def next_for(self, host: str, present: set[str]) -> Batch[TaskT] | None:
-        """This host's own work, else new work, else the work of a host that is not there."""
+        """Return this host's own work, else new work, else the work of a host that is not there."""
         if batch := self._first(host):
             return batch
         for owner in (None, *(self._by_host.keys() - present)):

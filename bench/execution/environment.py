@@ -30,7 +30,10 @@ class Computer:
 
 
 def this_machine() -> Computer:
-    """FORMBENCH_HOST names a machine whose host name is private, or changes as in a container."""
+    """Describe this machine.
+
+    FORMBENCH_HOST names a machine whose host name is private, or changes as in a container.
+    """
     return Computer(
         host=os.environ.get("FORMBENCH_HOST") or platform.node(),
         cpu=_cpu(),
@@ -52,7 +55,7 @@ def _cpu() -> str:
 
 
 def git(folder: Path, *arguments: str) -> str | None:
-    """What a git command prints, or None if it fails or git is not installed."""
+    """Return what a git command prints, or None if it fails or git is not installed."""
     with suppress(OSError, subprocess.CalledProcessError):
         command = ["git", "--no-optional-locks", "-C", str(folder), *arguments]
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
@@ -64,7 +67,7 @@ def has_changes(folder: Path) -> bool:
 
 
 def commit(folder: Path) -> str | None:
-    """The commit that this folder's code is at, if it is tracked by git."""
+    """Return the commit that this folder's code is at, if it is tracked by git."""
     if not git(folder, "ls-files") or not (head := git(folder, "rev-parse", "--short=12", "HEAD")):
         return None
     return f"{head}-dirty" if has_changes(folder) else head

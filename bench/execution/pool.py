@@ -20,7 +20,7 @@ class Pool(Protocol):
     """Slots that run one task at a time."""
 
     def slots(self) -> Mapping[str, Computer]:
-        """The slots there are now, by name."""
+        """Return the slots there are now, by name."""
 
     def submit(self, slot: str, task: Task) -> None: ...
 
@@ -91,7 +91,7 @@ class LocalPool:
 
     @contextmanager
     def all_cores(self) -> Iterator[None]:
-        """With a slot for every core, for small tasks while nothing is timed."""
+        """Give the pool a slot for every core, for small tasks while nothing is timed."""
         usual = self._slots
         self._slots = dict.fromkeys(map(str, range(max(len(usual), CORES))), usual["0"])
         try:

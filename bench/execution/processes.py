@@ -41,7 +41,7 @@ def kill_descendants() -> bool:
 
 
 def descendants_mb(pid: int) -> float:
-    """The resident memory of all processes below this one."""
+    """Return the resident memory of all processes below this one."""
     total = 0
     for descendant in _descendants(pid):
         with suppress(psutil.Error):
@@ -50,7 +50,10 @@ def descendants_mb(pid: int) -> float:
 
 
 def _descendants(pid: int) -> Iterator[int]:
-    """psutil reads every process of the machine for this, which would disturb a timed run."""
+    """Yield the processes below one.
+
+    psutil reads every process of the machine for this, which would disturb a timed run.
+    """
     if not _LISTS_CHILDREN:
         with suppress(psutil.Error):
             yield from (child.pid for child in psutil.Process(pid).children(recursive=True))
@@ -69,7 +72,7 @@ def reset_peak() -> None:
 
 
 def memory_mb() -> tuple[float, float]:
-    """This process's resident memory now, and (on Linux) at its peak since `reset_peak`."""
+    """Return this process's resident memory now, and (on Linux) at its peak since `reset_peak`."""
     with suppress(OSError, IndexError):
         words = Path("/proc/self/status").read_bytes().split(b"VmHWM:")[1].split(maxsplit=4)
         return int(words[3]) / 1024, int(words[0]) / 1024  # VmRSS is on the next line

@@ -129,7 +129,7 @@ class Sandbox:
         return log
 
     def close(self) -> None:
-        """Returns when the worker and all its children are gone."""
+        """End the worker, and wait until it and all its children are gone."""
         with _not_forking:
             self._lifeline.close()
         if self._is_ours:

@@ -16,11 +16,14 @@ class Task(Protocol):
 
     @property
     def process(self) -> str:
-        """Tasks with the same name may share a warm process; others never do."""
+        """Return the kind of worker.
+
+        Tasks with the same name may share a warm process; others never do.
+        """
 
     @property
     def memory_limit(self) -> float | None:
-        """In MB, for the worker and its children together."""
+        """Return the memory limit in MB, for the worker and its children together."""
 
     def __call__(self, announce: Announce) -> Any: ...
 

@@ -43,31 +43,31 @@ class ObjectiveValue:
         return self.beats(other, "min") or self.beats(other, "max")
 
     def widened(self, relative: float, absolute: float = 0.0) -> "ObjectiveValue":
-        """For a value that is only known to within a gap."""
+        """Return the value with the slack of a relative and an absolute gap."""
         margin = relative / max(1 - relative, OWN_SOLVES) * abs(float(self.value)) + absolute
         return ObjectiveValue(self.value, self.slack + margin) if margin else self
 
 
 def exact(value: Objective) -> ObjectiveValue:
-    """For a value that no solver had a hand in."""
+    """Return the objective value for a value that no solver had a hand in."""
     whole = isinstance(value, Fraction) or value.is_integer()
     return ObjectiveValue(value, 0.0 if whole else FLOAT_NOISE * abs(float(value)))
 
 
 def stated(value: float) -> ObjectiveValue:
-    """For an optimum that a user wrote down: a decimal is taken to be rounded."""
+    """Return an optimum that a user wrote down. A decimal is taken to be rounded."""
     if float(value).is_integer():
         return ObjectiveValue(Fraction(int(value)))
     return ObjectiveValue(float(value), 0.5 * 10.0 ** int(Decimal(repr(value)).as_tuple().exponent))
 
 
 def unpolished(value: float) -> ObjectiveValue:
-    """For an objective stored in format 1, which was the solver's own unless it is whole."""
+    """Return an objective stored in format 1, which was the solver's own unless it is an integer."""
     return ObjectiveValue(value, 10 * FEASIBILITY * max(1, abs(value)) if value % 1 else 0.0)
 
 
 def bound(value: float) -> ObjectiveValue:
-    """For a solver's bound, which some give only as a few digits in their log."""
+    """Return a solver's dual bound, with slack since some log only a few digits."""
     return ObjectiveValue(value, LOGGED_BOUND + 10 * FEASIBILITY * abs(value))
 
 
@@ -84,7 +84,7 @@ def objective_value_at(model: Model, x: Floats) -> ObjectiveValue:
 
 
 def violation(model: Model, x: Floats, tolerance: float = FEASIBILITY) -> str | None:
-    """The first bound, row or construct that a point with whole integers breaks, in words."""
+    """Return the first bound, row or construct that a point with whole integers breaks, in words."""
     outside = np.maximum(model.lower - x, x - model.upper) > tolerance * np.maximum(1, abs(x))
     if outside.any():
         j = int(outside.argmax())
@@ -109,7 +109,7 @@ def _lazy_violation(model: Model, x: Floats) -> str | None:
 
 
 def excess(model: Model, x: Floats, tolerance: float = FEASIBILITY) -> Floats:
-    """By how much the point misses each row; 0 where that is within the tolerance."""
+    """Return by how much the point misses each row; 0 where that is within the tolerance."""
     row, terms, _, whole = _terms(model, x)
 
     def by_row(values: Floats) -> Floats:
@@ -122,7 +122,7 @@ def excess(model: Model, x: Floats, tolerance: float = FEASIBILITY) -> Floats:
 
 
 def _terms(model: Model, x: Floats) -> tuple[Ints, Floats, Floats, np.ndarray]:
-    """For every term: its row, its value, its coefficient, and whether its variables are whole."""
+    """Return each term's row, value and coefficient, and whether its variables are integral."""
     whole, (row, column, value) = x % 1 == 0, model.entries
     parts = [(np.full(len(x), OBJECTIVE), model.cost * x, model.cost, whole)]
     parts.append((row, value * x[column], value, whole[column]))

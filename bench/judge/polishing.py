@@ -37,7 +37,7 @@ def polished(model: Model, values: Sequence[float] | Floats) -> Floats:
 
 
 def _tidy(model: Model, x: Floats) -> Floats:
-    """2.9999999999 becomes 3, and a hair below 0 becomes 0."""
+    """Return the point with noise removed: 2.9999999999 becomes 3, and a hair below 0 becomes 0."""
     short = x.round(_SHORT_DECIMALS)
     near = abs(x - short) <= OWN_SOLVES + 10 * SUM_ROUNDING * abs(x)
     x = np.where(near, short, x) + 0.0
@@ -45,7 +45,9 @@ def _tidy(model: Model, x: Floats) -> Floats:
 
 
 def _solved_again(model: Model, x: Floats) -> list[Floats]:
-    """The best point with these integers and these pieces of constructs: tidied, and as it is."""
+    """Return the best point with these integers and these pieces of constructs: tidied, and as it
+    is.
+    """
     if model.integer.all() or model.omitted:
         return []
     columns, values = np.flatnonzero(model.integer), x[model.integer]
@@ -74,7 +76,10 @@ class BestPoint:
 def best_point(
     model: Model, seconds: float, *, second: bool = False, gap: float = 0.0
 ) -> BestPoint:
-    """`second` asks another solver, or the same one in another way."""
+    """Solve a model, and verify the point.
+
+    `second` asks another solver, or the same one in another way.
+    """
     answer = solve_quietly(model, seconds, second, gap)
     if answer.values is None:
         return BestPoint(proven=answer.claim == "infeasible", unbounded=answer.claim == "unbounded")
@@ -92,7 +97,7 @@ def best_point(
 def gains_from_tolerances(
     model: Model, values: Sequence[float] | Floats, objective: ObjectiveValue
 ) -> bool:
-    """Whether the solver's own objective was better than the polished one."""
+    """Return whether the solver's own objective was better than the polished one."""
     claimed = objective_value_at(model, np.asarray(values, dtype=float)).value
     largest_cost = abs(np.concatenate([model.cost, model.products.value])).max()
     allowed = objective.slack + TOLERANCE_GAIN * min(1, largest_cost)

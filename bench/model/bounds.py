@@ -55,7 +55,7 @@ class _Entries:
 
     @np.errstate(over="ignore", invalid="ignore")
     def limits(self, lower: Floats, upper: Floats) -> tuple[Floats, Bools]:
-        """The bound that each entry gives its column, and whether that is a real gain."""
+        """Return the bound that each entry gives its column, and whether that is a real gain."""
         value, is_upper = self.value, self.value > 0
         least = value * np.where(is_upper, lower[self.column], upper[self.column])
         unbounded = np.isinf(least)
@@ -71,7 +71,10 @@ class _Entries:
         return limit, others_bounded & (gain > np.where(is_a_bound, 0, least_gain))
 
     def _rounding_error(self, least: Floats, limit: Floats) -> Floats:
-        """Whole numbers add up exactly. Any other sum is off by a share of its largest terms."""
+        """Return the rounding error of each row's activity.
+
+        Whole numbers add up exactly. Any other sum is off by a share of its largest terms.
+        """
         size = self._row_sum(abs(least)) + abs(self._side)
         exact = (self._row_sum(least % 1) == 0) & (size < LARGEST_WHOLE)
         exact &= (self._side % 1 == 0) & (self.value % 1 == 0)
@@ -79,7 +82,7 @@ class _Entries:
         return np.where(exact, 0, (self._length + 3) * EPSILON * size)
 
     def _tolerance(self, least: Floats, limit: Floats) -> Floats:
-        """What the judge lets the row be missed by, if that can admit another whole value."""
+        """Return what the judge lets the row be missed by, if that can admit another whole value."""
         continuous_terms = self._row_sum(np.where(self._integer, 0, abs(least)))
         continuous_terms += np.where(self._integer, 0, abs(self.value * limit))
         allowed = FEASIBILITY * np.maximum(1, continuous_terms)
@@ -87,7 +90,7 @@ class _Entries:
 
 
 def rounded_rows(model: Model) -> Bools:
-    """Those with a number that may have been rounded, so that the tolerance matters."""
+    """Return those with a number that may have been rounded, so that the tolerance matters."""
     entries = model.entries
     rounded = maybe_rounded(model.row_lower) | maybe_rounded(model.row_upper)
     rounded[entries.row[maybe_rounded(entries.value)]] = True
@@ -95,7 +98,7 @@ def rounded_rows(model: Model) -> Bools:
 
 
 def objective_is_bounded(model: Model, lower: Floats, upper: Floats) -> bool:
-    """Whether these bounds alone keep the objective from getting ever better."""
+    """Return whether these bounds alone keep the objective from getting ever better."""
     cost, (row, i, j, _) = model.sign * model.cost, model.products
     factors = np.concatenate([i[row < 0], j[row < 0]])
     ends = lower[cost > 0], upper[cost < 0], lower[factors], upper[factors]

@@ -13,7 +13,10 @@ from .model import Model
 
 
 def with_choices(model: Model) -> Model:
-    """With only indicators and ordered sets left. The model's own columns come first."""
+    """Return the model with only indicators and ordered sets left.
+
+    The model's own columns come first.
+    """
     kept = [c for c in model.constructs if isinstance(c, Indicator | OrderedSet)]
     if len(kept) == len(model.constructs):
         return model

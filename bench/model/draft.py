@@ -23,7 +23,7 @@ class Column:
 
     @property
     def kind(self) -> str:
-        """Binary, integer or continuous, as the letter that solvers use."""
+        """Return B, I or C, for a binary, an integer or a continuous variable."""
         if self.binary:
             return "B"
         return "I" if self.integer else "C"
@@ -38,7 +38,7 @@ class Terms:
     constant: float = 0.0
 
     def summands(self, x: Any) -> Iterator[Any]:
-        """All but the constant, for numbers or for a solver's own variable objects."""
+        """Return all but the constant, for numbers or for a solver's own variable objects."""
         yield from (factor * x[j] for j, factor in self.linear.items())
         yield from (factor * x[i] * x[j] for (i, j), factor in self.products.items())
 
@@ -49,7 +49,7 @@ class Terms:
         return [*self.linear, *self.factors()]
 
     def factors(self) -> list[int]:
-        """The columns that are in its products."""
+        """Return the columns that are in its products."""
         return [j for both in self.products for j in both]
 
     def renumbered(self, place: Mapping[int, int]) -> "Terms":
@@ -92,13 +92,15 @@ class Row:
     upper: float
 
     def sides(self) -> list[tuple[str, float]]:
-        """The row as an equation (E) or as one-sided rows (G, L), each with its right-hand side."""
+        """Return the row as an equation (E) or as one-sided rows (G, L), each with its right-hand
+        side.
+        """
         if self.lower == self.upper:
             return [("E", self.lower)]
         return [side for side in (("G", self.lower), ("L", self.upper)) if math.isfinite(side[1])]
 
     def halves(self) -> Iterator[tuple[dict[int, float], float]]:
-        """The linear part of each finite side, as (a, b) in Σ a·x ≤ b."""
+        """Return the linear part of each finite side, as (a, b) in Σ a·x ≤ b."""
         if self.upper < math.inf:
             yield self.terms.linear, self.upper
         if self.lower > -math.inf:
@@ -133,13 +135,15 @@ class Draft:
         yield from (row.terms for row in self.rows)
 
     def irreplaceable(self) -> set[int]:
-        """The columns that are declared variables, factors of a product, or in a construct."""
+        """Return the columns that are declared variables, factors of a product, or in a construct."""
         declared = {j for terms in self.declared for j in terms.linear}
         factors = {j for terms in self.all_terms() for j in terms.factors()}
         return declared | factors | {j for construct in self.constructs for j in construct.columns}
 
     def drop_columns(self, dropped: Collection[int]) -> dict[int, int]:
-        """They must be in no terms any more. Gives the new place of each other column."""
+        """Drop columns that are in no terms any more, and return the new place of each other
+        column.
+        """
         kept = [j for j in range(len(self.columns)) if j not in dropped]
         place = {old: new for new, old in enumerate(kept)}
         if dropped:

@@ -14,7 +14,10 @@ _LARGEST_SCALED = 1e7
 
 
 def fixed(model: Model, columns: Ints, values: Floats) -> Model:
-    """With these columns at these values. Products with one of them become linear."""
+    """Return the model with these columns at these values.
+
+    Products with one of them become linear.
+    """
     lower, upper, integer = model.lower.copy(), model.upper.copy(), model.integer.copy()
     lower[columns] = upper[columns] = values
     integer[columns] = False
@@ -44,7 +47,7 @@ def _merged(row: Ints, column: Ints, value: Floats, width: int) -> Entries:
 
 
 def scaled_up(model: Model) -> Model:
-    """The same model, with each row that has a tiny coefficient times a power of two.
+    """Return the same model, with each row that has a tiny coefficient times a power of two.
 
     Solvers would drop that coefficient. A row stays if its largest one would get too large.
     """
@@ -67,26 +70,26 @@ def scaled_up(model: Model) -> Model:
 
 
 def without_rows(model: Model, rows: Bools) -> Model:
-    """They keep their places, and limit nothing."""
+    """Return the model with these rows made free. They keep their places."""
     lower, upper = np.where(rows, -np.inf, model.row_lower), np.where(rows, np.inf, model.row_upper)
     return replace(model, row_lower=lower, row_upper=upper)
 
 
 def without_products(model: Model) -> Model:
-    """A relaxation: a row with a product limits nothing, and the objective has none."""
+    """Return a relaxation: a row with a product limits nothing, and the objective has none."""
     quadratic = np.isin(np.arange(len(model.row_lower)), model.products.row)
     no_products = Products._make(part[:0] for part in model.products)
     return replace(without_rows(model, quadratic), products=no_products)
 
 
 def with_row(model: Model, lower: float, factors: Floats, upper: float) -> Model:
-    """With one more row, given by a factor for every column."""
+    """Return the model with one more row, given by a factor for every column."""
     terms = {j: float(factors[j]) for j in np.flatnonzero(factors).tolist()}
     return with_relations(model, [Relation(lower, terms, upper)])
 
 
 def with_relations(model: Model, relations: Sequence[Relation]) -> Model:
-    """As further rows, with no names."""
+    """Return the model with the relations as further rows, which have no names."""
     lengths, unnamed = [len(relation.terms) for relation in relations], [""] * len(relations)
     more = (
         len(model.row_lower) + np.repeat(np.arange(len(relations)), np.array(lengths, np.intp)),
@@ -103,7 +106,7 @@ def with_relations(model: Model, relations: Sequence[Relation]) -> Model:
 
 
 def shuffled(model: Model, seed: int) -> tuple[Model, Ints]:
-    """With rows and columns in a random order, and the new place of each column."""
+    """Return the model with rows and columns in a random order, and the new place of each column."""
     rng = np.random.default_rng(seed)
     columns, rows = rng.permutation(len(model.lower)), rng.permutation(len(model.row_lower))
     place, row_place = np.argsort(columns), np.append(np.argsort(rows), OBJECTIVE)

@@ -8,7 +8,9 @@ from .model import Model
 
 
 def fingerprint(model: Model) -> str:
-    """Models with different fingerprints differ. Equal ones prove nothing.
+    """Return a digest of the model's numbers in any order.
+
+    Models with different fingerprints differ. Equal ones prove nothing.
 
     Single precision hides the last digits of sums that were added up in another order.
     """

@@ -152,7 +152,7 @@ class Model:
                 )
 
     def draft(self) -> Draft:
-        """A copy to edit, or to read row by row."""
+        """Return a copy to edit, or to read row by row."""
         bounds = self.lower.tolist(), self.upper.tolist(), self.integer.tolist()
         indices, values = self.entries.column.tolist(), self.entries.value.tolist()
         terms = [
@@ -179,12 +179,12 @@ class Model:
 
     @cached_property
     def starts(self) -> Ints:
-        """Where each row begins in `entries`, and where the last one ends."""
+        """Return where each row begins in `entries`, and where the last one ends."""
         return np.searchsorted(self.entries.row, np.arange(len(self.row_lower) + 1))
 
     @cached_property
     def digest(self) -> str:
-        """Of all that a solver gets, in its order. Names do not count."""
+        """Return a digest of all that a solver gets, in its order. Names do not count."""
         hashed = hashlib.blake2b(digest_size=8)
         arrays = self.lower, self.upper, self.integer, self.cost, self.row_lower, self.row_upper
         for array in (*arrays, *self.entries, *self.products):
@@ -219,7 +219,7 @@ class Model:
 
     @property
     def in_quadratic_rows(self) -> Ints:
-        """The columns with a linear term in a row that has a product."""
+        """Return the columns with a linear term in a row that has a product."""
         return self.entries.column[np.isin(self.entries.row, self.products.row)]
 
     @property
@@ -232,7 +232,7 @@ class Model:
 
     @property
     def sign(self) -> int:
-        """The objective times this is minimised."""
+        """Return 1 if the objective is minimised, and −1 if it is maximised."""
         return -1 if self.maximize else 1
 
     def objective_at(self, x: Floats) -> float:
@@ -244,7 +244,7 @@ class Model:
         return replace(self, integer=continuous, constructs=(), lazy=None, cuts=None)
 
     def minimising(self, cost: Floats | float) -> "Model":
-        """With another, linear objective."""
+        """Return the model with another, linear objective."""
         products = Products._make(part[self.products.row != OBJECTIVE] for part in self.products)
         costs = np.zeros_like(self.cost) + cost
         return replace(self, cost=costs, offset=0.0, maximize=False, products=products)

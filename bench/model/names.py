@@ -13,7 +13,7 @@ _ROW_WRAPPER = re.compile(r"^[cr]_[elu]_(.+)_$")  # as Pyomo writes rows
 
 
 def group_of(name: str) -> str:
-    """`x` for x(1_2), x[1,2], x_1_2 and x12, as in a model file."""
+    """Return `x` for x(1_2), x[1,2], x_1_2 and x12, as in a model file."""
     if (stem := name.rstrip("0123456789")).isalpha():  # the commonest kind, without a search
         return stem
     name = _ROW_WRAPPER.sub(r"\1", name) if name[-1:] == "_" else name
@@ -21,18 +21,24 @@ def group_of(name: str) -> str:
 
 
 def match_key(name: str) -> str:
-    """The same for x[1,2], x(1_2) and x_1_2."""
+    """Return a key that is the same for x[1,2], x(1_2) and x_1_2."""
     return re.sub(r"[][(){},_.'\" ]+", "_", name).rstrip("_")
 
 
 def match_keys(names: Sequence[str]) -> list[str]:
-    """Names stay as they are if two of them would get the same key."""
+    """Return the key by which each name is matched.
+
+    Names stay as they are if two of them would get the same key.
+    """
     keys = list(map(match_key, names))
     return keys if len(set(keys)) == len(keys) else list(names)
 
 
 def named(items: Sequence[Column] | Sequence[Row], chosen: Iterable[int], most: int = 3) -> str:
-    """Some columns or rows, by their groups. Where names like C0173 make none, by a few names."""
+    """Name some columns or rows by their groups.
+
+    Where names like C0173 make none, by a few names.
+    """
     some = [items[k] for k in dict.fromkeys(chosen)]
     one_group = all(item.group == items[0].group and item.name[-1:] not in "])" for item in items)
     numbered = all(len(item.group) == 1 and item.name[1:].isdigit() for item in some)
@@ -41,7 +47,10 @@ def named(items: Sequence[Column] | Sequence[Row], chosen: Iterable[int], most: 
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """A name that is taken gets a number, so that within a model a name is an identity."""
+    """Return distinct names.
+
+    A name that is taken gets a number, so that within a model a name is an identity.
+    """
     names = list(names)
     taken = set(names)
     if len(taken) == len(names):
@@ -59,7 +68,7 @@ def distinct(names: Iterable[str]) -> list[str]:
 
 
 def in_words(row: Row, columns: Sequence[Column] | Mapping[int, Column]) -> str:
-    """Such as "make[0] ≤ 300·on[0]": negative terms go to the other side."""
+    """Return a row as a text such as "make[0] ≤ 300·on[0]": negative terms go to the other side."""
     terms = [(a, columns[j].name) for j, a in row.terms.linear.items()]
     terms += [
         (a, f"{columns[i].name}·{columns[j].name}") for (i, j), a in row.terms.products.items()

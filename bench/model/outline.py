@@ -12,7 +12,10 @@ Outline: TypeAlias = dict[str, Any]
 
 
 def outline(model: Model) -> Outline:
-    """The order of rows, and the names that a ConstraintList gives them, do not count."""
+    """Return the model's groups in brief.
+
+    The order of rows, and the names that a ConstraintList gives them, do not count.
+    """
     draft = model.draft()
     names = model.columns.names
 
@@ -30,7 +33,7 @@ def outline(model: Model) -> Outline:
 
 
 def changes(old: Outline, new: Outline) -> list[str]:
-    """Such as "rows cut added (12)"."""
+    """Return the differences as texts such as "rows cut added (12)"."""
     lines = [f"{name} removed ({old[name][0]:,})" for name in old if name not in new]
     for name, (size, content) in new.items():
         if name not in old:

@@ -15,12 +15,15 @@ _BINARY_FRACTIONS = 1024
 
 
 def noise(size: float) -> float:
-    """How far a ratio of numbers of this size may be from the one that the modeller wrote."""
+    """Return how far a ratio of numbers of this size may be from the one that the modeller wrote."""
     return min(HARMLESS, AS_WRITTEN * abs(size))
 
 
 def without_noise(value: float, size: float | None = None) -> float:
-    """21.999999999999996 is 22. `size` is that of the numbers it was computed from."""
+    """Remove rounding noise, so that 21.999999999999996 is 22.
+
+    `size` is that of the numbers it was computed from.
+    """
     if not math.isfinite(value) or value == int(value):
         return value
     short = round(value, _SHORT_DECIMALS)
@@ -29,12 +32,12 @@ def without_noise(value: float, size: float | None = None) -> float:
 
 @np.errstate(invalid="ignore")
 def maybe_rounded(numbers: Floats) -> Bools:
-    """True of 0.6666667, and false of 0.125 and of infinity."""
+    """Return which numbers may have been rounded: 0.6666667 may, and 0.125 and ∞ cannot."""
     return np.asarray(abs(numbers - numbers.round(EXACT_DECIMALS)) > AS_WRITTEN * abs(numbers))
 
 
 def rounded_up(value: float | Fraction, digits: int = 9) -> float:
-    """A number with few digits that is no smaller. Whole numbers stay as they are."""
+    """Return a number with few digits that is no smaller. Whole numbers stay as they are."""
     if not math.isfinite(value):
         return float(value)
     top, bottom = value.as_integer_ratio()
@@ -47,7 +50,10 @@ def rounded_down(value: float | Fraction, digits: int = 9) -> float:
 
 
 def sum_rounded_up(terms: list[float]) -> float:
-    """No less than the true sum, if each term is one rounded product. Exact for whole numbers."""
+    """Return an upper bound on the sum of terms that are each one rounded product.
+
+    It is exact for integers.
+    """
     total, size = math.fsum(terms), math.fsum(map(abs, terms))
     whole = size < LARGEST_WHOLE and not any(term % 1 for term in terms)
     if (
@@ -63,11 +69,11 @@ def sum_rounded_up(terms: list[float]) -> float:
 
 
 def quotient(terms: list[float], unit: float) -> float:
-    """Their sum over a positive unit, without the noise that the largest of them brings."""
+    """Return their sum over a positive unit, without the noise that the largest of them brings."""
     return without_noise(math.fsum(terms) / unit, max(map(abs, terms)) / unit)
 
 
 def safe_bound(value: float, maximize: bool, digits: int) -> str:
-    """A bound on an objective in few digits, rounded so that it still holds."""
+    """Return a bound on an objective in few digits, rounded so that it still holds."""
     value = without_noise(value)
     return f"{rounded_up(value, digits) if maximize else rounded_down(value, digits):.15g}"

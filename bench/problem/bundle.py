@@ -33,7 +33,7 @@ class Bundle:
 
     @property
     def top_names(self) -> set[str]:
-        """The modules and packages that can be imported from it."""
+        """Return the modules and packages that can be imported from it."""
         return {file.parts[0].removesuffix(".py") for file in self.sources}
 
     @property
@@ -47,7 +47,9 @@ class Bundle:
         return {self.path.parent / file: source for file, source in self.sources.items()}
 
     def unpack(self, root: Path | None) -> Path:
-        """A folder that holds these sources: their own, unless it is missing or has been edited."""
+        """Return a folder that holds these sources: their own, unless it is missing or has been
+        edited.
+        """
         if root is None:
             if all(path.is_file() and path.read_bytes() == s for path, s in self.files.items()):
                 return self.path.parent
@@ -65,7 +67,7 @@ def mirror(root: Path, files: Mapping[Path, bytes]) -> None:
 
 
 def _imported(file: Path, source: bytes) -> Iterator[Path]:
-    """Every file that an import statement in this source could mean."""
+    """Yield every file that an import statement in this source could mean."""
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):

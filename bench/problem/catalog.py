@@ -37,14 +37,16 @@ class Entry:
         return self.formulations[name]
 
     def lineage(self, name: str) -> tuple[Formulation, str]:
-        """The declared formulation behind a name like `miqp+glover`, and the recipe after it."""
+        """Return the declared formulation behind a name like `miqp+glover`, and the recipe after
+        it.
+        """
         parents = [known for known in self.formulations if f"{name}+".startswith(f"{known}+")]
         parent = max(parents, key=len, default=name)
         return self.formulation(parent), name[len(parent) + 1 :]
 
 
 def select(names: Collection[str], patterns: Sequence[str] | None) -> list[str]:
-    """The formulation names that these names or glob patterns mean, in their own order."""
+    """Return the formulation names that these names or glob patterns mean, in their own order."""
     chosen = set() if patterns else set(names)
     for pattern in patterns or ():
         matches = {pattern} if pattern in names else {n for n in names if fnmatchcase(n, pattern)}
@@ -105,7 +107,7 @@ class Source:
 
     @contextmanager
     def open(self) -> Iterator[Entry]:
-        """The problem. Call its functions inside this block, where its imports work."""
+        """Yield the problem. Call its functions inside this block, where its imports work."""
         with ExitStack() as stack:
             if self._root:
                 mirror(self._root, self.carried or {})
@@ -125,19 +127,23 @@ class Source:
         return self._root / path.relative_to(path.anchor) if self._root else path
 
     def located(self, text: str) -> str:
-        """An instance's JSON, with any paths into the study's folder as they are on this worker."""
+        """Return an instance's JSON, with any paths into the study's folder as they are on this
+        worker.
+        """
         if not (self._root and self.home):
             return text
         return text.replace(f'"{self.home}/', f'"{self._here(self.home)}/')
 
     def opened(self) -> dict[str, str]:
-        """The files that the user's code has read in this process, with their digests."""
+        """Return the files that the user's code has read in this process, with their digests."""
         plugins = filter(None, (_plugins.get((bundle, self._root)) for bundle in self.bundles))
         return {path: content for plugin in plugins for path, content in plugin.opened.items()}
 
 
 def find(name: str | Path | None, folder: Path = Path()) -> list[Source]:
-    """The problems meant by a name, `file.py` or `file.py:problem`; by None, all built-in ones."""
+    """Return the problems meant by a name, `file.py` or `file.py:problem`; by None, all built-in
+    ones.
+    """
     if name is None:
         return [Source(problem) for problem in _entries(None)]
     file, colon, problem = str(name).rpartition(".py:")
@@ -158,7 +164,10 @@ def find_one(name: str | Path, folder: Path = Path()) -> Source:
 
 
 def declares(file: Path, name: str = "") -> bool:
-    """Whether a file declares a problem of that name, or any. A plain script is not run for it."""
+    """Return whether a file declares a problem of that name, or any.
+
+    A plain script is not run for it.
+    """
     bundle = Bundle.read(file)
     if not any(b"formbench" in source for source in bundle.sources.values()):
         return False
@@ -173,7 +182,7 @@ def _plugin(bundle: Bundle, root: Path | None) -> Plugin:
 
 
 def _current_plugin(bundle: Bundle) -> Plugin:
-    """Loaded anew if a file that it read has changed since."""
+    """Return the plug-in, loaded anew if a file that it read has changed."""
     known = _plugins.get((bundle, None))
     if known and any(file_digest(path) != content for path, content in known.opened.items()):
         del _plugins[bundle, None]

@@ -12,12 +12,15 @@ PACKAGE = Path(errors.__file__).parent
 
 
 def digest(*parts: object) -> str:
-    """Of plain values. Seeds and stored file names depend on it, so it must never change."""
+    """Return a digest of plain values.
+
+    Seeds and stored file names depend on it, so it must never change.
+    """
     return hashlib.blake2b(repr(parts).encode(), digest_size=8).hexdigest()
 
 
 def file_digest(path: str | Path) -> str:
-    """Empty for a file that cannot be read."""
+    """Return a digest of the content, or an empty text if the file cannot be read."""
     try:
         with Path(path).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()[:16]
@@ -27,7 +30,9 @@ def file_digest(path: str | Path) -> str:
 
 @cache
 def own_digest() -> str:
-    """Of formbench itself, with its rules and built-in models, and of Pyomo's version."""
+    """Return a digest of formbench itself, with its rules and built-in models, and of Pyomo's
+    version.
+    """
     plug_ins = (import_module(f"formbench.{name}") for name in ("formulations", "instances"))
     folders = {PACKAGE, *(Path(str(module.__file__)).parent for module in plug_ins)}
     files = {file for folder in folders for file in folder.rglob("*.py")}

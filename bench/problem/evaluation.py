@@ -20,7 +20,7 @@ Objective: TypeAlias = Fraction | float
 def evaluate(
     problem: Problem[Any], instance: Any, solution: Solution, variables: Variables
 ) -> Objective:
-    """The objective of a solution; raises Infeasible if it is none."""
+    """Return the objective of a solution, or raise Infeasible if it is none."""
     if problem.evaluate is None:
         raise FormbenchError("a known solution needs a problem with `evaluate`")
     try:
@@ -42,7 +42,7 @@ def evaluate(
 
 
 def show(value: Objective) -> str:
-    """A number for a message."""
+    """Return a number for a message."""
     return f"{float(value) + 0.0:.12g}" if value % 1 else str(int(value))
 
 

@@ -23,7 +23,7 @@ def loads(text: str) -> Any:
 
 
 def number(text: str) -> float | Decimal:
-    """A float if it prints as the same number, else a Decimal."""
+    """Return a float if it prints as the same number, else a Decimal."""
     nearest = float(text)
     shortest = repr(nearest)
     return nearest if shortest == text or Decimal(shortest) == Decimal(text) else Decimal(text)
@@ -56,7 +56,7 @@ def dumps(value: Any) -> str:
 
 
 def as_fields(record: Any) -> dict[str, Any]:
-    """The fields of a dataclass, or the items of a mapping, without copying their values."""
+    """Return the fields of a dataclass, or the items of a mapping, without copying their values."""
     if is_dataclass(record):
         return {field.name: getattr(record, field.name) for field in fields(record)}
     if isinstance(record, Mapping):
@@ -65,7 +65,7 @@ def as_fields(record: Any) -> dict[str, Any]:
 
 
 def _fraction(value: Fraction) -> str:
-    """All the digits of a fraction that has a finite decimal form, otherwise "p/q"."""
+    """Return all the digits of a fraction that has a finite decimal form, otherwise "p/q"."""
     for places in range(value.denominator.bit_length()):
         if (scaled := value * 10**places).denominator == 1:
             return str(Decimal(f"{scaled.numerator}e-{places}"))

@@ -22,13 +22,13 @@ _MODEL_FILE = re.compile(r"\.(lp|mps)(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
 
 
 def model_format(path: str | Path) -> str | None:
-    """`lp` or `mps`, if the name is that of a model file."""
+    """Return `lp` or `mps`, if the name is that of a model file."""
     match = _MODEL_FILE.search(str(path))
     return match[1].lower() if match else None
 
 
 def python_place(source: str) -> tuple[str, str] | None:
-    """The file and the name in `file.py:name`, or in a bare `file.py`."""
+    """Return the file and the name in `file.py:name`, or in a bare `file.py`."""
     match = re.fullmatch(r"(.*\.py)(?::(.*))?", source)
     return match and (match[1], match[2] or "")
 
@@ -56,7 +56,7 @@ class Existing:
         return [self.bundle, *in_files] if self.bundle else in_files
 
     def builder(self, plugin: Callable[[Bundle], Plugin], home: Path) -> Callable[[Any], Any]:
-        """The function from an instance to a model object, or to the path of a model file."""
+        """Return the function from an instance to a model object, or to the path of a model file."""
 
         def build(instance: Mapping[str, Any]) -> Any:
             if self.made is not None:
@@ -92,7 +92,9 @@ def _only_model(namespace: Mapping[str, Any], file: str) -> str:
 
 
 def _instantiate(made: Any, file: Path | None, data: dict[str, Any]) -> Any:
-    """From a model, an abstract Pyomo model, or a function that returns one of these."""
+    """Return a model object from a model, an abstract Pyomo model, or a function that returns one
+    of these.
+    """
     if callable(made) and not (library_of(made) or hasattr(made, "component_data_objects")):
         takes_data = bool(inspect.signature(made).parameters)
         made, data = (_called(made, file, data), {}) if takes_data else (made(), data)
@@ -101,7 +103,10 @@ def _instantiate(made: Any, file: Path | None, data: dict[str, Any]) -> Any:
 
 
 def _called(function: Callable[..., Any], file: Path | None, data: dict[str, Any]) -> Any:
-    """It gets the data file, or the data by keyword if its parameters fit, or else all in one."""
+    """Call the user's function.
+
+    It gets the data file, or the data by keyword if its parameters fit, or else all in one.
+    """
     if file:
         return function(str(file))
     parameters = inspect.signature(function).parameters
@@ -124,7 +129,10 @@ def _concrete(abstract: Any, file: Path | None, data: dict[str, Any]) -> Any:
 
 
 def _tidied(file: Path) -> Path:
-    """Pyomo reads only plain UTF-8, and only if the name ends in a lower-case `.dat`."""
+    """Return a data file that Pyomo can read.
+
+    Pyomo reads only plain UTF-8, and only if the name ends in a lower-case `.dat`.
+    """
     if file.suffix.lower() != ".dat":
         return file
     with about(file):

@@ -24,7 +24,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
 
 
 def read_bytes(path: str | Path) -> bytes:
-    """The content of an input file, which may be at most 64 MiB."""
+    """Return the content of an input file, which may be at most 64 MiB."""
     return read_at_most(path, MAX_FILE_BYTES)
 
 
@@ -41,7 +41,7 @@ def read_at_most(path: str | Path, limit: int) -> bytes:
 
 
 def read_text(path: str | Path) -> str:
-    """An input file as text with `\\n` line ends: UTF-8, -16 or -32, or else Windows-1252.
+    """Return an input file as text with `\\n` line ends: UTF-8, -16 or -32, or else Windows-1252.
 
     Code pages cannot be told apart, but they agree on digits and punctuation, so a wrong guess can
     alter only labels and comments.
@@ -85,7 +85,10 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def _is_a_stream(path: Path) -> bool:
-    """Standard output counts as one also if it has been sent to a file."""
+    """Return whether the path is a pipe or a device.
+
+    Standard output counts as one also if it has been sent to a file.
+    """
     is_descriptor = str(path).startswith(_DESCRIPTORS)
     return is_descriptor or (path.exists() and not path.is_file())
 

@@ -100,7 +100,10 @@ FunctionSource = InFile | Pickled
 
 
 def _pickled_with_the_users_code(objects: object) -> bytes:
-    """A worker cannot import the user's modules, so their functions travel by value."""
+    """Pickle the objects.
+
+    A worker cannot import the user's modules, so their functions travel by value.
+    """
     import cloudpickle
 
     modules = [

@@ -44,12 +44,12 @@ class Instance:
 
     @property
     def cheap(self) -> bool:
-        """Whether the direct search is run unasked, to judge the solvers' claims."""
+        """Return whether the direct search is run unasked, to judge the solvers' claims."""
         return self.search_s <= 1
 
 
 def pack(problem: Problem[Any], drawn: Any) -> Instance:
-    """The stored form of an instance or a `Planted` one, whose solution is verified first."""
+    """Return the stored form of an instance or a `Planted` one, whose solution is verified first."""
     data = drawn.instance if isinstance(drawn, Planted) else drawn
     content = exact_json.as_fields(data)
     if taken := content.keys() & _RESERVED:
@@ -77,7 +77,7 @@ def pack(problem: Problem[Any], drawn: Any) -> Instance:
 
 
 def unpack(problem: Problem[Any], text: str) -> Any:
-    """A fresh copy of the instance, as the problem's functions take it."""
+    """Return a fresh copy of the instance, as the problem's functions take it."""
     return _validate(problem, _loads(text))
 
 
@@ -87,7 +87,10 @@ def _loads(text: str) -> Any:
 
 
 def draw(problem: Problem[Any], parameters: Mapping[str, Any], seed: int) -> Instance:
-    """A random instance. For a problem with no generator, the parameters are the instance."""
+    """Return a random instance.
+
+    For a problem with no generator, the parameters are the instance.
+    """
     if problem.generate is None:
         return pack(problem, _validate(problem, parameters))
     for name in parameters:
@@ -105,7 +108,9 @@ def require_parameter(problem: Problem[Any], name: str, also: Sequence[str] = ()
 
 
 def small_instances(problem: Problem[Any]) -> list[Instance]:
-    """The problem's `small` instances, or else a few with default parameters; smallest first."""
+    """Return the problem's `small` instances, or else a few with default parameters; smallest
+    first.
+    """
     instances = []
     if problem.small:
         instances = [pack(problem, instance) for instance in problem.small(Random(0))]
@@ -118,7 +123,7 @@ def small_instances(problem: Problem[Any]) -> list[Instance]:
 
 
 def read_object(path: Path) -> dict[str, Any] | None:
-    """The content of a file that holds a JSON object, or None for any other kind of file."""
+    """Return the content of a file that holds a JSON object, or None for any other kind of file."""
     try:
         text = read_text(path)
     except FormbenchError:
@@ -131,7 +136,10 @@ def read_object(path: Path) -> dict[str, Any] | None:
 
 
 def read(problem: Problem[Any], path: Path, options: Mapping[str, Any]) -> Instance:
-    """The instance in a file. An option goes to the problem's reader, or else sets a field."""
+    """Return the instance in a file.
+
+    An option goes to the problem's reader, or else sets a field.
+    """
     reading = (problem.read and _checked(problem.read)[0]) or []
     changes = {name: value for name, value in options.items() if name not in reading}
     for name in changes:
@@ -190,7 +198,7 @@ def _adapter(problem: Problem[Any]) -> TypeAdapter[Any]:
 
 @cache
 def _checked(function: Callable[..., Any]) -> tuple[list[str] | None, Callable[..., Any]]:
-    """The options a function takes (None for any), and a version that checks their types."""
+    """Return the options a function takes (None for any), and a version that checks their types."""
     _, *options = inspect.signature(function).parameters.values()
     names = None if any(o.kind is o.VAR_KEYWORD for o in options) else [o.name for o in options]
     return names, validate_call(config=ConfigDict(arbitrary_types_allowed=True))(function)

@@ -13,7 +13,10 @@ Method = Callable[..., Any]
 
 
 def _skipped(_: Method) -> Method:
-    """For one that frees a model, as at the end of a `with` block. Garbage collection does that."""
+    """Return a no-op in place of a method that frees a model, as at the end of a `with` block.
+
+    Garbage collection does that.
+    """
     return lambda *_: None
 
 
@@ -35,7 +38,7 @@ _REPLACED: list[tuple[str, str, tuple[str, ...], Callable[[Method], Method]]] = 
 
 @contextmanager
 def intercepting(sources: Iterable[bytes]) -> Iterator[None]:
-    """For the libraries that these sources import."""
+    """Replace some methods inside the block, for the libraries that these sources import."""
     imported = re.findall(rb"^\s*(?:import|from) +(\w+)", b"\n".join(sources), re.MULTILINE)
     with ExitStack() as stack:
         for module, name, methods, replacement in _REPLACED:

@@ -22,13 +22,19 @@ _NEVER_SHADOWED = {"formbench", "numpy", "pyomo", *sys.stdlib_module_names}
 
 
 def _aside() -> TextIO:
-    """Standard output is for results, except in a worker, where it is the log."""
+    """Return the stream for what the user's code prints.
+
+    Standard output is for results, except in a worker, where it is the log.
+    """
     return sys.stdout if "FORMBENCH_SCRATCH" in os.environ else sys.stderr
 
 
 @contextmanager
 def _as_a_script(file: str) -> Iterator[None]:
-    """With no arguments on its command line. It may end with `sys.exit()`."""
+    """Run the block as a script with no arguments on its command line.
+
+    It may end with `sys.exit()`.
+    """
     arguments, sys.argv = sys.argv, [file]
     try:
         yield
@@ -109,7 +115,7 @@ class Plugin:
         return {name: sys.modules.pop(name) for name in names}
 
     def _place(self, error: BaseException) -> str | None:
-        """The innermost line of the user's code on the way to this exception."""
+        """Return the innermost line of the user's code on the way to this exception."""
         places = [(f.filename, f.lineno) for f in traceback.extract_tb(error.__traceback__)]
         if isinstance(error, SyntaxError):
             places.append((error.filename or "", error.lineno))

@@ -191,7 +191,7 @@ class Formulation:
     cuts: Callable[..., Iterable[Any]] | None = None
 
     def builder(self) -> Callable[[Any], Any]:
-        """The function from an instance to its model, with nothing left to look up."""
+        """Return the function from an instance to its model, with nothing left to look up."""
         levels = _taken_by(self.function, self.factors)
         parameters = inspect.signature(self.function).parameters
         if parameters.keys() <= levels.keys():  # a model of fixed data takes no instance
@@ -231,7 +231,7 @@ def _phrases(levels: Any) -> dict[Any, str]:
 
 
 def _fill(template: str, words: Mapping[str, Any]) -> str:
-    """Not str.format: other braces, as in {0, 1}, are text."""
+    """Fill in the factors. Unlike `str.format`, this leaves other braces, as in {0, 1}, alone."""
     for factor, word in words.items():
         template = template.replace(f"{{{factor}}}", str(word))
     return template

@@ -13,7 +13,10 @@ from .exact_json import as_fields, dumps
 
 
 def tagged(value: Any, place: str = "the instance") -> Any:
-    """Plain data that `untagged` turns back. Tuples and arrays become lists, except as keys."""
+    """Return plain data that `untagged` turns back.
+
+    Tuples and arrays become lists, except as keys.
+    """
     if value is None or type(value) in (bool, int, float, str, Decimal):
         return value
     if isinstance(value, list | tuple | range):

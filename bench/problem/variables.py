@@ -34,7 +34,9 @@ class Variable:
         self.indices: list[Hashable] = [_index(parts) for parts in product(*self._sets)]
 
     def _snap(self, value: float) -> float | None:
-        """The allowed value that a solver's floating-point value stands for, if there is one."""
+        """Return the allowed value that a solver's floating-point value stands for, if there is
+        one.
+        """
         if not math.isfinite(value):
             return None
         nearest = round(value)
@@ -67,7 +69,7 @@ Variables: TypeAlias = Mapping[str, Variable]
 
 
 def cells(variables: Variables) -> list[Cell]:
-    """Every scalar of a solution, in the order that flat lists of values use."""
+    """Return every scalar of a solution, in the order that flat lists of values use."""
     return [(name, index) for name, variable in variables.items() for index in variable.indices]
 
 
@@ -77,14 +79,14 @@ def cell_name(cell: Cell) -> str:
 
 
 def assemble(variables: Variables, values: Iterable[float]) -> Solution:
-    """The solution with these values, in the order of `cells`."""
+    """Return the solution with these values, in the order of `cells`."""
     stream = iter(values)
     solution = {n: dict(zip(v.indices, stream, strict=False)) for n, v in variables.items()}
     return {name: by_index.get(None, by_index) for name, by_index in solution.items()}
 
 
 def snapped(variables: Variables, values: Sequence[float]) -> Solution:
-    """Like `assemble`, with each value rounded to its domain; Infeasible if one lies outside."""
+    """Return the solution with each value rounded to its domain, or raise Infeasible."""
     rounded = []
     for cell, value in zip(cells(variables), values, strict=True):
         if (allowed := variables[cell[0]]._snap(value)) is None:
@@ -94,7 +96,7 @@ def snapped(variables: Variables, values: Sequence[float]) -> Solution:
 
 
 def flatten(variables: Variables, given: Solution) -> list[float]:
-    """The values of a solution given as dicts or nested lists, in the order of `cells`."""
+    """Return the values of a solution given as dicts or nested lists, in the order of `cells`."""
     values = []
     for name, variable in variables.items():
         try:
@@ -108,12 +110,12 @@ def flatten(variables: Variables, given: Solution) -> list[float]:
 
 
 def to_json(variables: Variables, solution: Solution) -> dict[str, Any]:
-    """A solution as nested lists where indices count from 0, otherwise keyed like "1,2"."""
+    """Return a solution as nested lists where indices count from 0, otherwise keyed like "1,2"."""
     return {name: variable._to_json(solution[name]) for name, variable in variables.items()}
 
 
 def _index(parts: tuple[Hashable, ...]) -> Hashable:
-    """An index as Pyomo spells it: flat, bare if it has one part, None if it has none."""
+    """Return an index as Pyomo spells it: flat, bare if it has one part, None if it has none."""
     if len(parts) == 1 and not isinstance(parts[0], tuple):
         return parts[0]
     flat = tuple(x for part in parts for x in (part if isinstance(part, tuple) else (part,)))

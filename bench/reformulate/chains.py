@@ -96,7 +96,7 @@ def _normal(structure: Structure) -> _Normal | None:
 
 @few_collections()
 def applied(model: Model, steps: Sequence[str]) -> Reformulation:
-    """A recipe that does not apply is skipped, with a note."""
+    """Apply a chain of recipes. A recipe that does not apply is skipped, with a note."""
     chain = Reformulation(model)
     for name in steps:
         try:

@@ -26,7 +26,10 @@ class Variable(NamedTuple):
 
 
 def diagram(variables: Sequence[Variable], limits: Sequence[int]) -> list[Layer]:
-    """The first layer has one node, and the last one leads to one."""
+    """Return the reduced decision diagram of the rows.
+
+    The first layer has one node, and the last one leads to one.
+    """
     layers, rooms, tried = list[Layer](), [Room(limits)], 0
     for variable, rest in zip(variables, _ranges_of_the_rest(variables), strict=True):
         tried += len(rooms) * len(variable.values)
@@ -41,7 +44,7 @@ def diagram(variables: Sequence[Variable], limits: Sequence[int]) -> list[Layer]
 
 
 def _ranges_of_the_rest(variables: Sequence[Variable]) -> list[list[tuple[int, int]]]:
-    """For each variable and row, the least and the most that the later variables add."""
+    """Return the least and the most that the later variables add, for each variable and row."""
     ranges = [[(0, 0)] * len(variables[0].weights)]
     for values, weights in reversed(variables[1:]):
         ends = [sorted((weight * values[0], weight * values[-1])) for weight in weights]
@@ -67,7 +70,7 @@ def _arcs(
 
 
 def _reduced(layers: list[Layer]) -> list[Layer]:
-    """From the last layer up: drop the nodes that lead nowhere, and join those with equal arcs."""
+    """Return the layers without dead ends, and with nodes of equal arcs joined."""
     reduced, new_number = [], {0: 0}
     for layer in reversed(layers):
         distinct: dict[tuple[tuple[int, int], ...], int] = {}

@@ -32,7 +32,7 @@ _MAKE_ORDERED_SETS = "curve-sos", "indicator-sos"
 
 @few_collections()
 def encoded(model: Model, takes: Takes) -> Reformulation:
-    """Raises Unsupported if a construct needs a bound that the model does not have."""
+    """Encode the constructs that are not taken, or raise Unsupported if one lacks a bound."""
     chain = Reformulation(model)
     takes_sets = takes(OrderedSet("", 1, []), model)
     for kind, recipes in _DEFAULTS.items():
@@ -42,7 +42,10 @@ def encoded(model: Model, takes: Takes) -> Reformulation:
 
 
 def _without(kind: type, chain: Reformulation, recipes: list[str], takes: Takes) -> Reformulation:
-    """A recipe is applied again while it gains, since its rows may give further bounds."""
+    """Encode all constructs of one kind.
+
+    A recipe is applied again while it gains, since its rows may give further bounds.
+    """
     waiting = list(recipes)
     while any(isinstance(c, kind) and not takes(c, chain.model) for c in chain.model.constructs):
         if (chain.model.lower > chain.model.upper).any():

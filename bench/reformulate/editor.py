@@ -72,7 +72,7 @@ class Editor:
         self._rearrange: Rearrangement = np.copy
 
     def model(self) -> Model:
-        """As it is now, with the recipe's numbering."""
+        """Return the model as it is now, with the recipe's numbering."""
         return Model.of(self.draft)
 
     def column_names(self, columns: Iterable[int]) -> str:
@@ -82,7 +82,7 @@ class Editor:
         return named(self.draft.rows[: len(self._original.row_lower)], rows)
 
     def require_room(self, more: int, limit: int | None = None) -> None:
-        """For so many more variables and rows."""
+        """Refuse the recipe if so many more variables and rows would be over the limit."""
         limit = min(limit or MAX_MODEL_SIZE, MAX_MODEL_SIZE)
         removed = len(self.edits.removed_columns) + len(self.edits.removed_rows)
         size = len(self.draft.columns) + len(self.draft.rows) - removed + more
@@ -92,7 +92,7 @@ class Editor:
             )
 
     def new_group(self, wanted: str) -> str:
-        """A name for new columns, and the start of those of new rows, that is not in use."""
+        """Return a name for new columns, and the start of those of new rows, that is not in use."""
         draft = self.draft
         names = [*draft.dropped, *(c.name for c in draft.columns), *(r.name for r in draft.rows)]
         while any(name.startswith(wanted) for name in names):
@@ -104,7 +104,10 @@ class Editor:
     def add_column(
         self, group: str, lower: float, upper: float, value: Formula | None, integer: bool = False
     ) -> int:
-        """`value` is what it has in a solution of the original. With None, an LP finds that."""
+        """Add a variable.
+
+        `value` is what it has in a solution of the original. With None, an LP finds that.
+        """
         name = f"{group}[{len(self.draft.columns)}]"
         column = self.draft.add_column(Column(name, group, lower, upper, integer))
         self.edits.added_columns.append(column)
@@ -115,7 +118,7 @@ class Editor:
         return column
 
     def column_for(self, group: str, terms: Terms) -> int:
-        """One that equals the linear terms, since a construct has plain columns."""
+        """Return a column that equals the linear terms, since a construct has plain columns."""
         if list(terms.linear.values()) == [1] and not terms.constant:
             return next(iter(terms.linear))
         column = self.add_column(group, -math.inf, math.inf, terms.at)
@@ -123,12 +126,15 @@ class Editor:
         return column
 
     def remove_column(self, column: int, value: Formula) -> None:
-        """It must end up in no row. `value` is what it has in a solution of the variant."""
+        """Remove a variable, which must end up in no row.
+
+        `value` is what it has in a solution of the variant.
+        """
         self.edits.removed_columns.add(column)
         self._back[column] = value
 
     def narrow(self, column: int, lower: float = -math.inf, upper: float = math.inf) -> None:
-        """Its own bounds stay where they are tighter."""
+        """Tighten a variable's bounds. Its own bounds stay where they are tighter."""
         bounds = self.draft.columns[column]
         if lower > bounds.lower or upper < bounds.upper:
             bounds.lower, bounds.upper = max(bounds.lower, lower), min(bounds.upper, upper)
@@ -139,7 +145,7 @@ class Editor:
         self._retyped.add(column)
 
     def declare(self, helper: Helper) -> None:
-        """For the recipes that follow."""
+        """Declare an auxiliary variable for the recipes that follow."""
         self._helpers[helper.column] = helper
 
     # Rows.
@@ -163,7 +169,7 @@ class Editor:
         return self.add_row(group, relation.lower, relation.terms.items(), relation.upper)
 
     def replace_row(self, number: int, terms: Mapping[int, float], limit: float) -> None:
-        """A row with one side becomes Σ a·x ≤ limit, written in the direction that it had."""
+        """Replace a one-sided row by Σ a·x ≤ limit, written in the direction that it had."""
         row = self.draft.rows[number]
         if row.upper < math.inf:
             row.terms, row.upper = Terms(dict(terms)), limit
@@ -200,7 +206,7 @@ class Editor:
             self.edits.removed_rows.add(number)
 
     def terms_by_row(self) -> Iterable[tuple[int, Terms]]:
-        """The objective's come first, as the row OBJECTIVE."""
+        """Return each row's terms. The objective's come first, as the row OBJECTIVE."""
         return list(enumerate(self.draft.all_terms(), OBJECTIVE))
 
     def replace_products(self, row: int, products: Iterable[tuple[int, int]], by: Linear) -> None:
@@ -231,7 +237,7 @@ class Editor:
     # Constructs.
 
     def add_construct(self, construct: Construct) -> None:
-        """Its name is that of its group, and gets a number."""
+        """Add a construct. Its name is that of its group, and gets a number."""
         named_one = construct.renamed(f"{construct.name}[{len(self.edits.added_constructs)}]")
         self.draft.constructs.append(named_one)
         self.edits.added_constructs.append(named_one)
@@ -244,7 +250,9 @@ class Editor:
     # What the maps need beyond the values of added and removed columns.
 
     def rearrange_first(self, rearrange: Rearrangement) -> None:
-        """From any solution of the original to one that the variant keeps, and that is no worse."""
+        """Set the map from any solution of the original to one that the variant keeps, and that is
+        no worse.
+        """
         self._rearrange = rearrange
 
     def forward_by(self, formula: JointFormula) -> None:
@@ -254,11 +262,11 @@ class Editor:
         self._joint_back.append(formula)
 
     def solve_again_for(self, columns: Iterable[int]) -> None:
-        """On the way to the variant, these columns of the original may have to move."""
+        """Let an LP move these columns of the original on the way to the variant."""
         self._solved_for.update(columns)
 
     def restore_as(self, column: int, value: Formula) -> None:
-        """For a column that stays, but is no longer held to its true value."""
+        """Give the true value of a column that stays, but is no longer held to that value."""
         self._back[column] = value
 
     def finish(self, sentence: str) -> Step:
@@ -296,7 +304,7 @@ class Editor:
         )
 
     def _untouched_helpers(self) -> list[Helper]:
-        """An earlier recipe's word holds while no edit has a bearing on the helper."""
+        """Return the auxiliary variables of earlier recipes on which no edit has a bearing."""
         edits, rows = self.edits, self.draft.rows
         edited_rows = edits.changed_rows.union(edits.added_rows)
         touched = {j for r in edited_rows for j in rows[r].terms.columns()}

@@ -24,7 +24,10 @@ class Skipped(NotApplicable):
 def require_bounds(
     editor: Editor, construct: Construct, box: Box, terms: Mapping[int, float]
 ) -> None:
-    """Those that limit the sum from above. No M is invented."""
+    """Skip the construct unless its variables have the bounds that limit the sum from above.
+
+    No M is invented.
+    """
     missing = [
         f"{'an upper' if a > 0 else 'a lower'} bound on `{editor.draft.columns[j].name}`"
         for j, a in terms.items()
@@ -48,7 +51,7 @@ def require_both_bounds(
 def encode_each(
     editor: Editor, constructs: Iterable[ConstructT], encode: Callable[[ConstructT], None]
 ) -> str:
-    """Those that `encode` refuses stay as they are. Gives the start of a sentence."""
+    """Encode each construct that `encode` does not refuse, and return the start of a sentence."""
     encoded, refusals = [], []
     for construct in constructs:
         try:
@@ -64,7 +67,7 @@ def encode_each(
 
 
 def described(constructs: list[ConstructT], others: int = 0) -> str:
-    """Such as "3 of 4 indicator constraints (such as `cold`)"."""
+    """Return a text such as "3 of 4 indicator constraints (such as `cold`)"."""
     first = constructs[0]
     if len(constructs) + others == 1:
         return f"the {first.kind} `{first.name}`"
@@ -75,7 +78,7 @@ def described(constructs: list[ConstructT], others: int = 0) -> str:
 
 
 def range_of_envelope(envelope: Envelope, box: Box) -> tuple[float, float]:
-    """What its result can be, by the bounds of its operands."""
+    """Return what its result can be, by the bounds of its operands."""
     ranges = [
         sorted(factor * end for end in ((1, 1) if j is None else box[j]))
         for factor, j in envelope.branches

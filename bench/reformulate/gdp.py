@@ -21,7 +21,7 @@ def is_disjunctive(block: Any) -> bool:
 
 
 def transform(block: Any, way: str) -> str:
-    """In place. Gives a sentence on what was done."""
+    """Transform the disjunctions in place, and return a sentence on what was done."""
     if not is_disjunctive(block):
         raise NotApplicable("the model has no disjunction")
     options: dict[str, Any] = {}

@@ -39,7 +39,7 @@ class Map:
     """Columns that may be integers only in the target. If one is a fraction, an LP moves them."""
 
     def __call__(self, x: Floats) -> Floats:
-        """It is not judged here, so that a slip in a recipe shows."""
+        """Map a point. It is not judged here, so that a slip in a recipe shows."""
         width = max(self.source_columns.max(initial=0), self.target_columns.max(initial=0)) + 1
         both = np.zeros(width)
         both[self.source_columns[: len(x)]] = x[: len(self.source_columns)]
@@ -62,12 +62,12 @@ class Map:
 
 
 def zero(_: Sequence[float]) -> float:
-    """For a column that is 0 unless a joint formula gives it a value."""
+    """Return 0, for a column that has a value only if a joint formula gives it one."""
     return 0.0
 
 
 def completed(model: Model, x: Floats, free: Ints) -> Floats:
-    """The point with the best values for these columns; as it is, if no values fit."""
+    """Return the point with the best values for these columns; as it is, if no values fit."""
     held = np.setdiff1d(np.arange(len(x)), free)
     rest = _without_settled_rows(fixed(model, held, x[held]), free)
     for leeway in 0, FEASIBILITY / 2:  # the point itself may hold only within the tolerance
@@ -85,7 +85,7 @@ def completed(model: Model, x: Floats, free: Ints) -> Floats:
 
 
 def _without_settled_rows(model: Model, free: Ints) -> Model:
-    """Those in which no column is free are for the judge to look at, with its own tolerance."""
+    """Return the model without the rows in which no column is free. The judge looks at those."""
     settled = np.ones(len(model.row_lower), dtype=bool)
     settled[model.entries.row[np.isin(model.entries.column, free)]] = False
     settled[model.products.row[model.products.row >= 0]] = False

@@ -14,7 +14,10 @@ PlanT = TypeVar("PlanT")
 
 
 def plans(structure: Structure, plan: Callable[[Structure, Copies], PlanT]) -> list[PlanT]:
-    """For the sets of copies that can be merged. If none can, the first one's reason is raised."""
+    """Return a plan for each set of copies that can be merged.
+
+    If none can, the first one's reason is raised.
+    """
     declared, made, reasons = structure.draft.irreplaceable(), [], []
     for copies in structure.copies:
         try:
@@ -35,7 +38,7 @@ def require_only_totals(structure: Structure, copies: Copies) -> None:
 
 
 def add_total(editor: Editor, group: str, columns: list[int], integer: bool) -> int:
-    """A column that is the sum of these."""
+    """Add a column that is the sum of these."""
     bounds = [editor.draft.columns[j] for j in columns]
     lower, upper = math.fsum(b.lower for b in bounds), math.fsum(b.upper for b in bounds)
     return editor.add_column(group, lower, upper, Terms(dict.fromkeys(columns, 1.0)).at, integer)
@@ -44,7 +47,10 @@ def add_total(editor: Editor, group: str, columns: list[int], integer: bool) -> 
 def replace_copies(
     editor: Editor, copies: Copies, totals: Mapping[int, int], split: JointFormula
 ) -> None:
-    """`totals` is by role. A role that has none must be in no row that stays, and have no cost."""
+    """Replace the copies' variables by their totals.
+
+    `totals` is by role. A role that has none must be in no row that stays, and have no cost.
+    """
     editor.remove_rows(copies.rows_of_single_copies)
     columns = copies.table.ravel().tolist()
     in_their_place: dict[int, Linear] = dict.fromkeys(columns, ())
@@ -55,7 +61,7 @@ def replace_copies(
 
 
 def on_totals(terms: Mapping[int, float], totals: Mapping[int, int]) -> list[tuple[int, float]]:
-    """Columns that are no roles stay."""
+    """Return the terms with each role replaced by its total. Other columns stay."""
     return [(totals.get(j, j), a) for j, a in terms.items()]
 
 

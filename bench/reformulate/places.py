@@ -29,7 +29,10 @@ class Places:
         return len(self.vertices) - 1
 
     def of(self, x: Sequence[float]) -> Place:
-        """A point on a ray is at its end. All columns of a curve ask in turn, so one is kept."""
+        """Return where x lies on the curve.
+
+        A point on a ray is at its end. All columns of a curve ask in turn, so one is kept.
+        """
         point, segments = Vertex(x[self._curve.x], x[self._curve.y]), self._curve.segments
         if not self._latest or self._latest[0] != point:
             if self._curve.before is not None and point.x < segments[0].start.x:

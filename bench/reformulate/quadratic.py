@@ -62,7 +62,7 @@ def _bound(editor: Editor, factors: list[int]) -> None:
 
 
 def _simplify_squares(editor: Editor) -> None:
-    """x·x = x for a binary x."""
+    """Replace x·x by x for each binary x."""
     columns = editor.draft.columns
     for row, terms in editor.terms_by_row():
         squares = [i for i, j in terms.products if i == j and columns[i].binary]
@@ -91,7 +91,7 @@ def product_of(i: int, j: int) -> Terms:
 
 
 def add_product(editor: Editor, group: str, i: int, j: int) -> int:
-    """A column z = x·y with McCormick's rows, for a binary x. It is binary if y is, too."""
+    """Add a column z = x·y with McCormick's rows, for a binary x. It is binary if y is, too."""
     columns, value, link = editor.draft.columns, product_of(i, j), f"{group}_link"
     x, y = (i, j) if columns[i].binary else (j, i)
     binary = columns[y].binary

@@ -35,19 +35,19 @@ class Reformulation:
         return replace(self, steps=(*self.steps, *later.steps))
 
     def forward(self, x: Floats) -> Floats:
-        """From a solution of the original to one of the variant that is no worse."""
+        """Map a solution of the original to one of the variant that is no worse."""
         for step in self.steps:
             x = step.forward(step.rearrange(x))
         return x
 
     def back(self, x: Floats) -> Floats:
-        """From a solution of the variant to one of the original that is no worse."""
+        """Map a solution of the variant to one of the original that is no worse."""
         for step in reversed(self.steps):
             x = step.back(x)
         return x
 
     def restored_columns(self) -> list[int]:
-        """The original's columns that have their true values only after `back`."""
+        """Return the original's columns that have their true values only after `back`."""
         held = set(self.model.columns.names).difference(*(step.loosened for step in self.steps))
         return [j for j, name in enumerate(self.original.columns.names) if name not in held]
 

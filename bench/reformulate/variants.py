@@ -81,7 +81,9 @@ class _Deriver:
 def variants_of(
     original: Original, disjunctive: bool, wanted: Collection[str], seconds: float = math.inf
 ) -> Variants:
-    """`wanted` has chains; `EVERY_CHAIN` stands for all proved ones, shortest first.
+    """Return the distinct variants.
+
+    `wanted` has chains; `EVERY_CHAIN` stands for all proved ones, shortest first.
 
     After `seconds`, only those are still made that were asked for by name.
     """
@@ -116,7 +118,10 @@ def variants_of(
 def _first_chains(
     derive: _Deriver, disjunctive: bool, wanted: Collection[str]
 ) -> Iterator[tuple[Chain, bool]]:
-    """Each with whether it may grow. One that was asked for by name stays as it is."""
+    """Yield the first chains, each with whether it may grow.
+
+    One that was asked for by name stays as it is.
+    """
     if EVERY_CHAIN in wanted:
         firsts = gdp.WAYS if disjunctive else _first_steps(derive(()).structure)
         yield from (((step,), True) for step in firsts)
@@ -124,7 +129,10 @@ def _first_chains(
 
 
 def _first_steps(structure: Structure) -> Iterator[str]:
-    """A quadratic model is made linear first, and none gets McCormick's rows a second time."""
+    """Yield the recipes that a chain can begin with.
+
+    A quadratic model is made linear first, and none gets McCormick's rows a second time.
+    """
     for name, recipe in sorted(SEARCHED.items(), key=lambda item: item[1].needs in _IN_MOST_MODELS):
         again = Feature.MCCORMICK_ROWS in recipe.produces and Feature.MCCORMICK_ROWS.is_in(
             structure
@@ -135,7 +143,7 @@ def _first_steps(structure: Structure) -> Iterator[str]:
 
 
 def _followers(chain: Chain) -> list[str]:
-    """The proved recipes that need what the last step produces, and decide something new."""
+    """Return the proved recipes that need what the last step produces, and decide something new."""
     produced = gdp.PRODUCES if chain[-1] in gdp.WAYS else RECIPES[chain[-1]].produces
     decided = {FACTORS[step] for step in chain}
     return [

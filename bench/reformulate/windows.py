@@ -15,7 +15,7 @@ Chosen = Callable[[Sequence[float]], int]
 def add_binaries(
     editor: Editor, group: str, windows: Windows, chosen: Chosen
 ) -> dict[int, list[int]]:
-    """One for each window, of which one is 1. Gives those of each column."""
+    """Add a binary for each window, of which one is 1, and return those of each column."""
     binaries, of_column = [], defaultdict(list)
     for number, window in enumerate(windows):
         binaries.append(editor.add_column(group, 0, 1, partial(_is, chosen, number), integer=True))
@@ -28,7 +28,7 @@ def add_binaries(
 def add_gray_code(
     editor: Editor, group: str, windows: Windows, chosen: Chosen, total: float
 ) -> None:
-    """A binary for each digit of a window's number (Vielma and Nemhauser).
+    """Add a binary for each digit of a window's number (Vielma and Nemhauser).
 
     The weights must not be negative, and add up to `total` at most. A digit rules out the weights
     whose windows all have its other value. The codes of two neighbours differ in one digit, so a

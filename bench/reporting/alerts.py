@@ -23,7 +23,10 @@ def anchor_of(problem: str, counterexample: str) -> str:
 def alerts(
     results: StoredStudy, rankings_shown: bool = False, refuted_shown: bool = False
 ) -> list[Alert]:
-    """What is shown already is not repeated: the recommendations, or the refuted formulations."""
+    """Return the alerts.
+
+    What is shown already is not repeated: the recommendations, or the refuted formulations.
+    """
     notices = list(map(Alert, _unfinished(results, [] if rankings_shown else results.reported)))
     for problem in results.manifest.problems:
         if not refuted_shown:

@@ -98,7 +98,7 @@ def method_and_limits(
 
 
 def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
-    """What a recommendation of this formulation rests on, each in a sentence of its own."""
+    """Return what a recommendation of this formulation rests on, each in a sentence of its own."""
     info = results.manifest.formulation(ranking.problem, name)
     runs = ranking.counted[ranking.counted["formulation"].isin(ranking.ranked)]
     its_runs = runs[runs["formulation"] == name]

@@ -16,7 +16,7 @@ def _median(quality: Quality) -> str:
 
 
 def against(search: SearchInfo, ours: Quality, theirs: Quality, other: str, runs: str) -> str:
-    """The predicate of a sentence about a candidate."""
+    """Return the predicate of a sentence about a candidate."""
     return (
         f"has a better answer after {search.deadline:g} s than {other}: {_median(ours)} against "
         f"{_median(theirs)} in the median, in {runs}. On average it is {percent(ours.gap)} from "

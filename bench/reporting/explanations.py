@@ -17,7 +17,7 @@ from .sentences import speed
 
 
 def across_solvers(results: StoredStudy, rankings: Sequence[Ranking]) -> str | None:
-    """Does the answer change with the solver?"""
+    """Return a sentence on whether the answer changes with the solver."""
     tops = {}
     for ranking in rankings:
         rows = ranking.rows_of(results.summary)
@@ -35,7 +35,7 @@ def across_solvers(results: StoredStudy, rankings: Sequence[Ranking]) -> str | N
 
 
 def why(ranking: Ranking) -> str | None:
-    """How the first in rank differs from the baseline, on the instances that both finished."""
+    """Return how the first in rank differs from the baseline, on the instances that both finished."""
     if not ranking.ranked or ranking.ranked[0] == ranking.baseline:
         return None
     first, baseline = ranking.ranked[0], str(ranking.baseline)
@@ -54,7 +54,7 @@ def within_ranking(results: StoredStudy, ranking: Ranking) -> list[str]:
 
 
 def _effect(results: StoredStudy, ranking: Ranking, effect: Mapping[Any, Any]) -> str | None:
-    """Does the level help, and is it still correct?"""
+    """Return sentences on whether the level helps, and whether it is still correct."""
     level, versus = effect["level"], effect["versus"]
     broken = listed(effect["makes_inexact"].split("; "))
     if pd.isna(effect["speedup"]):
@@ -77,7 +77,7 @@ def _effect(results: StoredStudy, ranking: Ranking, effect: Mapping[Any, Any]) -
 
 
 def _inexact_speed(results: StoredStudy, ranking: Ranking) -> str | None:
-    """Can a correct model come near one that is fast because it is wrong?"""
+    """Return sentences on how near a correct model comes to one that is fast because it is wrong."""
     times = ranking.rows_of(results.summary).set_index("formulation")
     inexact = times.loc[times["standing"] == "inexact", "measured_sgm"].dropna()
     if inexact.empty or ranking.baseline is None or ranking.raced:

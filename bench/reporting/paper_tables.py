@@ -65,7 +65,10 @@ def _of_subset(ranking: Ranking, members: list[str], time_shift: float, node_shi
 
 
 def _by_instance(ranking: Ranking, file: str) -> Table:
-    """A rival with wrong answers is shown too, and is never the best."""
+    """Return a row for each instance.
+
+    A rival with wrong answers is shown too, and is never the best.
+    """
     runs = ranking.counted
     shown = [name for name in ranking.verdicts if name in set(runs["formulation"])]
     parts = "time", "nodes", "gap"

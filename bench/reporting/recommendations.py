@@ -90,7 +90,7 @@ def _why_none(ranking: Ranking, rows: pd.DataFrame) -> str:
 
 
 def all_timed_out(results: StoredStudy, ranking: Ranking) -> tuple[str, ...]:
-    """If so, the best gap of each formulation, and what to change."""
+    """Return the best gap of each formulation and what to change, if every run timed out."""
     runs = ranking.counted[ranking.counted["formulation"].isin(ranking.rivals)]
     if results.study.deadline or set(runs["status"]) - {"capped"} != {"timeout"}:
         return ()

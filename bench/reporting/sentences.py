@@ -10,7 +10,7 @@ from .output.formats import NOTHING, ratio, ratio_at_least, span
 def speed(
     name: str, other: str, test: Mapping[Any, Any], measure: str = "time", opening: bool = False
 ) -> str:
-    """Such as "continuous is 1.6 × as fast as binary (1.3 to 1.9)".
+    """Return a clause such as "continuous is 1.6 × as fast as binary (1.3 to 1.9)".
 
     At the `opening` of a sentence a word gets a capital letter, but a name keeps its case.
     """

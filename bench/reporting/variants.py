@@ -11,7 +11,7 @@ from .sentences import speed
 
 
 def what_changed(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
-    """Nothing, unless the formulation is a derived one."""
+    """Yield what the recipe did, if the formulation is a derived one."""
     info = results.manifest.formulation(ranking.problem, name)
     if info.recipe:
         trust = "Proved by the recipe's conditions" if info.proved else "Tested only"
@@ -22,7 +22,9 @@ def what_changed(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[
 
 
 def against_hand_written(results: StoredStudy, ranking: Ranking) -> str | None:
-    """If a derived variant is first, how it stands to the best of the others but the baseline."""
+    """Return how a derived variant that leads stands to the best other formulation but the
+    baseline.
+    """
     derived = {f.name for f in results.manifest.problem(ranking.problem).formulations if f.recipe}
     written = [name for name in ranking.ranked if name not in derived]
     if not written or ranking.ranked[0] not in derived or written[0] == ranking.baseline:

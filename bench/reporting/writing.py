@@ -43,7 +43,7 @@ def write_blocks(blocks: Iterable[Block], folder: Path) -> Path:
 
 
 def _files(blocks: list[Block]) -> dict[str, str]:
-    """The content of each file, by its name in the report's folder."""
+    """Return the content of each file, by its name in the report's folder."""
     template = templates().get_template
     figures: dict[str, str] = {}
     tables: dict[str, str] = {}
@@ -78,7 +78,7 @@ def _claim(folder: Path, names: Collection[str]) -> set[str]:
 
 
 def _pruned(blocks: Iterable[Block]) -> list[Block]:
-    """Without those that would report nothing."""
+    """Return the blocks without those that would report nothing."""
     parts = "items", "rows", "pictures", "text", "blocks"
     pruned = (replace(b, blocks=_pruned(b.blocks)) if isinstance(b, Section) else b for b in blocks)
     return [block for block in pruned if all(getattr(block, part, True) for part in parts)]

@@ -37,12 +37,15 @@ def builds_on_pyomo(name: str) -> bool:
 
 
 def formulations_for(solver: str, names: Sequence[str]) -> Sequence[str]:
-    """Those that a solver runs. A direct search has one of its own, under its own name."""
+    """Return the formulations that a solver runs.
+
+    A direct search has one of its own, under its own name.
+    """
     return [DIRECT] if solver == DIRECT else names
 
 
 def adapter(name: str) -> "type[Solver]":
-    """The adapter for a solver. Any name without one of its own is passed on to Pyomo."""
+    """Return the adapter for a solver. Any name without one of its own is passed on to Pyomo."""
     if builds_on_pyomo(name):
         from .through_pyomo import adapter_for
 

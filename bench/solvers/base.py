@@ -72,13 +72,13 @@ class Solver(ABC):
 
     @classmethod
     def options_file(cls, options: Options) -> str:
-        """The text that the solver itself reads these options from."""
+        """Return the text that the solver itself reads these options from."""
         values = (cls.tuning.truth[v] if isinstance(v, bool) else v for v in options.values())
         return "\n".join(map(cls.tuning.line.format, options, values)) + "\n"
 
     @classmethod
     def takes(cls, construct: Construct, model: Model) -> bool:
-        """As it is. Any other is encoded first."""
+        """Return whether the solver takes the construct as it is. Any other is encoded first."""
         is_its_kind = type(construct) in cls.takes_constructs
         return is_its_kind and construct.is_standard(model.lower, model.upper)
 
@@ -96,7 +96,7 @@ class Solver(ABC):
         """Pass the options and the model. An option that the solver does not know is an error."""
 
     def start_from(self, x: Floats) -> None:  # noqa: B027 (a solver need not take one)
-        """After `load`."""
+        """Pass a warm start, after `load`."""
 
     @abstractmethod
     def run(self) -> None: ...
@@ -106,7 +106,7 @@ class Solver(ABC):
 
     @abstractmethod
     def version(self) -> str:
-        """Asked after a run."""
+        """Return the solver's version. It is asked after a run."""
 
 
 def claim_for(status: StatusT, claims: Mapping[StatusT, Claim]) -> Claim:

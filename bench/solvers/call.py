@@ -36,7 +36,10 @@ class SolverCall:
             self.solver.run()
 
     def answer(self) -> Answer:
-        """A model is called unbounded only once it is known to have a solution."""
+        """Return the answer.
+
+        A model is called unbounded only once it is known to have a solution.
+        """
         if self._empty:
             return Answer("infeasible", nodes=0, iterations=0)
         answer, model = self.solver.answer(), self._model

@@ -65,7 +65,10 @@ class Adapter(Program):
 
     @classmethod
     def takes(cls, construct: Construct, model: Model) -> bool:
-        """CBC 2.10 crashes or errs on some sets, so it gets only those that lack a bound."""
+        """Return whether CBC gets the construct as it is.
+
+        CBC 2.10 crashes or errs on some sets, so it gets only those that lack a bound.
+        """
         bounded = _bounded(model)[list(construct.columns)]
         return super().takes(construct, model) and not (len(bounded) and bounded.all())
 

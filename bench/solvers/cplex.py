@@ -123,7 +123,10 @@ class Adapter(Solver):
 
     @classmethod
     def options_file(cls, options: Options) -> str:
-        """Its files have other names for the options, so it has to write them itself."""
+        """Return the text of a parameter file.
+
+        Its files have other names for the options, so it has to write them itself.
+        """
         solver = cplex.Cplex()
         _set(solver, options)
         with NamedTemporaryFile(suffix=".prm") as file:

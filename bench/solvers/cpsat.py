@@ -57,7 +57,10 @@ class Adapter(Solver):
 
     @classmethod
     def takes(cls, construct: Construct, model: Model) -> bool:
-        """Only on whole numbers, which the grid leaves as they are."""
+        """Return whether CP-SAT takes the construct.
+
+        Its variables must be integers, which the grid keeps.
+        """
         return super().takes(construct, model) and all(model.integer[j] for j in construct.columns)
 
     def load(self) -> None:

@@ -16,7 +16,9 @@ LARGEST = 2.0**50
 
 
 def on_a_grid(model: Model) -> tuple[Model, Floats]:
-    """A model with finite bounds whose columns, divided by the factors, are those of `model`."""
+    """Return a model with finite bounds whose columns, divided by the factors, are those of
+    `model`.
+    """
     scale = 10 ** _places(model)
     factors = np.where(model.integer, 1.0, scale)
     lower, upper = _box(model)
@@ -55,7 +57,7 @@ def _places(model: Model) -> int:
 
 
 def _box(model: Model) -> tuple[Floats, Floats]:
-    """The model's own bounds where they are finite, and else ones that no vertex passes."""
+    """Return the model's own bounds where they are finite, and else ones that no vertex passes."""
     implied = implied_bounds(model)
     lower, upper = (
         np.where(np.isfinite(given), given, derived)

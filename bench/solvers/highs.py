@@ -40,7 +40,7 @@ def _log_interval(time_limit: float) -> float:
 
 
 def loaded(model: Model, options: dict[str, Any]) -> Any:
-    """A new Highs object with this linear model. (Reusing one makes later solves slower.)"""
+    """Return a new Highs object with this linear model. (Reusing one makes later solves slower.)"""
     highs = highspy.Highs()
     for name, value in {"threads": 1, **options}.items():
         if highs.getOptionType(name)[0] == _ERROR:
@@ -66,7 +66,10 @@ def loaded(model: Model, options: dict[str, Any]) -> Any:
 
 
 def run(highs: Any) -> None:
-    """HiGHS's thread pool is global, and a solve fails if an earlier one gave it another size."""
+    """Run HiGHS.
+
+    HiGHS's thread pool is global, and a solve fails if an earlier one gave it another size.
+    """
     if highs.run() == _ERROR and highs.getModelStatus().name == "kNotset":
         release_threads()
         highs.run()

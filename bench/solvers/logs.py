@@ -39,13 +39,16 @@ Trace = list[tuple[float, float | None, float | None]]
 
 
 def last_number(log: str, pattern: str) -> float | None:
-    """The number at the `#` of the pattern's last match."""
+    """Return the number at the `#` of the pattern's last match."""
     numbers = re.findall(pattern.replace("#", _NUMBER), log, re.MULTILINE)
     return float(numbers[-1]) if numbers else None
 
 
 def last_count(log: str, pattern: str) -> int:
-    """Solvers leave out a count when presolve has done all the work."""
+    """Return the last count in the log, or 0.
+
+    Solvers leave out a count when presolve has done all the work.
+    """
     return int(last_number(log, pattern) or 0)
 
 
@@ -73,7 +76,7 @@ def root_bound(solver: str, log: str, scale: float = 1.0) -> float | None:
 
 
 def trace(solver: str, log: str, scale: float = 1.0) -> Trace:
-    """From the lines that the solver prints anyway, so it costs the solve no time.
+    """Return the progress from the lines that the solver prints anyway, at no cost to the solve.
 
     It has every new incumbent, and some of the points between.
     """
@@ -87,12 +90,12 @@ def trace(solver: str, log: str, scale: float = 1.0) -> Trace:
 
 
 def advised_options(log: str) -> dict[str, int]:
-    """HiGHS says how to scale a model whose costs or bounds are far from 1."""
+    """Return the options by which HiGHS advises to scale costs or bounds that are far from 1."""
     return {name: int(value) for name, value in re.findall(_SCALING_ADVICE, last_solve(log))}
 
 
 def milestones(solver: str, log: str) -> tuple[float | None, float | None]:
-    """When the best answer was found, and when the root was last worked on."""
+    """Return when the best answer was found, and when the root was last worked on."""
     lines = _lines(solver, log)
     best = _finite(lines[-1]["best"]) if lines else None
     with_best = [
@@ -103,7 +106,7 @@ def milestones(solver: str, log: str) -> tuple[float | None, float | None]:
 
 
 def presolved_size(solver: str, log: str) -> tuple[int, int] | tuple[None, None]:
-    """The rows and the integer variables that the first presolve left, if the log says."""
+    """Return the rows and the integer variables that the first presolve left, if the log says."""
     line = (
         re.search(_PRESOLVED[solver], last_solve(log), re.MULTILINE)
         if solver in _PRESOLVED

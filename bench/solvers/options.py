@@ -47,7 +47,7 @@ def assignments(options: Options, sign: str = " = ", between: str = ", ") -> str
 
 
 def gaps(options: Options, gap: float) -> tuple[float, float]:
-    """The relative and the absolute gap at which the solver may say "optimal"."""
+    """Return the relative and the absolute gap at which the solver may say "optimal"."""
     return max([gap, *_numbers(options, _RELATIVE_GAP)]), max(
         [0, *_numbers(options, _ABSOLUTE_GAP)]
     )
@@ -62,7 +62,7 @@ def refuse_cutoffs(options: Options) -> None:
 
 
 def limit_reached(options: Options, time_limit: float, seconds: float) -> tuple[str, bool]:
-    """The limit that stopped a solver after so many seconds, and whether it is `time_limit`."""
+    """Return the limit that stopped a solver after so many seconds, and whether it is `time_limit`."""
     by_option = min(_numbers(options, _TIME), default=time_limit)
     known = "|".join((_RELATIVE_GAP, _ABSOLUTE_GAP, _TIME))
     others = [name for name in _named(options, _OTHER_LIMIT) if name not in _named(options, known)]
@@ -74,7 +74,7 @@ def limit_reached(options: Options, time_limit: float, seconds: float) -> tuple[
 
 
 def within(options: Options, time_limit: float) -> Options:
-    """Without any option that would let the solver run past the time limit."""
+    """Return the options, without any that would let the solver run past the time limit."""
     longer = [n for n in _named(options, _TIME) if _numbers({n: options[n]}, _TIME) > [time_limit]]
     return {name: value for name, value in options.items() if name not in longer}
 

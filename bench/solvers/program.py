@@ -21,7 +21,10 @@ _LAUNCHER_BYTES = 1000
 
 
 def located(executable: str) -> str | None:
-    """On the PATH. A release goes before the unreleased CBC that python-mip installs there."""
+    """Find a program on the PATH.
+
+    A release goes before the unreleased CBC that python-mip installs there.
+    """
     paths = filter(None, (shutil.which(executable, path=folder) for folder in os.get_exec_path()))
     return min(paths, key=_came_with_python_mip, default=None)
 
@@ -70,6 +73,6 @@ class Program(Solver):
         return log
 
     def bound(self, log: str, pattern: str) -> float | None:
-        """A bound from the log, in the terms of the model's own objective."""
+        """Return a bound from the log, in the terms of the model's own objective."""
         bound = last_number(log, pattern)
         return None if bound is None else self.model.sign * bound + self.constant

@@ -29,7 +29,10 @@ _LEAST_S = 0.01
 
 
 def solve_quietly(model: Model, seconds: float, second: bool = False, gap: float = 0.0) -> Answer:
-    """`second` asks another solver, or the same one in another way."""
+    """Solve a model with no output.
+
+    `second` asks another solver, or the same one in another way.
+    """
     only_scip = model.quadratic or bool(model.constructs)
     name = "scip" if only_scip or second else "highs"
     options = QUIET[name] | ({"presolving/maxrounds": 0} if only_scip and second else {})

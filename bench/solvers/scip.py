@@ -143,7 +143,10 @@ class Adapter(Solver):
         return pyscipopt.Expr({self._monomials[j]: a for j, a in terms.linear.items()})
 
     def start_from(self, x: Floats) -> None:
-        """SCIP has variables of its own for indicators and products, and works their values out."""
+        """Pass a warm start.
+
+        SCIP has variables of its own for indicators and products, and works their values out.
+        """
         complete = not (self.model.constructs or self.model.quadratic)
         solution = self.scip.createSol() if complete else self.scip.createPartialSol()
         for variable, value in zip(self.x, x.tolist(), strict=True):

@@ -59,7 +59,10 @@ class Separation(pyscipopt.Conshdlr):  # type: ignore[misc]
         return self._add(self.guard.ask(self._cuts, self._point()), SCIP_RESULT.DIDNOTFIND)
 
     def conslock(self, _constraint: Any, kind: Any, down: int, up: int) -> None:
-        """Any variable may be in a lazy constraint, with either sign."""
+        """Lock every variable in both directions.
+
+        Any variable may be in a lazy constraint, with either sign.
+        """
         for variable in self._variables if self._lazy else ():
             transformed = self.model.getTransformedVar(variable)
             self.model.addVarLocksType(transformed, kind, down + up, down + up)

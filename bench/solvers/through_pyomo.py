@@ -47,7 +47,7 @@ class _Adapter(Solver):
     takes_constructs = (OrderedSet,)
 
     def require_support(self) -> None:
-        """Only the solver can tell."""
+        """Accept any model, since only the solver can tell what it takes."""
 
     def load(self) -> None:
         self.solver = pyo.SolverFactory(self.interface)

@@ -43,7 +43,9 @@ class Tuning:
     truth: tuple[str, str] = ("false", "true")
 
     def for_model(self, nonzeros: int, advised: Options) -> "Tuning":
-        """With the scaling that the solver's log has advised, if any."""
+        """Return the settings that suit the size, after any scaling that the solver's log has
+        advised.
+        """
         fitting = [s for s in self.settings if not s.large_models or nonzeros >= _LARGE_MODEL]
         first = [Setting("scaling", "the solver's log advises it", advised)] if advised else []
         return replace(self, settings=[*first, *fitting])
@@ -55,7 +57,7 @@ class Tuning:
         return replace(self, settings=settings)
 
     def suited(self, nodes: int, set_by_user: Options) -> list[Setting]:
-        """Those that can help a solve with so many nodes, and that leave the user's options."""
+        """Return those that can help a solve with so many nodes, and that leave the user's options."""
         taken = {name.lower() for name in set_by_user}
         free = [s for s in self.settings if taken.isdisjoint(map(str.lower, s.options))]
         useful = [s for s in free if s.suits != "tree" or nodes >= _SMALL_TREE]

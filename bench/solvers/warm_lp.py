@@ -54,12 +54,12 @@ class WarmLp:
         return LpAnswer(claim, np.array(solution.col_value), np.array(solution.row_dual))
 
     def dual_ray(self) -> Floats:
-        """After a solve that found no solution. All 0 if HiGHS has none."""
+        """Return a dual ray after an infeasible solve. It is all 0 if HiGHS has none."""
         _, exists, ray = self._lp.getDualRay()
         return np.array(ray) if exists else np.zeros(self._lp.getNumRow())
 
     def solve_at(self, columns: Ints, values: Floats, seconds: float = math.inf) -> LpAnswer:
-        """With these columns at these values, for this solve only."""
+        """Solve with these columns at these values, for this solve only."""
         self.set_bounds(columns, values, values)
         answer = self.solve(seconds)
         self.set_bounds(columns, self._model.lower[columns], self._model.upper[columns])

@@ -26,7 +26,9 @@ class Work(NamedTuple):
 
 
 def work_of(ranking: Ranking, pairs: Sequence[tuple[str, str]]) -> tuple[Work, Work]:
-    """Of the first and of the second formulations, on the runs that both of a pair finished."""
+    """Return the means of the first and of the second formulations, on the runs that both of a pair
+    finished.
+    """
     finished = ranking.counted[ranking.counted["finished"]].set_index(_RUN)
     firsts, seconds = [], []
     for one, other in pairs:
@@ -47,7 +49,7 @@ def _with_shared_gaps(ours: list[pd.DataFrame], theirs: list[pd.DataFrame]) -> p
 
 def _means(runs: pd.DataFrame) -> Work:
     def column(name: str) -> "pd.Series[float]":
-        """Results that were stored without a column know nothing of it."""
+        """Return a column. Results that were stored without a column know nothing of it."""
         return runs[name].astype(float) if name in runs else pd.Series(dtype=float)
 
     nodes = column("nodes").clip(lower=1)  # a solve that ends in presolve counts as the root

@@ -17,7 +17,7 @@ COLUMNS = [*KEYS, "formulation", "versus", *paired.COLUMNS, CHANGES]
 def compare_formulations(
     rankings: Sequence[Ranking], trends: PairTrends = NO_TRENDS
 ) -> pd.DataFrame:
-    """Each pair once, with the formulation of the better rank first.
+    """Return each pair once, with the formulation of the better rank first.
 
     In a grid all pairs are tested, and corrected for, because the data choose the fastest. A race
     has the pairs with its leader or its baseline. A sequential grid has those at its largest size.
@@ -47,7 +47,8 @@ def compare_formulations(
 def raced(
     ranking: Ranking, pairs: Sequence[tuple[str, str]], tests: int, clipped: bool = False
 ) -> tuple[object, ...]:
-    """How many times as fast the first of each pair is as the second, by the race's own test.
+    """Return how many times as fast the first of each pair is as the second, by the race's own
+    test.
 
     With `clipped`, both times of a pair count only up to the cap that stopped one of them. That
     treats the two alike, and understates a difference.
@@ -84,7 +85,7 @@ def raced(
 
 
 def against_baseline(ranking: Ranking, comparisons: pd.DataFrame) -> pd.DataFrame:
-    """Each other ranked formulation's speed-up over the baseline, indexed by name."""
+    """Return each other ranked formulation's speed-up over the baseline, indexed by name."""
     rows = ranking.rows_of(comparisons)
     ahead = rows[rows["versus"] == ranking.baseline].set_index("formulation")
     behind = rows[rows["formulation"] == ranking.baseline].set_index("versus")

@@ -26,13 +26,16 @@ class Gain(NamedTuple):
 def gain(
     baseline: Floats, winner: Floats, open_above: bool = False, open_below: bool = False
 ) -> Gain:
-    """An unfinished run leaves an end open: the upper one if it is the baseline's."""
+    """Return the gain with its interval.
+
+    An unfinished run leaves an end open: the upper one if it is the baseline's.
+    """
     ratio, low, high = np.exp(mean_with_interval(np.log(baseline / winner))).tolist()
     return Gain(ratio, 0.0 if open_below else low, math.inf if open_above else high)
 
 
 def mean_with_interval(values: Floats) -> tuple[float, float, float]:
-    """Student's."""
+    """Return the mean with Student's interval."""
     mean, count, reach = float(values.mean()), len(values), math.inf
     if count > 1:
         error = float(values.std(ddof=1)) / math.sqrt(count)
@@ -41,7 +44,7 @@ def mean_with_interval(values: Floats) -> tuple[float, float, float]:
 
 
 def gap_difference(baseline: Floats, winner: Floats) -> tuple[float, float, float]:
-    """By how much the winner's mean primal gap is smaller, with its interval.
+    """Return by how much the winner's mean primal gap is smaller, with its interval.
 
     Gaps are skewed: a few runs are far worse than the rest, and a sample that lacks them looks
     surer than it is. So each end is the further of Student's for the paired differences, and of
@@ -57,7 +60,7 @@ def gap_difference(baseline: Floats, winner: Floats) -> tuple[float, float, floa
 
 
 def _skewed_reach(gaps: Floats) -> tuple[float, float]:
-    """How far the mean may be below and above that of the sample."""
+    """Return how far the mean may be below and above that of the sample."""
     mean, _, high = mean_with_interval(gaps)
     if not 0 < mean < high:
         return 0.0, 0.0
@@ -66,11 +69,13 @@ def _skewed_reach(gaps: Floats) -> tuple[float, float]:
 
 
 def _unpaired(baseline: Floats, winner: Floats) -> float:
-    """The share of the two sides' spread that pairing leaves."""
+    """Return the share of the two sides' spread that pairing leaves."""
     apart = float(baseline.var() + winner.var())
     return min(1.0, math.sqrt(float((baseline - winner).var()) / apart)) if apart else 0.0
 
 
 def unseen_rate(runs: int) -> float:
-    """The largest share of runs that an event can hit, and still be missed by so many of them."""
+    """Return the largest share of runs that an event can hit, and still be missed by so many of
+    them.
+    """
     return float(1 - ALPHA ** (1 / runs))

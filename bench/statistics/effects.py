@@ -46,7 +46,7 @@ class Effect:
     """A formulation with `level`, and its twin with `versus`."""
 
     def timed_in(self, ranking: Ranking) -> Twins:
-        """Only pairs of ranked formulations count."""
+        """Return the pairs in which both formulations are ranked."""
         return [pair for pair in self.pairs if set(pair) <= set(ranking.ranked)]
 
 
@@ -58,7 +58,7 @@ def effects_in(ranking: Ranking, formulations: pd.DataFrame) -> list[Effect]:
 
 
 def effects_among(factors: Factors, ranked: Collection[str]) -> list[Effect]:
-    """Each level against the first level that it has twins with, if possible ranked ones."""
+    """Return each level against the first level that it has twins with, if possible ranked ones."""
     levels = _levels(factors)
     twins = _twins(factors, levels)
 
@@ -79,7 +79,7 @@ def effects_among(factors: Factors, ranked: Collection[str]) -> list[Effect]:
 
 
 def _levels(factors: Factors) -> dict[str, list[str]]:
-    """By factor, in the order of declaration."""
+    """Return each factor's levels, in the order of declaration."""
     levels: dict[str, list[str]] = {}
     for of_formulation in factors.values():
         for factor, level in of_formulation.items():
@@ -89,7 +89,11 @@ def _levels(factors: Factors) -> dict[str, list[str]]:
 
 
 def _twins(factors: Factors, levels: Mapping[str, list[str]]) -> dict[tuple[str, str, str], Twins]:
-    """By factor and its two levels. A factor that a formulation lacks is at its first level."""
+    """Return the pairs of formulations that differ in one factor alone, by that factor and its
+    levels.
+
+    A factor that a formulation lacks is at its first level.
+    """
     first_levels = {factor: names[0] for factor, names in levels.items()}
     filled = {name: first_levels | dict(declared) for name, declared in factors.items()}
     twins: dict[tuple[str, str, str], Twins] = {}
@@ -193,7 +197,7 @@ def _about(ranking: Ranking, effect: Effect, lp_gaps: "pd.Series[float]") -> tup
 
 
 def made_inexact(ranking: Ranking, pairs: Twins) -> list[str]:
-    """The first of each pair that is inexact while its twin is not."""
+    """Return the first of each pair that is inexact while its twin is not."""
     verdicts = ranking.verdicts
     return [one for one, twin in pairs if verdicts[one] == "inexact" != verdicts[twin]]
 

@@ -16,13 +16,13 @@ WORST_GAP = 2.0
 
 
 def relative_gap(one: Any, other: Any) -> Any:
-    """Their distance, as a share of the larger. Takes numbers or arrays."""
+    """Return the distance of two numbers or arrays, as a share of the larger."""
     size = np.maximum(np.maximum(abs(one), abs(other)), _LEAST_SIZE)
     return abs(one - other) / size
 
 
 def primal_gap(objective: float | None, best: float | None) -> float:
-    """It is 1 at most, and with no answer (Berthold)."""
+    """Return Berthold's primal gap. It is 1 at most, and 1 with no answer."""
     if objective is None or best is None:
         return 1.0
     return min(1.0, float(relative_gap(objective, best)))
@@ -37,7 +37,7 @@ def best_objective(runs: Sequence[Run], sense: str) -> float | None:
 def primal_steps(
     points: Iterable[tuple[float, float | None]], best: float | None, deadline: float
 ) -> list[tuple[float, float]]:
-    """From incumbents at their times: each time up to the deadline with the primal gap from it."""
+    """Return each time up to the deadline at which the primal gap falls, with that gap."""
     steps = [(0.0, 1.0)]
     for seconds, objective in points:
         if seconds <= deadline and primal_gap(objective, best) < steps[-1][1]:
@@ -46,7 +46,7 @@ def primal_steps(
 
 
 def primal_integral(run: Run, best: float | None) -> float | None:
-    """The primal gap summed over the time up to the deadline, in seconds.
+    """Return the primal gap summed over the time up to the deadline, in seconds.
 
     Earlier incumbents are those of the log. With no log, the answer counts from the run's end.
     """
@@ -62,7 +62,8 @@ def primal_integral(run: Run, best: float | None) -> float | None:
 
 
 def final_gaps(runs: Sequence[Run], sense: str) -> list[float | None]:
-    """For one instance's runs: from incumbent to best known solution, plus from there to the bound.
+    """Return the final gap of each of an instance's runs: from its incumbent to the best known
+    solution, plus from there to its bound.
 
     Each part is a share of that solution's objective, and 1 at most or if it is missing. A run
     that finished has 0, and one that failed has none. With a deadline only the first part counts,

@@ -14,5 +14,8 @@ def shifted_log(values: Any, shift: float) -> Any:
 
 
 def unshifted(logs: Any, shift: float) -> Any:
-    """The inverse of `shifted_log`. Of a mean of such logarithms, the shifted geometric mean."""
+    """Return the inverse of `shifted_log`.
+
+    Of a mean of such logarithms, the shifted geometric mean.
+    """
     return shift * np.expm1(logs)

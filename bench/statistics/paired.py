@@ -40,7 +40,7 @@ _BATCH = 100
 def contrast(
     logs: Floats, censored: Sequence[bool], pairs: Sequence[tuple[int, int]], families: float
 ) -> pd.DataFrame:
-    """For each pair of columns (a, b), how many times as fast a is as b.
+    """Return how many times as fast a is as b, for each pair of columns (a, b).
 
     The verdict is read off `verdict_low` and `verdict_high`. That interval holds both the
     bootstrap's and the signed-rank test's own, at the level that the correction gave this pair.
@@ -72,7 +72,10 @@ def contrast(
 
 
 def one_sided(low: float, high: float, ours: bool, theirs: bool) -> tuple[float, float]:
-    """A side with unfinished runs can be any amount slower than it looks."""
+    """Return the interval with its unknown ends open.
+
+    A side with unfinished runs can be any amount slower than it looks.
+    """
     return 0.0 if ours else low, np.inf if theirs else high
 
 
@@ -102,13 +105,16 @@ def verdict_for(low: float, high: float, too_few: bool, ours: bool, theirs: bool
 
 
 def _ratio(means: Floats, a: Any, b: Any) -> Floats:
-    """The ratio of shifted geometric means, b over a. The shift cancels."""
+    """Return the ratio of shifted geometric means, b over a. The shift cancels."""
     times = np.expm1(means)
     return times[..., b] / times[..., a]
 
 
 def _interval(logs: Floats, a: Any, b: Any) -> tuple[Floats, Floats]:
-    """Hesterberg's expanded percentile bootstrap: the plain one is too narrow for few instances."""
+    """Return Hesterberg's expanded percentile bootstrap interval.
+
+    The plain one is too narrow here.
+    """
     count = len(logs)
     if count < MIN_INSTANCES:
         return np.full(len(a), np.nan), np.full(len(a), np.nan)
@@ -122,7 +128,7 @@ def _interval(logs: Floats, a: Any, b: Any) -> tuple[Floats, Floats]:
 
 
 def _resamples(count: int) -> Iterator[Floats]:
-    """Batches with a row for each resample, which says how often it has drawn each instance."""
+    """Yield batches with a row for each resample, which says how often it has drawn each instance."""
     rng = np.random.default_rng(0)
     resamples = _RESAMPLES if count <= _MANY_INSTANCES else _RESAMPLES_OF_MANY
     for _ in range(resamples // _BATCH):
@@ -133,13 +139,13 @@ def _resamples(count: int) -> Iterator[Floats]:
 
 @cache
 def _few_resamples(count: int) -> list[Floats]:
-    """Small enough to keep, as one batch."""
+    """Return the resamples of few instances as one batch, which is small enough to keep."""
     return [np.concatenate(list(_resamples(count)))]
 
 
 @cache
 def _rank_sums(count: int) -> Floats:
-    """The chance of each sum of positive ranks or a smaller one, if signs are random.
+    """Return the chance of each sum of positive ranks or a smaller one, if signs are random.
 
     Not from `scipy.stats`, which takes longer to import than a small study takes to run.
     """
@@ -155,7 +161,10 @@ def _rank_sums(count: int) -> Floats:
 
 
 def signed_rank_p(differences: Floats) -> float:
-    """Wilcoxon's two-sided test. Instances that tie, such as two timeouts, say nothing."""
+    """Return the p-value of Wilcoxon's two-sided test.
+
+    Instances that tie, such as two timeouts, say nothing.
+    """
     decided = differences[abs(differences) > FLOAT_NOISE]
     if not (count := len(decided)):
         return 1.0
@@ -169,7 +178,7 @@ def signed_rank_p(differences: Floats) -> float:
 
 
 def _walsh(differences: Floats, level: float) -> tuple[float, float]:
-    """Hodges and Lehmann: the shifts that the signed-rank test does not reject at this level."""
+    """Return the Hodges–Lehmann interval: the shifts that the signed-rank test does not reject."""
     decided = differences[abs(differences) > FLOAT_NOISE]
     if not len(decided) or len(decided) > _MAX_WALSH:
         return differences.mean(), differences.mean()

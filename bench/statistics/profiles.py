@@ -8,7 +8,7 @@ from .rankings import Ranking
 
 
 def _finished_times(ranking: Ranking) -> pd.DataFrame:
-    """Instances and seeds × ranked formulations; infinite where a run did not finish."""
+    """Return the times as runs × ranked formulations, infinite where a run did not finish."""
     runs = ranking.common.assign(
         time=ranking.common["charged_s"].where(ranking.common["finished"], np.inf)
     )
@@ -18,14 +18,14 @@ def _finished_times(ranking: Ranking) -> pd.DataFrame:
 
 
 def performance_profile(ranking: Ranking) -> dict[str, tuple[Floats, Floats]]:
-    """Dolan and Moré: for each ratio to the fastest, the share of runs finished within it."""
+    """Return Dolan and Moré's profile: the share of runs finished within each ratio to the fastest."""
     times = _finished_times(ranking)
     ratios = times.div(times.min(axis=1), axis=0)
     return {name: _steps(ratios[name].to_numpy(), len(times)) for name in ranking.ranked}
 
 
 def cactus(ranking: Ranking) -> dict[str, tuple[Floats, Floats]]:
-    """For each time, the number of runs finished within it."""
+    """Return the number of runs finished within each time."""
     times = _finished_times(ranking)
     return {name: _steps(times[name].to_numpy(), 1) for name in ranking.ranked}
 

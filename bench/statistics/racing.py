@@ -72,7 +72,7 @@ class Board:
         return cls(logs, np.zeros(logs.shape, dtype=bool), caps, seconds)
 
     def capped(self, candidate: int) -> list[int]:
-        """The replicates on which a cap has stopped it."""
+        """Return the replicates on which a cap has stopped it."""
         return list(np.flatnonzero(~np.isnan(self.caps[candidate])).tolist())
 
 
@@ -103,7 +103,7 @@ class NextRun(NamedTuple):
 
 
 def least_lead(lead: sequential.Estimate) -> Any:
-    """The lower end of the interval that decides if a rival is within the margin.
+    """Return the lower end of the interval that decides if a rival is within the margin.
 
     It is not corrected for every possible leader, as dropping is: a rival that rests because of a
     lucky leader is back as soon as another one leads.
@@ -136,25 +136,33 @@ def standing(board: Board, margin: float) -> Standing:
 
 
 def _shared_by_two(replicates: NDArray[np.intp]) -> int:
-    """The most replicates that two candidates have both run; of a single one, all of its own."""
+    """Return the most replicates that two candidates have both run; of a single one, all of its
+    own.
+    """
     return int(np.sort(replicates)[-2:][0])
 
 
 def _leader(board: Board, replicates: NDArray[np.intp], shared: int) -> int:
-    """Of those that have run the shared replicates, the fastest; on a tie, the furthest."""
+    """Return the fastest of those that have run the shared replicates.
+
+    On a tie, it is the furthest.
+    """
     totals = np.where(replicates >= shared, np.nansum(board.logs[:, :shared], axis=1), np.inf)
     return int(np.lexsort((-replicates, totals))[0])
 
 
 def _last_blow_up(board: Board, leader: int) -> int:
-    """Or −1. A candidate that left before the leader blew up has to face that instance too."""
+    """Return the last early replicate on which the leader blew up, or −1.
+
+    A candidate that left before the leader blew up has to face that instance too.
+    """
     early = board.logs[:, :MIN_REPLICATES]
     blown_up = (early[leader] - early > _BLOW_UP).any(axis=0)
     return int(np.flatnonzero(blown_up).max(initial=-1))
 
 
 def next_runs(board: Board, now: Standing, baseline: int, budget: float) -> list[NextRun]:
-    """The runs that can start together. None are left if the race is over."""
+    """Return the runs that can start together. None are left if the race is over."""
     leader = now.leader
     nothing_finished = not now.replicates.any() or not np.isnan(board.caps[:, 0]).any()
     if nothing_finished:
@@ -172,7 +180,10 @@ def next_runs(board: Board, now: Standing, baseline: int, budget: float) -> list
 
 
 def _opening_run(board: Board, budget: float) -> NextRun:
-    """All take turns on the first instance, under a cap that doubles."""
+    """Return the next opening run.
+
+    All take turns on the first instance, under a cap that doubles.
+    """
     caps_so_far = np.nan_to_num(board.caps[:, 0])
     candidate = int(caps_so_far.argmin())
     first_cap = max(LEAST_CAP_S, _OPENING_SHARE * budget / len(caps_so_far))
@@ -182,7 +193,7 @@ def _opening_run(board: Board, budget: float) -> NextRun:
 def _wanted_replicates(
     board: Board, now: Standing, baseline: int, budget: float
 ) -> NDArray[np.intp]:
-    """How far each candidate has to follow the leader."""
+    """Return how far each candidate has to follow the leader."""
     furthest = now.replicates[now.leader]
     # To be out, and not only near, matters for `best` alone. One close rival rules that out.
     close = now.rivals & ~now.out & (now.lead.mean < _PLAINLY_SLOWER)
@@ -211,7 +222,7 @@ def _rival_run(board: Board, now: Standing, rival: int, least_cap: float) -> Nex
 
 
 def _baseline_again(board: Board, baseline: int, budget: float) -> list[NextRun]:
-    """What is left makes the baseline's runs whole, unless that has failed once."""
+    """Return a longer run for a capped one of the baseline, unless that has failed once."""
     long_cap = _BASELINE_LAST_CAP_SHARE * budget
     caps = board.caps[baseline]
     capped = [number for number in board.capped(baseline) if number < MIN_REPLICATES]
@@ -221,7 +232,9 @@ def _baseline_again(board: Board, baseline: int, budget: float) -> list[NextRun]
 
 
 def seconds_to_decide(board: Board, now: Standing, margin: float) -> float:
-    """Roughly, if the differences stay as they look now. Infinite if that is out of reach."""
+    """Return roughly the seconds to a verdict if the differences stay, or ∞ if that is out of
+    reach.
+    """
     needed = np.zeros(len(now.replicates))
     for rival in np.flatnonzero(now.rivals & ~now.near).tolist():
         needed[rival] = _replicates_to_rest(now, rival, margin)
@@ -246,5 +259,7 @@ def _replicates_to_rest(now: Standing, rival: int, margin: float) -> float:
 
 
 def margin_reached(now: Standing) -> float:
-    """The most that any rival may be faster than the leader, as a ratio; infinite if unknown."""
+    """Return the most that any rival may be faster than the leader, as a ratio; infinite if
+    unknown.
+    """
     return float(np.exp(-least_lead(now.lead)[now.rivals].min(initial=0)))

@@ -41,7 +41,10 @@ class Scoring:
     clock: Clock = "wall"
 
     def measure(self, statuses: Iterable[str], has_objective: bool) -> Measure:
-        """Unless the study says which, the gap if most runs reach the time limit."""
+        """Return the study's measure.
+
+        If it names none, that is the gap where most runs time out.
+        """
         if not has_objective:
             return "time"
         ended = Counter(statuses)
@@ -138,7 +141,7 @@ class Ranking:
 
     @property
     def has_models(self) -> bool:
-        """False of a direct search, which is a yardstick and no rival."""
+        """Return False for a direct search, which is a yardstick and no rival."""
         return "yardstick" not in self.excluded.values()
 
     @property
@@ -156,7 +159,7 @@ class Ranking:
 
     @cached_property
     def counted(self) -> pd.DataFrame:
-        """Each task's last run, with its `cost`, `charged_s`, and whether these are exact."""
+        """Return each task's last run, with its `cost`, `charged_s`, and whether these are exact."""
         runs = self.runs.drop_duplicates(["instance", "formulation", "seed"], keep="last")
         runs = runs[~runs["instance"].isin(beyond_all(runs["instance"], runs["status"]))]
         arrays = _costed_arrays(runs)
@@ -169,32 +172,36 @@ class Ranking:
 
     @cached_property
     def common(self) -> pd.DataFrame:
-        """The runs on those instances and seeds that every ranked formulation has been run on."""
+        """Return the runs on those instances and seeds that every ranked formulation has been run
+        on.
+        """
         runs = _of_size(self.counted, self.sizes[-1]) if self.sequential else self.counted
         rivals = runs["formulation"].isin(self.rivals)
         present = rivals.groupby([runs["instance"], runs["seed"]]).transform("sum")
         return runs[present == len(self.rivals)]
 
     def by_instance(self, values: "pd.Series[float]") -> pd.DataFrame:
-        """The mean over seeds and identical instances: instances × formulations."""
+        """Return the mean over seeds and identical instances: instances × formulations."""
         means = values.groupby([self.counted["unit"], self.counted["formulation"]]).mean()
         table = means.unstack() if len(means) else pd.DataFrame(dtype=float)
         return table.reindex(columns=list(self.verdicts))
 
     def mean(self, column: str, shift: float) -> "pd.Series[float]":
-        """A column's shifted geometric mean by formulation, with equal weight for each instance."""
+        """Return a column's shifted geometric mean by formulation, with equal weight for each
+        instance.
+        """
         logs = self.by_instance(shifted_log(self.common[column].astype(float), shift))
         means: pd.Series[float] = unshifted(logs.mean(), shift)
         return means
 
     @cached_property
     def logs(self) -> pd.DataFrame:
-        """Shifted log costs, instances × formulations."""
+        """Return the shifted log costs, instances × formulations."""
         return self.by_instance(shifted_log(self.common["cost"], self.shift))
 
     @cached_property
     def censored(self) -> pd.DataFrame:
-        """Whether any seed's cost is only a lower bound, instances × formulations."""
+        """Return whether any seed's cost is only a lower bound, instances × formulations."""
         return self.by_instance(self.common["exact"].astype(float)) < 1
 
     def paired_logs(self) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -212,7 +219,7 @@ class Ranking:
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
-        """A race's counted runs of its rivals, each with the number of its `replicate`."""
+        """Return a race's counted runs of its rivals, each with the number of its `replicate`."""
         runs = self.counted[self.counted["formulation"].isin(self.rivals)]
         runs = runs.sort_values("seed", kind="stable")
         return runs.assign(replicate=runs.groupby(["seed", "instance"], sort=False).ngroup())
@@ -232,7 +239,7 @@ class Ranking:
 
     @cached_property
     def ranked(self) -> list[str]:
-        """Best first."""
+        """Return the ranked formulations, the best first."""
         if race := self.race:
             others = np.arange(len(self.rivals)) != race.leader
             return [self.rivals[f] for f in np.lexsort((race.lead.mean, race.out, others))]
@@ -241,11 +248,13 @@ class Ranking:
 
     @property
     def baseline(self) -> str | None:
-        """The ranked formulation that was declared first."""
+        """Return the ranked formulation that was declared first."""
         return next((name for name in self.verdicts if name in self.ranked), None)
 
     def worst_gains(self) -> pd.DataFrame:
-        """By formulation, the `instance` with its least `gain` over the baseline, of several."""
+        """Return each formulation's least `gain` over the baseline and its `instance`, if there are
+        several.
+        """
         logs = self.logs[self.ranked].dropna()
         if len(logs) < 2 or not self.baseline:
             return pd.DataFrame(columns=["instance", "gain"])
@@ -274,7 +283,9 @@ def rankings(
     aimless: Collection[str] = (),
     sequential: Collection[str] = (),
 ) -> list[Ranking]:
-    """`runs` has a `unit`, which identical instances share.
+    """Return a ranking for each benchmark and solver.
+
+    `runs` has a `unit`, which identical instances share.
 
     Args:
         raced: The benchmarks with a budget, and their formulations.
@@ -322,7 +333,9 @@ def rankings(
 
 
 def beyond_all(instances: Iterable[str], statuses: Iterable[str]) -> set[str]:
-    """The instances that the solver takes from no formulation, as under a licence's size limit."""
+    """Return the instances that the solver takes from no formulation, as under a licence's size
+    limit.
+    """
     pairs = set(zip(list(instances), list(statuses), strict=True))
     return {name for name, _ in pairs} - {name for name, s in pairs if s != "unsupported"}
 
@@ -334,7 +347,7 @@ def exclusion(
     statuses: Collection[str],
     blame: Collection[tuple[str, ...]],
 ) -> str | None:
-    """Why a formulation is not ranked on a solver.
+    """Return why a formulation is not ranked on a solver.
 
     Args:
         statuses: Of its runs in this ranking.

@@ -27,7 +27,10 @@ class Estimate(NamedTuple):
 
 
 def estimate(differences: Floats, tests: float = 1) -> Estimate:
-    """The mean along the last axis, where NaN is missing. `tests` one-sided ones share ALPHA."""
+    """Return the mean along the last axis, where NaN is missing.
+
+    `tests` one-sided ones share ALPHA.
+    """
     present = ~np.isnan(differences)
     count = present.sum(axis=-1)
     values = np.where(present, differences, 0.0)
@@ -38,7 +41,7 @@ def estimate(differences: Floats, tests: float = 1) -> Estimate:
 
 
 def radius(count: Any, variance: Any, tests: float) -> Any:
-    """Half the interval's width; infinite while no data could refute a mean."""
+    """Return half the interval's width. It is infinite while no data could refute a mean."""
     weight, threshold = count + _PRECISION, max(tests, 2) / (2 * ALPHA)
     needed = (threshold**2 * weight / _PRECISION) ** (1 / np.maximum(count, 1))
     room = weight - needed * _PRECISION
@@ -46,7 +49,7 @@ def radius(count: Any, variance: Any, tests: float) -> Any:
 
 
 def p_value(observed: Estimate) -> float:
-    """For a mean of 0, two-sided; valid at any time."""
+    """Return the two-sided p-value for a mean of 0, which is valid at any time."""
     weight, square = observed.count + _PRECISION, observed.mean**2
     ratio = (
         weight

@@ -75,13 +75,13 @@ def _summary(ranking: Ranking, comparisons: pd.DataFrame, node_shift: float) -> 
 
 
 def _level(one: str, other: str, means: Mapping[Any, Any], standings: Mapping[str, str]) -> bool:
-    """Whether two formulations share a rank."""
+    """Return whether two formulations share a rank."""
     alike = (standings[one] == SLOWER) == (standings[other] == SLOWER)
     return one == other or (alike and one in means and means[one] == means[other])
 
 
 def _raced_times(ranking: Ranking) -> "pd.Series[float]":
-    """The leader's mean, and each other's at the ratio seen on the replicates that both ran."""
+    """Return the leader's mean, and each other's at the ratio seen on the replicates that both ran."""
     assert ranking.race
     logs = ranking.board.logs
     if ranking.measure != "time":
@@ -92,7 +92,10 @@ def _raced_times(ranking: Ranking) -> "pd.Series[float]":
 
 
 def _standings(ranking: Ranking, comparisons: pd.DataFrame) -> dict[str, str]:
-    """Of those with anything to show. The first is `best` only if it beats each of the others."""
+    """Return the standing of each formulation with anything to show.
+
+    The first is `best` only if it beats each of the others.
+    """
     runs = ranking.runs
     showing = runs["status"].isin([*FINISHED, "capped"])
     if ranking.measure == "gap":
@@ -114,7 +117,7 @@ def _standings(ranking: Ranking, comparisons: pd.DataFrame) -> dict[str, str]:
 
 
 def _seed_spread(ranking: Ranking) -> "pd.Series[float]":
-    """The slowest seed's time over the fastest's, on the median instance."""
+    """Return the slowest seed's time over the fastest's, on the median instance."""
     finished = ranking.counted[ranking.counted["status"].isin(["solved", "infeasible", "timeout"])]
     times = finished.groupby(["formulation", "instance"])["charged_s"].agg(["min", "max", "size"])
     spread = (times["max"] / times["min"]).where(times["size"] > 1, np.nan)

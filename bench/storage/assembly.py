@@ -161,7 +161,9 @@ def assemble(
 def _rows(
     plan: PlannedInstance, problem: ProblemInfo, timed: list[Run], supporting: list[Run]
 ) -> tuple[list[tuple[Any, ...]], tuple[Any, ...]]:
-    """Of an instance's runs, and of the instance itself, in the order of their tables' columns."""
+    """Return the rows of an instance's runs, and its own row, in the order of their tables'
+    columns.
+    """
     lp_bounds = {run.formulation: run.bound for run in supporting if run.solver == RELAXATION}
     direct = [run for run in supporting if run.solver != RELAXATION]
     judged = crosscheck([*direct, *timed], known_of(plan, problem))
@@ -183,7 +185,7 @@ def _gap_to(optimum: float | None, bound: float | None) -> float | None:
 
 
 def _trace_rows(plan: PlannedInstance, timed: list[Run]) -> Iterator[tuple[Any, ...]]:
-    """Of the last run of each candidate with the first seed."""
+    """Yield the trace of the last run of each candidate with the first seed."""
     first_seed = min((run.seed for run in timed), default=0)
     last_runs = {(run.solver, run.formulation): run for run in timed if run.seed == first_seed}
     for run in last_runs.values():

@@ -38,12 +38,18 @@ class Folder:
 
     @property
     def plan(self) -> Path:
-        """The keys that belong to the present study. The journal also keeps superseded ones."""
+        """Return the keys that belong to the present study.
+
+        The journal also keeps superseded ones.
+        """
         return self.path / "journal" / "plan.json"
 
     @property
     def race_plan(self) -> Path:
-        """Apart from the grid's, since it changes with every round."""
+        """Return the plan of the races.
+
+        It is kept apart from the grid's, since every round changes it.
+        """
         return self.path / "journal" / "races.json"
 
     @property
@@ -52,7 +58,9 @@ class Folder:
 
     @property
     def report(self) -> Path:
-        """`reports/<study>` beside `results/<study>`; inside the folder if it has been moved."""
+        """Return `reports/<study>` beside `results/<study>`, or a folder inside one that has been
+        moved.
+        """
         path = self.path if self.path.parent.name == "results" else self.path.resolve()
         if path.parent.name == "results":
             return path.parent.with_name("reports") / path.name
@@ -67,7 +75,9 @@ def log_file(key: str) -> str:
 
 
 def instance_file(problem: str, name: str, text: str) -> str:
-    """The name ends in a digest of the content, so a changed instance never replaces another."""
+    """Return the name ends in a digest of the content, so a changed instance never replaces
+    another.
+    """
     return f"instances/{slug(problem)}/{slug(name)}-{digest(text)[:10]}.json"
 
 

@@ -37,7 +37,7 @@ class Journal:
         self._torn = not line.endswith(b"\n")
 
     def add(self, key: str, run: Run) -> None:
-        """When this returns, the run survives the death of the process."""
+        """Store a run. When this returns, the run survives the death of the process."""
         self._write(key, {name: value for name, value in vars(run).items() if value is not None})
         self.runs[key] = run
 

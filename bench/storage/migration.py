@@ -25,7 +25,7 @@ def from_format_1(tables: Tables, manifest: Manifest) -> Tables:
 
 
 def _with_new_columns(runs: pd.DataFrame, factors: set[str]) -> pd.DataFrame:
-    """A factor that has the name of one of them makes way."""
+    """Add the columns of format 2. A factor that has the name of one of them makes way."""
     new = set(FORMAT_2_COLUMNS) - set(FORMAT_1_COLUMNS)
     runs = runs.rename(columns={name: f"factor_{name}" for name in factors & new})
     for name in (name for name in FORMAT_2_COLUMNS if name not in runs):
@@ -47,7 +47,10 @@ def _set_final_gaps(runs: pd.DataFrame, manifest: Manifest) -> None:
 
 
 def _blame_solvers(runs: pd.DataFrame, manifest: Manifest) -> None:
-    """Format 1 kept an exact formulation's wrong answer with the solver that gave it."""
+    """Mark wrong answers as the solver's fault.
+
+    Format 1 kept an exact formulation's wrong answer with the solver that gave it.
+    """
     exact = {
         (p.name, f.name) for p in manifest.problems for f in p.formulations if f.verdict == "exact"
     }

@@ -123,7 +123,7 @@ class SearchInfo(Frozen):
 
     @property
     def steps(self) -> list[Confirmed]:
-        """From the baseline to the best, each faster than the one before.
+        """Return the steps from the baseline to the best, each faster than the one before.
 
         A stop between them that is not joins the next step: a model may pay only with its options.
         """
@@ -138,7 +138,7 @@ class SearchInfo(Frozen):
 
     @property
     def gain(self) -> Confirmed | None:
-        """The winner, if its gain is confirmed."""
+        """Return the winner, if its gain is confirmed."""
         picks = filter(None, [*self.confirmed[-1:], self.own_solver])
         return next((pick for pick in picks if pick.is_gain), None)
 

@@ -40,7 +40,7 @@ def _cell(value: object) -> str:
 
 
 def read_table(path: Path, numbers: Mapping[str, str], required: Sequence[str]) -> pd.DataFrame:
-    """Columns that `numbers` gives no dtype for are text, whatever they look like."""
+    """Read a table. Columns that `numbers` gives no dtype for are text, whatever they look like."""
     try:
         content = path.read_bytes()
         names = pd.read_csv(io.BytesIO(content), nrows=0).columns

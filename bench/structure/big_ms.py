@@ -1,4 +1,10 @@
-"""Big-M rows: one value of a binary makes the row bind, and the other gives it M more room."""
+"""Big-M rows.
+
+    Σ a·x ≤ b + M·(1 − y)      or      Σ a·x ≤ b + M·y
+
+Any one-sided row with a free binary is taken for one, unless it only counts binaries. The binary
+with the largest coefficient has the M.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,10 @@
-"""Bounds that follow from constructs: one of some cases holds, so what holds in each is true."""
+"""Bounds that follow from constructs.
+
+    y = 1 → x ≤ 4      y = 0 → x ≤ 9      so that      x ≤ 9
+
+One of some cases holds in every solution. Bounds are propagated in each case, and the widest hold
+for all.
+"""
 
 import math
 from collections import defaultdict
@@ -44,7 +50,7 @@ class Box:
         return sum_rounded_up([a * self[j][1 if a > 0 else 0] for j, a in terms.items() if a])
 
     def given(self, halves: Sequence[Half]) -> "Box":
-        """Where these hold too."""
+        """Return the box in which these inequalities hold too."""
         box = Box(self._lower, self._upper, self._integer)
         box.narrowed = dict(self.narrowed)
         for _ in range(_PASSES):
@@ -69,7 +75,7 @@ def halves_of(relations: Iterable[Relation]) -> list[Half]:
 
 
 def relations_by_case(rows: Inequalities) -> dict[tuple[int, int], list[Relation]]:
-    """By binary and value, what its indicators then ask for."""
+    """Return what the indicator constraints require, by binary and value."""
     relations = defaultdict(list)
     for indicator in of_kind(Indicator, rows.model.constructs):
         relations[indicator.binary, indicator.value].append(indicator.relation)
@@ -77,7 +83,7 @@ def relations_by_case(rows: Inequalities) -> dict[tuple[int, int], list[Relation
 
 
 def box_with_constructs(rows: Inequalities) -> Box:
-    """The implied bounds, with finite ones wherever cases show them."""
+    """Return the implied bounds, with finite ones wherever cases show them."""
     (lower, upper), choices = map(list, rows.implied), list(_choices(rows))
     for _ in range(_ROUNDS):
         box = Box(lower, upper, rows.integer)
@@ -96,7 +102,7 @@ def box_with_constructs(rows: Inequalities) -> Box:
 
 
 def _choices(rows: Inequalities) -> Iterator[list[Piece]]:
-    """Lists of cases, of which one holds in every solution."""
+    """Yield lists of cases, of which one holds in every solution."""
     constructs, by_case = rows.model.constructs, relations_by_case(rows)
     yield from (list(one.pieces()) for one in constructs if not isinstance(one, Indicator))
     for binary, value in by_case:
@@ -109,7 +115,7 @@ def _choices(rows: Inequalities) -> Iterator[list[Piece]]:
 
 
 def _in_every_case(rows: Inequalities, box: Box, cases: list[Piece]) -> dict[int, Range]:
-    """For the columns of the cases that lack a bound."""
+    """Return the ranges that hold in every case, for the columns that lack a bound."""
     columns = {j for case in cases for relation in case for j in relation.terms}
     unbounded = sorted(j for j in columns if not box.is_bounded(j))
     if not unbounded:

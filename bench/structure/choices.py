@@ -1,4 +1,10 @@
-"""Choices: binaries of which one is 1, and that do nothing but switch some big-M rows."""
+"""Choices: binaries that do nothing but switch big-M rows.
+
+    Σ z(k) = 1  or  Σ z(k) ≤ 1      Σ a·x ≤ b + M·(1 − z(k))
+
+It looks for binaries with no cost, groups them by the row that counts them, and collects their
+other rows.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,7 +25,7 @@ class Choice:
 
     @property
     def cases(self) -> list[int | None]:
-        """The binary that is 1, if any."""
+        """Return the binary that is 1, if any."""
         return [*self.binaries, None] if self.optional else [*self.binaries]
 
     @cached_property
@@ -31,7 +37,7 @@ class Choice:
 
 
 def limit_in(inequality: Inequality, case: int | None) -> float:
-    """For the rest of the row."""
+    """Return the limit on the rest of the row in this case."""
     return inequality.limit if case is None else inequality.limit - inequality.terms.get(case, 0)
 
 
@@ -54,7 +60,7 @@ def choices(rows: Inequalities, draft: Draft) -> list[Choice]:
 
 
 def _counted(rows: Inequalities, free: set[int]) -> Iterator[tuple[list[int], int | None]]:
-    """Binaries with the row Σ z ≤ 1 or Σ z = 1 that ties them, and single ones with none."""
+    """Yield binaries with the row Σ z ≤ 1 or Σ z = 1 that ties them, and single ones with none."""
     tied = set[int]()
     for inequality in rows.all:
         terms = inequality.terms

@@ -1,4 +1,10 @@
-"""Rows that keep two binaries from being 1 together, and cliques of such pairs."""
+"""Conflicts between two binaries, and cliques of such pairs.
+
+    x + x′ ≤ 1      or      x + x′ ≤ y
+
+Each row of two or three binaries is tested for this form. Cliques then grow greedily until they
+cover all pairs.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -16,7 +22,7 @@ Pairs = dict[tuple[int, int], list[int]]
 
 
 def conflicts(rows: Inequalities) -> dict[int | None, Pairs]:
-    """Rows x + x′ ≤ y by their binary y, and rows x + x′ ≤ 1 under None."""
+    """Return the rows x + x′ ≤ y by their binary y, and rows x + x′ ≤ 1 under None."""
     by_switch: dict[int | None, Pairs] = defaultdict(dict)
     for inequality in rows.all:
         short = inequality.alone and len(inequality.terms) <= 3
@@ -27,7 +33,7 @@ def conflicts(rows: Inequalities) -> dict[int | None, Pairs]:
 
 
 def _as_conflict(inequality: Inequality) -> Iterator[tuple[int | None, tuple[int, int]]]:
-    """Its switch and its pair, if it has that form."""
+    """Yield the row's switch and its pair, if it is a conflict."""
     terms = inequality.terms
     positive = sorted(j for j, a in terms.items() if a > 0)
     switch = next((j for j, a in terms.items() if a < 0), None)
@@ -41,12 +47,14 @@ def _as_conflict(inequality: Inequality) -> Iterator[tuple[int | None, tuple[int
 
 
 def in_conflict(one: float, other: float, room: float) -> bool:
-    """Whether two binaries with these coefficients overfill a row that has this room for them."""
+    """Return whether two binaries with these coefficients overfill a row that has this room for
+    them.
+    """
     return exceeds(one + other, room)
 
 
 def clique_cover(edges: Iterable[tuple[int, int]]) -> Iterator[list[int]]:
-    """Maximal cliques that hold every edge."""
+    """Yield maximal cliques that hold every edge."""
     neighbours: Graph = defaultdict(set)
     for u, v in edges:
         neighbours[u].add(v)
@@ -61,7 +69,7 @@ def clique_cover(edges: Iterable[tuple[int, int]]) -> Iterator[list[int]]:
 
 
 def _grown(edge: list[int], neighbours: Graph, uncovered: Graph) -> list[int]:
-    """A clique grows by the vertex that covers most new edges."""
+    """Return a maximal clique. A clique grows by the vertex that covers most new edges."""
     clique = list(edge)
     gains = Counter(dict.fromkeys(neighbours[edge[0]] & neighbours[edge[1]], 0))
     for member in edge:
@@ -75,7 +83,10 @@ def _grown(edge: list[int], neighbours: Graph, uncovered: Graph) -> list[int]:
 
 
 def large_clique(neighbours: list[int], vertices: list[int]) -> list[int]:
-    """A largest one, if the search ends soon enough. A vertex has its neighbours as bits."""
+    """Return a largest clique, if the search ends soon enough.
+
+    A vertex has its neighbours as bits.
+    """
     best: list[int] = []
     waiting = [(best, vertices)]
     for _ in range(_MAX_NODES + len(vertices)):

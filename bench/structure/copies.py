@@ -1,4 +1,6 @@
-"""The rows of interchangeable copies: those of one copy alone, and those that see only totals.
+"""The rows of interchangeable copies.
+
+    private: Σ w(i)·x(i, k) ≤ c·y(k)      linking: Σ over k of x(i, k) = 1
 
 A role is a column of the first copy. It stands for its like in every copy.
 """
@@ -28,11 +30,11 @@ class Copies:
 
     @cached_property
     def roles(self) -> dict[int, list[int]]:
-        """Each with its column in every copy."""
+        """Return each role with its column in every copy."""
         return {columns[0]: columns for columns in self.table.T.tolist()}
 
     def in_copy(self, copy: int, values: dict[int, float]) -> dict[int, float]:
-        """Values by role, as values by column."""
+        """Return values by role as values by column of one copy."""
         return {self.roles[role][copy]: value for role, value in values.items()}
 
 

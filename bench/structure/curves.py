@@ -1,4 +1,6 @@
-"""Piecewise linear functions that a modeller wrote with a binary and big-M rows for each piece.
+"""Piecewise linear functions that a modeller wrote with big-M rows.
+
+    |y − a(k)·x − b(k)| ≤ M·(1 − z(k))      l(k) − M·(1 − z(k)) ≤ x ≤ u(k) + M·(1 − z(k))
 
 The rows of a choice must be about two things only: a sum x, and a column y. In each case they then
 leave an interval for x, and lines that y lies above or below. If one line decides on all of the
@@ -89,7 +91,7 @@ def _as_curve(rows: Inequalities, choice: Choice, y: int) -> WrittenCurve | None
 
 
 def _in_the_plane(choice: Choice, y: int) -> tuple[dict[int, float], list[_Row]] | None:
-    """The sum x and the rows, if each has y and a multiple of that sum, and nothing else."""
+    """Return the sum x and the rows, if each has y and a multiple of that sum, and nothing else."""
     x: dict[int, float] = {}
     plane = []
     for inequality in choice.switched:
@@ -105,7 +107,7 @@ def _in_the_plane(choice: Choice, y: int) -> tuple[dict[int, float], list[_Row]]
 
 
 def _limit(row: _Row, case: int | None, unit: float) -> float:
-    """Without the noise that subtracting an M brings."""
+    """Return the row's limit in a case, without the noise that subtracting an M brings."""
     size = abs(row.inequality.limit / unit)
     return without_noise(limit_in(row.inequality, case) / unit, size)
 
@@ -130,7 +132,7 @@ def _common_line(
     interval: tuple[float, float],
     sides: set[int],
 ) -> Heights | None:
-    """The line that decides on each side, if that is one and the same."""
+    """Return the line that decides on each side, if that is one and the same."""
     if not all(map(math.isfinite, interval)):
         return None
     deciding = []
@@ -150,7 +152,7 @@ def _heights(row: _Row, case: int | None, interval: tuple[float, float]) -> Heig
 
 
 def _deciding(lines: list[Heights], bound: float, side: int) -> Heights | None:
-    """The one that leaves each other line idle, unless y's own bound does so."""
+    """Return the line that leaves each other line idle, unless y's own bound does so."""
     flat = bound, bound
     binding = [line for line in lines if not _is_within(line, flat, side)]
     best = max(binding, key=lambda line: side * sum(line), default=flat)
@@ -158,12 +160,15 @@ def _deciding(lines: list[Heights], bound: float, side: int) -> Heights | None:
 
 
 def _is_within(line: Heights, other: Heights, side: int) -> bool:
-    """It asks no more of y than the other does."""
+    """Return whether one line asks no more of y than the other does."""
     return all(side * (a - b) <= noise(a) for a, b in zip(line, other, strict=True))
 
 
 def _joined(segments: dict[int | None, Segment]) -> dict[int | None, Segment]:
-    """In order. A start that differs from the end before it only by noise becomes that end."""
+    """Return the segments in order.
+
+    A start that differs from the end before it only by noise becomes that end.
+    """
     joined: dict[int | None, Segment] = {}
     end = Vertex(math.inf, math.inf)
     for case in sorted(segments, key=lambda case: (segments[case].start.x, segments[case].end.x)):

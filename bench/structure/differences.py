@@ -1,4 +1,9 @@
-"""Rows that hold one number above another, always or when binaries say so."""
+"""Rows that hold one number above another, always or when binaries say so.
+
+    t(j) ≥ t(i) + d − M·(1 − y)
+
+A row is one if it has exactly two variables that are not binary, with opposite coefficients.
+"""
 
 from collections.abc import Container
 from dataclasses import dataclass
@@ -17,13 +22,13 @@ class Difference:
     binaries: dict[int, float]
 
     def lag(self, binary: int = -1, value: int = 1) -> float:
-        """The least that it can be, if this binary has this value."""
+        """Return the least lag if this binary has this value."""
         unit, limit = self.inequality.terms[self.tail], self.inequality.limit
         terms = [a * value if j == binary else min(a, 0) for j, a in self.binaries.items()]
         return quotient([*terms, -limit], unit)
 
     def lag_if(self, ones: Container[int]) -> float:
-        """If these binaries are 1, and the others 0."""
+        """Return the lag if these binaries are 1, and the others 0."""
         terms = [a for j, a in self.binaries.items() if j in ones]
         return quotient([*terms, -self.inequality.limit], self.inequality.terms[self.tail])
 

@@ -1,4 +1,10 @@
-"""Machines: jobs of which, by big-M rows, one of any two comes after the other."""
+"""Machines: jobs of which one of any two comes after the other.
+
+    s(j) ≥ s(i) + p(i) − M·(1 − y)      s(i) ≥ s(j) + p(j) − M·y
+
+Two differences that one binary switches in opposite ways order a pair. A machine is a set of jobs
+in which every pair is ordered.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -54,7 +60,7 @@ def machines(
 
 
 def _orders(differences: list[Difference], durations: Durations) -> dict[JobPair, list[Order]]:
-    """The rows by which one binary puts a job after another."""
+    """Return the rows by which one binary puts a job after another."""
     orders = defaultdict(list)
     for difference in differences:
         if len(difference.binaries) != 1 or len(durations.binaries(difference)) != 1:
@@ -69,7 +75,7 @@ def _orders(differences: list[Difference], durations: Durations) -> dict[JobPair
 
 
 def _tie(rows: Inequalities, one: Order, other: Order) -> Inequality | None:
-    """The row y + y′ ≥ 1, or y + y′ ≤ 1 if it is 0 that binds."""
+    """Return the row y + y′ ≥ 1, or y + y′ ≤ 1 if it is 0 that binds."""
     if one.binary == other.binary or one.value != other.value:
         return None
     sign = -1 if one.value else 1

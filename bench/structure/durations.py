@@ -1,4 +1,9 @@
-"""Ends of jobs: times that are a start plus a duration, which may depend on binaries."""
+"""Ends of jobs, whose duration may depend on binaries.
+
+    end = start + Σ p(m)·mode(m)
+
+A difference defines an end if it is an equation, or if nothing else delays the end.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Container
@@ -30,7 +35,7 @@ class Durations:
         return {j for duration in self.by_end.values() for j in duration.binaries}
 
     def starts(self, difference: Difference) -> tuple[int, int]:
-        """Of its tail and its head."""
+        """Return the starts of its tail and its head."""
         tail, head = difference.tail, difference.head
         return self._start(tail), self._start(head)
 
@@ -41,7 +46,7 @@ class Durations:
         return [j for duration in self._by_start.get(start, ()) for j in duration.binaries]
 
     def binaries(self, difference: Difference) -> set[int]:
-        """All that its lag between the two starts depends on."""
+        """Return all that its lag between the two starts depends on."""
         binaries = set(difference.binaries)
         for time in difference.tail, difference.head:
             if time in self.by_end:
@@ -49,7 +54,7 @@ class Durations:
         return binaries
 
     def lag(self, difference: Difference, ones: Container[int]) -> float:
-        """Between the two starts."""
+        """Return the lag between the two starts."""
         lag = difference.lag_if(ones)
         if difference.tail in self.by_end:
             lag += self.by_end[difference.tail].lag_if(ones)
@@ -59,7 +64,9 @@ class Durations:
 
 
 def _is_duration(rows: Inequalities, difference: Difference) -> bool:
-    """An equation, or a row that can be made one at no loss, since nothing else delays the end."""
+    """Return whether the row is an equation, or can be made one at no loss since nothing else
+    delays the end.
+    """
     end, least = difference.head, difference.lag()
     if least < 0 or not (least or difference.binaries):
         return False

@@ -1,5 +1,7 @@
 """When all jobs can start as early as their order allows, and how late that can be.
 
+    t(j) ≥ t(i) + d − M·(1 − y)      t(j) ≥ release(j)
+
 No time may have a reward, and a row may need a time to be large only as a difference or as a lower
 bound does. For any values of the other variables, the times then have one least solution, which is
 no worse than any other. It is made of longest paths, and those visit no time twice.
@@ -36,7 +38,9 @@ class _Delay(NamedTuple):
 
 
 def earliest(rows: Inequalities, differences: list[Difference], jobs: set[int]) -> Earliest | None:
-    """For the jobs and all times that differences tie to them, if nothing gains from delay."""
+    """Return the earliest schedule's bounds for the jobs and their tied times, if nothing gains
+    from delay.
+    """
     model, times = rows.model, _tied_to(jobs, differences, len(rows.lower))
     rewarded = any(model.sign * model.cost[j] < 0 for j in times)
     if rewarded or model.quadratic or times & model.in_constructs:
@@ -62,7 +66,7 @@ def _tied_to(jobs: set[int], differences: list[Difference], width: int) -> set[i
 def _delays(
     rows: Inequalities, differences: list[Difference], times: set[int]
 ) -> list[_Delay] | None:
-    """None if some row needs a time to be large in another way."""
+    """Return the delays between times, or None if some row needs a time to be large in another way."""
     tails = {difference.inequality: difference.tail for difference in differences}
     delays = []
     for time in times:
@@ -87,7 +91,7 @@ def _delay(rows: Inequalities, inequality: Inequality, time: int, tail: int | No
 
 
 def _releases(rows: Inequalities, times: set[int], delays: list[_Delay]) -> dict[int, float]:
-    """By time, the most that it can be held to by its bound, or by a row with no other time."""
+    """Return the most that each time can be held to by its bound, or by a row with no other time."""
     releases = {j: rows.lower[j] for j in times}
     for delay in delays:
         if delay.tail is None:
@@ -96,7 +100,10 @@ def _releases(rows: Inequalities, times: set[int], delays: list[_Delay]) -> dict
 
 
 def _longest_paths(releases: dict[int, float], delays: list[_Delay]) -> dict[int, float]:
-    """A path leaves each time once at most, and enters each once at most. Both give a bound."""
+    """Return a bound on the longest path.
+
+    A path leaves each time once at most, and enters each once at most. Both give a bound.
+    """
     leaving, entering = dict.fromkeys(releases, 0.0), dict.fromkeys(releases, 0.0)
     for time, tail, most, _ in delays:
         if tail is not None:

@@ -1,5 +1,7 @@
 """Maxima, minima and absolute values that a modeller wrote with big-M rows.
 
+    y ≥ e(k)      y ≤ e(k) + M·(1 − z(k))      Σ z(k) = 1
+
 Rows keep y ≥ e for each of some sums e, and a choice makes y ≤ e for one of them. So y is their
 maximum, provided that each M is large enough for its row to be idle in the other cases.
 """
@@ -70,7 +72,7 @@ def _as_extremum(rows: Inequalities, choice: Choice) -> WrittenExtremum | None:
 
 
 def _cases(choice: Choice) -> dict[int | None, _Case]:
-    """Empty unless each case has one row that binds in it alone."""
+    """Return the cases, if each has one row that binds in it alone."""
     if not len(choice.switched) == len(choice.cases) <= _MAX_OPERANDS:
         return {}
     cases = {}
@@ -83,7 +85,7 @@ def _cases(choice: Choice) -> dict[int | None, _Case]:
 
 
 def _opposite(rows: Inequalities, case: _Case) -> Inequality | None:
-    """The row that says Σ a·x ≥ limit."""
+    """Return the row that says Σ a·x ≥ limit."""
     column = min(case.terms, key=lambda j: len(rows.of[j]))
     wanted = _solved_for(column, case)
     for other in rows.of[column]:
@@ -103,7 +105,7 @@ def _solved_for(column: int, case: _Case) -> Terms:
 def _ms_suffice(
     rows: Inequalities, extremum: WrittenExtremum, cases: dict[int | None, _Case]
 ) -> bool:
-    """Within the implied bounds of the operands' columns."""
+    """Return whether each M is large enough within the implied bounds of the operands' columns."""
     box, sign = Box(*rows.implied, rows.integer), extremum.sign
     for idle, chosen in permutations(cases, 2):
         row, ours, theirs = cases[idle], extremum.operands[idle], extremum.operands[chosen]

@@ -1,5 +1,7 @@
 """Equal vehicles, each with a binary for every arc.
 
+    Σ x(·, j, k) = Σ x(j, ·, k)      t(j, k) ≥ t(i, k) + d(i, j) − M·(1 − x(i, j, k))
+
 Ranks that rise along arcs tell which binaries are arcs between which customers. A vehicle's
 equations "as many arcs leave as enter" then tell the arcs from and to the depot.
 """
@@ -76,7 +78,10 @@ def _counts_to_zero(rows: Inequalities, inequality: Inequality) -> bool:
 
 
 def _sums(equations: list[Inequality], ranked: dict[int, Leg]) -> dict[int, list[int]]:
-    """Where two equations give one role, it is the sum of the arcs that enter a customer."""
+    """Return the roles that an equation makes a sum of legs.
+
+    Where two equations give one role, it is the sum of the arcs that enter a customer.
+    """
 
     def heads(legs: list[int]) -> int:
         return len({ranked[j].head for j in legs if j in ranked})
@@ -106,7 +111,10 @@ def _nodes_between(entering: list[int], leaving: list[int], ranked: dict[int, Le
 def _legs(
     equations: list[Inequality], sums: dict[int, list[int]], ranked: dict[int, Leg]
 ) -> tuple[dict[int, Leg], set[int]]:
-    """With the rows that show them. It finds none if a binary would have two heads or two tails."""
+    """Return the legs, with the rows that show them.
+
+    It finds none if a binary would have two heads or two tails.
+    """
     heads, tails, balances = dict[int, int](), dict[int, int](), set[int]()
     for equation in equations:
         terms = _expanded(equation.terms, sums)
@@ -124,7 +132,7 @@ def _legs(
 
 
 def _ends(fleet: Fleet) -> tuple[dict[int, set[int]], dict[int, set[int]]]:
-    """By node, the legs that leave it and those that enter it."""
+    """Return the legs that leave each node, and those that enter it."""
     leaving, entering = defaultdict(set), defaultdict(set)
     for j, (tail, head) in fleet.legs.items():
         leaving[tail].add(j)

@@ -29,7 +29,10 @@ def _graph(size: int, edges: Iterable[tuple[int, int]] | Ints) -> coo_array:
 
 
 def two_colourings(vertices: Iterable[int], neighbours: Neighbours) -> list[dict[int, int]]:
-    """For each connected part, a sign by vertex. A vertex that neither sign fits is left out."""
+    """Return a sign for each vertex of each connected part.
+
+    A vertex that neither sign fits is left out.
+    """
     parts, visited = [], set[int]()
     for start in vertices:
         signs, waiting = dict[int, int](), [(start, 1)]

@@ -10,7 +10,7 @@ _LONG_ROW = 4
 
 
 def groups(model: Model) -> tuple[list[int], list[int]]:
-    """A number for each column and each row.
+    """Return a number for each column and each row.
 
     Rows are alike if they have the same sense and the same kinds of column with the same signs,
     and are both short or both long. Columns are alike if they are of one kind, in such rows.
@@ -27,7 +27,7 @@ def groups(model: Model) -> tuple[list[int], list[int]]:
 
 
 def _sets(owner: Ints, members: Colours, size: int) -> Colours:
-    """A hash of each owner's set of members."""
+    """Return a hash of each owner's set of members."""
     first = np.unique(mixed(owner) + members, return_index=True)[1]
     sums = np.zeros(size, dtype=np.uint64)
     np.add.at(sums, owner[first], members[first])

@@ -23,7 +23,7 @@ class Helper:
 
 
 def uses_of(draft: Draft) -> dict[int, list[int]]:
-    """The rows that each column has a linear term in."""
+    """Return the rows that each column has a linear term in."""
     uses = defaultdict(list)
     for r, row in enumerate(draft.rows):
         for j in row.terms.linear:
@@ -32,7 +32,7 @@ def uses_of(draft: Draft) -> dict[int, list[int]]:
 
 
 def pushes(draft: Draft, column: int, rows: Iterable[int]) -> set[int]:
-    """The directions, 1 or −1, in which the objective or these rows would like the column."""
+    """Return the directions, 1 or −1, in which the objective or these rows would like the column."""
     directions = set()
     if cost := draft.objective.linear.get(column):
         directions.add(1 if (cost > 0) == draft.maximize else -1)
@@ -40,7 +40,7 @@ def pushes(draft: Draft, column: int, rows: Iterable[int]) -> set[int]:
 
 
 def favours(row: Row, column: int) -> set[int]:
-    """The directions in which the column helps to satisfy a side of the row."""
+    """Return the directions in which the column helps to satisfy a side of the row."""
     sign = 1 if row.terms.linear[column] > 0 else -1
     sides = (sign, row.lower), (-sign, row.upper)
     return {direction for direction, side in sides if math.isfinite(side)}

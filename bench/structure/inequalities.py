@@ -1,4 +1,9 @@
-"""A model's linear rows as Σ a·x ≤ b, so that neither ≥ nor an equation needs a rule of its own."""
+"""A model's linear rows in one form, with the plain facts that all patterns start from.
+
+    Σ a·x ≤ b      an assignment: Σ x = 1      a switch: Σ a·x ≤ M·y
+
+A row with ≥ is negated, and an equation gives two inequalities, so neither needs a rule of its own.
+"""
 
 import math
 from collections import defaultdict
@@ -48,7 +53,7 @@ class Inequalities:
 
     @cached_property
     def all(self) -> list[Inequality]:
-        """Without the columns that are fixed at 0."""
+        """Return the inequalities, without the columns that are fixed at 0."""
         model, inequalities = self.model, []
         entries = list(
             zip(model.entries.column.tolist(), model.entries.value.tolist(), strict=True)
@@ -69,7 +74,7 @@ class Inequalities:
 
     @cached_property
     def of(self) -> list[list[Inequality]]:
-        """By column, those that it is in."""
+        """Return the inequalities that each column is in."""
         return self._by_column(self.all)
 
     def _by_column(self, inequalities: list[Inequality]) -> list[list[Inequality]]:
@@ -81,7 +86,7 @@ class Inequalities:
 
     @cached_property
     def folded(self) -> list[Inequality]:
-        """The same, with every fixed column's term moved into the limit."""
+        """Return the inequalities, with every fixed column's term moved into the limit."""
         fixed = {j for j, value in enumerate(self.lower) if value == self.upper[j]}
         moved = (self._folded(inequality, fixed) for inequality in self.all)
         return [inequality for inequality in moved if inequality.terms]
@@ -102,13 +107,16 @@ class Inequalities:
 
     @cached_property
     def implied(self) -> tuple[list[float], list[float]]:
-        """Lower and upper bounds that every solution keeps."""
+        """Return lower and upper bounds that every solution keeps."""
         lower, upper = implied_bounds(self.model)
         return lower.tolist(), upper.tolist()
 
     @cached_property
     def assignments(self) -> list[Inequality]:
-        """Equations Σ x = 1 with no negative x, such as "each job on one machine". None overlap."""
+        """Return the equations Σ x = 1 with no negative x, such as "each job on one machine".
+
+        None overlap.
+        """
         chosen, taken = [], set[int]()
         for inequality in self.all:
             terms = inequality.terms
@@ -122,12 +130,15 @@ class Inequalities:
 
     @cached_property
     def assignment_of(self) -> dict[int, Inequality]:
-        """For those of binaries only."""
+        """Return the assignment of each binary that is in one of binaries only."""
         whole = (one for one in self.assignments if all(self.binary[j] for j in one.terms))
         return {j: assignment for assignment in whole for j in assignment.terms}
 
     def most_of_binaries(self, terms: Mapping[int, float]) -> list[float]:
-        """Numbers whose sum these terms never exceed. Of an assignment, only the largest counts."""
+        """Return numbers whose sum these terms never exceed.
+
+        Of an assignment, only the largest counts.
+        """
         largest: dict[Inequality | int, float] = {}
         for j, a in terms.items():
             key = self.assignment_of.get(j, j)
@@ -150,7 +161,7 @@ class Inequalities:
 
     @cached_property
     def switched_by(self) -> dict[int, set[int]]:
-        """By column, the binaries that force it to 0."""
+        """Return the binaries that force each column to 0."""
         binaries = defaultdict(set)
         for switch in self.switches:
             for j in switch.parts:
@@ -158,14 +169,16 @@ class Inequalities:
         return dict(binaries)
 
     def count_limit(self, inequality: Inequality) -> float | None:
-        """b / |a|, if all its columns are binary and have the same coefficient but for the sign."""
+        """Return b / |a|, if all its columns are binary and have the same coefficient but for the
+        sign.
+        """
         unit = abs(next(iter(inequality.terms.values())))
         if all(self.binary[j] and abs(a) == unit for j, a in inequality.terms.items()):
             return without_noise(inequality.limit / unit)
         return None
 
     def most_ones(self, binaries: Collection[int]) -> int:
-        """How many of them can be 1 together, by any one row that counts them."""
+        """Return how many of them can be 1 together, by any one row that counts them."""
         most = len(binaries)
         for inequality in self._rows_of_rarest(binaries):
             terms = inequality.terms
@@ -175,7 +188,7 @@ class Inequalities:
         return most
 
     def fewest_ones(self, binaries: Collection[int]) -> int:
-        """How many of them must be 1, by any one row that counts them and no others."""
+        """Return how many of them must be 1, by any one row that counts them and no others."""
         fewest, wanted = 0, set(binaries)
         for inequality in self._rows_of_rarest(binaries):
             if inequality.terms.keys() <= wanted and max(inequality.terms.values()) < 0:

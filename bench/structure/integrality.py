@@ -15,7 +15,8 @@ _MAX_PLACES = 9
 
 
 def grid_places(draft: Draft, columns: Collection[int]) -> int | None:
-    """A number of decimals that every vertex has in these columns, once all others are whole.
+    """Return a number of decimals that every vertex has in these columns, once all others are
+    whole.
 
     That is certain if their part of the matrix is totally unimodular. None if this cannot be shown.
     """
@@ -38,7 +39,9 @@ def grid_places(draft: Draft, columns: Collection[int]) -> int | None:
 
 
 def _pattern(draft: Draft, row: Row, chosen: set[int]) -> Pattern | None:
-    """If the chosen columns have one coefficient but for its sign, and all others are integers."""
+    """Return the row's signs, if the chosen columns share one coefficient and all others are
+    integers.
+    """
     inside = sorted((j, a) for j, a in row.terms.linear.items() if j in chosen)
     unit = inside[0][1]
     others_whole = all(draft.columns[j].integer for j in row.terms.columns() if j not in chosen)
@@ -48,7 +51,7 @@ def _pattern(draft: Draft, row: Row, chosen: set[int]) -> Pattern | None:
 
 
 def places_of(numbers: Iterable[float]) -> int | None:
-    """The most decimals that any of the finite numbers has, if they are few."""
+    """Return the most decimals that any of the finite numbers has, if they are few."""
     finite = [number for number in numbers if abs(number) < SOLVER_INFINITY]
     for places in range(_MAX_PLACES + 1):
         if all(abs(x - round(x, places)) <= noise(x) for x in finite):
@@ -65,7 +68,9 @@ def _unimodular(rows: Sequence[Pattern]) -> bool:
 
 
 def _network(lines: Sequence[Sequence[tuple[int, int]]]) -> bool:
-    """Heller and Tompkins: each line has two entries at most, and flips can make them opposite."""
+    """Return whether Heller and Tompkins's condition holds: two entries per line at most, which
+    flips can make opposite.
+    """
     if any(len(line) > 2 for line in lines):
         return False
     edges: dict[int, list[tuple[int, int]]] = defaultdict(list)

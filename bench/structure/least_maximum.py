@@ -1,4 +1,9 @@
-"""An objective that is the largest of some costs, each chosen from a list, as in p-centres."""
+"""An objective that is the largest of some chosen costs, as in p-centres.
+
+    min z      z ≥ Σ d(i, j)·x(i, j)      Σ over j of x(i, j) = 1
+
+The objective must be one variable, and each of its rows must hold members of one assignment.
+"""
 
 from typing import NamedTuple
 
@@ -41,7 +46,7 @@ def least_maximum(rows: Inequalities) -> LeastMaximum | None:
 
 
 def _minimised_column(rows: Inequalities) -> int | None:
-    """If it is the whole objective of a linear model, and is in some row."""
+    """Return the column that is the whole objective of a linear model, if it is in some row."""
     model = rows.model
     costly: list[int] = np.flatnonzero(model.cost).tolist()
     if len(costly) != 1 or model.quadratic or model.constructs:

@@ -1,4 +1,10 @@
-"""Fixed-charge networks: rows that conserve a flow, whose arcs binaries open."""
+"""Fixed-charge networks.
+
+    Σ f(·, v) − Σ f(v, ·) = demand(v)      f(a) ≤ M·y(a)
+
+It collects rows with coefficients ±1 in which each flow is at most twice, and turns them so that
+each flow has opposite signs in its two rows.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -23,7 +29,7 @@ class Network:
 
     @cached_property
     def closed(self) -> bool:
-        """Whether all that is supplied has to go to the demands."""
+        """Return whether all that is supplied has to go to the demands."""
         inside = all(OUTSIDE not in ends for ends in self.arcs.values())
         return inside and self.least == self.most and math.fsum(self.least.values()) == 0
 
@@ -52,7 +58,7 @@ Ranges = dict[int, tuple[float, float]]
 
 
 def networks(rows: Inequalities) -> list[Network]:
-    """Those with at least two demands and an arc that a binary opens."""
+    """Return the networks with at least two demands and an arc that a binary opens."""
     if all(rows.binary[j] for j in rows.switched_by):
         return []
     signs, ranges = _conserving(rows)
@@ -67,7 +73,7 @@ def networks(rows: Inequalities) -> list[Network]:
 
 
 def _turns(signs: Signs) -> list[dict[int, int]]:
-    """For each network, a factor 1 or −1 by row that gives each flow opposite signs in its two."""
+    """Return a factor 1 or −1 for each row of each network, which gives each flow opposite signs."""
     rows_of = defaultdict(list)
     for r, terms in signs.items():
         for j in terms:
@@ -80,7 +86,10 @@ def _turns(signs: Signs) -> list[dict[int, int]]:
 
 
 def _conserving(rows: Inequalities) -> tuple[Signs, Ranges]:
-    """Rows of flows with coefficients ±1, at most two for each flow. Equations go first."""
+    """Return the rows of flows with coefficients ±1, at most two for each flow.
+
+    Equations go first.
+    """
     model, signs, ranges, uses = rows.model, Signs(), Ranges(), Counter[int]()
     for inequality in sorted(rows.all, key=lambda one: (one.alone, one.limit >= 0)):
         r, terms, limit = inequality.row, inequality.terms, inequality.limit

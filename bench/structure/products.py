@@ -1,4 +1,9 @@
-"""Recognise columns that rows tie to the product of two others, as McCormick's rows do."""
+"""Variables that rows tie to the product of two others, as McCormick's do.
+
+    z ≤ x      z ≤ y      z ≥ x + y − 1
+
+Each way to read a variable as a product is tested at the corners of its factors' bounds.
+"""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +21,7 @@ Corner = tuple[float, float]
 
 
 def written_products(draft: Draft) -> list[Helper]:
-    """None of them is a factor of another."""
+    """Return the variables that stand for products. None of them is a factor of another."""
     uses, taken = uses_of(draft), draft.irreplaceable()
     helpers: dict[int, Helper] = {}
     # A factor is in the rows of all its products, so the columns in fewest rows go first.
@@ -32,7 +37,7 @@ def written_products(draft: Draft) -> list[Helper]:
 
 
 def _as_products(draft: Draft, z: int, uses: list[int]) -> Iterator[Helper]:
-    """Each way to read the column z as a product."""
+    """Return each way to read the column z as a product."""
     short = {r: draft.rows[r] for r in uses if _is_short(draft.rows[r])}
     partners = {j for row in short.values() for j in row.terms.linear} - {z}
     if len(partners) > _MAX_PARTNERS:
@@ -75,7 +80,7 @@ class _Product:
         return all(min(self._slacks(row, corner)) >= 0 for corner in self._corners)
 
     def held_by(self, rows: list[Row]) -> set[int]:
-        """The directions in which these rows and its bounds keep z from leaving x·y."""
+        """Return the directions in which these rows and its bounds keep z from leaving x·y."""
         bounds = Row("", "", self._column.lower, Terms({self._z: 1.0}), self._column.upper)
         # Between the ends of a continuous factor, a row is tight only if it is so at both.
         edges = [self._corners[:2], self._corners[2:]]
@@ -91,7 +96,7 @@ class _Product:
         return all(self._slacks(row, corner)[side] == 0 for corner in corners)
 
     def _slacks(self, row: Row, corner: Corner) -> tuple[float, float]:
-        """How far x·y is below the row's upper side and above its lower one, in units of z."""
+        """Return how far x·y is below the row's upper side and above its lower one, in units of z."""
         linear, (x, y) = row.terms.linear, corner
         terms = [linear[self._z] * x * y, linear.get(self._x, 0) * x, linear.get(self._y, 0) * y]
         unit = abs(linear[self._z])

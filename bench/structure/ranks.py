@@ -1,4 +1,10 @@
-"""Ranks or loads at the nodes of a route, tied to its arcs as by Miller, Tucker and Zemlin."""
+"""Ranks or loads at the nodes of a route, as by Miller, Tucker and Zemlin.
+
+    u(j) ≥ u(i) + d(j) − M·(1 − x(i, j))      Σ x(·, j) ≤ 1      Σ x(j, ·) ≤ 1
+
+Each difference that a binary makes rise is an arc. A node counts if at most one arc can enter it
+and at most one can leave it.
+"""
 
 import math
 from collections import defaultdict
@@ -42,7 +48,10 @@ class Ranks:
 
     @property
     def has_cycles(self) -> bool:
-        """Without any among its arcs, the ranks have no subtour to prevent."""
+        """Return whether the arcs can form a cycle.
+
+        If not, the ranks have no subtour to prevent.
+        """
         sorter = TopologicalSorter[int]()
         for arc in self.arcs:
             sorter.add(arc.head, arc.tail)
@@ -73,7 +82,7 @@ def ranks(rows: Inequalities, differences: list[Difference]) -> list[Ranks]:
 
 
 def _arcs(differences: list[Difference]) -> list[Arc]:
-    """For each two nodes and binary, the row with the largest step."""
+    """Return an arc for each two nodes and binary, from the row with the largest step."""
     arcs: dict[tuple[int, int, int], Arc] = {}
     for difference in differences:
         for binary in (y for y, a in difference.binaries.items() if a > 0):
@@ -89,7 +98,7 @@ def _one_at_most(rows: Inequalities, arcs: list[Arc]) -> bool:
 
 
 def _routes(arcs: list[Arc], width: int) -> Iterator[list[Arc]]:
-    """The connected parts with a choice of arcs, each of which has a binary of its own."""
+    """Return the connected parts with a choice of arcs, each of which has a binary of its own."""
     part, by_part = components(width, (arc[:2] for arc in arcs)), defaultdict(list)
     for arc in arcs:
         by_part[part[arc.tail]].append(arc)
@@ -100,7 +109,10 @@ def _routes(arcs: list[Arc], width: int) -> Iterator[list[Arc]]:
 
 
 def _with_loads(rows: Inequalities, arcs: list[Arc], entering: dict[int, list[Arc]]) -> Ranks:
-    """A node's load is the least step into it, or else out of it: whichever fills paths sooner."""
+    """Return the route with its loads.
+
+    A node's load is the least step into it, or else out of it: whichever fills paths sooner.
+    """
     nodes = sorted({node for arc in arcs for node in (arc.tail, arc.head)})
     lower = {v: _least_rank(rows, v, entering) for v in nodes}
     upper = {v: without_noise(rows.implied[1][v]) for v in nodes}
@@ -125,7 +137,9 @@ def _least_steps(nodes: list[int], steps: Iterable[tuple[int, float]]) -> dict[i
 
 
 def _least_rank(rows: Inequalities, node: int, entering: dict[int, list[Arc]]) -> float:
-    """Its lower bound or, if some arc must enter it, the least that any such arc allows."""
+    """Return a node's lower bound or, if some arc must enter it, the least that any such arc
+    allows.
+    """
     lower = rows.implied[0]
     after = {arc.binary: lower[arc.tail] + arc.step for arc in entering[node]}
     for inequality in rows.of[node]:  # such as load ≥ demand·x, for the arc from the depot

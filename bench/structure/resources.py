@@ -1,4 +1,9 @@
-"""A machine or a strip: jobs, each in some mode, of which no two overlap."""
+"""A machine or a strip: jobs, each in some mode, of which no two overlap.
+
+    s(j) ≥ s(i) + p(i)      or      s(i) ≥ s(j) + p(j)      for any two tasks
+
+The separations give the lags between tasks, and a resource is a set of tasks that are all apart.
+"""
 
 import math
 from collections import defaultdict
@@ -32,7 +37,7 @@ Lags = dict[Task, dict[Task, list[float]]]
 
 
 def lags_between(separations: list[Separation]) -> Lags:
-    """A way that the rows do not allow has an infinite lag."""
+    """Return the lags between tasks. A way that the rows do not allow has an infinite lag."""
     lags: Lags = defaultdict(dict)
     for separation in separations:
         axes = range(len(separation.jobs[0].times))
@@ -59,7 +64,10 @@ def resources(lags: Lags) -> Iterator[Resource]:
 
 
 def _extents(tasks: list[Task], lags: Lags, axis: int) -> dict[Task, Extent]:
-    """The times are starts if that makes the tasks longer, and otherwise ends."""
+    """Return each task's extent around its time.
+
+    The times are starts if that makes the tasks longer, and otherwise ends.
+    """
 
     def least(lengths: Iterator[float]) -> float:
         return min(filter(math.isfinite, lengths), default=1.0)

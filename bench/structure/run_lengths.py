@@ -1,5 +1,7 @@
 """How long a unit must stay on or off, and which rows say no more than that.
 
+    on(t) − on(t − 1) ≤ on(s)      for t < s < t + L
+
 A period's state is the pair of the unit's values before it and in it. The first period counts as a
 change, so that its run can have a length of its own.
 """
@@ -30,7 +32,10 @@ Lengths = tuple[Sequence[int], Sequence[int]]
 
 
 def least_length(rows_at: Sequence[Sequence[TimingRow]], first: int, value: int) -> int:
-    """Some one row rules out each shorter run. A run may always last to the horizon's end."""
+    """Return the least length of a run.
+
+    One row rules out each shorter run that ends before the horizon.
+    """
     known = {first - 1: 1 - value}
     for after in range(first + 1, len(rows_at)):
         known |= {after - 1: value, after: 1 - value}
@@ -53,7 +58,9 @@ def _rules_out(row: TimingRow, known: Mapping[int, int]) -> bool:
 
 
 def is_implied(row: TimingRow, lengths: Lengths, values: Sequence[Sequence[int]]) -> bool:
-    """Whether it holds for all runs of these lengths. `values` has those that a period allows.
+    """Return whether it holds for all runs of these lengths.
+
+    `values` has those that a period allows.
 
     The most that the row's sum can be is found for each value and period from which it may change.
     """

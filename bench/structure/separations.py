@@ -1,4 +1,6 @@
-"""Big-M rows that keep two jobs or rectangles apart in one of several ways, in some modes.
+"""Big-M rows that keep two jobs or rectangles apart in one of several ways.
+
+    x(j) ≥ x(i) + w(i) − M·(1 − left(i, j))      left + right + above + below ≥ 1
 
 A mode is a choice such as the job's machine, or whether a rectangle is turned. Which binaries are
 modes and which choose the way is a guess. `Separation.cases` tries all their values, so what it
@@ -73,7 +75,7 @@ class Separation:
 
     @cached_property
     def cases(self) -> dict[tuple[Ones, Ones], list[Case]]:
-        """By the two jobs' modes, all that the ties allow."""
+        """Return all that the ties allow, by the modes of the two jobs."""
         choices = [
             Ones(j for j, value in zip(self.binaries, values, strict=True) if value)
             for values in product(*self.binaries.values())
@@ -95,12 +97,12 @@ class Separation:
 
     @cached_property
     def needs(self) -> dict[tuple[Ones, Ones], dict[Way, float]]:
-        """For the modes in which the two must be apart: one of these lags holds."""
+        """Return the lags of which one must hold, for the modes in which the two must be apart."""
         least = {modes: _least_lags(cases) for modes, cases in self.cases.items()}
         return {modes: lags for modes, lags in least.items() if lags}
 
     def best_case(self, modes: tuple[Ones, Ones], places: list[list[float]]) -> Case | None:
-        """The one that these places of the two jobs miss by least."""
+        """Return the case that these places of the two jobs miss by least."""
 
         def shortfall(case: Case) -> float:
             return max(
@@ -116,7 +118,7 @@ def _is_broken(tie: Inequality, ones: Ones) -> bool:
 
 
 def _least_lags(cases: list[Case]) -> dict[Way, float]:
-    """Nothing, if some case lets the two be at one place."""
+    """Return the least lag of each way, or nothing if some case lets the two be at one place."""
     least: dict[Way, float] = {}
     for _, lags in cases:
         way = max(lags, key=lags.__getitem__)
@@ -150,7 +152,7 @@ def separations(
 
 
 def _two_way(differences: list[Difference], durations: Durations) -> dict[Difference, _TimePair]:
-    """The big-M rows between two starts that have such rows in both directions."""
+    """Return the big-M rows between two starts that have such rows in both directions."""
     ends = {
         difference: durations.starts(difference)
         for difference in differences
@@ -167,7 +169,9 @@ def _are_disjoint(pairs: set[_TimePair]) -> bool:
 def _way_binaries(
     rows: Inequalities, two_way: dict[Difference, _TimePair], durations: Durations
 ) -> dict[int, set[_TimePair]]:
-    """They are in the rows of just two jobs. With the pairs of times in those rows."""
+    """Return the binaries that are in the rows of just two jobs, with the pairs of times in those
+    rows.
+    """
     pairs_of = defaultdict(set)
     for difference, pair in two_way.items():
         for binary in difference.binaries:
@@ -194,7 +198,7 @@ def _only_in_ties(
     durations: Durations,
     pairs_of: dict[int, set[_TimePair]],
 ) -> set[int]:
-    """Binaries such as "the two share a machine"."""
+    """Return the binaries that only tie others, such as "the two share a machine"."""
     in_ties = {j for tie in _ties(rows, pairs_of) for j in tie.terms}
     in_big_m_rows = {j for difference in two_way for j in difference.binaries}
     return in_ties - in_big_m_rows - durations.all_binaries - rows.assignment_of.keys()
@@ -224,7 +228,10 @@ def _blocks(
 
 
 def _with_jobs(blocks: list[_Block], width: int) -> Iterator[tuple[_Block, tuple[Job, Job]]]:
-    """The positions of one rectangle are in the same blocks. Each axis is a connected part."""
+    """Yield each block with its two jobs.
+
+    The positions of one rectangle are in the same blocks. Each axis is a connected part.
+    """
     axis = components(width, [(min(pair), max(pair)) for block in blocks for pair in block.pairs])
     blocks_of = defaultdict(list)
     for number, block in enumerate(blocks):
@@ -245,7 +252,10 @@ def _with_jobs(blocks: list[_Block], width: int) -> Iterator[tuple[_Block, tuple
 def _find_modes(
     rows: Inequalities, with_jobs: list[tuple[_Block, tuple[Job, Job]]], durations: Durations
 ) -> None:
-    """A choice is a job's if that job alone is in all the blocks that have it."""
+    """Give each job its modes.
+
+    A choice is a job's if that job alone is in all the blocks that have it.
+    """
     owners: dict[tuple[int, ...], set[Job]] = {}
 
     def restrict(binaries: Iterable[int], jobs: Iterable[Job]) -> None:

@@ -1,4 +1,9 @@
-"""Tasks that choose a start time among binaries, as in the time-indexed model of a project."""
+"""Tasks that choose a start time among binaries, as in a time-indexed model.
+
+    Σ over t of x(j, t) = 1      start(j) = Σ t·x(j, t)
+
+An assignment is one if some row gives its binaries coefficients that rise in even steps.
+"""
 
 from collections import Counter
 from typing import NamedTuple
@@ -24,7 +29,10 @@ def start_times(rows: Inequalities) -> list[StartTimes]:
 
 
 def _timed(rows: Inequalities, binaries: list[int]) -> StartTimes | None:
-    """Some row gives them coefficients that rise in even steps. That of time 0 may be missing."""
+    """Return the binaries as start times, if some row's coefficients rise in even steps.
+
+    That of time 0 may be missing.
+    """
     nearby = Counter(one for j in binaries[:3] for one in rows.of[j])
     spanning = [one for one, hits in nearby.items() if hits > 1 and _has_even_steps(one, binaries)]
     if not spanning:

@@ -40,7 +40,7 @@ class Structure(Inequalities):
 
     @cached_property
     def draft(self) -> Draft:
-        """To read, not to edit."""
+        """Return the model as a draft, which is to be read and not edited."""
         return self.model.draft()
 
     @cached_property
@@ -61,7 +61,10 @@ class Structure(Inequalities):
 
     @cached_property
     def helpers(self) -> dict[int, Helper]:
-        """By column. A recipe's own account is fuller than what can be recognised."""
+        """Return the auxiliary variables by column.
+
+        A recipe's own account is fuller than what can be recognised.
+        """
         return {helper.column: helper for helper in self.made_helpers or self.written_products}
 
     @cached_property
@@ -74,7 +77,7 @@ class Structure(Inequalities):
 
     @cached_property
     def plain_box(self) -> Box:
-        """The bounds as they are written."""
+        """Return the bounds as they are written."""
         return Box(self.lower, self.upper, self.integer)
 
     @cached_property
@@ -82,7 +85,10 @@ class Structure(Inequalities):
         return box_with_constructs(self)
 
     def box_for(self, columns: Iterable[int]) -> Box:
-        """Constructs are looked at only if the rows leave one of these columns without a bound."""
+        """Return bounds for these columns.
+
+        Constructs are looked at only if the rows leave one of these columns without a bound.
+        """
         return self.box if all(map(self.box.is_bounded, columns)) else self.box_with_constructs
 
     @cached_property

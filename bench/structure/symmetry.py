@@ -1,4 +1,6 @@
-"""Interchangeable copies, such as equal bins: blocks of columns that can be permuted at will.
+"""Interchangeable copies, such as equal bins.
+
+    Σ w(i)·x(i, k) ≤ c·y(k)      with the same w, c and costs for every k
 
 Colour refinement proposes the blocks, in time linear in the model's size for each round. Two
 permutations that generate all the others are then verified on every row, bound and cost.
@@ -45,7 +47,7 @@ def symmetries(rows: Inequalities) -> Symmetries:
 
 
 def mixed(values: Any) -> Colours:
-    """A hash of each number, after SplitMix64. Sums of these tell multisets apart."""
+    """Return a hash of each number, after SplitMix64. Sums of these tell multisets apart."""
     x = np.asarray(values).astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
         x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
@@ -53,14 +55,17 @@ def mixed(values: Any) -> Colours:
 
 
 def _pinned(colours: Colours, vertices: Ints) -> Colours:
-    """With a colour of its own for each of these."""
+    """Return the colours, with a new one for each of these vertices."""
     colours = colours.copy()
     colours[vertices] = mixed(colours[vertices] + mixed(vertices))
     return colours
 
 
 def _classes(values: Floats) -> Ints:
-    """Ratios that differ only as `rounding.noise` allows share a number."""
+    """Return a number for each value.
+
+    Ratios that differ only as `rounding.noise` allows share a number.
+    """
     distinct, which = np.unique(values, return_inverse=True)
     apart = np.diff(distinct) > np.minimum(HARMLESS, AS_WRITTEN * abs(distinct[1:]))
     return np.asarray(np.concatenate([[0], np.cumsum(apart)])[which])
@@ -100,7 +105,7 @@ class _Graph:
         self.initial = _pinned(np.concatenate([kinds, ~mixed(self._limit)]), self._held)
 
     def refined(self, colours: Colours) -> Colours:
-        """Until vertices of one colour have neighbours of the same colours."""
+        """Refine the colours until vertices of one colour have neighbours of the same colours."""
         edge, count, row = mixed(self._value), 0, self._row + self.width
         colours = colours.copy()
         for _ in range(_MAX_ROUNDS):
@@ -114,7 +119,10 @@ class _Graph:
         return colours
 
     def copies(self, colours: Colours) -> Ints | None:
-        """The number of copies is the size of some class, and divides that of many others."""
+        """Return a table of interchangeable copies, if one is found.
+
+        The number of copies is the size of some class, and divides that of many others.
+        """
         sizes = _sizes(colours)
         discrete = sizes[: self.width][self._model.integer]
         moved = {m: int((discrete % m == 0).sum()) for m in np.unique(sizes[sizes > 1]).tolist()}
@@ -142,7 +150,7 @@ class _Graph:
         )
 
     def _permutes(self, table: Ints) -> bool:
-        """Whether swapping two copies, and moving each to the next, give the same model."""
+        """Return whether swapping two copies, and moving each to the next, give the same model."""
         if (self._kind[table] != self._kind[table[0]]).any() or np.isin(table, self._held).any():
             return False
         images = [np.arange(self.width) for _ in range(3)]

@@ -1,5 +1,7 @@
 """Units that are on or off in each of a series of periods, as in unit commitment.
 
+    p(t) ≤ P·on(t)      start(t) ≥ on(t) − on(t − 1)
+
 The order of the periods is guessed from the rows. All that is said about a unit is then proved for
 that order, so a wrong guess finds little, and nothing false.
 """
@@ -34,7 +36,7 @@ class Unit:
 
     @cached_property
     def timing_rows(self) -> list[Inequality]:
-        """Those with nothing but its binaries and markers."""
+        """Return the rows with nothing but the unit's binaries and markers."""
         rows = dict.fromkeys(one for j in self.period_of for one in self._rows.folded_of[j])
         return [one for one in rows if one.terms.keys() <= self.period_of.keys()]
 
@@ -51,7 +53,7 @@ class Unit:
         return {*self.on[max(period - 1, 0) : period + 1], *markers}
 
     def box_in(self, period: int, state: State, halves: Iterable[Half]) -> Box:
-        """The bounds that these rows give in this state."""
+        """Return the bounds that these rows give in this state."""
         box = Box(*self._rows.implied, self._rows.integer)
         for earlier, value in zip((period - 1, period), state, strict=True):
             if earlier >= 0:
@@ -68,7 +70,7 @@ class Unit:
         return {state: self.box_in(period, state, halves) for state in states_of(period)}
 
     def ranges(self, column: int) -> dict[State, Range]:
-        """Of a marker or a binary, in each state of its period."""
+        """Return the range of a marker or a binary, in each state of its period."""
         period = self.period_of[column]
         if column in self.markers:
             return {state: box[column] for state, box in self._boxes(period).items()}
@@ -78,7 +80,9 @@ class Unit:
         return {state: lower for state, (lower, _) in self.ranges(column).items()}
 
     def _timing_row(self, inequality: Inequality, at_least: bool) -> TimingRow:
-        """With each marker at its least, or else where it suits the row best."""
+        """Return the row on the states alone, with each marker at its least, or else where it suits
+        the row best.
+        """
         by_period: dict[int, dict[State, float]] = defaultdict(lambda: defaultdict(float))
         for j, a in inequality.terms.items():
             for state, (lower, upper) in self.ranges(j).items():
@@ -90,7 +94,7 @@ class Unit:
 
     @cached_property
     def lengths(self) -> Lengths:
-        """The minimum down and up times."""
+        """Return the minimum down and up times."""
         rows_at = [list(map(self._cautious, rows)) for rows in self._rows_by_period]
         down, up = (
             [least_length(rows_at, t, value) for t in range(len(self.on))] for value in (0, 1)
@@ -99,13 +103,13 @@ class Unit:
 
     @cached_property
     def values(self) -> list[range]:
-        """That each period's binary can have, by its implied bounds."""
+        """Return the values that each period's binary can have, by its implied bounds."""
         lower, upper = self._rows.implied
         return [range(round(lower[j]), round(upper[j]) + 1) for j in self.on]
 
     @cached_property
     def implied_rows(self) -> set[Inequality]:
-        """The timing rows that the minimum times imply, if each marker is at its least."""
+        """Return the timing rows that the minimum times imply, if each marker is at its least."""
         return {
             inequality
             for inequality in self.timing_rows
@@ -114,7 +118,9 @@ class Unit:
 
     @cached_property
     def markers_can_be_least(self) -> bool:
-        """Whether any solution stays one, and gets no worse, with all markers at their least."""
+        """Return whether any solution stays one, and gets no worse, with all markers at their
+        least.
+        """
         return all(map(self._can_be_least, self.markers))
 
     def _can_be_least(self, marker: int) -> bool:
@@ -133,14 +139,19 @@ class Unit:
 
     @property
     def evidence(self) -> tuple[int, int]:
-        """That time runs this way: only the first period has markers or obligations of its own."""
+        """Return a score for this order of the periods, to choose between it and its reverse.
+
+        Only the first period should have markers or obligations of its own.
+        """
         first = {self.on[0], *(j for j, period in self.markers.items() if not period)}
         obligations = [one for one in self._rows_by_period[0] if _looks_ahead(one, first, self)]
         return len(self.markers), len(obligations)
 
 
 def _looks_ahead(inequality: Inequality, first: set[int], unit: Unit) -> bool:
-    """Such as "if it is on in the first period, it is on in the second"."""
+    """Return whether the row is one such as "if it is on in the first period, it is on in the
+    second".
+    """
     terms = inequality.terms
     signs = [a > 0 for j, a in terms.items() if j not in first]
     leading = [a > 0 for j, a in terms.items() if j in first]
@@ -156,7 +167,7 @@ def units(rows: Inequalities) -> list[Unit]:
 
 
 def _series(rows: Inequalities) -> Iterator[list[int]]:
-    """Paths of binaries that switch an amount. Neighbours most often have opposite signs."""
+    """Yield paths of binaries that switch an amount. Neighbours most often have opposite signs."""
     neighbours: dict[int, list[int]] = defaultdict(list)
     opposed = _opposed(rows)
     joined = DisjointSet(j for both in opposed for j in both)
@@ -186,7 +197,9 @@ def _opposed(rows: Inequalities) -> Counter[tuple[int, int]]:
 
 
 def _markers(rows: Inequalities, on: list[int]) -> dict[int, int]:
-    """The other columns of rows on the difference of two neighbours, if they are at one period."""
+    """Return the other columns of rows on the difference of two neighbours, if they are at one
+    period.
+    """
     binaries, candidates = set(on), []
     for period, (before, now) in enumerate(pairwise(on), 1):
         for inequality in rows.folded_of[now]:
@@ -205,7 +218,10 @@ def _markers(rows: Inequalities, on: list[int]) -> dict[int, int]:
 
 
 def _first_markers(rows: Inequalities, on: list[int], later: dict[int, int]) -> Iterator[int]:
-    """The first period has no neighbour before it. Its markers are known by being like the rest."""
+    """Yield the markers of the first period.
+
+    The first period has no neighbour before it. Its markers are known by being like the rest.
+    """
 
     def kind(j: int) -> tuple[float, ...]:
         return rows.lower[j], rows.upper[j], rows.integer[j], rows.model.cost[j]

@@ -69,7 +69,10 @@ def _quality(
 def worst_instance(
     races: Iterable[tuple[Race, Timer]], baseline: Candidate, best: Candidate, measure: str
 ) -> WorstInstance | None:
-    """Of the search's instances too. It is clearly worse there if it is beyond a run's noise."""
+    """Return the winner's worst instance, among those of the search too.
+
+    It is clearly worse there if it is beyond a run's noise.
+    """
     pairs: dict[str, list[tuple[Timing, Timing]]] = defaultdict(list)
     for race, timer in races:
         for candidate, replicate in race.tasks:

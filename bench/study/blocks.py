@@ -55,7 +55,7 @@ class StudyInstance:
     def planned(
         self, problem: str, benchmark: str = "", timed: Any = (), supporting: Any = ()
     ) -> PlannedInstance:
-        """As it is stored, with the keys of its tasks."""
+        """Return the instance as it is stored, with the keys of its tasks."""
         planted = self.data.planted
         return PlannedInstance(
             *(problem, self.name, benchmark, self.point),
@@ -93,7 +93,7 @@ class StudyBlock:
 
     @property
     def size(self) -> int:
-        """The number of instances in a grid."""
+        """Return the number of instances in a grid."""
         points = math.prod(map(len, self.benchmark.axes.values())) if self._points else 0
         return points * self.benchmark.count + (len(self._stems) or len(self._paths))
 
@@ -137,7 +137,10 @@ class StudyBlock:
             yield instance
 
     def _in_rounds(self) -> Iterator[StudyInstance]:
-        """In rounds: each grid point's next instance, and the next file. A race's may never end."""
+        """Yield the instances in rounds: each grid point's next instance, and the next file.
+
+        A race's may never end.
+        """
         with self.source.open() as entry:
             problem = entry.problem
             for name in self.benchmark.axes:
@@ -260,7 +263,7 @@ def _require_readable(path: Path, _digest: str) -> None:
 
 
 def _aliases(name: str, point: str, files: tuple[Path, ...]) -> list[str]:
-    """The ways to name an instance in `optima`."""
+    """Return the ways to name an instance in `optima`."""
     stems = (model_stem(path) if model_format(path) else path.stem for path in files)
     aliases = [name, *(path.name for path in files), *stems]
     return [*aliases, point] if name.endswith(" #1") else aliases
@@ -286,7 +289,7 @@ def _upper_or_lower(letter: re.Match[str]) -> str:
 
 
 def _paired(benchmark: Benchmark, folder: Path) -> dict[str, dict[str, Path]]:
-    """Each instance's file for each formulation that is given as files."""
+    """Return each instance's file for each formulation that is given as files."""
     places = {name: entry.model for name, entry in (benchmark.models or {}).items()}
     given = {name: patterns for name, patterns in places.items() if not python_place(patterns[0])}
     files = {name: _matches(patterns, folder) for name, patterns in given.items()}

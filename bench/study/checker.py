@@ -54,7 +54,10 @@ class Checker:
     def small(
         self, problems: Iterable[StudiedProblem], alone: bool, seconds: float | None = None
     ) -> None:
-        """`alone` says that there are no other instances, so those too large to list are probed."""
+        """Check the small instances.
+
+        `alone` says that there are no other instances, so those too large to list are probed.
+        """
         requests, guesses = [], []
         for studied in problems:
             with studied.source.open() as entry:
@@ -253,7 +256,9 @@ class Checker:
         return bool(request.task.names) and not _usable(stored)
 
     def _run(self, requests: list[_Request], tag: object) -> list[_Request]:
-        """Gives those to try again, without the formulation that killed their worker."""
+        """Run the checks, and return those to try again without the formulation that killed their
+        worker.
+        """
         by_task, again = {id(request.task): request for request in requests}, []
         for task, outcome in self._runner.untimed([request.task for request in requests]):
             request, failure = by_task[id(task)], outcome.failure
@@ -301,7 +306,7 @@ def _raced_share(studied: StudiedProblem, study: Study, races: int, grid_s: floa
 
 
 def _chosen(studied: StudiedProblem, most: int) -> list[StudyInstance]:
-    """The largest first, then one of each other grid point or block, then the next of each."""
+    """Return the instances to probe: the largest, then one of each other grid point, and so on."""
     groups: dict[tuple[Any, ...], dict[str, StudyInstance]] = {}
     raced = (
         instance for b in studied.blocks if b.budget for instance in islice(b.instances(), most)

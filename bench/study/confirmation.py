@@ -35,7 +35,9 @@ class Confirmation:
     timings: dict[Candidate, list[Timing]] = field(default_factory=dict)
 
     def run(self, expected: Mapping[Candidate, float], spare: float = 0.0) -> None:
-        """`expected` has the seconds of a run: of the two, and of any others to be shown.
+        """Time the pairs.
+
+        `expected` has the seconds of a run: of the two, and of any others to be shown.
 
         The last run may overdraw the budget by `spare`, since one that is cut short leaves the
         interval open.
@@ -62,7 +64,10 @@ class Confirmation:
         }
 
     def _affordable_others(self, cost: Mapping[Candidate, float], pair_s: float) -> list[Candidate]:
-        """The dearest go first. Gaps need all the time for the pair."""
+        """Return the other candidates that there is time for.
+
+        The dearest are left out first. Gaps need all the time for the pair.
+        """
         if self.measure != "time":
             return []
         left = self.timer.left
@@ -78,7 +83,7 @@ class Confirmation:
         return max(MIN_PAIRS, min(MAX_PAIRS, int(self.timer.left / replicate_s)))
 
     def difference_of(self, candidate: Candidate) -> tuple[float, float, float]:
-        """By how much its mean primal gap is below the baseline's, with the interval."""
+        """Return by how much its mean primal gap is below the baseline's, with the interval."""
         if self.timer.dropped(candidate) or self.timer.dropped(self.baseline):
             return 0.0, -1.0, 1.0
         sides = self.timings[self.baseline], self.timings[candidate]
@@ -87,7 +92,10 @@ class Confirmation:
         )
 
     def gain_of(self, candidate: Candidate) -> Gain:
-        """Over the baseline. A candidate that was dropped has none that could be claimed."""
+        """Return the gain over the baseline.
+
+        A candidate that was dropped has none that could be claimed.
+        """
         ours = self.timings[candidate]
         theirs = self.timings[self.baseline][: len(ours)]
         if self.timer.dropped(candidate) or self.timer.dropped(self.baseline):

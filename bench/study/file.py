@@ -310,12 +310,12 @@ class Benchmark(_Table):
 
     @property
     def endless(self) -> bool:
-        """Whether a race may draw as many instances as it likes."""
+        """Return whether a race may draw as many instances as it likes."""
         return "count" not in (self.generate or {})
 
     @property
     def count(self) -> int:
-        """Instances per grid point."""
+        """Return the number of instances for each grid point."""
         return int((self.generate or {}).get("count", 1))
 
     @property
@@ -324,7 +324,7 @@ class Benchmark(_Table):
         return {k: v if isinstance(v, list) else [v] for k, v in grid if k != "count"}
 
     def points(self) -> Iterator[dict[str, Any]]:
-        """The generator's parameters. With neither `generate` nor `files`, its defaults."""
+        """Return the generator's parameters. With neither `generate` nor `files`, its defaults."""
         if self.generate is not None or self.files is None:
             for values in product(*self.axes.values()):
                 yield dict(zip(self.axes, values, strict=True))
@@ -379,11 +379,14 @@ class Study(Limits):
 
     @property
     def measure(self) -> Literal["time", "gap"] | None:
-        """What it ranks by, if that does not depend on the runs."""
+        """Return what it ranks by, if that does not depend on the runs."""
         return "gap" if self.deadline else self.rank_by
 
     def thresholds(self, problem: str, formulation: str, solver: str) -> Thresholds:
-        """Each threshold comes from the last [[threshold]] that matches and sets it."""
+        """Return a benchmark's thresholds.
+
+        Each threshold comes from the last [[threshold]] that matches and sets it.
+        """
         chosen: dict[str, Any] = {}
         for table in self.threshold:
             if fnmatchcase(f"{problem}/{formulation}/{solver}", table.match):
@@ -436,7 +439,7 @@ def is_study(name: str | Path) -> bool:
 
 
 def read_study(name: str | Path) -> StudyFile:
-    """A study file, or the built-in study of that name."""
+    """Return a study file, or the built-in study of that name."""
     built_in = _built_in()
     path = built_in.get(name, Path(name)) if isinstance(name, str) else name
     if not path.exists() and path.suffix != ".toml":

@@ -11,7 +11,10 @@ from .problems import StudiedProblem
 
 
 def shareable(path: Path, home: Path | None = None) -> bool:
-    """Results get passed on, so a hidden file such as `.env` or `~/.aws/credentials` stays out."""
+    """Return whether a file may be copied into the results.
+
+    Results get passed on, so a hidden file such as `.env` or `~/.aws/credentials` stays out.
+    """
     common = os.path.commonpath([path, (home or Path.cwd()).absolute()])
     hidden = any(part.startswith(".") and part != ".." for part in path.relative_to(common).parts)
     return not hidden and path.is_file() and path.stat().st_size <= MAX_FILE_BYTES
@@ -20,7 +23,7 @@ def shareable(path: Path, home: Path | None = None) -> bool:
 def keep_files(
     folder: Folder, file: StudyFile, problems: Iterable[StudiedProblem]
 ) -> dict[str, str]:
-    """Gives the manifest's `home` and `cwd`, if there is anything to keep."""
+    """Copy the user's files, and return the manifest's `home` and `cwd` if there were any."""
     home, cwd = file.home.resolve(), (file.cwd or Path.cwd()).resolve()
     contents = _contents(file, problems)
     if not contents:
@@ -42,7 +45,7 @@ def keep_files(
 
 
 def _contents(file: StudyFile, problems: Iterable[StudiedProblem]) -> dict[Path, bytes | None]:
-    """None stands for what the file holds now."""
+    """Return the files to keep. None stands for what the file holds now."""
     contents: dict[Path, bytes | None] = {}
     for studied in problems:
         lists = [path.absolute() for block in studied.blocks for path in block.lists]

@@ -84,7 +84,7 @@ class TaskMaker:
         names: list[str],
         lp_seconds: float = math.inf,
     ) -> list[RunTask]:
-        """The tasks that are no rows: LP bounds, and the answers of what is to be trusted."""
+        """Return the tasks that are no rows: LP bounds, and the answers of what is to be trusted."""
         tasks: list[RunTask] = []
         if self.solvers and lp_seconds and studied.problem.sense != "none":
             tasks += [self.bound(studied, instance, name, lp_seconds) for name in names]
@@ -115,7 +115,10 @@ class InstanceTasks:
 
 
 def expand(maker: TaskMaker, problems: list[StudiedProblem]) -> list[InstanceTasks]:
-    """The tasks by instance. Within one, they are sorted by seed and key, as good as a shuffle."""
+    """Return the tasks by instance.
+
+    Within one, they are sorted by seed and key, as good as a shuffle.
+    """
     entries, study = [], maker.study
     for studied in problems:
         line_ups: dict[frozenset[Any], list[str]] = {}
@@ -140,5 +143,5 @@ def expand(maker: TaskMaker, problems: list[StudiedProblem]) -> list[InstanceTas
 
 
 def in_rounds(instances: list[InstanceTasks]) -> list[InstanceTasks]:
-    """Going round the problems and grid points, so that the machine's drift favours no size."""
+    """Return the instances round by round, so that the machine's drift favours no problem or size."""
     return sorted(instances, key=lambda tasks: tasks.instance.round)

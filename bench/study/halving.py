@@ -38,7 +38,10 @@ class Halving:
         return self.standings.timer
 
     def leader(self, field: list[Candidate]) -> Candidate:
-        """The first of the field leads at the start. Rivals enter in their order."""
+        """Return the winner.
+
+        The first of the field leads at the start. Rivals enter in their order.
+        """
         self._floor = self._timer.left - self.seconds
         leader, done = field[0], 0
         while len(field) > 1 and done < _MAX_REPLICATES:
@@ -65,7 +68,10 @@ class Halving:
         return max(1, min(_REPLICATES_PER_HALVING, affordable))
 
     def _run_replicate(self, field: list[Candidate], done: int) -> list[Candidate]:
-        """The leader first. Gives those that have run, the best first; none if time is up."""
+        """Run one replicate, the leader first.
+
+        It returns those that have run, the best first; none if time is up.
+        """
         leader, replicate = field[0], self.standings.first + done
         waiting = [c for c in field if not self._timer.timing(c, replicate)]
         queue = min(len(field) + 1, _LONGEST_QUEUE)
@@ -82,7 +88,7 @@ class Halving:
         return sorted(ran, key=lambda c: self.standings.lag(c, best))
 
     def _run_leader(self, leader: Candidate, done: int, even_share: float) -> bool:
-        """Only if there is time for a rival after it."""
+        """Run the leader if there is time for a rival after it, and return whether it ran."""
         finished = [t.seconds for t in self.standings.timings(leader) if t.finished]
         usual = min(max(finished, default=0), self.standings.seconds(leader))
         if self._left(done) < 2 * max(usual or even_share, LEAST_CAP_S):
@@ -94,7 +100,7 @@ class Halving:
     def _run_rivals(
         self, field: list[Candidate], waiting: list[Candidate], done: int, even_share: float
     ) -> list[Candidate]:
-        """Gives those that there was no time for."""
+        """Run the rivals, and return those that there was no time for."""
         timer, replicate = self._timer, self.standings.first + done
         while waiting:
             timings = filter(None, (timer.timing(c, replicate) for c in field))

@@ -142,7 +142,7 @@ class Improver:
     def _fitted(
         self, tunings: Mapping[str, Tuning], baseline: Candidate, run: Run, log: str
     ) -> dict[str, Tuning]:
-        """To the model, and to what the user needs."""
+        """Return the settings, fitted to the model, and to what the user needs."""
         advice = {baseline.setup.name: advised_options(log)}
         answers_first = bool(self._deadline or self._gap)
         methods = (
@@ -170,7 +170,10 @@ class Improver:
         )
 
     def _has_no_optimum(self, original: Candidate) -> bool:
-        """Of a user's model. For a problem, "infeasible" may be just the answer that is sought."""
+        """Return whether a user's model is infeasible or unbounded.
+
+        For a problem, "infeasible" may be just the answer that is sought.
+        """
         latest = self.race.latest(original, 0)
         if not (latest and self.studied.source.models):
             return False
@@ -188,7 +191,7 @@ class Improver:
         bounds: Mapping[str, Run],
         read_log: Callable[[Run], str],
     ) -> dict[str, object]:
-        """Of what the search did, as fields of `SearchInfo`."""
+        """Return what the search did, as fields of `SearchInfo`."""
         settled = {candidate.formulation for candidate, _ in self.race.tasks}
         settled |= self.studied.info().inexact
         return {
@@ -210,7 +213,10 @@ class Improver:
     def _confirmed(
         self, search: Search, baseline: Candidate, best: Candidate, on_its_solver: Candidate
     ) -> dict[str, object]:
-        """Each confirmation of a benchmark has seeds of its own, unless it is the very same."""
+        """Run the confirmation, and return its fields of `SearchInfo`.
+
+        Each confirmation of a benchmark has seeds of its own, unless it is the very same.
+        """
         journal, instances = self._scheduler.runner.journal, self.race.instances
         key, this = (
             f"confirmations {instances.benchmark}",
@@ -256,7 +262,10 @@ class Improver:
         }
 
     def _measure(self, search: Search, best: Candidate) -> Literal["time", "gap", "objective"]:
-        """Gaps, if the budget that is left is too short to time whole solves."""
+        """Return the measure.
+
+        It is the gap if the budget that is left is too short for whole solves.
+        """
         if self._deadline:
             return "objective"
         finished = [timing.finished for timing in search.standings.timings(best)]
@@ -267,7 +276,10 @@ class Improver:
         return "time" if in_reach or self.studied.problem.sense == "none" else "gap"
 
     def _tried(self, search: Search) -> Iterator[Tried]:
-        """Several instances differ in time, so the means are scaled to the first of them."""
+        """Yield each candidate that was timed.
+
+        Several instances differ in time, so the means are scaled to the first of them.
+        """
         longest = max(map(search.standings.timings, self.race.candidates), key=len)
         for candidate in self.race.candidates:
             if timings := search.standings.every_timing(candidate):

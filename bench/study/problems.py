@@ -77,7 +77,7 @@ class StudiedProblem:
         )
 
     def benchmark_for(self, line_up: object) -> str:
-        """The name under which runs with this line-up are ranked: "p", then "p (2)"."""
+        """Return the name under which runs with this line-up are ranked: "p", then "p (2)"."""
         number = f" ({len(self._benchmarks) + 1})" if self._benchmarks else ""
         return self._benchmarks.setdefault(line_up, self.name + number)
 
@@ -85,7 +85,7 @@ class StudiedProblem:
         return [name for name in self.formulations if any(name in b.names for b in instance.blocks)]
 
     def info(self, checked: bool = True) -> ProblemInfo:
-        """With the verdicts that the evidence so far gives."""
+        """Return the problem's record, with the verdicts that the evidence so far gives."""
         evaluated, infos = self.problem.evaluate is not None, list(self.formulations.values())
         if checked:
             evidence = [*self.evidence, *self._optima_of_runs()]
@@ -185,7 +185,7 @@ def source_of(benchmark: Benchmark, folder: Path) -> Source:
 
 
 def _add_rules(studied: StudiedProblem, entry: Entry, benchmark: Benchmark) -> None:
-    """They hold for the problem, in all its blocks."""
+    """Add a block's rules, which hold for the problem in all its blocks."""
     rules, shared = studied.rules, benchmark.shared and tuple(benchmark.shared)
     for key, given in ("reference", benchmark.reference), ("shared", shared):
         if given and getattr(rules, key) not in (None, given):

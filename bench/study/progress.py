@@ -50,7 +50,7 @@ class Progress:
 
     @contextmanager
     def status(self) -> Iterator[Callable[[list[str]], None]]:
-        """Yields the function that shows some lines in place of the last ones.
+        """Yield the function that shows some lines in place of the last ones.
 
         A log gets only the first of them, unless it is verbose.
         """
@@ -70,7 +70,7 @@ class Progress:
 
     @contextmanager
     def counter(self, label: str, total: int) -> Iterator[Callable[[], None]]:
-        """Yields the function to call after each step."""
+        """Yield the function to call after each step."""
         live, clock, start, done = self._live, _LogClock(self.verbose), monotonic(), 0
         if total and not live:
             self.note(f"{label}: {total:,} to do")

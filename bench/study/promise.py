@@ -25,7 +25,7 @@ _NONZEROS_PER_ROW = 3
 def by_promise(
     studied: StudiedProblem, names: Sequence[str], baseline: Run, bounds: Mapping[str, Run]
 ) -> tuple[list[str], list[str]]:
-    """The promising formulations and the others, each with the best first."""
+    """Return the promising formulations and the others, each with the best first."""
     scores = {
         name: _promise(studied, name, baseline, bounds)
         for name in names
@@ -37,7 +37,7 @@ def by_promise(
 
 
 def _promise(studied: StudiedProblem, name: str, baseline: Run, bounds: Mapping[str, Run]) -> float:
-    """The share of the LP gap that it closes, plus a bonus for being smaller in some way."""
+    """Return the share of the LP gap that it closes, plus a bonus for being smaller in some way."""
     info, before, after = (
         studied.formulations[name],
         bounds.get(baseline.formulation),

@@ -21,7 +21,10 @@ Due = list[tuple[Race, SolveTask]]
 
 
 def raced_blocks(studied: StudiedProblem) -> Iterator[tuple[str, list[StudyBlock]]]:
-    """Blocks with the same formulations and no budget of their own make one benchmark."""
+    """Yield each benchmark with a budget, and its blocks.
+
+    Blocks with the same formulations and no budget of their own make one benchmark.
+    """
     groups: dict[object, list[StudyBlock]] = {}
     for block in (block for block in studied.blocks if block.budget):
         benchmark = block.benchmark
@@ -45,7 +48,7 @@ def races_of(
 
 
 def run_races(scheduler: Scheduler, races: list[Race]) -> None:
-    """Side by side, in rounds."""
+    """Run the races side by side, in rounds."""
     scheduler.measure([(race, task) for race in races for task in scheduler.restore(race)])
     while due := _next_round(scheduler, races):
         scheduler.measure(due)
@@ -54,7 +57,10 @@ def run_races(scheduler: Scheduler, races: list[Race]) -> None:
 
 
 def _next_round(scheduler: Scheduler, races: list[Race]) -> Due:
-    """What one race leaves goes to those that are still open, once they have spent theirs."""
+    """Return the runs of the next round.
+
+    What one race leaves goes to those that are still open, once they have spent theirs.
+    """
     spare = sum(race.budget - race.spent for race in races)
     wanted = {race: _requests(scheduler, race, spare) for race in races}
     due: Due = []
@@ -67,7 +73,10 @@ def _next_round(scheduler: Scheduler, races: list[Race]) -> Due:
 
 
 def _affordable(scheduler: Scheduler, race: Race, requests: list[Request], left: float) -> Due:
-    """As many as the budget covers. Only a replicate's first run may be cut short by it."""
+    """Return as many runs as the budget covers.
+
+    Only a replicate's first run may be cut short by it.
+    """
     due = []
     for candidate, replicate, wanted_cap in requests:
         cap = min(wanted_cap, scheduler.scoring.time_limit)
@@ -100,7 +109,7 @@ def _requests(scheduler: Scheduler, race: Race, seconds_left: float) -> list[Req
 
 
 def _one_run_each(race: Race, disputed: list[Candidate]) -> list[Request]:
-    """To show what each of them answers, in half of the budget."""
+    """Return one run for each disputed candidate, to show what it answers in half of the budget."""
     waiting = [candidate for candidate in disputed if (candidate, 0) not in race.tasks]
     return [Request(candidate, 0, race.budget / (2 * len(disputed))) for candidate in waiting]
 

@@ -98,7 +98,7 @@ class StoredStudy(Results):
 
     @cached_property
     def missing(self) -> str:
-        """What the study still lacks, if it was interrupted."""
+        """Return what the study still lacks, if it was interrupted."""
         races = self.manifest.races
         done = int((~self.runs["benchmark"].isin([race.benchmark for race in races])).sum())
         if done < self.manifest.planned:
@@ -110,7 +110,7 @@ class StoredStudy(Results):
 
     @cached_property
     def formulations(self) -> pd.DataFrame:
-        """Each formulation with its description, its factors and the verdict of `check`."""
+        """Return each formulation with its description, its factors and the verdict of `check`."""
         rows = [
             (problem.name, f.name, *(getattr(f, column) for column in _FORMULATION_COLUMNS))
             for problem in self.manifest.problems
@@ -120,12 +120,12 @@ class StoredStudy(Results):
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """One row per problem, solver and formulation, with its rank."""
+        """Return one row per problem, solver and formulation, with its rank."""
         return summarise(self.rankings, self.comparisons, self.study.node_shift)
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
-        """One row per pair of ranked formulations, with the speed-up and its test."""
+        """Return one row per pair of ranked formulations, with the speed-up and its test."""
         return compare_formulations(self.rankings, self.pair_trends)
 
     @cached_property
@@ -141,12 +141,12 @@ class StoredStudy(Results):
 
     @cached_property
     def effects(self) -> pd.DataFrame:
-        """One row per level of a factor, against the factor's first level."""
+        """Return one row per level of a factor, against the factor's first level."""
         return factor_effects(self.rankings, self.formulations, self.effect_trends)
 
     @cached_property
     def effects_by_size(self) -> pd.DataFrame:
-        """The rows of `effects` at each size, the smallest first."""
+        """Return the rows of `effects` at each size, the smallest first."""
         return effects_by_size(self.reported, self.formulations, self.effect_trends, self.effects)
 
     @cached_property
@@ -200,7 +200,7 @@ class StoredStudy(Results):
 
     @cached_property
     def reported(self) -> list[Ranking]:
-        """The rankings of grids and races. A search has a report of its own."""
+        """Return the rankings of grids and races. A search has a report of its own."""
         return [ranking for ranking in self.rankings if ranking.benchmark not in self._searched]
 
     @cached_property
@@ -212,7 +212,10 @@ class StoredStudy(Results):
         return sorted(dict.fromkeys(names), key=lambda name: [*order, name].index(name))
 
     def _titles(self, ranked: list[Ranking]) -> dict[str, str]:
-        """The benchmarks of one problem go by their sizes, as far as those tell them apart."""
+        """Return each benchmark's title.
+
+        The benchmarks of one problem go by their sizes, as far as those tell them apart.
+        """
         problems, titles = (
             {ranking.benchmark: ranking.problem for ranking in ranked},
             dict[str, str](),

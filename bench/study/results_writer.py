@@ -30,7 +30,9 @@ _TABLES += ("effects", "effects_by_size", "traces")
 
 
 def make_room(folder: Folder, fresh: bool) -> str | None:
-    """Nothing is replaced unless the journal has it too, or formbench wrote it and is asked to.
+    """Prepare a results folder.
+
+    Nothing is replaced unless the journal has it too, or formbench wrote it and is asked to.
 
     Gives a message if earlier results had to be moved.
     """
@@ -153,7 +155,7 @@ class ResultsWriter:
         self._journal.clear()
 
     def _planned(self, instances: Iterable[InstanceTasks]) -> list[PlannedInstance]:
-        """Their instances are stored on the way."""
+        """Return the plan of these instances, and store them."""
         plan = []
         for entry in instances:
             keys = ([task.key for task in tasks] for tasks in (entry.timed, entry.supporting))
@@ -196,7 +198,7 @@ class ResultsWriter:
         self._update_manifest(searches=[*self.manifest.searches, search])
 
     def tables(self) -> StoredStudy:
-        """As they are now."""
+        """Return the tables as they are now."""
         folder = self._folder
         if self._checked:
             self.set_verdicts()

@@ -19,7 +19,7 @@ Places = dict[tuple[str, int], SolveTask]
 
 
 def forget_unless_timed_together(runner: Runner, tasks: Sequence[SolveTask]) -> None:
-    """Tasks that are compared are all stored by one invocation, or all run now."""
+    """Forget the stored runs of tasks that are compared, unless one invocation measured them all."""
     stored = runner.journal.runs
     invocations = {stored[task.key].invocation if task.key in stored else None for task in tasks}
     if len(invocations) > 1:
@@ -30,7 +30,7 @@ def forget_unless_timed_together(runner: Runner, tasks: Sequence[SolveTask]) -> 
 def timed_apart(
     tables: Callable[[], StoredStudy], entries: Sequence[InstanceTasks], runner: Runner
 ) -> list[SolveTask]:
-    """The runs behind each verdict of "faster" that compares across invocations."""
+    """Return the runs behind each verdict of "faster" that compares across invocations."""
     stored = runner.journal.runs
     if len({stored[task.key].invocation for entry in entries for task in entry.timed}) < 2:
         return []
@@ -50,7 +50,7 @@ def timed_apart(
 
 
 def _apart(ours: Places, theirs: Places, runner: Runner) -> list[SolveTask]:
-    """The pairs from two invocations, if they are more than an interruption leaves."""
+    """Return the pairs from two invocations, if they are more than an interruption leaves."""
     stored = runner.journal.runs
     pairs = [(ours[place], theirs[place]) for place in ours if place in theirs]
     apart = [(a, b) for a, b in pairs if stored[a.key].invocation != stored[b.key].invocation]

@@ -95,14 +95,17 @@ class Runner:
         return ((task, outcome) for task, outcome, _ in dispatch(self._local, separately(tasks)))
 
     def held(self, task: RunTask) -> Run | None:
-        """The task's stored run, if it needs no second look. An error gets one per invocation."""
+        """Return the task's stored run, if it needs no second look.
+
+        An error gets one per invocation.
+        """
         run = self.journal.runs.get(task.key)
         if run is None or run.stamp != self._problems[task.source.problem].stamp:
             return None
         return run if run.status != "error" or task.key in self._tried else None
 
     def batch(self, tasks: Sequence[RunTask], peers: Sequence[RunTask]) -> Batch[RunTask]:
-        """The tasks that are due, on the machine that began their instance.
+        """Return the tasks that are due, on the machine that began their instance.
 
         `peers` are those among them whose times are compared. If a change of machine left the runs
         of one solver on two, those of the lesser share are repeated.
@@ -119,7 +122,7 @@ class Runner:
         return Batch(deque(self._to_run(tasks, due, moved)), staying, host)
 
     def _unsettled_solvers(self, peers: Sequence[RunTask], due: set[str]) -> set[str]:
-        """Those with runs still to time, or with runs on two machines."""
+        """Return the solvers with runs still to time, or with runs on two machines."""
         hosts: dict[str, set[str]] = {}
         to_time = set()
         for task in peers:

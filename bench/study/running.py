@@ -183,7 +183,7 @@ def _run_rankings(
     writer: ResultsWriter,
     progress: Progress,
 ) -> None:
-    """Grid and races, and once more what was called faster across invocations."""
+    """Run the grid and the races, and time again what was called faster across invocations."""
     runner = scheduler.runner
     _run_grid(runner, grid.in_rounds(instances), progress)
     _run_within_budgets(scheduler, races, writer, progress)

@@ -12,7 +12,10 @@ from .tasks.sample import SampleTask
 
 
 def add_sample_rows(runner: Runner, problems: Sequence[StudiedProblem], limits: Limits) -> None:
-    """A model that does not build gets none. Its runs will say what is wrong with it."""
+    """Add sample rows to each formulation.
+
+    A model that does not build gets none. Its runs will say what is wrong with it.
+    """
     notes = runner.journal.notes
     planned = [(studied, task) for studied in problems for task in _tasks(studied, limits)]
     for task, outcome in runner.untimed(task for _, task in planned if task.key not in notes):

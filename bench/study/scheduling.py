@@ -34,7 +34,10 @@ class Request(NamedTuple):
 
 
 def taking_turns(one: RivalT, other: RivalT, turn: int) -> tuple[RivalT, RivalT]:
-    """The order of a pair of runs. Each goes first every other time, so that drift favours none."""
+    """Return the order of a pair of runs.
+
+    Each goes first every other time, so that drift favours none.
+    """
     return (other, one) if turn % 2 else (one, other)
 
 
@@ -62,7 +65,10 @@ class RacedInstances:
         return self.first_seed > 0
 
     def replicate(self, number: int) -> tuple[InstanceTasks, int]:
-        """An instance and a seed. When instances run out, they come round again with new seeds."""
+        """Return an instance and a seed.
+
+        When instances run out, they come round again with new seeds.
+        """
         while len(self.entries) <= number and (instance := next(self.stream, None)):
             self.entries.append(InstanceTasks(self.studied, instance, self.benchmark, [], []))
         rounds, place = divmod(number, len(self.entries))
@@ -98,7 +104,7 @@ class Race:
     """Whether it is one size of a sequential grid, where no run is capped and nobody drops out."""
 
     def latest(self, candidate: Candidate, replicate: int) -> tuple[Run, float | None] | None:
-        """The judged run, with its final gap."""
+        """Return the judged run, with its final gap."""
         tasks = self.tasks.get((candidate, replicate))
         return self.instances.judged.get(tasks[-1].key) if tasks else None
 
@@ -150,7 +156,7 @@ class Scheduler:
         return task
 
     def restore(self, race: Race) -> Iterator[SolveTask]:
-        """The tasks of earlier invocations, under the caps that they had."""
+        """Return the tasks of earlier invocations, under the caps that they had."""
         stored = self.runner.journal.runs
         for candidate in race.candidates:
             for replicate in count() if (candidate, 0) not in race.tasks else ():
@@ -181,7 +187,7 @@ class Scheduler:
             race.spent = sum(stored[t.key].solve_s or 0 for ts in race.tasks.values() for t in ts)
 
     def exclusions(self, race: Race, also: Sequence[Candidate] = ()) -> dict[Candidate, str | None]:
-        """Why each candidate is not ranked, if it is not."""
+        """Return why each candidate is not ranked, if it is not."""
         studied = race.instances.studied
         verdicts = {f.name: f.verdict for f in self.checker.info(studied).formulations}
         blame = {

@@ -33,12 +33,14 @@ class Standings:
         return list(filter(None, takewhile(bool, timings)))
 
     def every_timing(self, candidate: Candidate) -> list[Timing]:
-        """With the baseline's long first run, if that is compared with no other."""
+        """Return its timings, with the baseline's long first run, if that is compared with no
+        other.
+        """
         long_run = self.timer.timing(candidate, 0) if self.first else None
         return [*filter(None, [long_run]), *self.timings(candidate)]
 
     def seconds(self, candidate: Candidate) -> float:
-        """A run that was stopped early counts as a usual one."""
+        """Return the mean time. A run that was stopped early counts as a usual one."""
         timings = self.every_timing(candidate)
         finished = [timing.seconds for timing in timings if timing.finished]
         if not finished:
@@ -47,7 +49,7 @@ class Standings:
         return geometric_mean(t.seconds if t.finished else max(t.seconds, usual) for t in timings)
 
     def lag(self, candidate: Candidate, leader: Candidate, unknown: float = math.inf) -> float:
-        """How far it is behind, as a mean of logarithms over the replicates that both have."""
+        """Return how far it is behind, as a mean of logarithms over the replicates that both have."""
         pairs = list(zip(self.timings(candidate), self.timings(leader), strict=False))
         return fmean(lag_between(*pair) for pair in pairs) if pairs else unknown
 

@@ -42,7 +42,7 @@ class Timer(Protocol):
 
     @property
     def width(self) -> int:
-        """How many runs can go at a time."""
+        """Return how many runs can go at a time."""
 
     @property
     def left(self) -> float: ...
@@ -52,7 +52,7 @@ class Timer(Protocol):
     def timing(self, candidate: Candidate, replicate: int) -> Timing | None: ...
 
     def dropped(self, candidate: Candidate) -> str | None:
-        """Why it cannot be used, such as for a wrong answer."""
+        """Return why the candidate cannot be used, such as for a wrong answer."""
 
 
 @dataclass
@@ -71,7 +71,10 @@ class Budget:
 
     @property
     def left(self) -> float:
-        """Less, if building models and checking answers have taken much time."""
+        """Return the budget that is left.
+
+        It is less if building and checking have taken much time.
+        """
         return min(self.seconds - self.spent, self._deadline - monotonic())
 
 
@@ -120,7 +123,7 @@ class RaceTimer:
         )
 
     def _enter(self, candidate: Candidate, replicate: int, cap: float) -> SolveTask:
-        """A stored run will do, unless it was stopped at a much smaller cap."""
+        """Enter a run. A stored run will do, unless it was stopped at a much smaller cap."""
         scheduler, place = self._scheduler, (self.race, candidate, replicate)
         cap = max(cap, LEAST_CAP_S)
         while run := scheduler.runner.held(scheduler.next_task(*place)):

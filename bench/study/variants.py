@@ -24,7 +24,10 @@ _LEAST_DERIVING_S, _DERIVING_SHARE = 4, 0.04
 def survey(
     runner: Runner, problems: Sequence[StudiedProblem], limits: Limits, only: str = ""
 ) -> None:
-    """On each block's first instance. `only` is the one variant that will be solved, if known."""
+    """Build each block's first instance, to learn its sense and its variants.
+
+    `only` is the one variant that will be solved, if known.
+    """
     planned = {studied: _planned(studied, limits, only) for studied in problems}
     keys = {one.task: one.key for of_problem in planned.values() for one in of_problem}
     notes = runner.journal.notes
@@ -107,7 +110,10 @@ def _set_sense(studied: StudiedProblem, senses: dict[str, str]) -> None:
 def _add_variants(
     studied: StudiedProblem, block: StudyBlock, name: str, stored: list[dict[str, Any]]
 ) -> None:
-    """A model with disjunctions cannot run as it is, so its first variant takes its place."""
+    """Add the variants to a block.
+
+    A model with disjunctions cannot run as it is, so its first variant takes its place.
+    """
     if not stored:
         return
     from ..reformulate import gdp

@@ -40,7 +40,10 @@ class Evaluation:
         return snapped(self.variables, [terms.at(values) for terms in model.declared])
 
     def objective_of(self, solution: Solution, slack: float = 0.0) -> ObjectiveValue:
-        """Raises Infeasible. `slack` is that of the model's own objective for this solution."""
+        """Return a solution's objective, or raise Infeasible.
+
+        `slack` is that of the model's own objective for this solution.
+        """
         objective = exact(evaluate(self.problem, self.instance, solution, self.variables))
         return (
             ObjectiveValue(objective.value, objective.slack + slack)
@@ -94,7 +97,10 @@ class Judge:
     def _verified(
         self, values: Floats, final: bool
     ) -> tuple[ObjectiveValue, dict[str, Any], Floats]:
-        """`final` says that the solver claims there is no better point at all."""
+        """Return the verified objective, solution and point.
+
+        `final` says that the solver claims there is no better point at all.
+        """
         model, evaluation = self.model, self.evaluation
         try:
             x = polished(model, values)
@@ -137,7 +143,9 @@ class Judge:
         )
 
     def _confirm(self, objective: ObjectiveValue, claimed: ObjectiveValue) -> None:
-        """Its proof was for another value, so the polished point is optimal only by luck."""
+        """Solve again, since the solver's proof was for another value than that of the polished
+        point.
+        """
         best = best_point(self.model, self.seconds)
         if not (best.proven and best.objective and not best.objective.differs(objective)):
             reason = (
@@ -160,7 +168,10 @@ class Judge:
         final: bool,
         model: Model | None = None,
     ) -> None:
-        """An incumbent's helper variables may still have slack; an optimum's may not."""
+        """Hold the model's objective to the solution's true one.
+
+        An incumbent's helper variables may still have slack; an optimum's may not.
+        """
         model, sense = model or self.model, self.evaluation.problem.sense
         reason = f"the model gives {objective} to a solution that is worth {worth}"
         if objective.beats(worth, sense):
@@ -174,5 +185,8 @@ class Judge:
 
 
 def _blame(model: Model, x: Floats) -> Fault:
-    """A point that fits its model only within the tolerance proves nothing about the model."""
+    """Return who is to blame.
+
+    A point that fits its model only within the tolerance proves nothing about the model.
+    """
     return "solver" if violation(model, x, STRICT) else "formulation"

@@ -48,7 +48,7 @@ class Conflict(NamedTuple):
 
 
 def crosscheck(runs: Sequence[Run], known: Known) -> list[Run]:
-    """The runs in order, with the claims that do not stand marked `wrong` or `disputed`.
+    """Return the runs in order, with the claims that do not stand marked `wrong` or `disputed`.
 
     A run that was stopped is evidence against others, and is never itself blamed here.
     """
@@ -103,7 +103,10 @@ def _without_refuted_optimum(runs: Sequence[Run], known: Known) -> Known:
 
 
 def _against_best_known(run: Run, known: Known) -> Run:
-    """A best known value refutes a claim that it beats. To beat that value is no fault."""
+    """Judge a run by the best known value.
+
+    A best known value refutes a claim that it beats. To beat that value is no fault.
+    """
     if known.best_known is None or run.status not in FINISHED:
         return run
     witness = Witness(judging.stated(known.best_known), "the best known solution has")
@@ -113,7 +116,7 @@ def _against_best_known(run: Run, known: Known) -> Run:
 
 
 def open_conflicts(runs: Sequence[Run], known: Known) -> list[Conflict]:
-    """Those that no solver has been found guilty of, and no inexact formulation explains."""
+    """Return the conflicts that no solver's fault and no inexact formulation explains."""
     if _all_agree(runs, known):
         return []
     return [
@@ -125,7 +128,7 @@ def open_conflicts(runs: Sequence[Run], known: Known) -> list[Conflict]:
 
 
 def _conflicts(runs: Sequence[Run], known: Known) -> Iterator[Conflict]:
-    """Each claim that the best solution of some formulation contradicts."""
+    """Return each claim that the best solution of some formulation contradicts."""
     witnesses = [_best(group, known.sense) for group in _by_formulation(runs).values()]
     witnesses += _given(known)
     for run in runs:
@@ -135,7 +138,7 @@ def _conflicts(runs: Sequence[Run], known: Known) -> Iterator[Conflict]:
 
 
 def _all_agree(runs: Sequence[Run], known: Known) -> bool:
-    """The usual case, which has to be quick."""
+    """Return whether all runs agree, which is the usual case and has to be quick."""
     answers = {
         (r.status, r.objective, r.exact_objective) for r in runs if r.status != "unsupported"
     }
@@ -156,7 +159,7 @@ def refutes(objective: ObjectiveValue, run: Run, sense: Sense) -> bool:
 
 
 def _limit(run: Run) -> ObjectiveValue | None:
-    """The best objective that the run leaves possible."""
+    """Return the best objective that the run leaves possible."""
     if run.status == "solved" and (objective := run.objective_value):
         return objective.widened(*run.gaps) if run.gaps else objective
     return judging.bound(run.bound) if run.status in STOPPED and run.bound is not None else None
@@ -194,7 +197,10 @@ def _given(known: Known) -> list[Witness]:
 
 
 def _against_their_own_models(runs: Sequence[Run], known: Known) -> list[Run]:
-    """A better point of the same model leaves only the solver to blame."""
+    """Judge runs by the best point of their own model.
+
+    A better point of the same model leaves only the solver to blame.
+    """
     best = {}
     for name, group in _by_formulation(runs).items():
         by_the_check = (
@@ -214,7 +220,9 @@ def _against_their_own_models(runs: Sequence[Run], known: Known) -> list[Run]:
 
 
 def _truth(runs: Sequence[Run], known: Known) -> tuple[Witness | None, list[Run]]:
-    """The best solution that is known to be one, and the runs whose limits are to be trusted."""
+    """Return the best solution that is known to be one, and the runs whose limits are to be
+    trusted.
+    """
     if known.evaluated:
         return _best(runs, known.sense, _given(known)), []
     if known.optimum is not None or known.reference in known.inexact:

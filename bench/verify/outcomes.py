@@ -97,13 +97,16 @@ class Run:
 
     @classmethod
     def restore(cls, stored: dict[str, Any]) -> Self:
-        """From its fields, as pickle would: a frozen `__init__` is slow on 200,000 records."""
+        """Return a run with these fields, as pickle would.
+
+        A frozen `__init__` is slow on 200,000 records.
+        """
         run = object.__new__(cls)
         object.__setattr__(run, "__dict__", stored)
         return run
 
     def but(self, **changes: Any) -> Self:
-        """A quicker `dataclasses.replace`."""
+        """Return a copy with changes, more quickly than `dataclasses.replace` does."""
         return self.restore(vars(self) | changes)
 
     def blamed(self, fault: Fault, message: str) -> Self:
@@ -120,7 +123,7 @@ class Run:
 
     @property
     def value(self) -> Fraction | float | None:
-        """The objective, as precisely as it is known."""
+        """Return the objective, as precisely as it is known."""
         return self.objective if self.exact_objective is None else _fraction(self.exact_objective)
 
     @property

@@ -23,7 +23,8 @@ from ..tolerances import FEASIBILITY, FLOAT_NOISE, OWN_SOLVES, STRICT
 def shared_cells(
     one: Model, other: Model, groups: Collection[str] | None = None
 ) -> tuple[list[Terms], list[Terms], list[Column]]:
-    """The discrete variables of one name and index in both: as terms in each, and as in `other`.
+    """Return the discrete variables of one name and index in both: as terms in each, and as in
+    `other`.
 
     With `groups`, only those; it is then enough that one of the two has them discrete.
     """
@@ -87,7 +88,7 @@ class Side:
         return fixed(self.model, self.columns, self.values_for(assignment))
 
     def best(self, assignment: Floats, seconds: float, second: bool = False) -> BestPoint:
-        """The best that the other variables can do."""
+        """Return the best that the other variables can do."""
         values, model = self.values_for(assignment), self.model
         if not self._within_bounds(values):
             return BestPoint(proven=True)
@@ -113,7 +114,10 @@ class Side:
         )
 
     def _by_lp(self, values: Floats, seconds: float) -> BestPoint | None:
-        """The warm LP is far quicker than a MIP, and mostly decides."""
+        """Return the best point, if the LP relaxation settles it.
+
+        The warm LP is far quicker than a MIP, and mostly decides.
+        """
         claim, x, _ = self._lp.solve_at(self.columns, values, seconds)
         if claim == "infeasible":
             return BestPoint(proven=True)
@@ -154,7 +158,8 @@ class Side:
 
 
 def _bounds_given(model: Model, known: dict[int, Floats]) -> tuple[list[Any], list[Any], Any]:
-    """For arrays of values of some columns: the bounds of the others, and whether rows can hold.
+    """Return the other columns' bounds and whether the rows can hold, for arrays of values of some
+    columns.
 
     A row with one free variable bounds it. Any other row has to be within reach of the bounds.
     """
@@ -180,5 +185,5 @@ def _bounds_given(model: Model, known: dict[int, Floats]) -> tuple[list[Any], li
 
 
 def _least(terms: dict[int, float], low: list[Any], high: list[Any]) -> Any:
-    """With the bounds swapped, it is the most."""
+    """Return the least that the terms can be. With the bounds swapped, it is the most."""
     return sum(a * (low[j] if a > 0 else high[j]) for j, a in terms.items())

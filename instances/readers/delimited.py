@@ -12,7 +12,9 @@ _SAMPLE = 50
 
 
 def split_text(text: str, decimal: str | None) -> tuple[list[Line], str]:
-    """The lines that are no comments, and the decimal mark that is usual with their delimiter."""
+    """Return the lines that are no comments, and the decimal mark that is usual with their
+    delimiter.
+    """
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0])
     kept = {
@@ -28,7 +30,10 @@ def split_text(text: str, decimal: str | None) -> tuple[list[Line], str]:
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str:
-    """A mark that numbers never contain wins if most lines have it; else the better reading."""
+    """Return the delimiter.
+
+    A mark that numbers never contain wins if most lines have it; else the better reading.
+    """
     samples = [line[:2000] for line in lines if re.search(r"\d", line)]
     for mark in ";|\t":
         if 2 * sum(mark in re.sub('"[^"]*"', "", line.strip()) for line in samples) > len(samples):
@@ -39,7 +44,7 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
 
 
 def _score(lines: list[str], delimiter: str) -> float:
-    """The share of the text that falls into cells that are numbers."""
+    """Return the share of the text that falls into cells that are numbers."""
     cells = [tidy(cell) for line in lines for cell in _split(line, delimiter)]
     if delimiter == "," and any(re.search(r"\d \d", cell) for cell in cells if is_number(cell)):
         return 0  # 100 200 is two numbers

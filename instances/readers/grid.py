@@ -49,7 +49,7 @@ def to_matrix(lines: list[Line], layout: Layout) -> list[list[Decimal]]:
 
 
 def _below_heading(lines: list[Line], layout: Layout) -> tuple[list[Line], Line | None, int]:
-    """The lines of data, the line that names their columns if any, and their empty margin."""
+    """Return the lines of data, the line that names their columns if any, and their empty margin."""
     padded = [line for line in lines if any(line.cells)]
     lines, above = _below_titles([_trimmed(line) for line in padded])
     _question_empty_column(lines, above, len(padded[-1].cells) if padded else 0)
@@ -67,7 +67,10 @@ def _trimmed(line: Line) -> Line:
 
 
 def _question_empty_column(lines: list[Line], above: Line | None, padded_width: int) -> None:
-    """Delimiters at the end of every line are padding, or a column of missing values."""
+    """Warn of an empty last column.
+
+    Delimiters at the end of every line are padding, or a column of missing values.
+    """
     width = max((len(line.cells) for line in lines), default=0)
     if above and width < len(above.cells) <= padded_width:
         raise FormbenchError(f"{lines[0].place}, column {width + 1}: the cell is empty")
@@ -80,7 +83,7 @@ def _indent(line: Line) -> int:
 
 
 def _below_titles(lines: list[Line]) -> tuple[list[Line], Line | None]:
-    """The lines from the first with data on, and the line of text just above them."""
+    """Return the lines from the first with data on, and the line of text just above them."""
     start = 0
     for number, line in enumerate(lines, 1):
         if _is_text(line, lines[-1]):
@@ -103,7 +106,7 @@ def _is_text(line: Line, last: Line) -> bool:
 
 
 def _names_columns(text: Line, lines: list[Line]) -> bool:
-    """Whether a line of text has a name for each column, or for all but the first."""
+    """Return whether a line of text has a name for each column, or for all but the first."""
     spare = len(lines[-1].cells) - len(text.cells)
     if any(map(is_number, text.cells)) or spare not in (0, len(text.cells) > 1):
         return False
@@ -113,7 +116,7 @@ def _names_columns(text: Line, lines: list[Line]) -> bool:
 
 
 def _has_header(lines: list[Line], margin: int, layout: Layout) -> bool:
-    """Whether a first line of numbers names the columns."""
+    """Return whether a first line of numbers names the columns."""
     if layout.header is not None or len(lines) < 2:
         return bool(layout.header)
     first, below = lines[0], lines[1:]
@@ -199,7 +202,10 @@ def _numbers(lines: list[Line], margin: int, width: int, layout: Layout) -> list
 
 
 def _decimal_mark(lines: list[Line], margin: int, usual: str) -> str:
-    """The first cell that can be read in only one way decides. 1,234 can be read in two."""
+    """Return the decimal mark.
+
+    The first cell that can be read in only one way decides. 1,234 can be read in two.
+    """
     doubtful = None
     for line in lines:
         for column, cell in enumerate(line.cells[margin:], margin + 1):

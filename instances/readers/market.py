@@ -34,7 +34,7 @@ def read_market(text: str) -> list[list[Decimal]]:
 
 
 def _banner(text: str) -> tuple[bool, str, str]:
-    """Whether it lists coordinates, the kind of its entries, and its symmetry."""
+    """Return whether it lists coordinates, the kind of its entries, and its symmetry."""
     words = text.lstrip().partition("\n")[0].lower().split()
     if len(words) != 5 or words[2] not in ("array", "coordinate") or words[4] not in _MIRROR_SIGNS:
         raise FormbenchError(
@@ -85,7 +85,7 @@ def _coordinates(lines: Lines, field: str, n: int, m: int) -> Entries:
 
 
 def _array(lines: Lines, mirror: int, n: int, m: int) -> Entries:
-    """Column by column; of a symmetric matrix, only the lower triangle."""
+    """Yield the entries column by column. A symmetric matrix has only its lower triangle."""
     below_diagonal = 1 if mirror < 0 else 0  # a skew-symmetric matrix has zeros on it
     places = ((i, j) for j in range(m) for i in range(j + below_diagonal if mirror else 0, n))
     for number, values in lines:

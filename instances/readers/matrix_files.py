@@ -54,7 +54,7 @@ def read_matrix(
 
 
 def _plain(rows: list[list[str]]) -> list[list[Decimal]]:
-    """A format that has neither labels nor local number styles."""
+    """Read a format that has neither labels nor local number styles."""
     lines = [Line(f"row {number}", [c or '""' for c in row]) for number, row in enumerate(rows, 1)]
     return to_matrix(lines, Layout(header=False, labels=False, decimal=".", bare=True))
 

@@ -21,7 +21,7 @@ _TO_PLAIN = {".": str.maketrans("dD", "ee", ", '’"), ",": str.maketrans("dD,",
 
 
 def tidy(cell: str) -> str:
-    """Plain spaces, digits and minus signs for their typographic forms. (10² is not 102.)"""
+    """Return plain spaces, digits and minus signs for their typographic forms. (10² is not 102.)"""
     if not cell.isascii():
         cell = "".join(
             c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in cell
@@ -30,7 +30,10 @@ def tidy(cell: str) -> str:
 
 
 def parse(cell: str, mark: str) -> Decimal | None:
-    """The number in a tidy cell, given the decimal mark. The other mark may group thousands."""
+    """Return the number in a tidy cell, given the decimal mark.
+
+    The other mark may group thousands.
+    """
     return Decimal(cell.translate(_TO_PLAIN[mark])) if _PATTERNS[mark].fullmatch(cell) else None
 
 
@@ -39,7 +42,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_word(cell: str) -> bool:
-    """Text that could be a label: not a number, a mistyped one, or a mark for a missing one."""
+    """Return whether the text could be a label, and is no number, mistyped number or missing value."""
     if _MISSING.fullmatch(cell) or is_number(cell):
         return False
     return bool(re.search(r"[^\W\d_eE]|^[eE]|^\d{4}-\d\d", cell))

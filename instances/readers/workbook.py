@@ -15,7 +15,7 @@ _MAX_UNPACKED_BYTES = 64 * 2**20
 
 
 def read_sheet(content: bytes, name: str | None) -> list[Line]:
-    """The named sheet, or the only visible one that is not empty."""
+    """Return the named sheet, or the only visible one that is not empty."""
     try:
         from openpyxl import load_workbook
     except ImportError:

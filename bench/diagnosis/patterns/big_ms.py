@@ -30,7 +30,7 @@ def weak_big_ms(seen: Examination) -> Findings:
 
 
 def _is_too_large(tightened: Tightened) -> bool:
-    """As opposed to the heaviest item of a knapsack, or a row that can never bind."""
+    """Return whether an M is far too large, and is no knapsack's heaviest item or idle row."""
     terms, binary = tightened.big_m.inequality.terms, tightened.big_m.binaries[0]
     others = max(abs(a) for j, a in terms.items() if j != binary)
     can_bind = tightened.new_m > _NEXT_TO_NO_M * others
@@ -55,7 +55,7 @@ def _provably_too_large(seen: Examination, too_large: list[Tightened]) -> Findin
 
 
 def _smaller_m(tightened: Tightened) -> str:
-    """Rounded up, so that it can be pasted."""
+    """Return the smaller M in words, rounded up so that it can be pasted."""
     words = (
         f"{rounded_up(tightened.new_m, _M_DIGITS):.15g} would do in place of {tightened.old_m:g}"
     )
@@ -65,7 +65,10 @@ def _smaller_m(tightened: Tightened) -> str:
 
 
 def _hardly_used(seen: Examination) -> Findings:
-    """Routes, machines and networks have findings of their own for this."""
+    """Yield a finding on big-Ms whose binaries are tiny in the LP relaxation.
+
+    Routes, machines and networks have findings of their own for this.
+    """
     structure, x = seen.structure, seen.lp.x
     if (
         x is None

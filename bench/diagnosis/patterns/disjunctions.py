@@ -55,7 +55,9 @@ def disjunctions(seen: Examination) -> Findings:
 
 
 def _overlap(separation: Separation, x: Floats) -> bool:
-    """Whether the LP has the two apart in no way, though they partly have modes that need it."""
+    """Return whether the LP has the two apart in no way, though they partly have modes that need
+    it.
+    """
     places = [[x[time] for time in job.times] for job in separation.jobs]
     for (one, other), lags in separation.needs.items():
         distances = {(axis, k): places[1 - k][axis] - places[k][axis] for axis, k in lags}

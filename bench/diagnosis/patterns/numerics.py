@@ -97,14 +97,17 @@ def _penalties(seen: Examination) -> Findings:
 
 
 def _is_slack(seen: Examination, column: int) -> bool:
-    """It is in one row only, and starts at 0. A start-up is in more, and is no penalty."""
+    """Return whether the column is a slack: it is in one row only, and its lower bound is 0.
+
+    A start-up is in more, and is no penalty.
+    """
     structure = seen.structure
     rows = {inequality.row for inequality in structure.of[column]}
     return len(rows) == 1 and structure.lower[column] == 0
 
 
 def _may_be_paid(seen: Examination, column: int, cost: float) -> bool:
-    """In the LP, or in the best answer, if that is dearer by as much."""
+    """Return whether the LP or the best answer may pay this penalty."""
     x, bound, best = seen.lp.x, seen.lp.bound, seen.best
     if x is None or bound is None:
         return False

@@ -30,7 +30,7 @@ def _as_they_are(seen: Examination) -> Findings:
 
 
 def _with_mccormick_rows(seen: Examination) -> Findings:
-    """Where the LP takes products that its factors do not have."""
+    """Yield a finding where the LP gives a product variable a value that its factors do not have."""
     helpers = seen.structure.written_products
     factors = [j for helper in helpers for j in helper.value.factors() if seen.structure.binary[j]]
     bound_is_good = seen.structure.model.has_objective and not seen.has_gap

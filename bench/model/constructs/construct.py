@@ -24,7 +24,9 @@ class Relation(NamedTuple):
     upper: float
 
     def miss(self, x: Point) -> float:
-        """On the scale of the judge's tolerance for a row: whole values buy none."""
+        """Return the violation on the scale of the judge's tolerance, to which integral values add
+        nothing.
+        """
         values = [a * x[j] for j, a in self.terms.items()]
         activity = sum(values)
         miss = max(self.lower - activity, activity - self.upper)
@@ -35,7 +37,7 @@ class Relation(NamedTuple):
         return float(max(miss - SUM_ROUNDING * sum(map(abs, values)), 0) / scale)
 
     def halves(self) -> Iterable[tuple[Mapping[int, float], float]]:
-        """Each finite side, as (a, b) in Σ a·x ≤ b."""
+        """Return each finite side, as (a, b) in Σ a·x ≤ b."""
         if self.upper < math.inf:
             yield self.terms, self.upper
         if self.lower > -math.inf:
@@ -50,7 +52,7 @@ def equals(column: int, value: float) -> Relation:
 
 
 def difference(one: int, other: int, factor: float = 1.0) -> dict[int, float]:
-    """The terms of one − factor·other. The two may be the same column."""
+    """Return the terms of one − factor·other. The two may be the same column."""
     terms = {one: 1.0}
     terms[other] = terms.get(other, 0.0) - factor
     return {j: a for j, a in terms.items() if a}
@@ -72,22 +74,24 @@ class Construct(ABC):
 
     @abstractmethod
     def renumbered(self, place: Mapping[int, int]) -> Self:
-        """With each column at its new place."""
+        """Return the construct with each column at its new place."""
 
     def piece_near(self, x: Point) -> Piece:
         return min(self.pieces(), key=lambda piece: _miss(piece, x))
 
     def violation(self, x: Point) -> float:
-        """How far the point is from satisfying it; 0 if it does."""
+        """Return how far the point is from satisfying it; 0 if it does."""
         return _miss(self.piece_near(x), x)
 
     def is_standard(self, lower: Point, upper: Point) -> bool:
-        """Whether, with these bounds, it has the form that solvers and files mean by its kind."""
+        """Return whether, with these bounds, it has the form that solvers and files mean by its
+        kind.
+        """
         return True
 
     @property
     def content(self) -> tuple[Any, ...]:
-        """All of it that a solver gets, for the model's digest."""
+        """Return all of it that a solver gets, for the model's digest."""
         return self.kind, *(getattr(self, field.name) for field in fields(self)[1:])
 
     def renamed(self, name: str) -> Self:

@@ -58,7 +58,10 @@ class Curve(Construct):
     def through(
         cls, name: str, x: int, y: int, points: Sequence[Vertex], *slopes: float | None
     ) -> Self:
-        """Points with the same x make a jump. `slopes` are `before` and `after`."""
+        """Return the curve through these points.
+
+        Points with the same x make a jump. `slopes` are `before` and `after`.
+        """
         sloped = [Segment(one, other) for one, other in pairwise(points) if one.x < other.x]
         ends = {vertex for segment in sloped for vertex in segment}
         single = [Segment(point, point) for point in points if point not in ends]
@@ -79,7 +82,9 @@ class Curve(Construct):
 
     @property
     def points_with_rays(self) -> list[Vertex]:
-        """For those who extend the outer pieces: with a further point on a ray that differs."""
+        """Return the points, with a further one on each ray whose slope differs from the outer
+        piece's.
+        """
         first, last = self.segments[0], self.segments[-1]
         return [*_on_ray(first, self.before, -1), *self.points, *_on_ray(last, self.after, 1)]
 
@@ -102,7 +107,7 @@ class Curve(Construct):
                 yield line._replace(least=nearest, most=nearest)
 
     def within(self, least: float, most: float) -> Self:
-        """For these bounds on x. A ray stays only where there is no bound."""
+        """Return the curve for these bounds on x. A ray stays only where there is no bound."""
         least = least if least >= -LARGEST_M else -math.inf
         most = most if most <= LARGEST_M else math.inf
         lines = list(self.lines_within(least, most)) or [self._first_point()]
@@ -125,7 +130,7 @@ class Curve(Construct):
             yield [Relation(line.least, {self.x: 1.0}, line.most), on_the_line]
 
     def is_standard(self, lower: Point, upper: Point) -> bool:
-        """It has a value for every x within the bounds."""
+        """Return whether the curve has a value for every x within the bounds."""
         lines = list(self.lines())
         without_gaps = all(one.most == other.least for one, other in pairwise(lines))
         return bool(
@@ -144,14 +149,20 @@ def _on_ray(outer: Segment, slope: float | None, way: int) -> list[Vertex]:
 
 
 def _finite_part(line: Line, end: Vertex | None) -> Segment:
-    """Of a ray, that is its end. `end` is the vertex as it was given, with no rounding error."""
+    """Return a line's finite part, which for a ray is its end.
+
+    `end` is the vertex as it was given, with no rounding error.
+    """
     finite = [x for x in (line.least, line.most) if math.isfinite(x)]
     right = end or Vertex(finite[-1], line.at(finite[-1]))
     return Segment(right if finite[0] == right.x else Vertex(finite[0], line.at(finite[0])), right)
 
 
 def _without_needless_points(segments: list[Segment]) -> list[Segment]:
-    """A single point says nothing if a neighbour has it too."""
+    """Return the segments without needless points.
+
+    A single point says nothing if a neighbour has it too.
+    """
     kept: list[Segment] = []
     for segment in segments:
         if kept and kept[-1].start == kept[-1].end == segment.start:

@@ -31,7 +31,7 @@ class Envelope(Construct):
 
     @property
     def sign(self) -> int:
-        """1 if the result is the largest of them, and −1 if it is the least."""
+        """Return 1 if the result is the largest of them, and −1 if it is the least."""
         return 1
 
     @property
@@ -46,14 +46,14 @@ class Envelope(Construct):
         return max(self.branches, key=lambda branch: self.sign * branch.at(x))
 
     def beyond(self, branch: Branch, sign: int) -> Relation:
-        """The result is at least the branch if the sign is 1, and at most that if it is −1."""
+        """Return the row result ≥ branch if the sign is 1, and result ≤ branch if it is −1."""
         terms, side = {self.result: 1.0}, branch.factor
         if branch.column is not None:
             terms, side = difference(self.result, branch.column, branch.factor), 0.0
         return Relation(side, terms, math.inf) if sign > 0 else Relation(-math.inf, terms, side)
 
     def limits(self) -> list[Relation]:
-        """The relations that always hold."""
+        """Return the relations that always hold."""
         return [self.beyond(branch, self.sign) for branch in self.branches]
 
     def pieces(self) -> Iterable[Piece]:

@@ -22,7 +22,7 @@ class Indicator(Construct):
 
     @property
     def side(self) -> tuple[str, float]:
-        """E, G or L, and the right-hand side."""
+        """Return e, G or L, and the right-hand side."""
         lower, _, upper = self.relation
         if lower == upper:
             return "E", lower

@@ -20,7 +20,10 @@ class Logic(Construct):
         return [self.result, *self.operands]
 
     def pieces(self) -> Iterable[Piece]:
-        """One operand with the deciding value settles it. Otherwise all have the other value."""
+        """Return the pieces.
+
+        One operand with the deciding value settles it. Otherwise all have the other value.
+        """
         deciding = 0.0 if self.is_and else 1.0
         yield [equals(j, 1 - deciding) for j in self.columns]
         yield from ([equals(self.result, deciding), equals(j, deciding)] for j in self.operands)

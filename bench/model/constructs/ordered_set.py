@@ -23,7 +23,7 @@ class OrderedSet(Construct):
 
     @property
     def starts(self) -> range:
-        """The places at which the members that are not 0 can begin."""
+        """Return the places at which the members that are not 0 can begin."""
         return range(max(len(self.members) - self.level, 0) + 1)
 
     def pieces(self) -> Iterable[Piece]:
@@ -33,7 +33,7 @@ class OrderedSet(Construct):
         return self._piece(self.start_near(x))
 
     def start_near(self, x: Point) -> int:
-        """That of the neighbours with the largest sum."""
+        """Return the first place of the neighbouring members with the largest sum."""
         sizes = [abs(x[j]) for j in self.members]
         if len(sizes) <= self.level:
             return 0
@@ -45,7 +45,7 @@ class OrderedSet(Construct):
 
     @property
     def content(self) -> tuple[Any, ...]:
-        """With no kind, as in the digests that stored results have."""
+        """Return the content without the kind, as the digests of stored results have it."""
         return self.level, list(self.members)
 
     def renumbered(self, place: Mapping[int, int]) -> Self:

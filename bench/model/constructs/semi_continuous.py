@@ -25,7 +25,7 @@ class SemiContinuous(Construct):
         return [equals(self.column, 0.0)], [Relation(least, {self.column: 1.0}, most)]
 
     def range_if_used(self, lower: Point, upper: Point) -> tuple[float, float]:
-        """What solvers and files take as its bounds."""
+        """Return what solvers and files take as its bounds."""
         return self._beyond(float(lower[self.column]), float(upper[self.column]))
 
     def _beyond(self, least: float, most: float) -> tuple[float, float]:

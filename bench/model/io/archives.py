@@ -46,7 +46,7 @@ def unpacked(content: bytes, limit: int) -> bytes:
 
 
 def packed(content: bytes, path: Path) -> bytes:
-    """With no date in it, so that the same model gives the same file."""
+    """Return the content compressed with no date, so that the same model gives the same file."""
     match path.suffix.lower():
         case ".gz":
             return gzip.compress(content, mtime=0)

@@ -41,7 +41,7 @@ _TO_APPLY = {
 
 
 def kinds_in(block: Any) -> set[str]:
-    """The names of the kinds of component that are active in a model."""
+    """Return the names of the kinds of component that are active in a model."""
     if not isinstance(block, IBlock) and not (
         isinstance(block, pyo.Block) and block.is_constructed()
     ):
@@ -102,7 +102,7 @@ def as_read(block: Any, model: Model) -> ReadObject:
 
 
 def twins(block: Any, clone: Any) -> list[tuple[Any, Any]]:
-    """Each variable with its copy, before the clone is changed."""
+    """Return each variable with its copy, before the clone is changed."""
     from pyomo.gdp import Disjunct
 
     inside = pyo.Block, Disjunct
@@ -172,7 +172,10 @@ class _Reader:
             ) from None
 
     def _label(self, item: Any) -> tuple[str, str]:
-        """A name and a group. Pyomo's own `name` takes as long as all the rest of the reading."""
+        """Return a name and a group.
+
+        Pyomo's own `name` takes as long as all the rest of the reading.
+        """
         if self._kernel:
             return item.name, _without_indices(item.name)
         component = item.parent_component()
@@ -233,6 +236,6 @@ class _Reader:
 
 
 def _without_indices(name: str) -> str:
-    """`plant.on` for the variable `on` of the block `plant[3]`."""
+    """Return `plant.on` for the variable `on` of the block `plant[3]`."""
     first, *others = name.split("[")
     return first + "".join(part.rpartition("]")[2] for part in others)

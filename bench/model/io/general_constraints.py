@@ -9,7 +9,10 @@ from .reading import Reading, cannot_hold
 
 
 def add_general(reading: Reading, name: str, kind: str, result: str, words: Sequence[str]) -> None:
-    """Any but a piecewise linear one. Each of the words is a variable or a number."""
+    """Add any general constraint but a piecewise linear one.
+
+    Each of the words is a variable or a number.
+    """
     constants = [float(word) for word in words if _is_number(reading, word)]
     operands = [reading.column(word) for word in words if not _is_number(reading, word)]
     if kind in ("MAX", "MIN"):
@@ -27,7 +30,7 @@ def add_general(reading: Reading, name: str, kind: str, result: str, words: Sequ
 
 
 def add_logic(reading: Reading, logic: Logic) -> None:
-    """Gurobi makes its variables binary, whatever they were."""
+    """Add an and or an or. Gurobi makes its variables binary, whatever they were."""
     for j in logic.columns:
         reading.make_binary(j)
     reading.add(logic)

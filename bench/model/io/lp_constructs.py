@@ -91,7 +91,10 @@ class Section(NamedTuple):
 
 
 def taken_out(text: str, headings: Collection[str]) -> tuple[str, list[Section]]:
-    """The text with these sections blank, and the sections. Each ends at one of the headings."""
+    """Return the text with these sections blank, and the sections.
+
+    Each ends at one of the headings.
+    """
     if left_out := _LEFT_OUT_BY_SCIP.search(text):
         raise FormbenchError(
             f"SCIP wrote the constraint {left_out[2]}, of type {left_out[1]}, only as a comment; "

@@ -104,7 +104,7 @@ class _Parser(Reading):
         return f"; did you mean {near[0]!r}?" if near and near[0] != line else ""
 
     def _heading(self) -> tuple[str, int] | None:
-        """The section that the next words would open, and their number."""
+        """Return the section that the next words would open, and their number."""
         if _lower(self.t[self.k]) in _FIRST_WORDS:
             for length in 3, 2, 1:
                 if kind := _SECTIONS.get(tuple(map(_lower, self.t[self.k : self.k + length]))):
@@ -114,7 +114,7 @@ class _Parser(Reading):
         return None
 
     def _at_section(self) -> bool:
-        """Where a statement could begin."""
+        """Return whether a section begins here, where a statement could."""
         if not (heading := self._heading()):
             return self.k > self.tokens.last
         kind, length = heading
@@ -154,7 +154,7 @@ class _Parser(Reading):
             self.draft.objective = self._sum()
 
     def _section(self) -> bool:
-        """False at the end of the file."""
+        """Read the next section, and return False at the end of the file."""
         heading = self._heading()
         if not heading or heading[0] == "objective":
             raise self._unexpected("a sign, or a section such as Subject To")
@@ -182,13 +182,13 @@ class _Parser(Reading):
         return not self.tokens.opens_line(self.k) and self.tokens.opens_line(self.k + 1)
 
     def _skip_lazy_level(self, heading: str) -> None:
-        """Gurobi says after the heading how eagerly it adds lazy constraints."""
+        """Skip the number by which Gurobi says how eagerly it adds lazy constraints."""
         if heading.lower() != "lazy constraints" or self.t[self.k] not in _LAZY_LEVELS:
             raise self._unexpected("a row")
         self.k += 1
 
     def _skip(self, *tokens: str) -> None:
-        """One of these, if it is next."""
+        """Skip the next token if it is one of these."""
         if self.t[self.k] in tokens:
             self.k += 1
 
@@ -217,7 +217,10 @@ class _Parser(Reading):
                 return terms
 
     def _unusual_term(self, terms: Terms, factor: float, counted: bool) -> int | None:
-        """Gives the column of a variable. Products and constants go into the terms."""
+        """Read a term that is no plain multiple, and return its column if it is a variable.
+
+        Products and constants go into the terms.
+        """
         token = self.t[self.k]
         if token == "[":
             self._products(terms, factor)
@@ -230,7 +233,7 @@ class _Parser(Reading):
         return None
 
     def _ends_constant(self) -> bool:
-        """Whether a section follows the number, as in `obj: x + 7` above `st`."""
+        """Return whether a section follows the number, as in `obj: x + 7` above `st`."""
         if not (heading := self._heading()):
             return False
         after = self.k + heading[1]
@@ -303,7 +306,7 @@ class _Parser(Reading):
         return str(self.t[self.k - 1])
 
     def _left_side(self) -> list[Limit]:
-        """As in `2 <= x`; none if there is no such side."""
+        """Read a left side as in `2 <= x`, if there is one."""
         t, k = self.t, self._after_sign()
         infinite = _lower(t[k]) in _INFINITE and (t[k] not in self.columns or _is_name(t[k + 2]))
         if (type(t[k]) is float or infinite) and t[k + 1] in RELATIONS:
@@ -380,7 +383,7 @@ class _Parser(Reading):
         ]
 
     def _only_a_number(self) -> bool:
-        """As on the right of `0 <= 3`, a row with no variable."""
+        """Return whether only a number follows, as on the right of `0 <= 3`."""
         k = self._after_sign()
         return type(self.t[k]) is float and self.tokens.opens_line(k + 1)
 
@@ -394,7 +397,7 @@ class _Parser(Reading):
                 self.set_upper(j, value, line)
 
     def _usual_bound(self) -> tuple[int, list[Limit]] | None:
-        """A short cut for `0 <= x <= 1`."""
+        """Read `0 <= x <= 1` by a short cut."""
         low, first, name, second, high = self.t[self.k : self.k + 5]
         if first == second == LESS and type(low) is type(high) is float and name in self.columns:
             self.k += 5
@@ -445,7 +448,10 @@ class _Parser(Reading):
         return self.tokens.opens_line(self.k) and self.tokens.opens_line(self.k + 1)
 
     def _ends_list(self, heading: str, listed: set[str], first: int) -> bool:
-        """A keyword is a variable if the model has one of that name, and the layout agrees."""
+        """Return whether a keyword ends a list of variables.
+
+        A keyword is a variable if the model has one of that name, and the layout agrees.
+        """
         word, tokens = self.t[self.k], self.tokens
         if not (section := self._heading()) or self.k == tokens.last:
             return self.k >= tokens.last

@@ -72,7 +72,7 @@ class Tokens:
         return parts
 
     def _is_one_name(self, word: str) -> bool:
-        """Whether set-up[0] is a name, and not set minus up[0]."""
+        """Return whether set-up[0] is a name, and not set minus up[0]."""
         if self._by_a_solver or word in self._listed:
             return True
         parts = {name for _, name in _TOKEN.findall(word)}
@@ -89,7 +89,10 @@ class Tokens:
 
     @cached_property
     def _names_with_colons(self) -> set[str]:
-        """Those that stand where no label can. In an ordered set, a colon gives a weight."""
+        """Return the names with a colon that stand where no label can.
+
+        In an ordered set, a colon gives a weight.
+        """
         return set(_TERM_WITH_COLON.findall(self._text.partition("::")[0]))
 
     @cached_property
@@ -98,7 +101,7 @@ class Tokens:
 
     @cached_property
     def _listed(self) -> set[str]:
-        """The words from the bounds on, where there are no sums."""
+        """Return the words from the bounds on, where there are no sums."""
         return set(
             "".join(
                 re.split(
@@ -117,6 +120,6 @@ class Tokens:
 
     @cached_property
     def _spaced(self) -> bool:
-        """The file puts spaces around all its other signs."""
+        """Return whether the file puts spaces around all its other signs."""
         outside = re.sub(_INDEX, "", self._text)
         return bool(_SPACED.search(outside)) and not _GLUED.search(outside)

@@ -19,7 +19,10 @@ _WORDS_PER_LINE = 5
 
 
 def lp_lines(draft: Draft) -> Iterator[str]:
-    """The objective lists every column, so that readers number them in the model's order."""
+    """Yield the lines of the LP file.
+
+    The objective lists every column, so that readers number them in the model's order.
+    """
     names, goal = [column.name for column in draft.columns], draft.objective
     yield "Maximize" if draft.maximize else "Minimize"
     every = Terms({j: goal.linear.get(j, 0.0) for j in range(len(names))}, goal.products)
@@ -77,7 +80,7 @@ def _ordered_set(sos: OrderedSet, names: list[str]) -> str:
 
 
 def _general(construct: Construct, names: list[str]) -> str:
-    """Nothing for a construct that has a section of its own."""
+    """Return the line of a general constraint, or nothing if it has a section of its own."""
 
     def statement(result: int, function: str, operands: Iterable[int], *more: float) -> str:
         words = " , ".join([*(names[j] for j in operands), *map(number, more)])

@@ -14,7 +14,7 @@ Lines = Mapping[str, Sequence[str]]
 
 
 def add_constructs(reading: Reading, lines: Lines, rows: Mapping[str, Row]) -> None:
-    """When all rows have their sides."""
+    """Add the constructs, once all rows have their sides."""
     known = set(reading.columns)
     steps: dict[str, Callable[[], None]] = {
         "INDICATORS": lambda: _indicators(reading, lines["INDICATORS"], rows),
@@ -32,7 +32,7 @@ def add_constructs(reading: Reading, lines: Lines, rows: Mapping[str, Row]) -> N
 
 
 def _indicators(reading: Reading, lines: Sequence[str], rows: Mapping[str, Row]) -> None:
-    """Their rows hold only if the binary has the value."""
+    """Turn rows into the indicator constraints that the section lists."""
     conditional = set()
     for kind, name, binary, value in map(str.split, lines):
         if name not in rows or name == reading.draft.objective_name or float(value) not in (0, 1):
@@ -49,7 +49,7 @@ def _indicators(reading: Reading, lines: Sequence[str], rows: Mapping[str, Row])
 
 
 def _general(reading: Reading, lines: Sequence[str]) -> None:
-    """A line that begins a constraint is indented by one space."""
+    """Add the general constraints. A line that begins a constraint is indented by one space."""
     blocks: list[list[list[str]]] = []
     for line in lines:
         if not line[1].isspace():

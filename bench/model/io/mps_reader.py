@@ -51,7 +51,9 @@ def read_mps(text: str) -> Draft:
 
 
 def _is_negated_by_pulp(text: str) -> bool:
-    """Under the same comment, PuLP 3 writes the objective to maximise, and PuLP 4 its negative.
+    """Return whether PuLP has negated the objective.
+
+    Under the same comment, PuLP 3 writes the objective to maximise, and PuLP 4 its negative.
 
     Only the exponents of their numbers tell the two apart.
     """
@@ -136,7 +138,10 @@ class _Parser(Reading):
             raise complaint from None
 
     def _other_readings(self, line: str, fields: list[str]) -> list[list[str]]:
-        """A field with $ may begin a comment, and in the fixed format a name may have spaces."""
+        """Return the other ways to split a line.
+
+        A field with $ may begin a comment, and in the fixed format a name may have spaces.
+        """
         readings = [fields[:k] for k, field in enumerate(fields) if k and field[0] == "$"][:1]
         fits_fixed_format = not any(line[start:end].strip() for start, end in _FIXED_GAPS)
         fixed = [line[start:end].strip().replace(" ", "_") for start, end in _FIXED_FIELDS]
@@ -323,7 +328,10 @@ class _Parser(Reading):
             self.make_binary(j)
 
     def _ends_in_number(self, kind: str, fields: list[str]) -> bool:
-        """Some writers give one even where the type of bound needs none."""
+        """Return whether a bound's line ends in a number.
+
+        Some writers give one even where the type of bound needs none.
+        """
         if kind not in _WITHOUT_NUMBER or len(fields) != 2:
             return len(fields) == 3 or (bool(fields) and kind not in _WITHOUT_NUMBER)
         column, last = fields
@@ -345,12 +353,12 @@ class _Parser(Reading):
             )
 
     def _is_member(self, fields: list[str]) -> bool:
-        """A column may be called S1."""
+        """Return whether the line is a member of an SOS. A column may be called S1."""
         with_weight = len(fields) == 2 and not fields[1].isalpha()
         return bool(self._sets) and with_weight and fields[0] in self.columns
 
     def _set_for(self, fields: list[str]) -> _Set:
-        """The one that a line of three fields names, or else the latest."""
+        """Return the SOS that a line of three fields names, or else the latest."""
         named = (one for one in reversed(self._sets) if len(fields) == 3 and one.name == fields[0])
         return next(named, self._sets[-1])
 

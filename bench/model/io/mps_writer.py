@@ -13,7 +13,7 @@ from .portable import NO_LIMIT, number, range_of
 
 
 def mps_lines(draft: Draft) -> Iterator[str]:
-    """In the free format."""
+    """Yield the lines of the model in the free MPS format."""
     names = [column.name for column in draft.columns]
     indicators = of_kind(Indicator, draft.constructs)
     for one in indicators:
@@ -41,7 +41,7 @@ def mps_lines(draft: Draft) -> Iterator[str]:
 
 
 def _kind(row: Row) -> tuple[str, float, float]:
-    """Its type, right-hand side and range."""
+    """Return the row's type, right-hand side and range."""
     sides = row.sides() or [("G", NO_LIMIT)]
     return (len(sides) == 2 and range_of(row)) or (*sides[0], 0)
 
@@ -78,7 +78,10 @@ def _all_bounds(draft: Draft) -> Iterator[str]:
 
 
 def _bounds(column: Column) -> Iterator[str]:
-    """An integer always gets both bounds, since readers differ without them."""
+    """Yield a column's lines of bounds.
+
+    An integer always gets both bounds, since readers differ without them.
+    """
     name, lower, upper = column.name, column.lower, column.upper
     if lower == upper:
         yield f" FX BND  {name}  {number(lower)}"
@@ -98,7 +101,10 @@ def _sets(draft: Draft, names: list[str]) -> Iterator[str]:
 
 
 def _products(draft: Draft, names: list[str]) -> Iterator[str]:
-    """The objective has a triangle of Q in xᵀQx / 2, and a row has all of Q in xᵀQx."""
+    """Yield the quadratic sections.
+
+    The objective has a triangle of Q in xᵀQx / 2, and a row has all of Q in xᵀQx.
+    """
     if draft.objective.products:
         yield "QUADOBJ"
     for (i, j), a in draft.objective.products.items():

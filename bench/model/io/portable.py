@@ -76,7 +76,7 @@ def number(value: float) -> str:
 
 
 def _give_ranges_if_used(draft: Draft) -> None:
-    """In a file, the bounds of a semi-continuous variable leave out its 0."""
+    """Give each semi-continuous variable the bounds that a file needs, which leave out its 0."""
     lower, upper = [c.lower for c in draft.columns], [c.upper for c in draft.columns]
     for semi in of_kind(SemiContinuous, draft.constructs):
         column = draft.columns[semi.column]
@@ -84,7 +84,7 @@ def _give_ranges_if_used(draft: Draft) -> None:
 
 
 def range_of(row: Row) -> tuple[str, float, float] | None:
-    """The type, right-hand side and range in an MPS file, if these give the very same row."""
+    """Return the type, right-hand side and range in an MPS file, if these give the very same row."""
     width = row.upper - row.lower
     if width > 0 and row.lower + width == row.upper:
         return "G", row.lower, width
@@ -92,7 +92,10 @@ def range_of(row: Row) -> tuple[str, float, float] | None:
 
 
 def _renamed(what: str, items: Iterable[Column | Row], kind: str, taken: set[str]) -> Iterator[str]:
-    """x[1,2] becomes x(1_2) in an LP file, as Pyomo writes it."""
+    """Rename what the format forbids, and yield a comment on each.
+
+    x[1,2] becomes x(1_2) in an LP file, as Pyomo writes it.
+    """
     illegal, reserved, later = _ILLEGAL[kind], _RESERVED[kind], []
     for item in items:
         name = item.name
@@ -143,7 +146,7 @@ def as_written(text: str, values: Mapping[str, float]) -> dict[str, float]:
 
 
 def _comments(text: str) -> defaultdict[str, dict[str, str]]:
-    """By their subject, such as "row", and by the name in the file."""
+    """Return formbench's comments by their subject, such as "row", and by the name in the file."""
     said: defaultdict[str, dict[str, str]] = defaultdict(dict)
     for subject, name, quoted in _COMMENT.findall(text):
         with suppress(ValueError):  # then it is a comment like any other

@@ -25,7 +25,7 @@ class PlainSum:
         self.constant = 0.0
 
     def add(self, terms: Any, scale: float = 1.0, depth: int = 0) -> bool:
-        """False if a term is of any other kind."""
+        """Add the terms, and return False if one is of any other kind."""
         for term in terms:
             factor = scale
             if type(term) in _PRODUCTS and type(term.args[0]) in _NUMBERS:

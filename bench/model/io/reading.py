@@ -45,7 +45,7 @@ class Literal(NamedTuple):
 
     @property
     def terms(self) -> Terms:
-        """1 if it holds, and otherwise 0."""
+        """Return terms that are 1 if the literal holds, and otherwise 0."""
         return Terms({self.binary: 1.0}) if self.value else Terms({self.binary: -1.0}, constant=1)
 
 
@@ -88,13 +88,13 @@ class Reading:
         column.integer = True
 
     def add_helper(self, binary: bool = False) -> int:
-        """A column that the modeller did not write."""
+        """Add a column that the modeller did not write."""
         lower, upper = (0.0, 1.0) if binary else (-math.inf, math.inf)
         name = f"helper#{len(self.draft.columns) + 1}"
         return self.draft.add_column(Column(name, "helper", lower, upper, binary))
 
     def column_for(self, terms: Terms) -> int:
-        """One that equals the terms, since a construct has plain columns."""
+        """Return a column that equals the terms, since a construct has plain columns."""
         if list(terms.linear.values()) == [1] and not terms.constant:
             return next(iter(terms.linear))
         helper = self.add_helper()
@@ -106,7 +106,7 @@ class Reading:
         return all(self.draft.columns[j].integer and not a % 1 for j, a in terms.items())
 
     def add_row(self, name: str, lower: float, terms: Terms, upper: float) -> Row:
-        """A constant in the terms goes to the sides."""
+        """Add a row. A constant in the terms goes to the sides."""
         name = name or f"row#{len(self.draft.rows) + 1}"
         constant, terms.constant = terms.constant, 0.0
         row = Row(name, group_of(name), lower - constant, terms, upper - constant)
@@ -120,7 +120,7 @@ class Reading:
         self.draft.constructs.append(construct if construct.name else construct.renamed(name))
 
     def add_set(self, name: str, level: int, members: Iterable[tuple[float, int]]) -> None:
-        """The members are weights with columns."""
+        """Add an SOS1 or SOS2. The members are weights with columns."""
         columns = [j for _, j in sorted(members, key=lambda member: member[0])]
         if len(columns) > level:
             self.add(OrderedSet(name or f"sos#{len(self.draft.constructs) + 1}", level, columns))
@@ -146,7 +146,7 @@ class Reading:
     def add_choice(
         self, name: str, when: Literal | None, terms: Terms, ranges: Sequence[tuple[float, float]]
     ) -> None:
-        """If the literal holds, or always, the terms lie in one of the ranges."""
+        """Require the terms to lie in one of the ranges, always or if the literal holds."""
         if len(ranges) == 1 and when:
             self.add_indicator(name, when, ranges[0][0], terms, ranges[0][1])
             return
@@ -163,7 +163,7 @@ class Reading:
     def add_equivalence(
         self, name: str, when: Literal, lower: float, terms: Terms, upper: float
     ) -> None:
-        """The row holds if the literal does, and otherwise it does not hold."""
+        """Require the row to hold if and only if the literal does."""
         self.add_indicator(name, when, lower, terms, upper)
         relation = Relation(lower - terms.constant, terms.linear, upper - terms.constant)
         self._equivalences.append((name, when, relation))
@@ -190,7 +190,10 @@ class Reading:
         points: Iterable[tuple[float, float]],
         slopes: Sequence[float] = (),
     ) -> None:
-        """With no slopes for its rays, the outer pieces go on, as in Gurobi, unless they jump."""
+        """Add a piecewise linear function.
+
+        With no slopes for its rays, the outer pieces go on, as in Gurobi, unless they jump.
+        """
         vertices = [Vertex(float(at), float(value)) for at, value in points]
         subject = name or f"the piecewise linear function of {self.draft.columns[x].name}"
         if len(vertices) < (1 if slopes else 2) or not all(map(math.isfinite, sum(vertices, ()))):
@@ -201,7 +204,7 @@ class Reading:
         self.add(Curve.through(name, x, y, vertices, before, after))
 
     def add_curve_to_objective(self, x: int, y: int, points: Iterable[tuple[float, float]]) -> None:
-        """The new column y takes the place of x's own cost."""
+        """Add a piecewise linear cost. The new column y takes the place of x's own cost."""
         self.draft.columns[y].lower = -math.inf
         self.draft.objective.linear.pop(x, None)
         self.draft.objective.linear[y] = 1.0

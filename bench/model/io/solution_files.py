@@ -98,7 +98,10 @@ def point_of(model: Model, solution: SolutionFile) -> Floats:
 
 
 def _has_objective(model: Model, x: Floats, stated: float) -> bool:
-    """Some solvers drop the constant, and some minimise the negative of what is to be maximised."""
+    """Return whether the point has the stated objective.
+
+    Some solvers drop the constant, and some minimise the negative of what is to be maximised.
+    """
     ours = model.objective_at(x)
     readings = [ours, ours - model.offset]
     if model.maximize:

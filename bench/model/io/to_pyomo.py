@@ -15,7 +15,7 @@ from ..model import Model
 
 
 def to_pyomo(model: Model, parent: Model | None = None) -> tuple[Any, list[Any]]:
-    """A Pyomo model, with its variable for each column.
+    """Return a Pyomo model, with its variable for each column.
 
     With a `parent`, its Pyomo model is changed in place: what is the same stays as it was written.
     """
@@ -85,7 +85,7 @@ def _set_objective(block: Any, draft: Draft, x: list[Any]) -> None:
 
 
 def ensure_objective(block: Any) -> None:
-    """Pyomo's file writers need an objective."""
+    """Add a constant objective if there is none, since Pyomo's file writers need one."""
     if not list(block.component_data_objects(pyo.Objective, active=True)):
         _attach(block, "objective", pyo.Objective(expr=0))
 
@@ -102,7 +102,7 @@ def _by_name(row: Row, draft: Draft) -> tuple[Any, ...]:
 
 
 def _add(block: Any, kind: Any, items: Sequence[Any], x: Sequence[Any] = ()) -> dict[str, Any]:
-    """One indexed component for each group. Gives its members by name."""
+    """Add one indexed component for each group, and return its members by name."""
     groups: dict[str, dict[str, Any]] = {}
     for item in items:
         members = groups.setdefault(item.group, {})

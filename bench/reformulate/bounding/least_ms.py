@@ -82,7 +82,10 @@ class LeastMs:
             yield from filter(None, map(self._tightened, self._structure.big_ms))
 
     def _tightened(self, big_m: BigM) -> Tightened | None:
-        """The binaries take turns. Only the first is worth more than a look at the bounds."""
+        """Return the row with its least Ms, if any shrinks.
+
+        Only its first binary gets more than the bounds.
+        """
         inequality = big_m.inequality
         terms, limit = dict(inequality.terms), inequality.limit
         for y in big_m.binaries[:_MAX_BINARIES]:
@@ -138,7 +141,10 @@ class LeastMs:
         return rounded_rows(self._structure.model)
 
     def _most_within(self, terms: Sum, other: Inequality, y: int, value: int) -> float:
-        """The most that the sum can be under one other row. Any multiple of that gives a bound."""
+        """Return the most that the sum can be under one other row.
+
+        Any multiple of that gives a bound.
+        """
         columns = list(terms | other.terms)
         gain = np.array([terms.get(j, 0.0) for j in columns])
         weight = np.array([other.terms.get(j, 0.0) for j in columns])
@@ -159,7 +165,9 @@ class LeastMs:
         return float((bounds + (len(columns) + 4) * EPSILON * sizes).min())
 
     def _whole(self, terms: Sum, most: float) -> float:
-        """As a multiple of the least coefficient, if the sum can only be such a multiple."""
+        """Round a bound down to a multiple of the least coefficient, if the sum can only be such a
+        multiple.
+        """
         unit = min(map(abs, terms.values()))
         integer = self._structure.integer
         in_units = all(integer[j] and without_noise(a / unit) % 1 == 0 for j, a in terms.items())
@@ -169,7 +177,7 @@ class LeastMs:
 
 
 def _covers(other: Inequality, terms: Sum) -> bool:
-    """Whether it has most of these columns, with their signs."""
+    """Return whether it has most of these columns, with their signs."""
     half = len(terms) / 2
     if len(other.terms) <= half:
         return False
@@ -181,7 +189,7 @@ def _most(terms: Sum, lower: Sequence[float], upper: Sequence[float]) -> float:
 
 
 def _shrunk(big: float, limit: float, most: float, unit: float) -> tuple[float, float] | None:
-    """The binary's new coefficient and the row's new limit, if that is a real gain."""
+    """Return the binary's new coefficient and the row's new limit, if that is a real gain."""
     if not math.isfinite(most):
         return None
     binding = Fraction(limit) - Fraction(max(big, 0))

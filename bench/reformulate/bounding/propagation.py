@@ -17,7 +17,7 @@ _MAX_PASSES = 100
 
 
 def bounds_within(structure: Structure, most_cost: float) -> tuple[Floats, Floats]:
-    """Rows bound their columns in turn. One with most of an assignment knows one is chosen."""
+    """Return the bounds that propagation gives for solutions of at most this cost."""
     model = structure.model
     costs = model.sign * model.cost
     cut = {j: float(costs[j]) for j in np.flatnonzero(costs).tolist()}, most_cost

@@ -29,7 +29,10 @@ def _size(model: Model) -> int:
 
 
 def warm_lp(model: Model, share: float = 1.0) -> WarmLp:
-    """With this share of the most work. Rows with products are left out."""
+    """Return the LP relaxation with this share of the most work.
+
+    Rows with products are left out.
+    """
     iterations = int(share * _MAX_SIMPLEX_WORK / max(_size(model), 1))
     try:
         return WarmLp(without_products(model), iterations=iterations)
@@ -82,7 +85,7 @@ class LpBounds:
 
 
 def is_infeasible(model: Model) -> bool:
-    """Whether multipliers prove that even the LP has no solution."""
+    """Return whether multipliers prove that even the LP has no solution."""
     is_empty = np.diff(model.starts) == 0
     if (is_empty & ((model.row_lower > FEASIBILITY) | (model.row_upper < -FEASIBILITY))).any():
         return True
@@ -96,7 +99,10 @@ def is_infeasible(model: Model) -> bool:
 
 
 def bounds_by_reduced_costs(model: Model, duals: Floats, most_cost: float) -> tuple[Floats, Floats]:
-    """For the integers, in every solution that costs no more. Any multipliers give true bounds."""
+    """Return bounds on the integers that hold in every solution that costs no more.
+
+    Any multipliers give true bounds.
+    """
     gain, duals = -model.sign * model.cost, _usable(model, -model.sign * duals)
     most_gain = _dual_bound(model, gain, duals, model.lower, model.upper)
     tolerances = np.where(rounded_rows(model), FEASIBILITY, 0)
@@ -111,13 +117,13 @@ def bounds_by_reduced_costs(model: Model, duals: Floats, most_cost: float) -> tu
 
 
 def _usable(model: Model, duals: Floats) -> Floats:
-    """Without those of sides that a row does not have."""
+    """Return the duals, with 0 for each side of a row that is infinite."""
     sides = np.where(duals > 0, model.row_upper, model.row_lower)
     return np.where(np.isfinite(sides), duals, 0.0)
 
 
 def _reduced_gains(model: Model, gain: Floats, duals: Floats) -> tuple[Floats, Floats]:
-    """With the most that rounding can have changed each by."""
+    """Return the reduced costs, with a bound on the rounding error of each."""
     row, column, value = model.entries
     reduced = gain - np.bincount(column, duals[row] * value, len(gain))
     sizes = abs(gain) + np.bincount(column, abs(duals[row] * value), len(gain))

@@ -30,7 +30,9 @@ def violated_subtours(route: Ranks, x: Floats) -> Iterator[Relation]:
 
 
 def _worst_sets(route: Ranks, between: Floats) -> tuple[Bools, Floats]:
-    """A set grows from every node, by the node with most arcs to it. All grow side by side.
+    """Return the most violated sets.
+
+    A set grows from every node, by the node with most arcs to it. All grow side by side.
 
     Gives the most violated set of each, if any, and its limit. `between` has the arcs' values.
     """

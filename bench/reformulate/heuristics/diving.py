@@ -19,7 +19,7 @@ def diving_lp(model: Model) -> WarmLp:
 
 
 def dive(model: Model, lp: WarmLp | None = None) -> Floats | None:
-    """A solution that the judge accepts, if it finds one. It changes the LP's bounds."""
+    """Return a solution that the judge accepts, if it finds one. It changes the LP's bounds."""
     lp = lp or diving_lp(model)
     lower, upper = model.lower.copy(), model.upper.copy()
 

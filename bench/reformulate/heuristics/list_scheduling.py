@@ -20,7 +20,7 @@ Placement = dict[Task, Place]
 
 
 def list_schedule(structure: Structure) -> dict[int, float] | None:
-    """Values for the binaries of modes and of orders."""
+    """Return values for the binaries of modes and orders, from a greedy schedule."""
     jobs, scheduler = structure.jobs, _Scheduler(structure)
     number = {time: k for k, job in enumerate(jobs) for time in job.times}
     successors: list[set[int]] = [set() for _ in jobs]
@@ -47,7 +47,7 @@ class _Scheduler:
         }
 
     def _precedences(self) -> dict[int, list[tuple[int, Difference]]]:
-        """By time, the earlier times with the rows that say so."""
+        """Return each time's earlier times, with the rows that say so."""
         durations, by_later = self._structure.durations, defaultdict(list)
         for difference in self._structure.differences:
             earlier, later = durations.starts(difference)
@@ -60,7 +60,10 @@ class _Scheduler:
         return dict(by_later)
 
     def _find_side_rows(self) -> list[Inequality]:
-        """Other rows on times. Placing ignores them, so an order that meets them is preferred."""
+        """Return the other rows on times.
+
+        Placing ignores them, so an order that meets them is preferred.
+        """
         differences = {difference.inequality.row for difference in self._structure.differences}
         return [
             inequality
@@ -80,7 +83,7 @@ class _Scheduler:
         )
 
     def _open_axis(self, job: Job) -> int:
-        """The one with most room, such as a strip's height."""
+        """Return the axis with most room, such as a strip's height."""
         return max(range(len(job.times)), key=lambda axis: self._upper[job.times[axis]])
 
     def _length(self, task: Task) -> float:
@@ -88,7 +91,9 @@ class _Scheduler:
         return min((lags[axis] for lags in self._lags.get(task, {}).values()), default=0.0)
 
     def priority(self, job: Job) -> tuple[float, float]:
-        """Those that can start first, and of those the longest."""
+        """Return a key that puts the tasks that can start first, and of those the longest, at the
+        front.
+        """
         shortest = min(self._lengths[Task(job, mode)] for mode in job.modes)
         return self._lower[job.times[self._open_axis(job)]], -shortest
 
@@ -120,7 +125,10 @@ class _Scheduler:
     def _free_places(
         self, task: Task, releases: list[float], placement: Placement
     ) -> Iterator[Place]:
-        """The earliest first. Each coordinate is a release, or just after another task."""
+        """Return the free places, the earliest first.
+
+        Each coordinate is a release, or just after another task.
+        """
         others = [
             (placement[other], lags, self._lags[other][task])
             for other, lags in self._lags.get(task, {}).items()

@@ -50,7 +50,7 @@ class Neighbourhoods:
         return self._first_solution(near, kept())
 
     def improved(self, x: Floats | None) -> Floats | None:
-        """With nothing fixed, for the time that is left."""
+        """Return the best solution with nothing fixed, for the time that is left."""
         return self._solution(self._model, x)
 
     def _first_solution(self, x: Floats, choices: Iterator[Bools]) -> Floats | None:

@@ -18,7 +18,10 @@ def best_of_orders(
     place: Callable[[list[int]], tuple[Score, ResultT] | None],
     affordable: int,
 ) -> ResultT | None:
-    """One job at a time moves elsewhere, and stays there if that is no worse."""
+    """Return the best schedule of a local search.
+
+    One job at a time moves elsewhere, and stays there if that is no worse.
+    """
     rng, order, best = Random(0), first, place(_keeping(first, successors))
     for _ in range(min(max(affordable, _LEAST_TRIES), _MOST_TRIES)):
         changed = list(order)
@@ -30,7 +33,7 @@ def best_of_orders(
 
 
 def _keeping(order: list[int], successors: Sequence[set[int]]) -> list[int]:
-    """With every job after its predecessors. Those on a cycle come last."""
+    """Return the order with every job after its predecessors. Those on a cycle come last."""
     rank, waiting_for = {job: k for k, job in enumerate(order)}, [0] * len(order)
     for later in successors:
         for job in later:

@@ -25,7 +25,7 @@ class _Usage(NamedTuple):
 
 
 def serial_schedule(structure: Structure) -> dict[int, float] | None:
-    """Values for the binaries of the start times."""
+    """Return values for the binaries of the start times, from a serial schedule."""
     tasks, scheduler = structure.start_times, _Scheduler(structure)
     first = sorted(range(len(tasks)), key=lambda k: -len(scheduler.successors[k]))
     tries = _MAX_WORK // structure.model.nonzeros
@@ -82,7 +82,7 @@ class _Scheduler:
         return expanded
 
     def _enter(self, number: int, inequality: Inequality) -> float:
-        """Gives the room that the row has when every task adds its least."""
+        """Record a row, and return the room that it has when every task adds its least."""
         terms = self._on_binaries(inequality.terms)
         by_task, others = self._by_task(terms.linear)
         room, early, late = inequality.limit - terms.constant, list[int](), list[int]()
@@ -104,7 +104,7 @@ class _Scheduler:
     def _by_task(
         self, terms: dict[int, float]
     ) -> tuple[dict[int, dict[int, float]], dict[int, float]]:
-        """The coefficients of each task's starts, and those of all other columns."""
+        """Return the coefficients of each task's starts, and those of all other columns."""
         by_task: dict[int, dict[int, float]] = defaultdict(dict)
         others = {j: a for j, a in terms.items() if j not in self._place}
         for j in terms.keys() - others.keys():
@@ -113,7 +113,7 @@ class _Scheduler:
         return by_task, others
 
     def _note_cost(self, number: int, room: float, column: int, coefficient: float) -> None:
-        """If the row pushes up a column that has a cost, such as the makespan."""
+        """Record a row that pushes up a column with a cost, such as the makespan."""
         if coefficient < 0 and self._structure.model.cost[column]:
             self._scored[column].append((number, room, -coefficient))
 

@@ -32,7 +32,7 @@ def aggregate(editor: Editor, structure: Structure) -> str:
 
 
 def _bounds_without(structure: Structure, switches: list[Switch]) -> list[float]:
-    """The upper bounds that follow from the other rows."""
+    """Return the upper bounds that follow from the other rows."""
     left_out = np.zeros(len(structure.model.row_lower), dtype=bool)
     left_out[[switch.inequality.row for switch in switches]] = True
     return list(implied_bounds(without_rows(structure.model, left_out))[1].tolist())
@@ -41,7 +41,7 @@ def _bounds_without(structure: Structure, switches: list[Switch]) -> list[float]
 def _rows_to_merge(
     structure: Structure, singles: list[Switch], upper: list[float]
 ) -> dict[tuple[int, int], dict[int, int]]:
-    """By group of rows and binary: the row of each amount."""
+    """Return the row of each amount, by group of rows and binary."""
     helpers = {helper.column for helper in structure.made_helpers}
     alike: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
     for switch in singles:

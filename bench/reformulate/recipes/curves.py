@@ -88,7 +88,10 @@ def _add_ray(
 
 
 def _add_weights(editor: Editor, group: str, places: Places) -> tuple[list[list[int]], Steps]:
-    """Gives those of each segment, and each with its vertex. Segments that meet share one."""
+    """Add a weight for each vertex, and return them by segment and with their vertices.
+
+    Segments that meet share one.
+    """
     steps = [
         (editor.add_column(group, 0, 1, partial(places.weight, number)), vertex)
         for number, vertex in enumerate(places.vertices)

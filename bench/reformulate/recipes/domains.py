@@ -16,7 +16,7 @@ Fits = Callable[[Column], bool]
 
 
 def continuous(editor: Editor, structure: Structure) -> str:
-    """Those groups that take whole values anyway, at no loss."""
+    """Relax the groups of integers that take integral values anyway."""
     changed = _retype_whole_groups(editor, structure, _is_binary, integer=False)
     if not changed:
         raise NotApplicable("no group of binary helpers is certain to stay whole")
@@ -38,7 +38,10 @@ def binary(editor: Editor, structure: Structure) -> str:
 
 
 def continuous_unproved(editor: Editor, structure: Structure) -> str:
-    """The largest group of binaries, with no argument for it. Only the check can vouch for that."""
+    """Relax the largest group of binaries, with no argument for it.
+
+    Only the check can vouch for that.
+    """
     group = next(iter(_groups(structure, _is_binary)), [])
     if len(group) in (0, structure.model.integer.sum()):
         raise NotApplicable("no binary variables would be left to compare the two models on")
@@ -56,7 +59,10 @@ def _is_share(column: Column) -> bool:
 
 
 def _groups(structure: Structure, fits: Fits) -> list[list[int]]:
-    """The columns that fit and are no factors, by the part that they play. The largest first."""
+    """Return the columns that fit and are no factors, by the part that they play.
+
+    The largest first.
+    """
     taken = structure.draft.irreplaceable()
     taken |= {j for helper in structure.written_products for j in helper.value.factors()}
     members = defaultdict(list)
@@ -70,7 +76,10 @@ def _groups(structure: Structure, fits: Fits) -> list[list[int]]:
 def _retype_whole_groups(
     editor: Editor, structure: Structure, fits: Fits, integer: bool
 ) -> list[int]:
-    """Each group must be whole given the integers that remain, which then have to stay."""
+    """Change the type of whole groups of variables.
+
+    Each group must be whole given the integers that remain, which then have to stay.
+    """
     changed, relied_on = [], set[int]()
     for members in _groups(structure, fits)[:_MAX_GROUPS]:
         integers = {j for j, column in enumerate(editor.draft.columns) if column.integer}
@@ -88,7 +97,7 @@ def _retype_whole_groups(
 def _made_whole_by(
     editor: Editor, structure: Structure, members: list[int], integers: set[int]
 ) -> set[int] | None:
-    """The columns that the argument rests on: of helpers' values, or of unimodular rows."""
+    """Return the columns that the argument rests on: of helpers' values, or of unimodular rows."""
     helpers = [structure.helpers[j] for j in members if j in structure.helpers]
     if len(helpers) == len(members) and all(_is_whole(h.value, integers) for h in helpers):
         return {j for helper in helpers for j in helper.value.columns()}

@@ -40,7 +40,10 @@ def with_indicators(editor: Editor, structure: Structure) -> str:
 
 
 def _add_choice(editor: Editor, group: str, envelope: Envelope) -> list[tuple[int, int]]:
-    """For each branch, a binary and its value. Two branches share one."""
+    """Add binaries that choose a branch, and return each branch's binary and value.
+
+    Two branches share one.
+    """
     branches = len(envelope.branches)
     binaries = [
         editor.add_column(group, 0, 1, partial(_decides, envelope, number), integer=True)

@@ -35,7 +35,10 @@ Sum = dict[int, float]
 
 
 def glover(editor: Editor, structure: Structure, split: bool) -> str:
-    """With `split`, each of two binary factors takes half of their product."""
+    """Apply Glover's linearization.
+
+    With `split`, each of two binary factors takes half of their product.
+    """
     form = quadratic_form(editor, structure)
     sums = {
         row: _by_factor(editor, terms.products, split)
@@ -75,7 +78,7 @@ def _add_helper(editor: Editor, group: str, lp: LpBounds | None, x: int, g: Sum)
 
 
 def _range(editor: Editor, lp: LpBounds | None, g: Sum, x: int, value: int) -> tuple[float, float]:
-    """Of g, if the binary x has this value."""
+    """Return the range of g if the binary x has this value."""
     low = -_most(editor, lp, {j: -a for j, a in g.items()}, x, value)
     high = _most(editor, lp, g, x, value)
     return min(low, high), high
@@ -96,7 +99,7 @@ def _most(editor: Editor, lp: LpBounds | None, g: Sum, x: int, value: int) -> fl
 
 
 def _by_factor(editor: Editor, products: dict[Pair, float], split: bool) -> dict[int, Sum]:
-    """By binary, all that it multiplies."""
+    """Return all that each binary multiplies."""
     columns = editor.draft.columns
     partners: dict[int, Sum] = defaultdict(dict)
     for (i, j), factor in products.items():
@@ -107,7 +110,9 @@ def _by_factor(editor: Editor, products: dict[Pair, float], split: bool) -> dict
 
 
 def _each_product_once(partners: dict[int, Sum], columns: Sequence[Column]) -> dict[int, Sum]:
-    """The binary that is in most of the remaining products takes them all.
+    """Give each product to one binary.
+
+    The binary that is in most of the remaining products takes them all.
 
     On a tie, binaries of one group go together.
     """

@@ -54,13 +54,13 @@ def big_m(editor: Editor, structure: Structure) -> str:
 
 
 def _m_for(excess: float) -> float:
-    """Solvers would drop a tiny one."""
+    """Return an M for this excess. It is never tiny, since solvers would drop that."""
     excess = without_noise(excess, 1)
     return max(rounded_up(excess, _M_DIGITS), FEASIBILITY) if excess > 0 else 0.0
 
 
 def _shrink_ms(editor: Editor, structure: Structure) -> None:
-    """By other rows and by LPs, unless the model is large."""
+    """Shrink the new Ms by other rows and by LPs, unless the model is large."""
     added = set(editor.edits.added_rows)
     if len(added) <= affordable_lps(structure.model):
         for tightened in LeastMs(Structure(editor.model())):

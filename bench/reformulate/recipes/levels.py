@@ -66,7 +66,7 @@ def levels(editor: Editor, structure: Structure) -> str:
 
 
 def _switches_without_capacity(structure: Structure, members: set[int]) -> dict[Inequality, int]:
-    """The rows that let all their members be 1 at once, each with its binary."""
+    """Return the rows that let all their members be 1 at once, each with its binary."""
     return {
         switch.inequality: switch.binary
         for switch in structure.switches
@@ -75,7 +75,7 @@ def _switches_without_capacity(structure: Structure, members: set[int]) -> dict[
 
 
 def _sites(structure: Structure, pattern: LeastMaximum) -> dict[int, int]:
-    """By member, the one binary that it needs. Nothing, unless every member needs just that."""
+    """Return the one binary that each member needs, or nothing unless every member needs just that."""
     members = {j for costs in pattern.costs.values() for j in costs}
     own_rows = {inequality.row for inequality in (*pattern.rows, *pattern.costs)}
     site_of = _switches_without_capacity(structure, members)
@@ -97,7 +97,7 @@ class _LevelSearch:
         self._levels = sorted({cost for costs in pattern.costs.values() for cost in costs.values()})
 
     def cheaper(self, costs: dict[int, float], level: float) -> dict[int, float]:
-        """The members below this level, or their sites."""
+        """Return the members below this level, or their sites."""
         return {self._sites.get(j, j): 1.0 for j, cost in costs.items() if cost < level}
 
     def _up_to(self, level: float) -> Model:
@@ -109,7 +109,7 @@ class _LevelSearch:
         return with_relations(self._rest, rows)
 
     def bounded_levels(self) -> tuple[list[float], Floats | None]:
-        """With a solution at the last, if one was found."""
+        """Return the levels between the two bounds, with a solution at the last if one was found."""
         every, solutions = self._levels, {}
 
         def is_reached(k: int) -> bool:
@@ -149,7 +149,9 @@ class _LevelSearch:
 
 
 def _bisected(low: int, high: int, holds: Callable[[int], bool]) -> int:
-    """A place at which it holds, or the last, whose predecessor is the first or does not hold."""
+    """Return a place at which it holds, or the last, whose predecessor is the first or does not
+    hold.
+    """
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if holds(middle) else (middle + 1, high)

@@ -84,7 +84,10 @@ def _halves_on_legs(structure: Structure, fleet: Fleet, ranks: set[int]) -> Iter
 
 
 def _holds_for_any_route(fleet: Fleet, terms: Mapping[int, float], limit: float) -> bool:
-    """A route has one first and one last leg, and enters and leaves a customer once at most."""
+    """Return whether every route satisfies the row.
+
+    A route has one first and one last leg, and enters and leaves a customer once at most.
+    """
     into, out_of, between = (defaultdict[int, float](lambda: -math.inf) for _ in range(3))
     for j, (tail, head) in fleet.legs.items():
         a = terms.get(j, 0.0)
@@ -109,7 +112,7 @@ def _holds_for_any_route(fleet: Fleet, terms: Mapping[int, float], limit: float)
 
 
 def _adds_up(fleet: Fleet, terms: Mapping[int, float]) -> bool:
-    """No leg between two customers takes anything away."""
+    """Return whether no leg between two customers has a negative coefficient."""
     return all(a > 0 or DEPOT in fleet.legs[j] for j, a in terms.items())
 
 
@@ -130,7 +133,7 @@ def _matter_elsewhere(structure: Structure, fleet: Fleet, ranks: set[int]) -> bo
 def _rank_bounds(
     structure: Structure, fleet: Fleet, ranks: set[int], rows: list[Inequality]
 ) -> dict[int, Range]:
-    """Bounds that the least ranks along any routes keep, and within which idle rows hold."""
+    """Return bounds that the least ranks along any routes keep, and within which idle rows hold."""
     lower, upper = structure.implied
     if _matter_elsewhere(structure, fleet, ranks):
         raise NotApplicable("a vehicle's own ranks or times matter to the rest of the model")
@@ -156,7 +159,7 @@ def _is_driven_once(ends: tuple[int, ...]) -> bool:
 def _rise(
     structure: Structure, fleet: Fleet, inequality: Inequality
 ) -> tuple[int, int, float, float]:
-    """Two ranks, the step between them if the arc is 1, and how far the first may lead if not."""
+    """Return two ranks, their step if the arc is 1, and how far the first may lead if it is 0."""
     terms = inequality.terms
     arcs = [j for j in terms if j in fleet.legs and terms[j] > 0]
     ranks = sorted((j for j in terms if not structure.binary[j]), key=terms.__getitem__)
@@ -217,7 +220,10 @@ def _add_routes(editor: Editor, plan: _Plan, totals: dict[int, int], group: str)
 def _add_resource(
     editor: Editor, fleet: Fleet, resource: Half, totals: dict[int, int], group: str
 ) -> None:
-    """For each customer, the sum over the legs up to it. The depot has 0, and then the limit."""
+    """Add a variable for each customer with the sum over the legs up to it.
+
+    The depot has 0, and then the limit.
+    """
     terms, limit = resource
     unit = min(map(abs, terms.values()))
     sizes = {j: terms.get(j, 0.0) for j in fleet.legs}
@@ -240,7 +246,9 @@ def _add_resource(
 
 
 def _least_sums(fleet: Fleet, sizes: dict[int, float], forwards: bool) -> dict[int, float]:
-    """By customer, the least over the ways from the depot to it, or from it to the depot."""
+    """Return each customer's least sum over the paths from the depot to it, or from it to the
+    depot.
+    """
     least = dict.fromkeys(fleet.customers, math.inf) | {DEPOT: 0.0}
     shorter = True
     while shorter:
@@ -255,7 +263,7 @@ def _least_sums(fleet: Fleet, sizes: dict[int, float], forwards: bool) -> dict[i
 def _dealt_out(
     fleet: Fleet, totals: dict[int, int], ranks: dict[int, int], x: Sequence[float]
 ) -> dict[int, float]:
-    """Each route goes to the next vehicle."""
+    """Return the vehicles' values, with each route given to the next vehicle."""
     driven = [j for j in fleet.legs for _ in range(round(x[totals[j]]))]
     onward = {fleet.legs[j].tail: j for j in driven if fleet.legs[j].tail != DEPOT}
     firsts = [j for j in driven if fleet.legs[j].tail == DEPOT]

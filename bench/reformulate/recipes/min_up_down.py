@@ -96,7 +96,7 @@ def _lower_limits(structure: Structure, unit: Unit) -> Iterator[_Limits]:
 
 
 def _outputs(structure: Structure, unit: Unit, binary: int) -> set[int]:
-    """The columns that are 0 while the unit is off."""
+    """Return the columns that are 0 while the unit is off."""
     nearby = (j for inequality in structure.folded_of[binary] for j in inequality.terms)
     switched = {j for j in nearby if binary in structure.switched_by.get(j, ())}
     return switched - unit.period_of.keys()
@@ -109,7 +109,7 @@ def _is_ramp(inequality: Inequality, before: set[int], now: set[int]) -> bool:
 def _limits_by_state(
     unit: Unit, period: int, rows: list[Inequality], outputs: set[int]
 ) -> Iterator[_Limits]:
-    """For the rows whose limit is lower than they say in some state."""
+    """Yield the limits of the rows that are tighter than they say in some state."""
     halves = [(inequality.terms, inequality.limit) for inequality in rows]
     boxes = {state: unit.box_in(period, state, halves) for state in states_of(period)}
     for terms, limit in halves:

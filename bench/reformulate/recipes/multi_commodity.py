@@ -54,7 +54,7 @@ def _split(editor: Editor, structure: Structure, network: Network, group: str) -
 def _gates(
     editor: Editor, structure: Structure, network: Network, group: str
 ) -> dict[int, list[int]]:
-    """By arc, the columns that open it. A binary for both directions is split between them."""
+    """Return the columns that open each arc. A binary for both directions is split between them."""
     switched = [
         (arc, y, ends)
         for arc, ends in network.arcs.items()
@@ -75,7 +75,7 @@ def _gates(
 def _commodity(
     editor: Editor, network: Network, gates: dict[int, list[int]], sink: int, group: str
 ) -> dict[int, int]:
-    """Gives the share's column for each arc from which the sink can be reached."""
+    """Add one commodity, and return its column for each arc from which the sink can be reached."""
     shares, nodes = {}, [sink]
     net_inflow: dict[int, list[tuple[int, float]]] = defaultdict(list, {sink: []})
     opened = defaultdict(list)
@@ -101,7 +101,7 @@ def _commodity(
 
 
 def _paths_suffice(structure: Structure, network: Network) -> bool:
-    """Whether a solution stays one, at no loss, if all flow goes that no demand needs."""
+    """Return whether a solution stays one, at no loss, if all flow goes that no demand needs."""
     if structure.model.quadratic or structure.model.constructs:
         return False
     integer = [structure.integer[arc] for arc in network.arcs]
@@ -116,7 +116,7 @@ def _paths_suffice(structure: Structure, network: Network) -> bool:
 
 
 def _can_shrink(structure: Structure, network: Network, arc: int) -> bool:
-    """Down to 0, as far as the cost and the rows outside the network go."""
+    """Return whether the cost and the rows outside the network let an arc's flow fall to 0."""
     model = structure.model
     others = (one for one in structure.of[arc] if one.row not in network.least)
     only_limited = all(inequality.terms[arc] > 0 for inequality in others)
@@ -124,7 +124,7 @@ def _can_shrink(structure: Structure, network: Network, arc: int) -> bool:
 
 
 def _implied_rows(structure: Structure, network: Network) -> set[int]:
-    """The balances but those of supplies, and the big-M rows whose M never binds."""
+    """Return the balances but those of supplies, and the big-M rows whose M never binds."""
     supplies = [node for node, least in network.least.items() if least < 0]
     if network.closed:  # one supply gives what the others leave
         supplies = supplies[1:]

@@ -10,7 +10,10 @@ from ..recipe import Feature, Guarantee, Recipe
 
 
 def one_sided(editor: Editor, structure: Structure) -> str:
-    """If all else wants z larger, its rows z ≥ … can go: raising z to its true value is no loss."""
+    """Remove the redundant side of each linearization.
+
+    If all else wants z larger, its rows z ≥ … can go: raising z to its true value is no loss.
+    """
     uses, loosened = uses_of(structure.draft), []
     for helper in structure.helpers.values():
         idle = _idle_rows(structure, helper, uses[helper.column])

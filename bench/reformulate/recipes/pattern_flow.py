@@ -76,7 +76,7 @@ def _plan(structure: Structure, copies: Copies) -> _Plan:
 
 
 def _its_equation(structure: Structure, copies: Copies, slack: int) -> Inequality:
-    """The side on which the slack's coefficient is positive."""
+    """Return the side on which the slack's coefficient is positive."""
     its_rows = [inequality for inequality in copies.private if slack in inequality.terms]
     for inequality in its_rows if len({one.row for one in its_rows}) == 1 else ():
         others_whole = all(structure.integer[j] or j == slack for j in inequality.terms)
@@ -86,7 +86,10 @@ def _its_equation(structure: Structure, copies: Copies, slack: int) -> Inequalit
 
 
 def _halves(structure: Structure, copies: Copies, slacks: dict[int, Inequality]) -> Iterator[Half]:
-    """The rows of one copy, with no slacks. A row on one integer alone is in its implied bounds."""
+    """Return the rows of one copy, with no slacks.
+
+    A row on one integer alone is in its implied bounds.
+    """
     yield from (
         (one.terms, one.limit) for one in copies.private if slacks.keys().isdisjoint(one.terms)
     )
@@ -112,7 +115,7 @@ def _in_whole_numbers(half: Half) -> tuple[dict[int, int], int]:
 def _parts(
     structure: Structure, copies: Copies, slacks: dict[int, Inequality], rows: list[dict[int, int]]
 ) -> list[list[int]]:
-    """The largest first, which keeps the diagram small."""
+    """Return the parts, the largest first, which keeps the diagram small."""
     parts = defaultdict(list)
     for role in copies.roles.keys() - slacks.keys():
         weights = tuple(terms.get(role, 0) for terms in rows)
@@ -127,7 +130,7 @@ def _parts(
 
 
 def _is_placed_once(structure: Structure, copies: Copies, role: int) -> bool:
-    """Just one copy takes it, and no other row looks at which or whether."""
+    """Return whether just one copy takes the item, and no other row depends on which one."""
     columns = copies.roles[role]
     linking = [
         one for one in structure.folded_of[role] if one.row not in copies.rows_of_single_copies
@@ -188,7 +191,7 @@ class _Flow:
         return values
 
     def _path(self, left: dict[tuple[int, int, int], int]) -> Iterator[int]:
-        """The values along a path that has flow left, which it takes."""
+        """Return the values along a path that has flow left, which it takes."""
         node = 0
         for depth, layer in enumerate(self.plan.layers):
             value = max(layer[node], key=partial(_flow_left, left, depth, node))
@@ -200,12 +203,12 @@ class _Flow:
 def _flow_left(
     left: dict[tuple[int, int, int], int], depth: int, node: int, value: int
 ) -> tuple[bool, int]:
-    """Fuller copies come first."""
+    """Return the key by which an arc is chosen: those with flow left first, then the fuller ones."""
     return left[depth, node, value] > 0, value
 
 
 def _merge(editor: Editor, plan: _Plan, group: str) -> int:
-    """Gives the number of arcs."""
+    """Replace the copies by a flow, and return the number of arcs."""
     copies, flow = plan.copies, _add_flow(editor, plan, group)
     totals = {
         role: add_total(editor, f"{group}_total", columns, integer=False)

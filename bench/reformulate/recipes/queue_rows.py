@@ -76,13 +76,13 @@ def _leave_room_for_later_jobs(
 
 
 def _minus_lengths(orders: list[tuple[Order, float]]) -> tuple[list[tuple[int, float]], float]:
-    """Each length where its order holds, as terms for the left and a constant for the right."""
+    """Return each length where its order holds, as terms for the left and a constant for the right."""
     terms = [(order.binary, -length if order.value else length) for order, length in orders]
     return terms, sum(length for order, length in orders if not order.value)
 
 
 def _lags_to(structure: Structure, makespan: int) -> dict[int, float]:
-    """How long before the makespan each time must be, along rows that always hold."""
+    """Return how long before the makespan each time must be, along rows that always hold."""
     entering = defaultdict(list)
     for difference in structure.differences:
         if not difference.binaries and difference.tail != makespan:

@@ -78,7 +78,7 @@ def _completed(model: Model, binaries: dict[int, float]) -> Floats | None:
 
 
 def _most_cost(model: Model, solution: Floats) -> float:
-    """For the objective without its constant, as one to minimise."""
+    """Return the solution's cost as one to minimise, without the constant and with its slack."""
     objective = objective_value_at(replace(model, offset=0.0), solution)
     return model.sign * float(objective.value) + objective.slack
 

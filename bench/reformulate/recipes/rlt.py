@@ -132,7 +132,7 @@ def _always_zero(both: Pair, rows_of: dict[int, list[_Capacity]]) -> bool:
 def _add_multiplied(
     editor: Editor, row: _Capacity, y: int, products: dict[Pair, int], group: str
 ) -> None:
-    """The row times y and, unless it is an equation, times 1 − y."""
+    """Add the row times y and, unless it is an equation, times 1 − y."""
     room = row.limit - row.weights.get(y, 0)
     times_y = [(products[pair(x, y)], a) for x, a in row.weights.items() if pair(x, y) in products]
     if row.is_equation and (times_y or room):
@@ -146,7 +146,7 @@ def _add_multiplied(
 def _add_mccormick_rows(
     editor: Editor, products: dict[Pair, int], multiplications: list[Multiplication], group: str
 ) -> None:
-    """Those that the multiplied rows do not imply."""
+    """Add the McCormick rows that the multiplied rows do not imply."""
     below_y, above_both = set[Pair](), set[Pair]()
     for row, y in multiplications:
         room = row.limit - row.weights.get(y, 0)

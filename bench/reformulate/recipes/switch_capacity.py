@@ -26,7 +26,7 @@ def switch_capacity(editor: Editor, structure: Structure) -> str:
 
 
 def unswitched_capacities(structure: Structure) -> list[tuple[Inequality, int]]:
-    """Each with the binary that switches all its variables off."""
+    """Return the capacities, each with the binary that switches all its variables off."""
     pairs = ((capacity, _common_switch(structure, capacity)) for capacity in structure.all)
     return [(capacity, y) for capacity, y in pairs if y is not None]
 

@@ -42,7 +42,7 @@ class _Item(NamedTuple):
 
     @property
     def needs(self) -> int:
-        """The copies that it is entitled to among the first."""
+        """Return the copies that it is entitled to among the first."""
         return self.fewest or self.most
 
 
@@ -67,7 +67,10 @@ def symmetry(editor: Editor, structure: Structure) -> str:
 
 
 def _numbering(structure: Structure, table: Ints) -> _Numbering:
-    """A role is a column of the first copy, and stands for its like in all copies."""
+    """Return the rule by which the copies are numbered.
+
+    A role is a column of the first copy, and stands for its like in all copies.
+    """
     roles: dict[int, list[int]] = {columns[0]: columns for columns in table.T.tolist()}
     in_use = _role_of_being_in_use(structure, roles)
     items = _items(structure, roles, in_use)
@@ -78,7 +81,7 @@ def _numbering(structure: Structure, table: Ints) -> _Numbering:
 
 
 def _role_of_being_in_use(structure: Structure, roles: dict[int, list[int]]) -> int | None:
-    """The binary that most of a copy's other binaries need."""
+    """Return the binary that most of a copy's other binaries need."""
     binaries = (j for j in roles if structure.binary[j])
     needed = Counter(y for j in binaries for y in structure.switched_by.get(j, ()) if y in roles)
     return max(needed, key=needed.__getitem__, default=None)
@@ -96,7 +99,7 @@ def _items(structure: Structure, roles: dict[int, list[int]], in_use: int | None
 
 
 def _in_order(structure: Structure, items: list[_Item]) -> list[_Item]:
-    """A clique of items that must be placed, then those with most conflicts and the largest."""
+    """Return a clique of items that must be placed, then those with most conflicts and the largest."""
     conflicts, weights = _conflicts_and_weights(structure, [item.binaries[0] for item in items])
     waiting = sorted(range(len(items)), key=lambda k: -round(weights[k], _WEIGHT_DIGITS))
     clique = large_clique(conflicts, [k for k in waiting if items[k].fewest])
@@ -112,7 +115,7 @@ def _in_order(structure: Structure, items: list[_Item]) -> list[_Item]:
 
 
 def _conflicts_and_weights(structure: Structure, roles: list[int]) -> tuple[list[int], list[float]]:
-    """For each item, those that it cannot share a copy with, as bits; and how it fills rows."""
+    """Return each item's conflicts, as bits, and its weight in the rows."""
     place = {j: k for k, j in enumerate(roles)}
     conflicts, weights = [0] * len(roles), [0.0] * len(roles)
     for inequality in {inequality for j in roles for inequality in structure.of[j]}:
@@ -132,7 +135,7 @@ def _conflicts_and_weights(structure: Structure, roles: list[int]) -> tuple[list
 
 
 def _room_for_items(structure: Structure, inequality: Inequality, items: dict[int, int]) -> float:
-    """When all else in the row is at its least."""
+    """Return the row's room for the items when all else in it is at its least."""
     others = [
         -a * (structure.lower[j] if a > 0 else structure.upper[j])
         for j, a in inequality.terms.items()
@@ -142,7 +145,7 @@ def _room_for_items(structure: Structure, inequality: Inequality, items: dict[in
 
 
 def _that_gain(items: list[_Item], copies: int) -> list[_Item]:
-    """Up to the first item that could be in any copy."""
+    """Return the items up to the first item that could be in any copy."""
     placed, reach = [], 0
     for item in items:
         reach += item.needs
@@ -170,7 +173,7 @@ def _enforce(editor: Editor, numbering: _Numbering, group: str) -> None:
 
 
 def _renumbered(numberings: list[_Numbering], x: Floats) -> Floats:
-    """The solution with its copies numbered as the items first need them."""
+    """Return the solution with its copies numbered as the items first need them."""
     x = x.copy()
     for table, placed, sorted_by in numberings:
         order: list[int] = []

@@ -114,7 +114,7 @@ def _runs(starts: StartBinaries, resource: Resource, axis: int) -> dict[int, _Ru
 
 
 def _span(starts: StartBinaries, resource: Resource, axis: int) -> range:
-    """All units that some task can take up."""
+    """Return all units that some task can take up."""
     units = [run.units for run in _runs(starts, resource, axis).values()]
     return range(min(one.start for one in units), max(one.stop for one in units))
 
@@ -157,7 +157,7 @@ def _summed_loads(runs: dict[int, _Run]) -> _Loads:
 
 
 def _running_loads(editor: Editor, runs: dict[int, _Run], group: str) -> _Loads:
-    """As much as before, plus what starts, minus what ends."""
+    """Add each period's load as the one before, plus what starts, minus what ends."""
     changes = defaultdict(list)
     for z, (units, width) in runs.items():
         changes[units.start].append((z, width))

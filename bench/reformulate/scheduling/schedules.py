@@ -28,7 +28,9 @@ def start_early(editor: Editor, structure: Structure) -> None:
 
 
 def _without_waiting(structure: Structure, x: Floats) -> Floats:
-    """With all times at their least values, which are also those with the least sum."""
+    """Return the point with all times at their least values, which are also those with the least
+    sum.
+    """
     point, earliest = x.copy(), structure.earliest
     if earliest:
         times = np.fromiter(earliest.latest, np.intp)
@@ -50,7 +52,10 @@ def mode_at(job: Job, x: Sequence[float]) -> Ones:
 def remove_separations(
     editor: Editor, structure: Structure, resources: list[Resource], windows: Windows
 ) -> int:
-    """Those that every schedule meets in which no resource's tasks overlap. Counts their rows."""
+    """Remove the big-M rows that hold in every schedule in which no resource's tasks overlap.
+
+    Counts their rows.
+    """
     resources_of = defaultdict(list)
     for resource in resources:
         for task in resource:
@@ -80,7 +85,7 @@ def remove_separations(
 
 
 def _needed_elsewhere(structure: Structure) -> set[int]:
-    """The columns that have a cost, or are in something that is no inequality."""
+    """Return the columns that have a cost, or are in something that is no inequality."""
     model = structure.model
     unlimited = np.isinf(model.row_lower) & np.isinf(model.row_upper)
     in_unlimited_rows = model.entries.column[unlimited[model.entries.row]]
@@ -96,7 +101,7 @@ def _is_met(
     resources_of: dict[Task, list[Resource]],
     windows: Windows,
 ) -> bool:
-    """Whether some case holds wherever the two can be in these modes."""
+    """Return whether some case holds wherever the two can be in these modes."""
     cases, tasks = separation.cases[modes], list(map(Task, separation.jobs, modes))
     times = [windows[job.times[0]] for job in separation.jobs]
     anyhow = {Way(0, k): float(times[1 - k][0] - times[k][-1]) for k in (0, 1)}

@@ -48,7 +48,9 @@ class StartBinaries:
             editor.add_equation(f"{group}_mode", [(binary, -1), *in_that_mode], 0)
 
     def _follows_a_job(self, difference: Difference) -> bool:
-        """Its head is no job's time, and is after a job by a lag that the job's mode decides."""
+        """Return whether the head is no job's time, and follows a job by a lag that its mode
+        decides.
+        """
         durations = self._structure.durations
         start, later = durations.starts(difference)
         if start not in self._job_of or later in self._job_of or later != difference.head:
@@ -56,7 +58,7 @@ class StartBinaries:
         return durations.binaries(difference) <= self._job_of[start].binaries
 
     def _lags(self, difference: Difference) -> tuple[int, dict[Task, float]]:
-        """With the axis."""
+        """Return the axis, and each task's lag."""
         durations = self._structure.durations
         start = durations.starts(difference)[0]
         job = self._job_of[start]
@@ -65,7 +67,9 @@ class StartBinaries:
         }
 
     def bound_followers(self) -> None:
-        """For a time that has a bound of its own, such as a tardiness of at least 0."""
+        """Add rows for each following time that has a bound of its own, such as a tardiness of at
+        least 0.
+        """
         for difference in self._following:
             least, (axis, lags) = self._structure.lower[difference.head], self._lags(difference)
             times = {z: t + lags[task] for task in lags for t, z in self.of[task, axis].items()}
@@ -75,7 +79,7 @@ class StartBinaries:
                 self._editor.add_at_least(f"{self.group}_after", [(difference.head, 1), *terms], 0)
 
     def makespan(self, resource: Resource, axis: int) -> int | None:
-        """A time with a cost that follows the end of every task."""
+        """Return a time with a cost that follows the end of every task."""
         followed: dict[int, set[Task]] = defaultdict(set)
         for difference in self._following:
             its_axis, lags = self._lags(difference)
@@ -87,7 +91,10 @@ class StartBinaries:
         return next((time for time, tasks in followed.items() if len(tasks) == len(resource)), None)
 
     def in_use(self, makespan: int, span: range) -> dict[int, int]:
-        """By unit of time, a binary for whether the makespan is beyond it. Resources share them."""
+        """Return a binary for each unit of time, which says whether the makespan is beyond it.
+
+        Resources share them.
+        """
         editor, group = self._editor, f"{self.group}_in_use"
         least = self._structure.implied[0][makespan]
         if makespan not in self._in_use and span.start <= least < span.stop:

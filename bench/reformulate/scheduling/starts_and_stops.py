@@ -29,7 +29,7 @@ class StartsAndStops:
     lengths: Lengths
 
     def summed(self, period: int, numbers: Mapping[State, float]) -> Terms:
-        """The sum over the units of the number for the state that each is in."""
+        """Return the sum over the units of the number for the state that each is in."""
         stays_on, stays_off = numbers.get(STAYS_ON, 0.0), numbers.get(STAYS_OFF, 0.0)
         factors = {
             self.on[period]: stays_on - stays_off,
@@ -39,7 +39,7 @@ class StartsAndStops:
         return Terms({j: a for j, a in factors.items() if a}, constant=self.amount * stays_off)
 
     def split(self, x: Sequence[float]) -> list[list[int]]:
-        """For each unit and period, whether it is on."""
+        """Return whether each unit is on in each period."""
         running = round(x[self.on[0]])
         schedules = [[1 if unit < running else 0] for unit in range(self.amount)]
         free_from = [self.lengths[schedule[0]][0] for schedule in schedules]
@@ -58,7 +58,10 @@ class StartsAndStops:
 def add_starts_and_stops(
     editor: Editor, group: str, on: list[int], binaries: list[list[int]], lengths: Lengths
 ) -> StartsAndStops:
-    """`binaries` has those of all K units for each period, and `on` their sums."""
+    """Add variables and rows for the numbers of starts and stops.
+
+    `binaries` has those of all K units for each period, and `on` their sums.
+    """
     amount, periods = len(binaries[0]), range(len(on))
     stops, starts = (
         [
@@ -88,7 +91,7 @@ def state_at(schedule: Sequence[int], period: int) -> State:
 
 
 def _changes(binaries: list[list[int]], period: int, to: int, x: Sequence[float]) -> float:
-    """How many units take on this value in this period."""
+    """Return how many units take on this value in this period."""
     changed = [round(x[j]) == to for j in binaries[period]]
     if period:
         was_other = [round(x[j]) != to for j in binaries[period - 1]]

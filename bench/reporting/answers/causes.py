@@ -67,7 +67,7 @@ def _both(means: list[float], show: Callable[[float], str]) -> str:
 
 
 def compared(ranking: Ranking, pairs: Sequence[tuple[str, str]]) -> str:
-    """The first of each pair against the second. Empty if nothing is known."""
+    """Return a text on the first of each pair against the second. Empty if nothing is known."""
     ours, theirs = work_of(ranking, pairs)
     clues = (clue(ours, theirs) for clue in (_lp_bound, _root_bound, _search, _presolve))
     return "; ".join(filter(None, clues))

@@ -58,7 +58,7 @@ def _fastest(results: StoredStudy) -> Table:
 
 
 def _in_brief(info: FormulationInfo) -> str:
-    """A counterexample on one line."""
+    """Return a counterexample on one line."""
     lines = (line.partition(":") for line in info.counterexample.splitlines())
     parts = {label: text.strip() for label, _, text in lines if label in _EXAMPLE_PARTS}
     if "fault" not in parts:

@@ -203,7 +203,9 @@ def _changes_below_the_largest(replies: Replies) -> Iterator[str]:
 
 
 def problem_labels(rankings: Sequence[Ranking]) -> dict[Ranking, str]:
-    """The problem's name, with its sizes only if they are needed to tell two benchmarks apart."""
+    """Return the problem's name, with its sizes only if they are needed to tell two benchmarks
+    apart.
+    """
     benchmarks: dict[str, set[str]] = {}
     for ranking in rankings:
         benchmarks.setdefault(ranking.problem, set()).add(ranking.benchmark)

@@ -193,7 +193,7 @@ def scaling(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
 
 
 def _shown(ranking: Ranking) -> list[str]:
-    """The fastest, and always the baseline."""
+    """Return the fastest, and always the baseline."""
     others = [name for name in ranking.ranked if name != ranking.baseline][: _MAX_CURVES - 1]
     return [name for name in ranking.ranked if name in others or name == ranking.baseline]
 

@@ -17,14 +17,16 @@ def _tag(match: re.Match[str]) -> str:
 
 
 def _polyline(match: re.Match[str]) -> str:
-    """To a tenth of a point, and with one coordinate for each step of a staircase."""
+    """Return the path rounded to a tenth of a point, with one coordinate for each step of a
+    staircase.
+    """
     points = [[f"{round(float(n), 1):g}" for n in point.split()] for point in match[1].split("L")]
     steps = (_step(*ends) for ends in pairwise(points))
     return f' d="M{" ".join(points[0])}{"".join(steps)}"'
 
 
 def _with_classes(svg: str) -> str:
-    """Each style is spelt out once."""
+    """Return the SVG with each style spelt out once, as a class."""
     classes: dict[str, str] = {}
 
     def named(match: re.Match[str]) -> str:

@@ -36,7 +36,7 @@ def _choices(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
 
 
 def _effects(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
-    """Those of the main questions."""
+    """Return the effects of the main questions."""
     main, _ = main_and_others(replies_of(results, rankings))
     labels = problem_labels([reply.ranking for replies in main.values() for reply in replies])
     rows: Rows = {}

@@ -32,7 +32,7 @@ _SPEEDUP_MARKS: Mapping[float, Sequence[float]] = {
 
 
 def styles_for(results: StoredStudy, problem: str) -> dict[str, dict[str, Any]]:
-    """By the formulation's place in its problem."""
+    """Return each formulation's style, by its place in its problem."""
     names = [
         name
         for ranking in results.rankings
@@ -54,7 +54,7 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
 
 
 def plain(text: object) -> str:
-    """Matplotlib reads $...$ as mathematics."""
+    """Escape dollar signs, which Matplotlib reads as mathematics."""
     return str(text).replace("$", r"\$")
 
 
@@ -106,7 +106,7 @@ def gain_axis(ax: Axes, label: str) -> None:
 
 
 def style_at(place: int) -> dict[str, Any]:
-    """No two of the first 28 share colour and dashes."""
+    """Return a line style. No two of the first 28 share colour and dashes."""
     return {
         "color": _COLOURS[place % len(_COLOURS)],
         "linestyle": _DASHES[place // len(_COLOURS) % len(_DASHES)],

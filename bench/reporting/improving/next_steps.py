@@ -59,7 +59,7 @@ def _other_solvers(solver: str, findings: list[Finding]) -> Iterator[str]:
 
 
 def _by_hand(findings: list[Finding], slow: bool, gained: bool) -> Iterator[str]:
-    """The first finding that no recipe has dealt with."""
+    """Return the first finding that no recipe has dealt with."""
     without_recipe = [finding for finding in findings if not finding.recipe]
     for top in (without_recipe or ([] if gained else findings))[:1]:
         if slow or top.kind == "numerics":
@@ -68,7 +68,7 @@ def _by_hand(findings: list[Finding], slow: bool, gained: bool) -> Iterator[str]
 
 
 def _budget_to_decide(search: SearchInfo, baseline: Tried) -> float:
-    """0 if more would not help."""
+    """Return the budget that would decide the search, or 0 if more would not help."""
     if search.gain and search.measure != "gap":
         return 0
     if search.deadline:

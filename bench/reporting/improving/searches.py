@@ -33,7 +33,10 @@ _GUARANTEES = {
 
 
 def recipe_of(problem: ProblemInfo, formulation: str) -> str:
-    """The disjunctions of a Pyomo object had to be written with big-Ms before all else."""
+    """Return the recipe to use on new data.
+
+    The disjunctions of a Pyomo object had to be written with big-Ms before all else.
+    """
     recipe = next(info.recipe for info in problem.formulations if info.name == formulation)
     return f"bigm+{recipe}".removesuffix("+") if problem.library == "pyomo.gdp" else recipe
 
@@ -137,7 +140,7 @@ def _faults(results: StoredStudy, search: SearchInfo) -> Iterator[str]:
 
 
 def _against_baseline(search: SearchInfo, gain: Confirmed) -> str:
-    """The predicate of a sentence about this candidate."""
+    """Return the predicate of a sentence about this candidate."""
     baseline = search.confirmed[0]
     other, runs = name_of(baseline.candidate), f"{gain.runs} runs each on new seeds"
     if search.kept_aside:
@@ -241,7 +244,7 @@ def _parts(search: SearchInfo) -> Iterator[str]:
 
 
 def _by_steps(path: list[Confirmed]) -> str:
-    """Their product is the whole gain."""
+    """Return a sentence on the gain of each step. Their product is the whole gain."""
     names = [step_name(a.candidate, b.candidate) for a, b in pairwise(path)]
     if len(names) > 1:
         gains = (relative(a.cost / b.cost) for a, b in pairwise(path))

@@ -48,7 +48,7 @@ def tried_table(search: SearchInfo, most: int | None) -> Table:
 
 
 def _shortlist(search: SearchInfo, most: int) -> list[Tried]:
-    """The best of each formulation and solver, then the next best, and the baseline."""
+    """Return the best of each formulation and solver, then the next best, and the baseline."""
     ordered = _ordered(search)
     firsts = {(t.candidate.formulation, t.candidate.setup): t for t in reversed(ordered)}
     chosen = sorted(ordered, key=lambda tried: tried not in firsts.values())[:most]

@@ -13,7 +13,7 @@ _HOUR_S = 3600
 
 
 def number(value: Any, digits: int = 3) -> str:
-    """Significant digits, without an exponent."""
+    """Format a number to so many significant digits, without an exponent."""
     if pd.isna(value):
         return NOTHING
     if value == 0 or math.isinf(value):
@@ -37,12 +37,12 @@ def ratio(value: Any) -> str:
 
 
 def _ratio_digits(value: Any) -> int:
-    """Near 1, a third digit tells 1.04 from 0.96."""
+    """Return the digits for a ratio. Near 1, a third digit tells 1.04 from 0.96."""
     return 3 if pd.notna(value) and 0.995 <= value < 1.2 else 2
 
 
 def ratio_at_least(value: float) -> str:
-    """Rounded down, for a claim such as "more than 9.9 ×"."""
+    """Format a ratio rounded down, for a claim such as "more than 9.9 ×"."""
     return _rounded_ratio(value, ROUND_FLOOR)
 
 
@@ -60,14 +60,14 @@ def seconds_with_bound(seconds: Any, is_lower_bound: bool) -> str:
 
 
 def relative(value: Any) -> str:
-    """A speed-up for a table or an axis."""
+    """Return a speed-up for a table or an axis."""
     if pd.isna(value):
         return NOTHING
     return f"{ratio(value)} ×" if value >= 1 else f"{ratio(1 / value)} × slower"
 
 
 def span(low: Any, high: Any) -> str:
-    """The interval of a speed-up, which may be open at one end."""
+    """Return the interval of a speed-up, which may be open at one end."""
     if pd.isna(low) or (low <= 0 and math.isinf(high)):
         return NOTHING
     if low <= 0:

@@ -56,7 +56,7 @@ def _raw(cell: str | Number) -> str | float:
 
 
 def html_with_code(text: object) -> Markup:
-    """Sentences put names between backticks."""
+    """Return the text as HTML, with names between backticks as code."""
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 

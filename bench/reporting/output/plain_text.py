@@ -10,7 +10,7 @@ from .document import Block, Bullets, Code, Heading, Paragraph, Table
 
 
 def as_text(blocks: Iterable[Block]) -> str:
-    """Lines are wrapped only for a terminal."""
+    """Return the blocks as text. Lines are wrapped only for a terminal."""
     width = min(shutil.get_terminal_size().columns, 110) if sys.stdout.isatty() else 10**6
     parts: list[str] = []
 

@@ -99,7 +99,7 @@ class CheckTask:
         return check, [*compared, *carried]
 
     def _still_open(self, evidence: list[Evidence]) -> list[str]:
-        """Those with no verdict yet, and those that others are compared with."""
+        """Return the formulations with no verdict yet, and those that others are compared with."""
         needed = {self.rules.reference, *dict(self.rules.parents).values()}
         settled = {e.formulation for e in evidence if e.error or (e.fault and not e.lesser)}
         return [name for name in self.names if name in needed or name not in settled]
@@ -107,7 +107,10 @@ class CheckTask:
     def _built(
         self, instance: CheckedInstance, names: list[str], announce: Announce
     ) -> tuple[dict[str, Built], list[Evidence]]:
-        """While a model is built, its formulation is announced, to be blamed if that kills us."""
+        """Return the models that build, and evidence on the others.
+
+        While a model is built, its formulation is announced, to be blamed if that kills us.
+        """
         successes, failures = {}, []
         for name in names:
             announce("building the model", self.limits.build_seconds, name)

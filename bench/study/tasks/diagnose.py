@@ -30,7 +30,10 @@ class DiagnoseTask:
     def after(
         cls, task: RunTask, run: Run, runs: Sequence[Run], log: str, seconds: float
     ) -> "DiagnoseTask":
-        """`run` is the task's own, and any of `runs` may have the best answer."""
+        """Return the task that follows a run.
+
+        `run` is the task's own, and any of `runs` may have the best answer.
+        """
         solver = task.setup.solver
         outcome = "unbounded" if run.claim == "unbounded" else run.status
         trace = logs.trace(solver, log)
@@ -63,7 +66,10 @@ class DiagnoseTask:
         return self.limits.memory_limit
 
     def __call__(self, announce: Announce) -> Summary:
-        """If it is stopped, the last summary that it announced is its result."""
+        """Return the diagnosis.
+
+        If it is stopped, the last summary that it announced is its result.
+        """
         from ...diagnosis.summary import summaries
 
         announce("building the model", self.limits.build_seconds)

@@ -51,7 +51,7 @@ class Built:
 
     @property
     def skipped(self) -> tuple[str, ...]:
-        """Why steps of its recipe did not apply, as happens on some instances of many."""
+        """Return why steps of its recipe did not apply, as happens on some instances of many."""
         return self.derivation.skipped if self.derivation else ()
 
     @cached_property
@@ -121,7 +121,10 @@ def _derived(
 
 
 def _read(path: Path, scratch: Path | None) -> Model:
-    """A worker that has held a large model is replaced, and the next need not parse it again."""
+    """Read a model file, and keep a copy.
+
+    A worker that has held a large model is replaced, and the next need not parse it again.
+    """
     if scratch is None:
         return from_file(path)
     if not (copy := scratch / digest(str(path))).exists():
@@ -133,7 +136,7 @@ def _read(path: Path, scratch: Path | None) -> Model:
 def original(
     source: Source, text: str, name: str, way: str = "", with_object: bool = False
 ) -> tuple[Built, list[str]]:
-    """A declared formulation's model; if it has disjunctions, after a `way` to write them.
+    """Return a declared formulation's model; if it has disjunctions, after a `way` to write them.
 
     It comes with a sentence on what was done to them.
     """
@@ -179,7 +182,10 @@ def build_key(text: str, name: str, way: str) -> str:
 
 
 def _require_the_first_build(source: Source, key: str, model: Model) -> None:
-    """Otherwise runs on different models would be compared, and a solver blamed for that."""
+    """Refuse a model that differs from its first build.
+
+    Otherwise runs on different models would be compared, and a solver blamed for that.
+    """
     first = dict(source.first_builds).get(key)
     if first and fingerprint(model) != first:
         raise FormbenchError(

@@ -71,7 +71,10 @@ def _ways_to_write(model: Model) -> Iterator[Reformulation]:
 
 
 def _feasible_point(model: Model, solution: SolutionFile) -> Floats:
-    """The judge would repair the continuous part of a point, and so hide what a file lacks."""
+    """Return the file's point if it is feasible as it is.
+
+    The judge would repair the continuous part of a point, and so hide what a file lacks.
+    """
     x = point_of(model, solution)
     rounded: Floats = np.where(model.integer, x.round(), x)
     fault = violation(model, rounded, PRINTED_VALUES)

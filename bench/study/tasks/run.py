@@ -104,7 +104,7 @@ class RunTask:
         )
 
     def result(self, outcome: Outcome) -> Run:
-        """The run, with as much as is known of it if the task failed."""
+        """Return the run, with as much as is known of it if the task failed."""
         run: Run = outcome.value or self.blank_run()
         if not run.invocation:  # it was measured now
             run = self._with_log(run.but(peak_mb=outcome.peak_mb), outcome.log)

@@ -76,7 +76,7 @@ class _AskOptionsFile(WarmUp):
 
 
 def options_file(pool: Pool, setup: SolverSetup) -> tuple[str, str]:
-    """The suffix and the text of the setup's options, in the solver's own format."""
+    """Return the suffix and the text of the setup's options, in the solver's own format."""
     ((_, outcome, _),) = dispatch(pool, separately([_AskOptionsFile(setup)]))
     if outcome.failure:
         raise FormbenchError(f"cannot write the options of {setup.name}: {outcome.failure.message}")
@@ -85,7 +85,7 @@ def options_file(pool: Pool, setup: SolverSetup) -> tuple[str, str]:
 
 
 def solver_tunings(pool: Pool, setups: Iterable[SolverSetup]) -> dict[str, Tuning]:
-    """By name. Only a worker may import an adapter."""
+    """Return each setup's settings, by name. Only a worker may import an adapter."""
     tasks = dispatch(pool, separately(map(_AskTuning, setups)))
     return {task.setup.name: outcome.value or Tuning() for task, outcome, _ in tasks}
 
@@ -97,7 +97,7 @@ def working_solvers(pool: Pool, names: Sequence[str]) -> list[str]:
 
 
 def solver_versions(pool: Pool, setups: Iterable[SolverSetup]) -> dict[str, str]:
-    """Each solver's version by name. A missing solver or a bad option is refused here."""
+    """Return each solver's version by name. A missing solver or a bad option is refused here."""
     versions = {}
     tasks = [WarmUp(setup) for setup in setups if setup.solver != DIRECT]
     for task, outcome, _ in dispatch(pool, separately(tasks)):

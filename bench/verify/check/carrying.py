@@ -19,7 +19,7 @@ if TYPE_CHECKING:  # recipes need SciPy, whose import most workers can do withou
 
 
 def lost_solution(derivation: "Reformulation", solutions: Iterable[Floats]) -> str:
-    """A counterexample from these solutions of the original, or nothing."""
+    """Return a counterexample from these solutions of the original, or nothing."""
     original, variant = derivation.original, derivation.model
     for x in _strict(original, solutions):
         if fault := _fault(original, x, variant, derivation.forward(x)):
@@ -28,7 +28,7 @@ def lost_solution(derivation: "Reformulation", solutions: Iterable[Floats]) -> s
 
 
 def added_solution(derivation: "Reformulation", solutions: Iterable[Floats]) -> str:
-    """A counterexample from these solutions of the variant, or nothing."""
+    """Return a counterexample from these solutions of the variant, or nothing."""
     original, variant = derivation.original, derivation.model
     for x in _strict(variant, solutions):
         if fault := _fault(variant, x, original, derivation.back(x)):
@@ -37,7 +37,10 @@ def added_solution(derivation: "Reformulation", solutions: Iterable[Floats]) -> 
 
 
 def _strict(model: Model, solutions: Iterable[Floats]) -> list[Floats]:
-    """A point that holds only within the tolerance proves nothing about a model."""
+    """Return whether the point holds strictly.
+
+    A point that holds only within the tolerance proves nothing about a model.
+    """
     return [x for x in solutions if not violation(model, x, STRICT)]
 
 

@@ -46,7 +46,7 @@ class Discrepancy:
 
     @property
     def loses(self) -> bool:
-        """The formulation is too strict, as one that breaks symmetry may be."""
+        """Return whether the formulation is too strict here, as one that breaks symmetry may be."""
         return self.kind in ("rejects", "overprices")
 
 
@@ -92,12 +92,12 @@ class Comparison:
         return [checked for checked in self.formulations if not checked.fault]
 
     def sides(self, formulations: Sequence[Checked]) -> list[Side]:
-        """Theirs, after the anchor if there is one."""
+        """Return the formulations' sides, after the anchor if there is one."""
         return [*filter(None, [self.anchor]), *(checked.side for checked in formulations)]
 
     @property
     def evaluates(self) -> bool:
-        """Whether the evaluation alone can judge an assignment."""
+        """Return whether the evaluation alone can judge an assignment."""
         declared = sum(len(variable.indices) for variable in self.evaluation.variables.values())
         return self.anchor is None and len(self.cells) == declared
 
@@ -181,7 +181,7 @@ class Comparison:
             return Truth(None, True, str(reason))
 
     def _worth(self, side: Side, point: BestPoint) -> Truth:
-        """What the evaluation makes of a model's own point."""
+        """Return what the evaluation makes of a model's own point."""
         if point.x is None or point.objective is None:
             return Truth()
         worth = self._evaluated(
@@ -229,7 +229,7 @@ class Comparison:
         return None
 
     def _stands(self, side: Side, discrepancy: Discrepancy) -> bool:
-        """Whether the point holds strictly, and a second solver agrees with the first."""
+        """Return whether the point holds strictly, and a second solver agrees with the first."""
         assignment, point, truth = discrepancy.assignment, discrepancy.point, discrepancy.truth
         evidence = truth.witness if discrepancy.loses else point.x is not None and (side, point.x)
         if evidence and violation(evidence[0].model, evidence[1], STRICT):
@@ -245,7 +245,7 @@ class Comparison:
         )
 
     def _mirrored(self, checked: Checked, lost: Discrepancy) -> bool:
-        """A solution may be lost if one of its mirrors, at the same objective, is kept."""
+        """Return whether a mirror of the lost solution is kept, at the same objective."""
         evaluation, mirrors = self.evaluation, self.evaluation.problem.mirrors
         if not (checked.breaks_symmetry and mirrors and lost.truth.objective and self.positions):
             return False

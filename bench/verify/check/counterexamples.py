@@ -37,7 +37,7 @@ def counterexample(
 
 
 def _witness(side: Side, discrepancy: Discrepancy) -> Witness | None:
-    """The point that one side has, and the other lacks."""
+    """Return the point that one side has, and the other lacks."""
     if discrepancy.loses:
         return discrepancy.truth.witness
     return None if discrepancy.point.x is None else (side, discrepancy.point.x)
@@ -96,7 +96,10 @@ def _assignment(
     denier: Side | None,
     rows: list[Row],
 ) -> str:
-    """Whole if it is short. Otherwise what the rows mention, then what is not 0."""
+    """Return the assignment as text.
+
+    A long one shows what the rows mention, and then what is not 0.
+    """
     variables, values = comparison.evaluation.variables, discrepancy.assignment.tolist()
     declared = values
     if witness := _witness(side, discrepancy):

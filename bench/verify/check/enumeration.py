@@ -19,12 +19,12 @@ _REJECTED = BestPoint(proven=True)
 
 
 def space_of(comparison: Comparison) -> float:
-    """The number of assignments."""
+    """Return the number of assignments."""
     return math.prod(math.inf if domain is None else len(domain) for domain in comparison.domains)
 
 
 def enumerate_all(comparison: Comparison, shuffle: bool) -> None:
-    """If time runs out, those that were reached count as probes."""
+    """Compare every assignment. If time runs out, those that were reached count as probes."""
     size = int(space_of(comparison))
     domains = (domain or () for domain in comparison.domains)
     assignments = np.array(list(product(*domains)), dtype=float).reshape(size, -1)
@@ -41,7 +41,7 @@ def enumerate_all(comparison: Comparison, shuffle: bool) -> None:
 
 
 def _weigh_until_deadline(comparison: Comparison, assignments: Floats) -> int:
-    """Gives how many were reached."""
+    """Compare assignments until the deadline, and return how many were reached."""
     screens = {side: side.screen(assignments) for side in comparison.sides(comparison.formulations)}
     possible_in_any = np.any([possible for possible, _ in screens.values()], axis=0)
     for number, assignment in enumerate(assignments):
@@ -63,7 +63,7 @@ def _evaluation_accepts(comparison: Comparison, assignment: Floats) -> bool:
 
 
 def look_outside(comparison: Comparison, checked: Checked, enumerated: bool) -> None:
-    """A model can agree on every assignment, and still have points that are none."""
+    """Look for points of the model that are no assignment, since it can agree on all that are."""
     side = checked.side
     if _confined(comparison, checked):
         return
@@ -83,7 +83,9 @@ def look_outside(comparison: Comparison, checked: Checked, enumerated: bool) -> 
 
 
 def _boxed(comparison: Comparison, side: Side) -> Model:
-    """Within three times each domain's width, so that an unbounded model gives a point."""
+    """Return the model within three times each domain's width, so that an unbounded one gives a
+    point.
+    """
     ends = [(min(d), max(d)) if d else (-WELL_SCALED, WELL_SCALED) for d in comparison.domains]
     low, high = np.array(ends, dtype=float).T
     box = np.sort(side.values_for(np.array([2 * low - high - 1, 2 * high - low + 1])), axis=0)
@@ -117,7 +119,7 @@ def _stray(comparison: Comparison, assignment: Floats) -> str:
 
 
 def _confined(comparison: Comparison, checked: Checked) -> bool:
-    """Whether a glance at the bounds shows that the variables stay in their domains."""
+    """Return whether a glance at the bounds shows that the variables stay in their domains."""
     side, model = checked.side, checked.side.model
     lower, upper = model.lower[side.columns], model.upper[side.columns]
     if not (model.integer[side.columns] | (lower == upper)).all():

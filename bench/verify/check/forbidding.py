@@ -29,7 +29,9 @@ _COST_OF_SATISFIED = 1000
 def forbidding_rows(
     side: Side, assignment: Floats, objective: ObjectiveValue | None, witness: Witness | None
 ) -> list[Row]:
-    """With `objective`, those that keep the model from reaching it there."""
+    """Return the rows that forbid the assignment or, with `objective`, keep the model from reaching
+    it.
+    """
     model, values = side.model, side.values_for(assignment)
     original, elastic = model.draft(), side.at(assignment).draft()
     bounds = [_as_row(j, column) for j, column in enumerate(original.columns)]
@@ -68,7 +70,7 @@ def _require(draft: Draft, objective: ObjectiveValue, sign: int) -> None:
 
 
 def _cost(row: Row, suspects: set[str], is_bound: bool) -> float | None:
-    """None for a row that is not the modeller's."""
+    """Return the cost of relaxing a row, or None if it is not the modeller's."""
     if not row.name:
         return None
     cost = _COST_OF_DEFINITIONS if is_bound or row.lower == row.upper else 1
@@ -76,7 +78,10 @@ def _cost(row: Row, suspects: set[str], is_bound: bool) -> float | None:
 
 
 def _giving_way(draft: Draft, costs: list[float | None]) -> list[int]:
-    """The rows that give way, where that is cheapest. `costs` are those of the first rows."""
+    """Return the rows that give way, where that is cheapest.
+
+    `costs` are those of the first rows.
+    """
     draft.objective, draft.maximize, row_of = Terms(), False, {}
     for r, (row, cost) in enumerate(zip(draft.rows, costs, strict=False)):
         for side, sign in (row.lower, 1.0), (row.upper, -1.0):
@@ -91,7 +96,7 @@ def _giving_way(draft: Draft, costs: list[float | None]) -> list[int]:
 
 
 def _suspects(model: Model, witness: Witness) -> set[str]:
-    """The rows and bounds that the other side's point breaks, or has no values for."""
+    """Return the rows and bounds that the other side's point breaks, or has no values for."""
     side, point = witness
     known = dict(zip(match_keys(side.model.columns.names), point.tolist(), strict=True))
     x = np.array([known.get(key, np.nan) for key in match_keys(model.columns.names)])

@@ -83,7 +83,7 @@ class InstanceCheck:
         return evidence
 
     def _groups(self) -> Iterator[tuple[str | None, list[str]]]:
-        """An anchor, and the formulations that have the same variables in common with it."""
+        """Return an anchor, and the formulations that have the same variables in common with it."""
         rules, parents = self.rules, dict(self.rules.parents)
         originals = [name for name in self.models if name not in parents]
         anchor: str | None = None
@@ -101,7 +101,7 @@ class InstanceCheck:
         yield from ((other, members) for (other, _), members in groups.items())
 
     def _positions(self) -> list[int]:
-        """Of the declared variables that are discrete, and shared."""
+        """Return the places of the declared variables that are discrete, and shared."""
         variables, shared = self.evaluation.variables, self.rules.shared
         return [
             position
@@ -193,7 +193,10 @@ class InstanceCheck:
             probe(comparison, effort.seed, effort.most_probes)
 
     def _second_opinion(self, comparison: Comparison, side: Side) -> None:
-        """A better point of the model's own shows that it was a solver that missed it."""
+        """Solve a model again with another solver.
+
+        A better point of the model's own shows that it was a solver that missed it.
+        """
         points = [best_point(side.model, comparison.seconds, second=True)]
         points += [side.best(assignment, comparison.seconds) for assignment in comparison.solutions]
         for objective in filter(None, (point.objective for point in points)):
@@ -282,7 +285,10 @@ class InstanceCheck:
 
 
 def _assignment(comparison: Comparison, model: Model, x: Floats) -> Floats:
-    """A half, which no discrete variable can be, stands for a value that the model lacks."""
+    """Return a point's values for the compared variables.
+
+    A half, which no discrete variable can be, stands for a value that the model lacks.
+    """
     if comparison.positions is not None:
         return np.array(
             [model.declared[position].at(x) for position in comparison.positions], dtype=float

@@ -37,7 +37,7 @@ class _Push(NamedTuple):
 
 
 def probe(comparison: Comparison, seed: int, most: int | None) -> None:
-    """Until the deadline, or `most` tries."""
+    """Probe until the deadline, or `most` tries."""
     tries = in_vain = after_refuting = 0
     for stream in cycle(_Prober(comparison, seed).streams()):
         out_of_time = monotonic() > comparison.deadline
@@ -58,7 +58,7 @@ def probe(comparison: Comparison, seed: int, most: int | None) -> None:
 
 
 def _try(comparison: Comparison, assignment: Floats | None) -> bool:
-    """Gives whether it was a new assignment."""
+    """Test an assignment, and return whether it was new."""
     taking_part = comparison.open
     tested = assignment is not None and comparison.test(assignment)
     for checked in taking_part:
@@ -74,7 +74,10 @@ class _Prober:
         self.comparison, self.rng = comparison, np.random.default_rng(seed)
 
     def streams(self) -> list[Probes]:
-        """They take turns. Pushes find most faults, so they get three turns of seven."""
+        """Return the streams of probes, which take turns.
+
+        Pushes find most faults, so they get three turns of seven.
+        """
         pushes = self.pushes()
         return [
             pushes,
@@ -105,7 +108,10 @@ class _Prober:
         return nothing if point.proven or point.unbounded else None
 
     def _objective(self, side: Side, kind: int) -> Floats:
-        """By kind: the costs perturbed, few ones, dense, sparse, many ones, the costs reversed."""
+        """Return a random objective.
+
+        The kinds are perturbed costs, few ones, dense, sparse, many ones, and reversed costs.
+        """
         rng, size = self.rng, len(side.columns)
         cost = side.model.sign * side.model.cost
         if kind % 6 == 0 and cost.any():
@@ -158,7 +164,7 @@ class _Prober:
             pushes = useful
 
     def _pushes_in_turns(self) -> list[_Push]:
-        """One of each group of rows, then the next of each."""
+        """Return one of each group of rows, then the next of each."""
         sides = [side for side in self._sides() if side.model.nonzeros < _MAX_NONZEROS]
         halves = {side: _halves(side) for side in sides}
         groups: dict[tuple[Side, str], list[_Push]] = {}
@@ -171,7 +177,7 @@ class _Prober:
         return [push for turn in zip_longest(*groups.values()) for push in turn if push]
 
     def _breaking(self, push: _Push, kind: int) -> Model | None:
-        """The model, made to break the row by much or by little. None if its LP cannot."""
+        """Return the model, made to break the row by much or by little. None if its LP cannot."""
         model, factors = push.side.model, np.zeros(len(push.side.model.lower))
         factors[list(push.factors)] = list(push.factors.values())
         capped = with_row(model, -np.inf, factors, push.limit + 10 * max(1, abs(push.limit)))
@@ -185,7 +191,7 @@ class _Prober:
         return broken.minimising(self._objective(push.side, kind))
 
     def neighbours(self) -> Probes:
-        """A solution with a value or two changed: first those that the evaluation accepts."""
+        """Return a solution with a value or two changed: first those that the evaluation accepts."""
         comparison, rng = self.comparison, self.rng
         for number in count():
             if not comparison.solutions or not comparison.best:
@@ -233,7 +239,10 @@ class _Prober:
         return self._step(start) if here is start else here
 
     def relaxed(self) -> Probes:
-        """Without a rival, a model that lacks some of its own rows offers what it may be losing."""
+        """Yield solutions of a relaxed model.
+
+        Without a rival, a model that lacks some of its own rows offers what it may be losing.
+        """
         for number in count() if self.comparison.anchor is None else ():
             sides = self._sides()
             side = sides[number % len(sides)]
@@ -282,7 +291,9 @@ _Half: TypeAlias = tuple[frozenset[tuple[str, float]], float]
 
 
 def _halves(side: Side) -> dict[_Half, str]:
-    """Every linear row, bound and cost as Σ a·x ≤ b over the names of columns, with its group."""
+    """Return every linear row, bound and cost as Σ a·x ≤ b over the names of columns, with its
+    group.
+    """
     draft, keys = side.model.draft(), match_keys(side.model.columns.names)
     rows = [
         (half, row.group) for row in draft.rows if not row.terms.products for half in row.halves()

@@ -24,7 +24,7 @@ _ORIGINAL = "the original"
 def spot_check(
     derivation: Reformulation, recipe: str, seconds: float, known: Sequence[Floats] = ()
 ) -> None:
-    """Raises if the variant is not what its guarantee says. `known` may be solutions."""
+    """Raise an error if the variant is not what its guarantee says. `known` may be solutions."""
     guarantee = guarantee_of(steps_of(recipe))
     original, variant = derivation.original, derivation.model
     counterexample = (
@@ -41,7 +41,7 @@ def spot_check(
 
 
 def _solution(model: Model, seconds: float) -> list[Floats]:
-    """The best that a short solve finds, if any."""
+    """Return the best that a short solve finds, if any."""
     x = best_point(model, max(seconds, _SECONDS_PER_NONZERO * model.nonzeros)).x
     return [] if x is None else [x]
 

@@ -24,7 +24,10 @@ _NO_INSTANCES = (
 
 
 def merged(one: Evidence, other: Evidence) -> Evidence:
-    """Counts add up. Of two faults the first stays, unless it loses only non-optimal solutions."""
+    """Return the sum of two pieces of evidence.
+
+    Of two faults the first stays, unless it loses only non-optimal solutions.
+    """
     total = replace(one)
     for field in fields(Evidence):
         ours, theirs = getattr(one, field.name), getattr(other, field.name)
@@ -39,7 +42,7 @@ def merged(one: Evidence, other: Evidence) -> Evidence:
 
 
 def totals(gathered: Iterable[Evidence]) -> list[Evidence]:
-    """One for each formulation and what it was compared with."""
+    """Return one piece of evidence for each formulation and what it was compared with."""
     sums: dict[tuple[str, str], Evidence] = {}
     for evidence in gathered:
         key = evidence.formulation, evidence.against
@@ -48,7 +51,10 @@ def totals(gathered: Iterable[Evidence]) -> list[Evidence]:
 
 
 def refutations(runs: Iterable[Run]) -> list[Evidence]:
-    """An answer that fits its model and not the problem is a counterexample."""
+    """Return the evidence from wrong answers.
+
+    An answer that fits its model and not the problem is a counterexample.
+    """
     return [
         Evidence(
             run.formulation,
@@ -64,7 +70,7 @@ def refutations(runs: Iterable[Run]) -> list[Evidence]:
 
 
 def disputes_among(runs: Iterable[Run]) -> list[Evidence]:
-    """For runs that are left disputed, where the check found nothing to say."""
+    """Return evidence for runs that are left disputed, where the check found nothing to say."""
     return [
         Evidence(
             run.formulation,
@@ -81,7 +87,10 @@ def disputes_among(runs: Iterable[Run]) -> list[Evidence]:
 def decide(
     problem: str, names: Sequence[str], gathered: Iterable[Evidence], rules: Rules, evaluated: bool
 ) -> list[Verdict]:
-    """`names` has parents before the variants that were derived from them."""
+    """Return each formulation's verdict.
+
+    `names` has parents before the variants that were derived from them.
+    """
     parents = dict(rules.parents)
     evidence = _admissible(totals(gathered), parents)
     wrong = _refuted(evidence, rules)
@@ -104,13 +113,19 @@ def decide(
 
 
 def _admissible(evidence: list[Evidence], parents: Mapping[str, str]) -> list[Evidence]:
-    """A difference from a formulation that is itself wrong shows nothing."""
+    """Return the evidence that counts.
+
+    A difference from a formulation that is itself wrong shows nothing.
+    """
     outright = {one.formulation for one in evidence if one.fault and not one.against}
     return [one for one in evidence if one.against not in outright or one.formulation in parents]
 
 
 def _refuted(evidence: list[Evidence], rules: Rules) -> dict[str, Evidence]:
-    """By formulation, its gravest fault. The check's account of one is fuller than a run's."""
+    """Return each formulation's gravest fault.
+
+    The check's account of one is fuller than a run's.
+    """
     parents, refuted = dict(rules.parents), dict[str, Evidence]()
     for one in sorted(evidence, key=lambda one: (one.lesser, not _was_compared(one))):
         if one.fault and one.against in ("", rules.reference, parents.get(one.formulation)):
@@ -142,7 +157,10 @@ def _faulty(
 
 
 def _disputed(name: str, disputes: list[Evidence], rules: Rules) -> tuple[Exactness, str, str]:
-    """Those that agree with one side are no better off: a majority is no proof."""
+    """Return the verdict of a disputed formulation.
+
+    Those that agree with one side are no better off: a majority is no proof.
+    """
     shown = next((dispute for dispute in disputes if dispute.formulation == name), disputes[0])
     trusted = shown.formulation if shown.against == _ANOTHER else shown.against
     coverage = (

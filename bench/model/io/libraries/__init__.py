@@ -31,7 +31,10 @@ class ReadObject:
     """The column of each of its variables."""
 
     def value(self, variable: Any, solution: Mapping[str, float]) -> Any:
-        """`solution` has the values that are not 0, by the names of the columns."""
+        """Return a variable's value.
+
+        `solution` has the values that are not 0, by the names of the columns.
+        """
         names, integer = self.model.columns.names, self.model.integer
 
         def by_key(key: Key) -> float | None:
@@ -91,7 +94,10 @@ class ReadObject:
 
 
 def _is_a_collection(thing: Any) -> bool:
-    """Some libraries can go through an expression or a single variable too."""
+    """Return whether it is a collection of variables.
+
+    Some libraries can go through an expression or a single variable too.
+    """
     is_expression = hasattr(thing, "__neg__") and hasattr(thing, "__mul__")
     can_be_listed = isinstance(thing, Iterable) or type(thing).__name__ == "VarList"
     return can_be_listed and not is_expression and not isinstance(thing, str | bytes)
@@ -102,7 +108,7 @@ def _reader_of(source: object) -> ModuleType:
 
 
 def from_object(source: object, with_lazy: bool = False) -> ReadObject:
-    """For any library but Pyomo, whose models are read with more: see `from_pyomo`."""
+    """Read a model object of any library but Pyomo, which `from_pyomo` reads."""
     builder = Builder(with_lazy)
     _reader_of(source).read(source, builder)
     builder.draft.library = library_of(source) or ""

@@ -89,7 +89,7 @@ class Builder(Reading):
 
 
 def between(terms: Terms, sense: str, side: float) -> tuple[float, Terms, float]:
-    """`sense` begins with <, > or =."""
+    """Return the terms with their two sides. `sense` begins with <, > or =."""
     lower, upper = sides_of(sense, side)
     return lower, terms, upper
 
@@ -100,7 +100,7 @@ def sides_of(sense: str, side: float) -> tuple[float, float]:
 
 
 def blended(objectives: Sequence[tuple[float, float, Terms]]) -> Terms:
-    """The weighted sum of objectives, each with its priority and its weight."""
+    """Return the weighted sum of objectives, each with its priority and its weight."""
     if len({priority for priority, _, _ in objectives}) > 1:
         raise ranked_objectives()
     total = Terms()
@@ -121,7 +121,7 @@ def unseen_rows(source: str, advice: str = "") -> FormbenchError:
 
 
 def require_known_fields(message: Any, known: Collection[str], subject: str = "the model") -> None:
-    """Of a protocol buffer. So what a later version adds is refused too."""
+    """Refuse a protocol buffer with an unknown field, such as one that a later version adds."""
     for field, _ in message.ListFields():
         if field.name not in known:
             raise FormbenchError(f"{subject} has `{field.name}`, which formbench cannot hold")

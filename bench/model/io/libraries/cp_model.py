@@ -51,7 +51,7 @@ def read(model: Any, builder: Builder) -> None:
 
 
 def _exported(model: Any) -> Any:
-    """As a protocol buffer, which can list its fields."""
+    """Return the model as a protocol buffer, which can list its fields."""
     from google.protobuf import text_format
     from ortools.sat.cp_model_pb2 import CpModelProto
 
@@ -85,7 +85,7 @@ def _add(builder: Builder, constraint: Any) -> None:
 
 
 def _add_maximum(builder: Builder, name: str, target: Terms, operands: list[Terms]) -> None:
-    """CP-SAT keeps a minimum as a maximum with all signs turned."""
+    """Add a maximum or a minimum. CP-SAT keeps a minimum as a maximum with all signs turned."""
     largest = not target.linear or min(target.linear.values()) > 0
     if not largest:
         target, operands = target.negated(), [operand.negated() for operand in operands]
@@ -117,7 +117,7 @@ def _count(references: Iterable[int]) -> Terms:
 
 
 def _all_of(builder: Builder, references: list[int]) -> Literal | None:
-    """For several, a new binary that has to be 1 if they all hold."""
+    """Return a literal that holds if all these do. Several get a new binary."""
     if len(references) < 2:
         return next(map(_literal, references), None)
     binary, count = builder.add_helper(binary=True), _count(references)
@@ -127,7 +127,7 @@ def _all_of(builder: Builder, references: list[int]) -> Literal | None:
 
 
 def _sum(parts: Any) -> Terms:
-    """A negative reference stands for minus that variable."""
+    """Return a linear expression as terms. A negative reference stands for minus that variable."""
     terms = Terms(constant=float(getattr(parts, "offset", 0)))
     for reference, factor in zip(parts.vars, parts.coeffs, strict=True):
         j, sign = (reference, 1.0) if reference >= 0 else (~reference, -1.0)

@@ -55,7 +55,10 @@ def _reduced(problem: Any) -> Any:
 
 
 def _names(problem: Any, program: Any) -> dict[int, tuple[Key, str]]:
-    """By column, for the problem's own variables. CVXPY lays them out column by column."""
+    """Return the key and name of each column of the problem's own variables.
+
+    CVXPY lays them out column by column.
+    """
     shapes = {v.id: v.shape for v in program.variables}
     names: dict[int, tuple[Key, str]] = {}
     for number, v in enumerate(problem.variables(), 1):

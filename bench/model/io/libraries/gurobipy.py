@@ -104,7 +104,7 @@ def _objective(model: Any, builder: Builder) -> Terms:
 
 
 def _add_general(model: Any, builder: Builder, constraint: Any) -> None:
-    """Gurobi makes a variable binary where one of these needs that."""
+    """Add a general constraint. Gurobi makes a variable binary where one of these needs that."""
     name, kind = constraint.GenConstrName, _kind_of(constraint)
     match kind:
         case "INDICATOR":

@@ -57,7 +57,7 @@ def read(highs: Any, builder: Builder) -> None:
 
 
 def _blended(highs: Any, builder: Builder) -> Terms:
-    """These take the place of the model's own objective and sense."""
+    """Return the weighted sum of the linear objectives, which replace the model's own objective."""
     objectives = list(map(highs.getLinearObjective, range(highs.getNumLinearObjectives())))
     if len(objectives) > 1 and not highs.getOptionValue("blend_multi_objectives")[1]:
         raise ranked_objectives()
@@ -76,7 +76,10 @@ def _entries(matrix: Any) -> Iterator[tuple[int, int, float]]:
 
 
 def value_of(highs: Any, variable: Any, values: Values) -> Any:
-    """A column's number will do, since one that was added by `addCol` has nothing else."""
+    """Return a variable's value.
+
+    A column's number will do, since one that was added by `addCol` has nothing else.
+    """
     if isinstance(variable, int | np.integer):
         return values(int(variable))
     is_ours = type(variable).__name__ == "highs_var" and variable.highs == highs

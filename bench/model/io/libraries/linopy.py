@@ -56,7 +56,7 @@ def _add_variables(builder: Builder, group: str, variable: Any) -> None:
 
 
 def _add_ordered_sets(builder: Builder, group: str, variable: Any, level: int) -> None:
-    """One along the set's dimension, in its order, for each place in the others."""
+    """Add an SOS along the set's dimension for each place in the other dimensions."""
     labels = variable.labels.transpose(..., variable.attrs["sos_dim"]).values
     for number, line in enumerate(labels.reshape(-1, labels.shape[-1]).tolist()):
         members = [label for label in line if label != _MASKED]
@@ -87,7 +87,7 @@ def _add_rows(builder: Builder, group: str, constraint: Any) -> None:
 
 
 def _conditions(constraint: Any) -> list[Any]:
-    """For each row of an indicator constraint, the binary's label and its value."""
+    """Return the binary's label and value for each row of an indicator constraint."""
     if not getattr(constraint, "is_indicator", False):
         return [None] * int(constraint.labels.size)
     parts = constraint.data.binary_var, constraint.data.binary_val
@@ -108,7 +108,7 @@ def _objective(builder: Builder, expression: Any) -> Terms:
 
 
 def value_of(model: Any, variable: Any, values: Values) -> Any:
-    """An array with the variable's coordinates, and NaN where it is masked."""
+    """Return an array with the variable's coordinates, and NaN where it is masked."""
     if getattr(variable, "model", None) is not model:
         return None
     match type(variable).__name__:

@@ -67,14 +67,17 @@ def _ordered_sets(model: Any, solver: str) -> int:
 
 
 def _has_lazy_rows(model: Any) -> bool:
-    """CBC has no function that tells. Its record of a model has a pointer that is null without."""
+    """Return whether CBC holds lazy constraints.
+
+    CBC has no function that tells. Its record of a model has a pointer that is null without.
+    """
     record = _record_of(model)
     return any(record[place] for place in _places_of_lazy_rows())
 
 
 @cache
 def _places_of_lazy_rows() -> list[int]:
-    """They show in a model of our own, when that gets its first lazy row."""
+    """Return the places in CBC's record that change when a trial model gets a lazy constraint."""
     # If the garbage collector were the first to look this function up, cffi could deadlock.
     _ = sys.modules["mip.cbc"].cbclib.Cbc_deleteModel
     trial = sys.modules["mip"].Model(solver_name="CBC")
@@ -85,7 +88,7 @@ def _places_of_lazy_rows() -> list[int]:
 
 
 def _record_of(model: Any) -> list[int]:
-    """The words of CBC's own record, as far as the allocator says that it goes."""
+    """Return the words of CBC's own record, as far as the allocator says that it goes."""
     address = int(sys.modules["mip.cbc"].ffi.cast("uintptr_t", model.solver._model))
     allocator = ctypes.CDLL(None)
     size_of = allocator.malloc_size if sys.platform == "darwin" else allocator.malloc_usable_size

@@ -50,7 +50,10 @@ def _row(builder: Builder, row: Any) -> tuple[float, Terms, float]:
 
 
 def _add_general(builder: Builder, name: str, kind: str, parts: Any) -> None:
-    """Its Python interfaces make no other kinds."""
+    """Add an indicator constraint, and refuse any other general one.
+
+    Its Python interfaces make no other kinds.
+    """
     if kind != "indicator_constraint":
         raise cannot_hold(name or "a row", f"a general constraint ({kind})")
     when = Literal(parts.var_index, parts.var_value)

@@ -50,7 +50,7 @@ def _rows(model: Any) -> Iterable[tuple[str, Any]]:
 
 
 def _ordered_sets(model: Any) -> list[tuple[int, str, list[tuple[Any, float]]]]:
-    """Each with its level, its name, and its variables with their weights."""
+    """Return each SOS with its level, its name, and its variables with their weights."""
     if hasattr(model, "sos1"):
         levels = enumerate([model.sos1, model.sos2], 1)
         return [(n, str(name), list(s.items())) for n, sets in levels for name, s in sets.items()]

@@ -7,7 +7,10 @@ from .builder import Identity, LinearConstraint, Values
 
 
 def value_of(model: Any, variable: Any, values: Values) -> Any:
-    """One that is in no row has its fixed value, or else the one nearest to 0."""
+    """Return a variable's value.
+
+    One that is in no row has its fixed value, or else the one nearest to 0.
+    """
     if type(variable).__name__ == "IndexedComponent_slice":  # it claims to have every attribute
         members = [value_of(model, one, values) for one in variable]
         return None if None in members else members

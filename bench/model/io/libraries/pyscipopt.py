@@ -109,7 +109,10 @@ def _terms(scip: Any, builder: Builder, constraint: Any) -> Terms:
 def _add_indicators(
     scip: Any, builder: Builder, indicators: list[Any], rows: dict[Any, Row]
 ) -> None:
-    """SCIP has a row with a slack, which the binary forces to 0. A slack with no other use goes."""
+    """Add the indicator constraints.
+
+    SCIP has a row with a slack, which the binary forces to 0. A slack with no other use goes.
+    """
     draft, conditional = builder.draft, set()
     uses = Counter(j for terms in draft.all_terms() for j in terms.columns())
     uses.update(j for construct in draft.constructs for j in construct.columns)
@@ -128,7 +131,10 @@ def _add_indicators(
 
 
 def _condition(builder: Builder, name: str, binary: Any) -> Literal:
-    """A negated variable says whose negation it is only by its name."""
+    """Return the literal of an indicator constraint.
+
+    A negated variable says whose negation it is only by its name.
+    """
     if binary.ptr() in builder.places:
         return Literal(builder.places[binary.ptr()], 1)
     wanted = binary.name.removesuffix("_neg")
