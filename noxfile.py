@@ -16,7 +16,7 @@ nox.options.reuse_existing_virtualenvs = True
 
 PROJECT = nox.project.load_toml("pyproject.toml")
 EVERYTHING = ".[cpsat,dask,excel]"
-SOURCE = "bench", "formulations", "instances", "benchmarks", "examples", "tests/kit"
+SOURCE = "bench", "formulations", "instances", "benchmarks", "examples", "tests/kit", "docs"
 SOAK = [
     ("file_tester.py", "read", "2000"),
     ("file_tester.py", "write", "2000"),
@@ -108,6 +108,13 @@ def regress(session: nox.Session) -> None:
     else:
         table = "--benchmark-columns=mean", "--benchmark-sort=name"
         run_for_exit_code(session, "pytest", "benchmarks", "-q", *table, *session.posargs)
+
+
+@nox.session
+def docs(session: nox.Session) -> None:
+    """Build the manual as a site, and fail on a broken link. With `-- serve`, serve the site."""
+    install(session, "--editable", ".", *group("docs"))
+    session.run("mkdocs", *(session.posargs or ["build"]))
 
 
 @nox.session

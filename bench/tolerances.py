@@ -68,7 +68,7 @@ _MOST_MARGIN = 0.5
 
 
 def floor_whole(limit: float) -> int:
-    """Return the most that a whole number can be, if rows that the judge accepts show it ≤ `limit`."""
+    """Return the largest integer that the judge's tolerance allows for a value ≤ `limit`."""
     return math.floor(limit + min(WHOLE_MARGIN * max(1, abs(limit)), _MOST_MARGIN))
 
 

@@ -1,9 +1,11 @@
-"""A small travelling salesman: Miller–Tucker–Zemlin against single-commodity flow."""
+"""The travelling salesman problem: four compact formulations, and one with lazy constraints."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import permutations
 from math import dist
 from random import Random
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -68,6 +70,16 @@ def miller_tucker_zemlin(cities: Cities) -> pyo.ConcreteModel:
     return m
 
 
+@tsp.formulation("dl", subtours="dl")
+def desrochers_laporte(cities: Cities) -> pyo.ConcreteModel:
+    """The same positions, with each constraint lifted by the reverse arc."""
+    m, n = miller_tucker_zemlin(cities), len(cities.distance)
+    for i, j in m.rises:
+        slack = (n - 1) * (1 - m.x[i, j]) - (n - 3) * m.x[j, i]
+        m.rises[i, j] = m.position[j] >= m.position[i] + 1 - slack
+    return m
+
+
 @tsp.formulation("flow", subtours="flow")
 def single_commodity_flow(cities: Cities) -> pyo.ConcreteModel:
     """City 0 sends one unit to every other city, along the arcs of the tour."""
@@ -80,3 +92,37 @@ def single_commodity_flow(cities: Cities) -> pyo.ConcreteModel:
         cities.arcs, rule=lambda m, i, j: m.flow[i, j] <= (n - 1) * m.x[i, j]
     )
     return m
+
+
+@tsp.formulation("multi-flow", subtours="multi-flow")
+def multi_commodity_flow(cities: Cities) -> pyo.ConcreteModel:
+    """City 0 sends a commodity of its own to every other city, along the arcs of the tour."""
+    m, others = assignment(cities), range(1, len(cities.distance))
+    m.flow = pyo.Var(cities.arcs, others, domain=pyo.NonNegativeReals)
+    m.kept, m.on_tour = pyo.ConstraintList(), pyo.ConstraintList()
+    for target in others:
+        for i in others:
+            kept = sum(m.flow[:, i, target]) - sum(m.flow[i, :, target])
+            m.kept.add(kept == int(i == target))
+        for i, j in cities.arcs:
+            m.on_tour.add(m.flow[i, j, target] <= m.x[i, j])
+    return m
+
+
+def subtours(m: pyo.ConcreteModel, value: Callable[[Any], float]) -> Iterator[Any]:
+    """Yield the subtour elimination constraints that an integer point violates."""
+    after = {i: j for i, j in m.x if value(m.x[i, j]) > 0.5}
+    unseen = set(after)
+    while unseen:
+        cycle = [unseen.pop()]
+        while after[cycle[-1]] in unseen:
+            cycle.append(after[cycle[-1]])
+            unseen.remove(cycle[-1])
+        if len(cycle) < len(after):
+            yield sum(m.x[arc] for arc in permutations(cycle, 2)) <= len(cycle) - 1
+
+
+@tsp.formulation("dfj", subtours="dfj", lazy=subtours)
+def dantzig_fulkerson_johnson(cities: Cities) -> pyo.ConcreteModel:
+    """No proper subset of the cities contains a cycle. These constraints are lazy."""
+    return assignment(cities)

@@ -101,7 +101,7 @@ def _solution(instance: BilinearMax, shorter: Sequence[int], longer: Sequence[in
 
 
 def _row_combinations(A: Array, width: int) -> Iterator[tuple[tuple[int, ...], Array]]:
-    """Yield xᵀA for every x, in blocks: the first signs, and a row for each choice of the others."""
+    """Yield xᵀA for every x, in blocks that share their first signs."""
     free = max(0, min(len(A) - 1, _BLOCK_BITS - width.bit_length() + 1))
     head, tails = A[: len(A) - free], _signed_sums(A[len(A) - free :])
     for rest in product((1, -1), repeat=len(head) - 1):

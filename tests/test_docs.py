@@ -40,6 +40,16 @@ def test_your_own_model_from_an_empty_folder(tmp_path, monkeypatch, capsys):
     ]
 
 
+def test_the_guide_to_lazy_constraints_from_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, code in re.findall(SAVED, (ROOT / "docs/methods.md").read_text(), re.DOTALL):
+        (tmp_path / name).write_text(code.replace("7, 8, 9, 10, 11, 12", "6, 7"))
+    runs = fb.run("tour.toml", quiet=True).runs
+    assert set(runs["status"]) == {"solved"}
+    assert set(runs.groupby("instance")["objective"].nunique()) == {1}
+    assert runs["constraints_added"].max() > 0
+
+
 def test_the_manual_has_every_recipe():
     catalogue = (ROOT / "docs/recipes.md").read_text()
     assert [name for name in FACTORS if f"`{name}`" not in catalogue] == []

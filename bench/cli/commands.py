@@ -141,7 +141,7 @@ def report(
         Option(metavar="SECONDS", help="Times well below this count alike in the means."),
     ] = None,
     node_shift: Annotated[
-        float | None, Option(metavar="NODES", help="Likewise for counts of nodes.")
+        float | None, Option(metavar="NODES", help="The shift in the means of nodes.")
     ] = None,
 ) -> None:
     """Write the report again from stored results."""
@@ -235,7 +235,7 @@ def restore(
     file: File,
     solution: Annotated[Path, Option(metavar="FILE", help="A solver's solution of the variant.")],
     recipe: Annotated[
-        str | None, Option(metavar="RECIPE", help="The one that the variant was written with.")
+        str | None, Option(metavar="RECIPE", help="The recipe that made the variant.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -270,7 +270,7 @@ def check(
 def diagnose(
     source: Annotated[list[str], Argument(metavar="SOURCE", help=_IMPROVED)],
     solver: Annotated[str | None, Option(metavar="NAME", help="Default: highs.")] = None,
-    budget: Annotated[float, Option(metavar="SECONDS", help="How long the solver gets.")] = 10,
+    budget: Annotated[float, Option(metavar="SECONDS", help="The time limit of the solve.")] = 10,
     as_json: AsJson = False,
 ) -> None:
     """Say why a model is slow, infeasible or unbounded."""
@@ -288,7 +288,7 @@ def improve(
     ] = None,
     budget: Annotated[
         float | None,
-        Option(metavar="SECONDS", help="For all solves together. Default: the study's, or 120."),
+        Option(metavar="SECONDS", help="For the entire command. Default: the study's, or 120."),
     ] = None,
     gap: Annotated[
         float | None, Option(metavar="SHARE", help="Measure the time to this gap, such as 0.01.")
@@ -438,7 +438,7 @@ def export(
     formulation: Annotated[
         str | None,
         Option(
-            "--formulation", "--recipe", metavar="NAME", help="Which one; for a model, a recipe."
+            "--formulation", "--recipe", metavar="NAME", help="A formulation, or a model's recipe."
         ),
     ] = None,
     solver: Annotated[

@@ -114,7 +114,7 @@ def improve(
         source: LP and MPS files or model objects, `file.py:name` with any data files, a problem,
             or a study.
         solver: One or several, or "all" for the open-source ones. Default: the study's, or HiGHS.
-        budget: Seconds of solving. Default: the study's, or 120, or 24 deadlines if that is more.
+        budget: Seconds for the call. Default: the study's, or 120, or 24 deadlines if that is more.
         gap: Measure the time to this relative gap, such as 0.01, and not to a proof.
         deadline: Measure how good the answer is after so many seconds.
         to: An `.lp` or `.mps` file for the winner's model of the first instance.

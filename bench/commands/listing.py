@@ -26,7 +26,7 @@ def list_formulations(problem: str | Path | None = None) -> pd.DataFrame:
 
 
 def list_solvers() -> pd.DataFrame:
-    """Return the columns solver, available and detail: its version, or what keeps it from working."""
+    """Return each solver with `available`, and its version or fault as `detail`."""
     by_name = {}
     with closing(LocalPool(2)) as pool:
         for probe, outcome, _ in dispatch(

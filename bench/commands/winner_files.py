@@ -49,7 +49,7 @@ def write_winner(file: StudyFile, search: SearchInfo, to: Path) -> WinnerFiles:
             suffix, text = options_file(runner.pool, tuned.setup)
             options[to.with_name(model_stem(to) + suffix)] = text
     if winner.start:
-        remarks.append("The gain needs the start, which no file holds: use `formbench solve`.")
+        remarks.append("The gain needs the warm start, which no file holds: use `formbench solve`.")
     if winner.method:
         remarks.append(f"The gain needs `formbench solve --method {winner.method}`.")
     remarks += write_options(to, options, inputs_of(studied))

@@ -106,7 +106,7 @@ class Examination:
         return remedy.closed >= NOTABLE_SHARE
 
     def remedy(self, *recipes: str) -> Remedy | None:
-        """Return the applicable recipe with the best bound, or the first of several that are near."""
+        """Return the applicable recipe with the best bound, or the first of several near it."""
         model = self.structure.model
         remedies = list(filter(None, map(self._tried, recipes)))
         bounds = {r: model.sign * r.bound for r in remedies if r.bound is not None}
@@ -222,15 +222,16 @@ class Examination:
         return f"{amount} ({named(self.structure.draft.rows, rows)})"
 
     def in_the_lp(self, binaries: Iterable[int]) -> str:
-        """Return a sentence to follow another, with its space; none if the LP has them all whole."""
+        """Return a sentence on fractional values, with a leading space, if there are any."""
         binaries = set(binaries)
         if not (fractional := self.fractional(binaries)):
             return ""
         sentence = (
-            f" The LP has fractions for {len(fractional):,} of these {len(binaries):,} binaries"
+            f" The LP relaxation has fractions for {len(fractional):,} of these "
+            f"{len(binaries):,} binaries"
         )
         if len(binaries) == 1:
-            sentence = " The LP has a fraction for this binary"
+            sentence = " The LP relaxation has a fraction for this binary"
         if self.gap is not None and self.has_gap:
             return f"{sentence}, and its bound is {self.gap:.0%} from the best answer."
         return f"{sentence}."

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 MAX_SHOWN = 5
-LP_TOO_SLOW = "the LP did not finish in the time that it was given"
+LP_TOO_SLOW = "the LP relaxation did not finish in the time that it was given"
 _MAX_STORED_NAMES = 20
 
 

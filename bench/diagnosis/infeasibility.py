@@ -114,7 +114,7 @@ def _cause(model: Model, part: _Part) -> str:
     if part.constructs:
         return f"The rows need values that the {model.constructs[0].kind} forbids."
     if model.integer.any() and relaxation(model, _LP_S).claim == "optimal":
-        return "They could all hold with fractions, but not with whole numbers."
+        return "Their LP relaxation is feasible, but it has no integer point."
     if model.quadratic or not model.integer.any():
         return "They cannot all hold."
     return "They cannot all hold, even with fractions."

@@ -50,7 +50,7 @@ def blocks(model: Model) -> Blocks:
 
 
 def _grouped(labels: Labels, by_structure: Sequence[int]) -> tuple[list[str], list[int]]:
-    """Return titles and each item's group: by name, unless the names make one group or hardly any."""
+    """Return titles and each item's group, by name if the names form useful groups."""
     keys: Sequence[object] = labels.groups
     distinct = len(set(labels.groups))
     if not (named := distinct > 1 and (distinct <= _MAX_GROUPS or distinct < len(keys) / 4)):

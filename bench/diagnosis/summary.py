@@ -22,7 +22,7 @@ _CAUSE_SHARE = 0.8
 _NO_LP_BOUND = {
     "timeout": LP_TOO_SLOW,
     "unsupported": "the model is not linear",
-    "infeasible": "the LP is infeasible too",
+    "infeasible": "the LP relaxation is infeasible too",
 }
 
 
@@ -34,7 +34,9 @@ def summaries(model: Model, solve: Solve, best: float | None, seconds: float) ->
     summary = replace(summary, lp_remark=LP_TOO_SLOW, blocks=overview.blocks(model))
     yield summary
     lp = relaxation(model, _LP_SHARE * seconds)
-    remark = "" if lp.x is not None else _NO_LP_BOUND.get(lp.claim, "the LP is unbounded")
+    remark = (
+        "" if lp.x is not None else _NO_LP_BOUND.get(lp.claim, "the LP relaxation is unbounded")
+    )
     summary = replace(summary, lp_bound=lp.bound, lp_remark=remark)
     yield summary
     if model.omitted:
@@ -71,7 +73,9 @@ def _with_patterns(summary: Summary, seen: Examination) -> Iterator[Summary]:
 def _gave_up(seen: Examination, name: str) -> bool:
     if name == "symmetry":
         return not seen.structure.symmetries.complete
-    return seen.lp.claim == "timeout" and name != "numerics"  # the evidence comes from the LP
+    return (
+        seen.lp.claim == "timeout" and name != "numerics"
+    )  # the evidence comes from the LP relaxation
 
 
 def _in_order(weighted: list[Weighted]) -> list[Finding]:

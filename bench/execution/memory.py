@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def few_collections() -> Iterator[None]:
-    """Collect garbage seldom in the block, for code that makes millions of objects and no garbage."""
+    """Collect garbage seldom, for code that makes millions of objects and no garbage."""
     usual = gc.get_threshold()
     gc.set_threshold(1_000_000)
     try:

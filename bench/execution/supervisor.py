@@ -16,7 +16,7 @@ from .processes import adopt_orphans, die_with_parent, kill_descendants
 
 
 def main(channel: int, lifeline: int, modules: list[str]) -> int:
-    """Run the worker, and return its exit code, or 128 plus the number of the signal that ended it."""
+    """Run the worker, and return its exit code, or 128 plus the signal that ended it."""
     adopt_orphans()
     scratch = tempfile.mkdtemp(prefix="formbench-")
     if (worker := os.fork()) == 0:

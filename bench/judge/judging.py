@@ -62,7 +62,7 @@ def stated(value: float) -> ObjectiveValue:
 
 
 def unpolished(value: float) -> ObjectiveValue:
-    """Return an objective stored in format 1, which was the solver's own unless it is an integer."""
+    """Return an objective of format 1, which was the solver's own unless it is an integer."""
     return ObjectiveValue(value, 10 * FEASIBILITY * max(1, abs(value)) if value % 1 else 0.0)
 
 
@@ -84,7 +84,7 @@ def objective_value_at(model: Model, x: Floats) -> ObjectiveValue:
 
 
 def violation(model: Model, x: Floats, tolerance: float = FEASIBILITY) -> str | None:
-    """Return the first bound, row or construct that a point with whole integers breaks, in words."""
+    """Describe the first bound, row or construct that an integer point violates."""
     outside = np.maximum(model.lower - x, x - model.upper) > tolerance * np.maximum(1, abs(x))
     if outside.any():
         j = int(outside.argmax())

@@ -49,23 +49,24 @@ def _from_values(context: Context, values: Mapping[str, float], seconds: float) 
     original = derivation.original if derivation else context.model
     x, unknown = matched(original, values)
     if values and len(unknown) == len(values):
-        return Start(None, f"the start was not used: the model has no {listed(unknown, 3)}")
+        return Start(None, f"the warm start was not used: the model has no {listed(unknown, 3)}")
     remarks = []
     if unknown:
         remarks.append(
-            f"the model lacks {count(len(unknown), 'variable')} of the start ({listed(unknown, 3)})"
+            f"the model lacks {count(len(unknown), 'variable')} of the warm start "
+            f"({listed(unknown, 3)})"
         )
     x[original.integer] = x[original.integer].round()
     fault = violation(original, x)
     solution = Neighbourhoods(original, seconds, seed).repaired(x) if fault else x
     if solution is None:
-        return Start(None, f"the start was not used: {fault}, and it could not be repaired")
+        return Start(None, f"the warm start was not used: {fault}, and it could not be repaired")
     if fault:
-        remarks.append(f"the start was repaired, since {fault}")
+        remarks.append(f"the warm start was repaired, since {fault}")
     with suppress(Infeasible):
         carried = derivation.forward(solution) if derivation else solution
         return Start(polished(context.model, carried), "; ".join(remarks))
-    return Start(None, "the start was not used: it does not carry over to the variant")
+    return Start(None, "the warm start was not used: it does not carry over to the variant")
 
 
 def answer_of(model: Model, seconds: float) -> dict[str, float] | None:

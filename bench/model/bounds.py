@@ -82,7 +82,7 @@ class _Entries:
         return np.where(exact, 0, (self._length + 3) * EPSILON * size)
 
     def _tolerance(self, least: Floats, limit: Floats) -> Floats:
-        """Return what the judge lets the row be missed by, if that can admit another whole value."""
+        """Return the judge's tolerance for the row, if that can admit another integer value."""
         continuous_terms = self._row_sum(np.where(self._integer, 0, abs(least)))
         continuous_terms += np.where(self._integer, 0, abs(self.value * limit))
         allowed = FEASIBILITY * np.maximum(1, continuous_terms)

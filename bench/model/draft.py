@@ -135,7 +135,7 @@ class Draft:
         yield from (row.terms for row in self.rows)
 
     def irreplaceable(self) -> set[int]:
-        """Return the columns that are declared variables, factors of a product, or in a construct."""
+        """Return the columns that are declared, are factors of a product, or are in a construct."""
         declared = {j for terms in self.declared for j in terms.linear}
         factors = {j for terms in self.all_terms() for j in terms.factors()}
         return declared | factors | {j for construct in self.constructs for j in construct.columns}

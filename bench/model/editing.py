@@ -106,7 +106,7 @@ def with_relations(model: Model, relations: Sequence[Relation]) -> Model:
 
 
 def shuffled(model: Model, seed: int) -> tuple[Model, Ints]:
-    """Return the model with rows and columns in a random order, and the new place of each column."""
+    """Return the model with rows and columns shuffled, and the new place of each column."""
     rng = np.random.default_rng(seed)
     columns, rows = rng.permutation(len(model.lower)), rng.permutation(len(model.row_lower))
     place, row_place = np.argsort(columns), np.append(np.argsort(rows), OBJECTIVE)

@@ -15,7 +15,7 @@ _BINARY_FRACTIONS = 1024
 
 
 def noise(size: float) -> float:
-    """Return how far a ratio of numbers of this size may be from the one that the modeller wrote."""
+    """Return how far a ratio of such numbers may be from the one that the modeller wrote."""
     return min(HARMLESS, AS_WRITTEN * abs(size))
 
 

@@ -56,7 +56,7 @@ class Existing:
         return [self.bundle, *in_files] if self.bundle else in_files
 
     def builder(self, plugin: Callable[[Bundle], Plugin], home: Path) -> Callable[[Any], Any]:
-        """Return the function from an instance to a model object, or to the path of a model file."""
+        """Return the function from an instance to a model object, or to a model file's path."""
 
         def build(instance: Mapping[str, Any]) -> Any:
             if self.made is not None:

@@ -49,7 +49,7 @@ class Instance:
 
 
 def pack(problem: Problem[Any], drawn: Any) -> Instance:
-    """Return the stored form of an instance or a `Planted` one, whose solution is verified first."""
+    """Return the stored form of an instance, after verifying any planted solution."""
     data = drawn.instance if isinstance(drawn, Planted) else drawn
     content = exact_json.as_fields(data)
     if taken := content.keys() & _RESERVED:

@@ -35,7 +35,7 @@ def across_solvers(results: StoredStudy, rankings: Sequence[Ranking]) -> str | N
 
 
 def why(ranking: Ranking) -> str | None:
-    """Return how the first in rank differs from the baseline, on the instances that both finished."""
+    """Return how the leader differs from the baseline, on the instances that both finished."""
     if not ranking.ranked or ranking.ranked[0] == ranking.baseline:
         return None
     first, baseline = ranking.ranked[0], str(ranking.baseline)
@@ -77,7 +77,7 @@ def _effect(results: StoredStudy, ranking: Ranking, effect: Mapping[Any, Any]) -
 
 
 def _inexact_speed(results: StoredStudy, ranking: Ranking) -> str | None:
-    """Return sentences on how near a correct model comes to one that is fast because it is wrong."""
+    """Return sentences on how near a correct model's time is to that of a fast, wrong one."""
     times = ranking.rows_of(results.summary).set_index("formulation")
     inexact = times.loc[times["standing"] == "inexact", "measured_sgm"].dropna()
     if inexact.empty or ranking.baseline is None or ranking.raced:

@@ -37,7 +37,7 @@ def on_a_grid(model: Model) -> tuple[Model, Floats]:
     )
     reach = np.maximum(abs(grid.lower), abs(grid.upper))
     if max(reach.max(), (abs(grid.entries.value) * reach[column]).max(initial=0)) > LARGEST:
-        raise Unsupported("as whole numbers, the model's values are too large for CP-SAT")
+        raise Unsupported("scaled to integers, the model's values are too large for CP-SAT")
     return grid, factors
 
 

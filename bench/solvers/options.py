@@ -62,7 +62,7 @@ def refuse_cutoffs(options: Options) -> None:
 
 
 def limit_reached(options: Options, time_limit: float, seconds: float) -> tuple[str, bool]:
-    """Return the limit that stopped a solver after so many seconds, and whether it is `time_limit`."""
+    """Return the limit that stopped a solver at this time, and whether it is `time_limit`."""
     by_option = min(_numbers(options, _TIME), default=time_limit)
     known = "|".join((_RELATIVE_GAP, _ABSOLUTE_GAP, _TIME))
     others = [name for name in _named(options, _OTHER_LIMIT) if name not in _named(options, known)]

@@ -57,7 +57,7 @@ class Tuning:
         return replace(self, settings=settings)
 
     def suited(self, nodes: int, set_by_user: Options) -> list[Setting]:
-        """Return those that can help a solve with so many nodes, and that leave the user's options."""
+        """Return the settings that suit this number of nodes, and keep the user's options."""
         taken = {name.lower() for name in set_by_user}
         free = [s for s in self.settings if taken.isdisjoint(map(str.lower, s.options))]
         useful = [s for s in free if s.suits != "tree" or nodes >= _SMALL_TREE]

@@ -128,7 +128,7 @@ def _interval(logs: Floats, a: Any, b: Any) -> tuple[Floats, Floats]:
 
 
 def _resamples(count: int) -> Iterator[Floats]:
-    """Yield batches with a row for each resample, which says how often it has drawn each instance."""
+    """Yield batches of resamples, each a row that counts the draws of each instance."""
     rng = np.random.default_rng(0)
     resamples = _RESAMPLES if count <= _MANY_INSTANCES else _RESAMPLES_OF_MANY
     for _ in range(resamples // _BATCH):

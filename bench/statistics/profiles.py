@@ -18,7 +18,7 @@ def _finished_times(ranking: Ranking) -> pd.DataFrame:
 
 
 def performance_profile(ranking: Ranking) -> dict[str, tuple[Floats, Floats]]:
-    """Return Dolan and Moré's profile: the share of runs finished within each ratio to the fastest."""
+    """Return the performance profile: the share of runs within each ratio to the fastest."""
     times = _finished_times(ranking)
     ratios = times.div(times.min(axis=1), axis=0)
     return {name: _steps(ratios[name].to_numpy(), len(times)) for name in ranking.ranked}

@@ -159,7 +159,7 @@ class Ranking:
 
     @cached_property
     def counted(self) -> pd.DataFrame:
-        """Return each task's last run, with its `cost`, `charged_s`, and whether these are exact."""
+        """Return each task's last run, with `cost`, `charged_s`, and whether these are exact."""
         runs = self.runs.drop_duplicates(["instance", "formulation", "seed"], keep="last")
         runs = runs[~runs["instance"].isin(beyond_all(runs["instance"], runs["status"]))]
         arrays = _costed_arrays(runs)

@@ -81,7 +81,7 @@ def _level(one: str, other: str, means: Mapping[Any, Any], standings: Mapping[st
 
 
 def _raced_times(ranking: Ranking) -> "pd.Series[float]":
-    """Return the leader's mean, and each other's at the ratio seen on the replicates that both ran."""
+    """Return the leader's mean, and each rival's from its ratio on their common replicates."""
     assert ranking.race
     logs = ranking.board.logs
     if ranking.measure != "time":

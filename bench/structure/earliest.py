@@ -66,7 +66,7 @@ def _tied_to(jobs: set[int], differences: list[Difference], width: int) -> set[i
 def _delays(
     rows: Inequalities, differences: list[Difference], times: set[int]
 ) -> list[_Delay] | None:
-    """Return the delays between times, or None if some row needs a time to be large in another way."""
+    """Return the delays between times, or None if any other row pushes a time up."""
     tails = {difference.inequality: difference.tail for difference in differences}
     delays = []
     for time in times:
@@ -91,7 +91,7 @@ def _delay(rows: Inequalities, inequality: Inequality, time: int, tail: int | No
 
 
 def _releases(rows: Inequalities, times: set[int], delays: list[_Delay]) -> dict[int, float]:
-    """Return the most that each time can be held to by its bound, or by a row with no other time."""
+    """Return the largest lower bound that each time can get without any other time."""
     releases = {j: rows.lower[j] for j in times}
     for delay in delays:
         if delay.tail is None:

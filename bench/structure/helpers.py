@@ -32,7 +32,7 @@ def uses_of(draft: Draft) -> dict[int, list[int]]:
 
 
 def pushes(draft: Draft, column: int, rows: Iterable[int]) -> set[int]:
-    """Return the directions, 1 or −1, in which the objective or these rows would like the column."""
+    """Return the directions, 1 or −1, in which the objective or these rows push the column."""
     directions = set()
     if cost := draft.objective.linear.get(column):
         directions.add(1 if (cost > 0) == draft.maximize else -1)

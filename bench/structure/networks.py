@@ -73,7 +73,7 @@ def networks(rows: Inequalities) -> list[Network]:
 
 
 def _turns(signs: Signs) -> list[dict[int, int]]:
-    """Return a factor 1 or −1 for each row of each network, which gives each flow opposite signs."""
+    """Return a factor 1 or −1 for each network row, so that each flow has opposite signs."""
     rows_of = defaultdict(list)
     for r, terms in signs.items():
         for j in terms:

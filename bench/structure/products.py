@@ -96,7 +96,7 @@ class _Product:
         return all(self._slacks(row, corner)[side] == 0 for corner in corners)
 
     def _slacks(self, row: Row, corner: Corner) -> tuple[float, float]:
-        """Return how far x·y is below the row's upper side and above its lower one, in units of z."""
+        """Return the slack of z = x·y to the row's upper and lower side, in units of z."""
         linear, (x, y) = row.terms.linear, corner
         terms = [linear[self._z] * x * y, linear.get(self._x, 0) * x, linear.get(self._y, 0) * y]
         unit = abs(linear[self._z])

@@ -303,7 +303,7 @@ class Benchmark(_Table):
     def _check_grid(cls, grid: dict[str, Any] | None) -> dict[str, Any] | None:
         for name, value in (grid or {}).items():
             if name == "count" and not (type(value) is int and value > 0):
-                raise ValueError(f"count must be a whole number above 0, not {value!r}")
+                raise ValueError(f"count must be an integer above 0, not {value!r}")
             if value == []:
                 raise ValueError(f"{name} lists no value")
         return grid

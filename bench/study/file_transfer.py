@@ -41,7 +41,7 @@ class FileTransfer:
         self._pool.submit(slot, task)
 
     def _files_for(self, task: Any) -> dict[Path, bytes]:
-        """Return all the files that its code has read, but of the study's listed ones only its own."""
+        """Return the files that the task's code has read, without those of other instances."""
         studied = self._problems[task.source.problem]
         listed = {path.absolute() for block in studied.blocks for path in block.listed_files}
         contents = {}

@@ -84,7 +84,7 @@ class TaskMaker:
         names: list[str],
         lp_seconds: float = math.inf,
     ) -> list[RunTask]:
-        """Return the tasks that are no rows: LP bounds, and the answers of what is to be trusted."""
+        """Return the tasks that no table ranks: LP bounds, and the answers that are trusted."""
         tasks: list[RunTask] = []
         if self.solvers and lp_seconds and studied.problem.sense != "none":
             tasks += [self.bound(studied, instance, name, lp_seconds) for name in names]
@@ -143,5 +143,5 @@ def expand(maker: TaskMaker, problems: list[StudiedProblem]) -> list[InstanceTas
 
 
 def in_rounds(instances: list[InstanceTasks]) -> list[InstanceTasks]:
-    """Return the instances round by round, so that the machine's drift favours no problem or size."""
+    """Return the instances in rounds, so that machine drift favours no problem or size."""
     return sorted(instances, key=lambda tasks: tasks.instance.round)

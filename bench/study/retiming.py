@@ -19,7 +19,7 @@ Places = dict[tuple[str, int], SolveTask]
 
 
 def forget_unless_timed_together(runner: Runner, tasks: Sequence[SolveTask]) -> None:
-    """Forget the stored runs of tasks that are compared, unless one invocation measured them all."""
+    """Forget the stored runs of compared tasks, unless one invocation measured them all."""
     stored = runner.journal.runs
     invocations = {stored[task.key].invocation if task.key in stored else None for task in tasks}
     if len(invocations) > 1:

@@ -201,12 +201,12 @@ class Search:
         field = list(dict.fromkeys([holder, *(c for c in rivals if not self.timer.dropped(c))]))
         if not self.standings.gap_cap:
             field = self._after_short_runs(field, _SHORT_RUNS_SHARE * seconds)
-        leader = Halving(self.standings, self.timer.left - end, self._spare, self._note).leader(
-            field
-        )
+        halving = Halving(self.standings, self.timer.left - end, self._spare, self._note)
+        leader = halving.leader(field)
         self._entered |= {c: None for c in (holder, *field) if self.standings.timings(c)}
         is_clear = self.timer.dropped(holder) or self._lag(leader, holder) < -WORTHWHILE
-        self._note(winner := leader if is_clear else holder)
+        winner = leader if is_clear else holder
+        self._note(winner)
         return winner
 
     def _after_short_runs(self, field: list[Candidate], seconds: float) -> list[Candidate]:
@@ -230,9 +230,8 @@ class Search:
             c for c, t in firsts.items() if not t.finished and 2 * t.seconds < self._fastest(field)
         ]
         for candidate in sorted(early, key=lambda c: firsts[c].gap)[:_SECOND_CHANCES]:
-            if (cap := min(self._fastest(field), self._spare() / 2)) > 2 * firsts[
-                candidate
-            ].seconds:
+            cap = min(self._fastest(field), self._spare() / 2)
+            if cap > 2 * firsts[candidate].seconds:
                 self.timer.run([Request(candidate, 0, cap)])
 
     def _fastest(self, field: list[Candidate]) -> float:

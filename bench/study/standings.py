@@ -49,7 +49,7 @@ class Standings:
         return geometric_mean(t.seconds if t.finished else max(t.seconds, usual) for t in timings)
 
     def lag(self, candidate: Candidate, leader: Candidate, unknown: float = math.inf) -> float:
-        """Return how far it is behind, as a mean of logarithms over the replicates that both have."""
+        """Return a candidate's mean log ratio to another, over their common replicates."""
         pairs = list(zip(self.timings(candidate), self.timings(leader), strict=False))
         return fmean(lag_between(*pair) for pair in pairs) if pairs else unknown
 

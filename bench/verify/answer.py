@@ -149,7 +149,7 @@ class Judge:
         best = best_point(self.model, self.seconds)
         if not (best.proven and best.objective and not best.objective.differs(objective)):
             reason = (
-                f"its {claimed} leans on tolerances; with whole integers it is worth {objective}"
+                f"its {claimed} leans on tolerances; with exact integers it is worth {objective}"
             )
             raise _Wrong("solver", reason)
 

@@ -42,7 +42,7 @@ class Comparison(NamedTuple):
 
 
 EACH = [
-    Comparison("routing", 0, ["", "arc-flow"]),
+    Comparison("routing", 0, ["", "single-commodity-flow"]),
     Comparison("hiring", 0, ["", "tighten"]),
     Comparison("packing", 1, ["", "switch-capacity"]),
     Comparison("tardiness", 1, ["", "queue-rows", "time-windows"]),

@@ -25,7 +25,8 @@ def file_of(name: str, folder: Path) -> Path:
     if name not in SIZES:
         return Path(name).resolve()
     kit = textbook if name in textbook.KINDS else at_work
-    written(kit.instance(name, 0, 1, SIZES[name]), file := folder / f"{name}.mps")
+    file = folder / f"{name}.mps"
+    written(kit.instance(name, 0, 1, SIZES[name]), file)
     return file
 
 

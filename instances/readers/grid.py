@@ -49,7 +49,7 @@ def to_matrix(lines: list[Line], layout: Layout) -> list[list[Decimal]]:
 
 
 def _below_heading(lines: list[Line], layout: Layout) -> tuple[list[Line], Line | None, int]:
-    """Return the lines of data, the line that names their columns if any, and their empty margin."""
+    """Return the lines of data, their header line if any, and their empty margin."""
     padded = [line for line in lines if any(line.cells)]
     lines, above = _below_titles([_trimmed(line) for line in padded])
     _question_empty_column(lines, above, len(padded[-1].cells) if padded else 0)

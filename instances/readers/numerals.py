@@ -42,7 +42,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_word(cell: str) -> bool:
-    """Return whether the text could be a label, and is no number, mistyped number or missing value."""
+    """Return whether the text could be a label, and no mistyped number or missing value."""
     if _MISSING.fullmatch(cell) or is_number(cell):
         return False
     return bool(re.search(r"[^\W\d_eE]|^[eE]|^\d{4}-\d\d", cell))

@@ -74,7 +74,10 @@ def test_a_worse_optimum_on_the_timed_instances(repository):
         "return base(data)",
         "return base(data, 1 + (len(data['values']) < 5))",
     )
-    assert outcome(repository) == (1, {"regressed answers", "regressed check"})
+    assert outcome(repository) == (
+        1,
+        {"regressed answers", "regressed check", "regressed solutions"},
+    )
 
 
 def test_a_bigger_model_fails_until_the_baseline_is_updated(repository, capsys):
@@ -87,7 +90,8 @@ def test_a_bigger_model_fails_until_the_baseline_is_updated(repository, capsys):
     assert (
         "| rows | 1.00 | 2.00 |" in main(capsys, "gate", repository / "study.toml", "--update").out
     )
-    assert git(repository, "diff", "--numstat", "study.baseline.json").split()[:2] == ["6", "6"]
+    changed_lines = git(repository, "diff", "--numstat", "study.baseline.json").split()[:2]
+    assert changed_lines == ["7", "7"]  # six runs, and the state that is accepted
     assert outcome(repository) == (0, set())
 
 
@@ -104,9 +108,9 @@ def test_another_solver_version_is_not_blamed_on_the_code(repository):
     for run in baseline["runs"]["pick/good/highs"]:
         run[baseline["columns"].index("nodes")] = -9  # far less work than now
     path.write_text(json.dumps(baseline))
-    assert outcome(repository) == (1, {"regressed nodes"})
+    assert outcome(repository) == (1, {"regressed nodes", "changed "})
     path.write_text(json.dumps(baseline | {"solvers": {"highs": "0.1"}}))
-    assert outcome(repository) == (0, {"warning "})
+    assert outcome(repository) == (0, {"warning ", "changed "})
 
 
 LP = "min\n obj: 100000000 k + 3 x1 + 4 x2\nst\n need: 2 x1 + 3 x2 >= {}\n{}"

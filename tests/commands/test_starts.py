@@ -52,9 +52,9 @@ def test_a_start_reaches_the_solver(knapsack, solver, words):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("a 1\nb 1\nc 1", "the start was repaired, since it violates row room"),
-        ("x 1\ny 2", "the start was not used: the model has no x and y"),
-        ("a 1\ngone 2", "the model lacks 1 variable of the start (gone)"),
+        ("a 1\nb 1\nc 1", "the warm start was repaired, since it violates row room"),
+        ("x 1\ny 2", "the warm start was not used: the model has no x and y"),
+        ("a 1\ngone 2", "the model lacks 1 variable of the warm start (gone)"),
     ],
 )
 def test_a_bad_start_gets_a_message_and_does_no_harm(knapsack, content, message):

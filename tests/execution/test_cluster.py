@@ -57,7 +57,7 @@ def cluster(tmp_path):
 def test_a_worker_is_killed_midway(tmp_path, cluster):
     address, (north, south) = cluster
     write(tmp_path / "helper.py", "PAUSE = 0.05")
-    study = pick_study(tmp_path, SLOW, top="repeats = 2", generate="n = 4, count = 10")
+    study = pick_study(tmp_path, SLOW, top="repeats = 3", generate="n = 4, count = 10")
     study.write_text(
         study.read_text() + '\n[[benchmark]]\nproblem = "pick.py"\ngenerate = { n = 5 }'
     )
@@ -69,12 +69,12 @@ def test_a_worker_is_killed_midway(tmp_path, cluster):
         (tmp_path / "helper.py").unlink()  # from here on, workers have only what they are sent
         (tmp_path / "pick.py").unlink()
         journal = results / "journal/records.jsonl"
-        wait_until(lambda: journal.read_text().count('"south"') > 12 or running.done())
+        wait_until(lambda: journal.read_text().count('"south"') > 18 or running.done())
         south.kill()
         runs = running.result().runs
     same = ["instance", "formulation", "seed", "status", "objective", "nodes"]
     assert runs[same].equals(local[same])
-    assert runs["status"].value_counts().to_dict() == {"solved": 64, "error": 2}
+    assert runs["status"].value_counts().to_dict() == {"solved": 96, "error": 3}
     assert set(runs["host"]) == {"north", "south"}
     assert (runs.groupby("instance")["host"].nunique() == 1).all()
     assert all((results / log).stat().st_size for log in runs["log"])

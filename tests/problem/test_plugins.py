@@ -27,18 +27,32 @@ RACE = """
 """
 
 
-@pytest.mark.parametrize(
-    ("name", "formulations"),
-    [("facility", ["aggregated", "disaggregated"]), ("tsp", ["flow", "mtz"])],
-)
-def test_examples(tmp_path, name, formulations):
-    results = fb.run(ROOT / f"examples/{name}.toml", out=tmp_path)
+def test_the_facility_example(tmp_path):
+    results = fb.run(ROOT / "examples/facility.toml", out=tmp_path)
     assert set(results.formulations["verdict"]) == {"exact"}
     assert set(results.runs["status"]) == {"solved"}
-    assert sorted(results.runs["formulation"].unique()) == formulations
-    if name == "facility":
-        gaps = results.runs.groupby("formulation")["lp_gap"].mean()
-        assert gaps["aggregated"] > gaps["disaggregated"]
+    gaps = results.runs.groupby("formulation")["lp_gap"].mean()
+    assert gaps["aggregated"] > gaps["disaggregated"]
+
+
+def test_the_lp_bounds_of_tours_are_in_their_known_order(tmp_path):
+    block = f'problem = "{ROOT}/examples/tsp.py"\ngenerate = {{ n = 7, count = 3 }}'
+    results = fb.run(write(tmp_path / "s.toml", f"[[benchmark]]\n{block}"), out=tmp_path)
+    assert set(results.formulations["verdict"]) <= {"exact", "partial"}
+    assert set(results.runs["status"]) == {"solved"}
+    bounds = results.runs.pivot(index="instance", columns="formulation", values="lp_bound")
+    order = ("mtz", "dl"), ("mtz", "flow"), ("dl", "multi-flow"), ("flow", "multi-flow")
+    for weaker, stronger in order:
+        assert (bounds[weaker] <= bounds[stronger] + 1e-6).all()
+    assert bounds["mtz"].sum() < bounds["multi-flow"].sum()
+
+
+def test_the_rolling_horizon_example_finds_a_plan_near_the_optimum(tmp_path):
+    problem = ROOT / "examples/rolling.py"
+    plant = write(tmp_path / "i.json", fb.generate(problem, {"items": 3, "weeks": 2}))
+    best = fb.solve(plant, problem=problem)
+    rolled = fb.solve(plant, problem=problem, method=f"{problem}:week_by_week")
+    assert best.objective - 1e-6 <= rolled.objective <= 1.2 * best.objective
 
 
 def test_a_square_tour(tmp_path):

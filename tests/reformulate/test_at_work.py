@@ -198,5 +198,7 @@ def test_a_greedy_packing_heeds_a_row_of_the_modellers_own():
 def test_rounding_the_lp_gives_up_after_so_much_work(monkeypatch):
     model = applied(textbook.instance("tardiness", 0, 100), ["time-indexed"]).model
     assert not applied(model, ["reduced-costs"]).skipped
-    monkeypatch.setattr("formbench.reformulate.relaxation._MAX_SIMPLEX_WORK", 20 * model.nonzeros)
+    monkeypatch.setattr(
+        "formbench.reformulate.bounding.relaxation._MAX_SIMPLEX_WORK", 20 * model.nonzeros
+    )
     assert "finds no solution" in applied(model, ["reduced-costs"]).skipped[0]

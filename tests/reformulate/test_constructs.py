@@ -57,7 +57,7 @@ SLIPS = {
 @pytest.mark.parametrize("name", SLIPS)
 def test_the_tester_finds_a_slip(monkeypatch, name):
     monkeypatch.setattr(*SLIPS[name])
-    assert any(any(faults(seed, Counter(), ())) for seed in range(35, 200))
+    assert any(any(faults(seed, Counter(), ())) for seed in range(200))
 
 
 OVEN = """

@@ -16,8 +16,8 @@ from formbench.verify.check.carrying import added_solution, lost_solution
 
 INF = math.inf
 RECIPES = {
-    "tour": (7, ["subtour-rows", "arc-flow"]),
-    "routing": (7, ["subtour-rows", "arc-flow"]),
+    "tour": (7, ["subtour-rows", "single-commodity-flow"]),
+    "routing": (7, ["subtour-rows", "single-commodity-flow"]),
     "network": (9, ["multi-commodity"]),
     "colouring": (9, ["symmetry+cliques"]),
     "packing": (7, ["symmetry"]),
@@ -54,7 +54,7 @@ def test_the_optimum_stays_and_is_carried_both_ways(kind, spelling):
     [
         ("tour", 12, "subtour-rows"),
         ("routing", 9, "subtour-rows"),
-        ("routing", 9, "arc-flow"),
+        ("routing", 9, "single-commodity-flow"),
         ("network", 9, "multi-commodity"),
         ("colouring", 12, "symmetry+cliques"),
         ("hiring", 8, "tighten"),
@@ -120,3 +120,9 @@ def test_variants_that_are_left_out_are_named(monkeypatch):
     few = variants_of(lambda _: (model, []), False, ["*"])
     assert [variant.recipe for variant in few.distinct] == every[:2]
     assert every[2] in few.left_out
+
+
+def test_the_released_name_of_the_single_commodity_flow_still_works():
+    model = textbook.instance("tour", 0, 1, 7)
+    old, new = (applied(model, [name]) for name in ("arc-flow", "single-commodity-flow"))
+    assert old.model.digest == new.model.digest != model.digest

@@ -155,4 +155,7 @@ def test_results_of_release_927f43a_resume_with_no_solve(tmp_path):
     study = shutil.copy(folder / "study.toml", tmp_path / "s.toml")
     after = fb.run(study, out=tmp_path, mix_machines=True, quiet=True)
     same = ["formulation", "solver", "objective", "solve_s", "invocation"]
-    pd.testing.assert_frame_equal(after.runs[same], before.runs[same])
+    # The direct search has no model whose digest could show that its code is unchanged.
+    kept, again = (results.runs.query("solver != 'direct'")[same] for results in (before, after))
+    assert len(kept) == 12
+    pd.testing.assert_frame_equal(again, kept)

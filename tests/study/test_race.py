@@ -106,11 +106,11 @@ def test_a_race_in_which_every_run_times_out(tmp_path, block):
 
 
 @pytest.mark.cold
-def test_killed_three_times(tmp_path):
+def test_killed_five_times(tmp_path):
     study = write(tmp_path / "s.toml", "budget = 20\nmargin = 2", TWINS)
     results, rng, seen = tmp_path / "results/s", random.Random(0), set()
-    for _ in range(3):
-        goal = max(journal_lines(results), 5) + rng.randint(6, 18)  # a race takes 70 lines or more
+    for _ in range(5):
+        goal = max(journal_lines(results), 5) + rng.randint(3, 12)  # a race takes 70 lines or more
         with subprocess.Popen([*COMMAND, "run", study, "--out", tmp_path], stderr=-3) as main:
             wait_until(lambda goal=goal: journal_lines(results) >= goal or main.poll() is not None)
             time.sleep(rng.uniform(0, 0.01))

@@ -41,7 +41,7 @@ def uninterrupted(tmp_path_factory):
 def test_killed_at_random_moments(tmp_path, uninterrupted):
     study, results = write(tmp_path / "tiny.toml", TINY), tmp_path / "results/tiny"
     rng = random.Random(0)
-    for kill in range(4):
+    for kill in range(6):
         goal = journal_lines(results) + rng.randint(1, 12)
         with subprocess.Popen([*COMMAND, "run", study, "--out", tmp_path], stderr=-3) as main:
             if kill % 4 == 0:  # while it starts up

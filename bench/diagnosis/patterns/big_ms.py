@@ -47,7 +47,8 @@ def _provably_too_large(seen: Examination, too_large: list[Tightened]) -> Findin
     account = Account(
         f"In {seen.rows(rows)} the big-M is larger than it need be. In {seen.example(worst.row)}, "
         f"{_smaller_m(worst)}.",
-        f"The M is typically {factor:,} × too large, so the LP gets the same room from a "
+        f"The M is typically {factor:,} × too large, so the LP relaxation gets the same "
+        "room from a "
         f"{factor:,} × smaller change of a binary.{seen.in_the_lp(binaries)}",
         "Use the smallest M that the bounds and the other rows allow.",
     )
@@ -84,9 +85,9 @@ def _hardly_used(seen: Examination) -> Findings:
     rows, first = [switch.inequality.row for switch in switches], switches[0]
     used = sum(a * x[j] for j, a in first.parts.items())
     account = Account(
-        f"In {seen.rows(rows)} the LP uses almost nothing of the big-M, as in "
+        f"In {seen.rows(rows)} the LP relaxation uses almost nothing of the big-M, as in "
         f"{seen.example(rows[0])}.",
-        f"There the LP needs {used:.6g} of {first.big:g}, and gets it for "
+        f"There the LP relaxation needs {used:.6g} of {first.big:g}, and gets it for "
         f"`{structure.model.columns.names[first.binary]}` = {x[first.binary]:.2g}.",
         "No much smaller M follows from the model. Work out from your data the most that each row "
         "can need, and use that.",

@@ -18,7 +18,8 @@ def capacities(seen: Examination) -> Findings:
     account = Account(
         f"In {seen.rows(rows)} a capacity lacks the binary that switches all its amounts off: "
         f"`{binary}` is not in {seen.example(rows[0])}.",
-        f"So the LP gets a whole capacity from a fraction of the binary.{seen.in_the_lp(binaries)}",
+        "So the LP relaxation gets the full capacity from a fraction of the "
+        f"binary.{seen.in_the_lp(binaries)}",
         "Multiply the capacity by the binary.",
     )
     yield seen.finding("capacity", -_DISCOUNT * remedy.closed, rows, binaries, account, remedy)

@@ -18,7 +18,8 @@ def conflicts(seen: Examination) -> Findings:
     binaries = [j for pair in pairs for j in pair]
     account = Account(
         f"{seen.rows(rows)} each forbid one pair of binaries, as in {seen.example(rows[0])}.",
-        "Such a row lets the LP set both to a half, even where many binaries all exclude each "
+        "Such a row lets the LP relaxation set both to a half, even where many binaries "
+        "all exclude each "
         f"other.{seen.in_the_lp(binaries)}",
         "Write one row for each set of binaries that all exclude each other.",
     )

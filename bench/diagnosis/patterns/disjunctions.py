@@ -47,7 +47,7 @@ def disjunctions(seen: Examination) -> Findings:
         f"{seen.rows(rows)} keep {len(jobs):,} {things} from overlapping{where}, as in "
         f"{seen.example(rows[0])}.",
         f"Binaries choose which of two {things} is first. At fractions they free all the rows, so "
-        f"the LP lets the {things} overlap.{seen.in_the_lp(binaries)}",
+        f"the LP relaxation lets the {things} overlap.{seen.in_the_lp(binaries)}",
         f"{_advice(remedy, things)} {_CP_SAT}",
     )
     times = [time for job in jobs for time in job.times]

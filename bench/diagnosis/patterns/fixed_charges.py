@@ -52,7 +52,7 @@ def _finding(seen: Examination, switches: list[Switch], remedy: Remedy | None) -
     binaries = [switch.binary for switch in switches]
     fractional = set(seen.fractional(binaries))
     rows = [s.inequality.row for s in sorted(switches, key=lambda s: s.binary not in fractional)]
-    why = "For a small amount the LP needs only a fraction of the binary"
+    why = "For a small amount the LP relaxation needs only a fraction of the binary"
     if any(_fixed_cost(seen, y) > 0 for y in binaries):
         why += ", and pays that fraction of the fixed cost"
     account = Account(

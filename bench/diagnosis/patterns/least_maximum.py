@@ -16,7 +16,7 @@ def least_maximum(seen: Examination) -> Findings:
     account = Account(
         f"{seen.rows(rows)} make the objective the largest of {len(pattern.costs):,} chosen costs, "
         f"as in {seen.example(rows[0])}.",
-        "The LP mixes a dear choice with cheap ones, and pays only for their mean.",
+        "The LP relaxation mixes a dear choice with cheap ones, and pays only for their mean.",
         "Use a binary for each value that the maximum can have. Where it is 0, ask for a cheaper "
         "choice.",
     )

@@ -44,7 +44,8 @@ def _leaking_big_ms(seen: Examination, leaks: list[_Leak]) -> Findings:
     account = Account(
         "The big-M is a million times the other coefficients or more in "
         f"{count(len(leaks), 'row')}, as in {seen.example(worst.row)}.",
-        f"Solvers take `{seen.structure.model.columns.names[worst.binary]}` for whole if it is off "
+        f"Solvers take `{seen.structure.model.columns.names[worst.binary]}` for an integer "
+        "if it is off "
         f"by {INTEGRALITY:g}. That gives the row room for {worst.room:,.0f} while it should bind, "
         "so an answer can be wrong.",
         "Use the smallest M that your data allow, or measure the amounts in larger units.",

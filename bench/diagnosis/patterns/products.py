@@ -30,7 +30,7 @@ def _as_they_are(seen: Examination) -> Findings:
 
 
 def _with_mccormick_rows(seen: Examination) -> Findings:
-    """Yield a finding where the LP gives a product variable a value that its factors do not have."""
+    """Yield a finding if a product variable differs from its product in the LP relaxation."""
     helpers = seen.structure.written_products
     factors = [j for helper in helpers for j in helper.value.factors() if seen.structure.binary[j]]
     bound_is_good = seen.structure.model.has_objective and not seen.has_gap
@@ -41,8 +41,8 @@ def _with_mccormick_rows(seen: Examination) -> Findings:
     account = Account(
         f"{len(helpers):,} variables stand for products, through rows such as "
         f"{seen.example(rows[0])}.",
-        "With both factors halfway, these rows leave the LP a wide choice for the product."
-        + seen.in_the_lp(factors),
+        "With both factors halfway, these rows leave the LP relaxation a wide choice for "
+        "the product." + seen.in_the_lp(factors),
         _advice(seen, remedy),
     )
     columns = [helper.column for helper in helpers]

@@ -12,7 +12,7 @@ def routes(seen: Examination) -> Findings:
         return
     arcs = [arc for route in with_cycles for arc in route.arcs]
     rows, binaries = [arc.row for arc in arcs], [arc.binary for arc in arcs]
-    remedy = seen.remedy("subtour-rows", "arc-flow")
+    remedy = seen.remedy("subtour-rows", "single-commodity-flow")
     if not seen.helps(remedy, binaries):
         return
     word = "load" if any(route.capacitated for route in with_cycles) else "rank"
@@ -21,7 +21,7 @@ def routes(seen: Examination) -> Findings:
         f"{seen.example(rows[0])}.",
         "These Miller–Tucker–Zemlin rows bind only when an arc is almost 1, so fractions of arcs "
         f"can form short cycles.{seen.in_the_lp(binaries)}",
-        "Add rows that limit the arcs within a set of nodes, or a flow on the arcs.",
+        "Add subtour elimination constraints, or a single-commodity flow.",
     )
     nodes = [node for route in with_cycles for node in route.loads]
     yield seen.finding("ranks", _WEIGHT, rows, [*nodes, *binaries], account, remedy)

@@ -17,10 +17,11 @@ def on_and_off(seen: Examination) -> Findings:
     account = Account(
         f"{seen.rows(rows)} say when {count(len(units), 'unit')} may start and stop, as in "
         f"{seen.example(rows[len(rows) // 2])}.",
-        "They bind only when a unit is fully on or off, so the LP can switch a fraction of it more "
+        "They bind only when a unit is fully on or off, so the LP relaxation can switch a "
+        "fraction of it more "
         f"freely than any schedule can.{seen.in_the_lp(binaries)}",
-        "Give each unit a start and a stop for every period. Limit the sum of its recent starts by "
-        "being on, and that of its recent stops by being off (Rajan and Takriti). Write ramping "
-        "limits with those starts and stops too.",
+        "Give each unit start-up and shut-down variables. Then write the turn-on inequalities "
+        "Σ start(s) ≤ on(t) and the turn-off inequalities Σ stop(s) ≤ 1 − on(t), over the periods "
+        "s of the minimum time up to t (Rajan and Takriti). Use these variables in ramping too.",
     )
     yield seen.finding("on-off", _WEIGHT, rows, binaries, account, remedy)

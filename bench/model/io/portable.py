@@ -84,7 +84,7 @@ def _give_ranges_if_used(draft: Draft) -> None:
 
 
 def range_of(row: Row) -> tuple[str, float, float] | None:
-    """Return the type, right-hand side and range in an MPS file, if these give the very same row."""
+    """Return the MPS type, right-hand side and range, if these give the very same row."""
     width = row.upper - row.lower
     if width > 0 and row.lower + width == row.upper:
         return "G", row.lower, width

@@ -249,7 +249,7 @@ class Reading:
     def _add_negation(self, name: str, when: Literal, relation: Relation) -> None:
         lower, terms, upper = relation
         if not self._is_whole(terms):
-            what = "an equivalence for a row whose value need not be a whole number"
+            what = "an equivalence for a row whose value need not be an integer"
             raise FormbenchError(
                 f"{cannot_hold(name or 'a row', what)}; write two indicator constraints, and say "
                 "in the second by how much the row has to fail"

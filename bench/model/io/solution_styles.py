@@ -152,6 +152,11 @@ def _cbc(lines: Sequence[str]) -> SolutionFile:
     return SolutionFile(values, _objective(_CBC_STATUS.pattern, lines))
 
 
+def _numbered(lines: Sequence[str]) -> SolutionFile:
+    """Read lines `0 x 1` that have no status line above them."""
+    return _cbc(["", *lines])
+
+
 def _highs_raw(lines: Sequence[str]) -> SolutionFile:
     """Read HiGHS's default style, or its sparse one, whose count is negative."""
     primal = list(takewhile(lambda line: line != "# Dual solution values", lines))
@@ -261,5 +266,6 @@ _STYLES: list[tuple[str, Callable[[Sequence[str]], SolutionFile]]] = [
     (r'\{ ?("|$)', _gurobi_json),
     (_CBC_STATUS.pattern, _cbc),
     (r"Feasible solution - objective \S+$", _python_mip),
+    (r"\d+ \S+ [-+.\d]\S*( \S+)?$", _numbered),
 ]
 """How the first line of each style begins."""

@@ -148,7 +148,7 @@ _FORMS: dict[str, tuple[Form, str]] = {
     "curve-incremental": (_incremental, "in the incremental form"),
     "curve-multiple-choice": (_multiple_choice, "in the multiple-choice form"),
     "curve-convex-combination": (_convex_combination, "in the convex-combination form"),
-    "curve-sos": (_ordered_set, "as ordered sets of weights"),
+    "curve-sos": (_ordered_set, "as SOS2 constraints on weights"),
 }
 
 RECIPES = [

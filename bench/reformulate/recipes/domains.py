@@ -19,7 +19,7 @@ def continuous(editor: Editor, structure: Structure) -> str:
     """Relax the groups of integers that take integral values anyway."""
     changed = _retype_whole_groups(editor, structure, _is_binary, integer=False)
     if not changed:
-        raise NotApplicable("no group of binary helpers is certain to stay whole")
+        raise NotApplicable("no group of binary helpers is certain to stay integer")
     for helper in filter(None, map(structure.helpers.get, changed)):
         editor.restore_as(helper.column, helper.value.at)
         editor.declare(helper)
@@ -32,7 +32,7 @@ def continuous(editor: Editor, structure: Structure) -> str:
 def binary(editor: Editor, structure: Structure) -> str:
     changed = _retype_whole_groups(editor, structure, _is_share, integer=True)
     if not changed:
-        raise NotApplicable("no group of continuous helpers in [0, 1] is certain to be whole")
+        raise NotApplicable("no group of continuous helpers in [0, 1] is certain to be integer")
     names = editor.column_names(changed)
     return f"Made {names} binary instead of continuous, which loses no optimum."
 

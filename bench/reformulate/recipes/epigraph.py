@@ -77,7 +77,7 @@ class _Pushes:
         self._held = replace(self._draft, constructs=[]).irreplaceable()
 
     def of(self, result: int) -> set[int]:
-        """Return the directions in which the model, apart from its own construct, pushes a result."""
+        """Return the directions in which the rest of the model pushes a construct's result."""
         if self._constructs[result] > 1 or result in self._held:
             return {1, -1}
         return pushes(self._draft, result, self._uses[result]) | self._by_new_rows[result]
@@ -127,7 +127,7 @@ def _readings(
 
 
 def _of_curve(curve: Curve, bounds: tuple[float, float]) -> Iterator[_Function]:
-    """Yield the curve as a convex and as a concave function, if it is either within these bounds."""
+    """Yield the curve as a convex or a concave function, if it is one within these bounds."""
     lines = list(curve.lines_within(*bounds))
     if not lines or not all(_meet(one, other) for one, other in pairwise(lines)):
         return

@@ -88,7 +88,7 @@ def _most(editor: Editor, lp: LpBounds | None, g: Sum, x: int, value: int) -> fl
     columns = editor.draft.columns
     ends = [a * (columns[j].upper if a > 0 else columns[j].lower) for j, a in g.items()]
     by_bounds = rounded_up(sum_rounded_up(ends))
-    by_lp = lp.most(g, x, value) if lp else math.inf
+    by_lp = lp.most(g, {x: value}) if lp else math.inf
     if not math.isfinite(by_lp):
         return by_bounds
     if all(columns[j].integer and a % 1 == 0 for j, a in g.items()):

@@ -119,7 +119,9 @@ def ordered_sets(editor: Editor, structure: Structure) -> str:
             editor.add_construct(OrderedSet(f"{group}_set", 1, [active, slack]))
 
     start = encode_each(editor, of_kind(Indicator, structure.model.constructs), encode)
-    return f"{start} with a slack `{group}`, which an ordered set keeps at 0 if the row must hold."
+    return (
+        f"{start} with a slack `{group}`, which an SOS1 constraint keeps at 0 if the row must hold."
+    )
 
 
 def _excess(terms: Terms, indicator: Indicator, x: Sequence[float]) -> float:

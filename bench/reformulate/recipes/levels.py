@@ -75,7 +75,7 @@ def _switches_without_capacity(structure: Structure, members: set[int]) -> dict[
 
 
 def _sites(structure: Structure, pattern: LeastMaximum) -> dict[int, int]:
-    """Return the one binary that each member needs, or nothing unless every member needs just that."""
+    """Return the one binary that each member needs, or nothing if any needs more."""
     members = {j for costs in pattern.costs.values() for j in costs}
     own_rows = {inequality.row for inequality in (*pattern.rows, *pattern.costs)}
     site_of = _switches_without_capacity(structure, members)
@@ -109,7 +109,7 @@ class _LevelSearch:
         return with_relations(self._rest, rows)
 
     def bounded_levels(self) -> tuple[list[float], Floats | None]:
-        """Return the levels between the two bounds, with a solution at the last if one was found."""
+        """Return the levels between the two bounds, and any solution found at the last."""
         every, solutions = self._levels, {}
 
         def is_reached(k: int) -> bool:

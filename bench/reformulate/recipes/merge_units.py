@@ -110,7 +110,7 @@ def _dispatch(
 
 
 def _can_be_zero_when_off(structure: Structure, copies: Copies, dispatch: _Dispatch) -> bool:
-    """Return whether each variable is 0 when the unit is off, or is a cost that nothing else needs."""
+    """Return whether each variable is 0 when the unit is off, or is only a cost."""
     roles, halves, binary = dispatch
     off = [({j: a for j, a in terms.items() if j != binary}, limit) for terms, limit in halves]
     box, model = structure.plain_box.given(off), structure.model

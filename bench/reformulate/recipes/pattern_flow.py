@@ -203,7 +203,7 @@ class _Flow:
 def _flow_left(
     left: dict[tuple[int, int, int], int], depth: int, node: int, value: int
 ) -> tuple[bool, int]:
-    """Return the key by which an arc is chosen: those with flow left first, then the fuller ones."""
+    """Return the key that puts arcs with flow left first, and then the fuller ones."""
     return left[depth, node, value] > 0, value
 
 

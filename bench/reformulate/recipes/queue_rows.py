@@ -76,7 +76,7 @@ def _leave_room_for_later_jobs(
 
 
 def _minus_lengths(orders: list[tuple[Order, float]]) -> tuple[list[tuple[int, float]], float]:
-    """Return each length where its order holds, as terms for the left and a constant for the right."""
+    """Return the lengths of the jobs in that order, as terms and a right-hand side."""
     terms = [(order.binary, -length if order.value else length) for order, length in orders]
     return terms, sum(length for order, length in orders if not order.value)
 

@@ -53,15 +53,15 @@ def reduced_costs(editor: Editor, structure: Structure) -> str:
     lp = diving_lp(model)
     root = lp.solve()
     if (solution := dive(model, lp)) is None:
-        raise NotApplicable("rounding the LP finds no solution")
+        raise NotApplicable("rounding the LP relaxation finds no solution")
     most_cost = _most_cost(model, solution)
     lower, upper = bounds_within(structure, most_cost)
     bounded = replace(model, lower=lower, upper=upper)
     lower, upper = bounds_by_reduced_costs(bounded, root.duals, most_cost)
     was_free = model.integer & np.less(*structure.implied)
     if (lower == upper)[was_free].sum() <= _LEAST_FIXED * was_free.sum():
-        raise NotApplicable("a solution from rounding the LP lets few integers be fixed")
-    return _keep_within(editor, model, solution, (lower, upper), "Rounding the LP")
+        raise NotApplicable("a solution from rounding the LP relaxation lets few integers be fixed")
+    return _keep_within(editor, model, solution, (lower, upper), "Rounding the LP relaxation")
 
 
 def _linear(structure: Structure) -> Model:

@@ -48,7 +48,7 @@ def subtour_rows(editor: Editor, structure: Structure) -> str:
             editor.add_relation(group, cut)
             binaries |= cut.terms
     if not editor.edits.added_rows:
-        raise NotApplicable("the LP violates no subtour or capacity row")
+        raise NotApplicable("the LP relaxation violates no subtour or capacity row")
     return (
         f"Added {count(len(editor.edits.added_rows), 'row')} `{group}` on the arcs "
         f"{editor.column_names(binaries)}. Each is a valid inequality that cuts off a cycle, an "

@@ -99,7 +99,7 @@ def _items(structure: Structure, roles: dict[int, list[int]], in_use: int | None
 
 
 def _in_order(structure: Structure, items: list[_Item]) -> list[_Item]:
-    """Return a clique of items that must be placed, then those with most conflicts and the largest."""
+    """Return a clique of items that must be placed, then the rest by conflicts and size."""
     conflicts, weights = _conflicts_and_weights(structure, [item.binaries[0] for item in items])
     waiting = sorted(range(len(items)), key=lambda k: -round(weights[k], _WEIGHT_DIGITS))
     clique = large_clique(conflicts, [k for k in waiting if items[k].fewest])

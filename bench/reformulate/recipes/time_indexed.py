@@ -79,7 +79,7 @@ def _windows(structure: Structure) -> Windows:
     times = [time for job in structure.jobs for time in job.times]
     whole_at_the_earliest = structure.earliest and structure.earliest.whole
     if not whole_at_the_earliest and not all(structure.integer[time] for time in times):
-        raise NotApplicable("the times are not certain to be whole numbers in some optimum")
+        raise NotApplicable("the times are not certain to be integers in some optimum")
     lower, upper = structure.implied
     latest = structure.earliest.latest if structure.earliest else {}
     windows = {}
@@ -99,7 +99,7 @@ def _resources(structure: Structure) -> list[Resource]:
         raise NotApplicable("no three jobs are kept from overlapping each other")
     extents = (extent for resource in shared for by_axis in resource.values() for extent in by_axis)
     if any(extent.length % 1 for extent in extents):
-        raise NotApplicable("a duration is not a whole number")
+        raise NotApplicable("a duration is not an integer")
     return shared
 
 

@@ -12,18 +12,18 @@ from ..output.formats import duration, percent
 TITLES = {
     "weak-big-m": "Big-Ms that are too large",
     "symmetry": "Symmetry",
-    "ranks": "Weak rows against subtours",
+    "ranks": "Weak subtour elimination constraints",
     "fixed-charge": "Fixed charges",
-    "disjunctions": "Either-or rows against overlaps",
+    "disjunctions": "Disjunctive big-M constraints",
     "long-horizon": "A horizon that is longer than needed",
-    "on-off": "Weak rows on starting and stopping",
-    "least-maximum": "A maximum that the LP averages away",
+    "on-off": "Weak minimum up and down time constraints",
+    "least-maximum": "A minimax objective with a weak LP relaxation",
     "curves": "Piecewise linear functions with big-Ms",
     "products": "Products of variables",
     "conflicts": "Conflicts written pair by pair",
     "capacity": "Capacities that ignore their binary",
-    "weak-relaxation": "Rows that the LP relaxation evades",
-    "numerics": "Numbers that strain the solver",
+    "weak-relaxation": "A weak LP relaxation",
+    "numerics": "Numerical trouble",
     "infeasible": "The model is infeasible",
     "unbounded": "The model is unbounded",
 }
@@ -34,7 +34,8 @@ _LOGGED_S = 0.1
 """Logs give their times in such steps."""
 _BOUND_DIGITS = 10
 _SLOW_LP = (
-    "Even the LP is slow, and the solver has not begun to branch. So tighter rows will help little "
+    "Even the LP relaxation is slow, and the solver has not begun to branch. So tighter "
+    "rows will help little "
     "at first. Try a smaller instance, or the interior-point method for the first LP, which "
     "`formbench improve` tries on large models."
 )
@@ -74,7 +75,10 @@ def next_without_finding(summary: Summary) -> str:
     advice = "Other options or another solver may still help: try `formbench improve --solver all`."
     if summary.solve.outcome == "solved":
         return advice
-    return f"{advice} If you need no proof, add `--deadline` or `--gap`, which also tries a start."
+    return (
+        f"{advice} If you need no proof, add `--deadline` or `--gap`, which also tries a warm "
+        "start."
+    )
 
 
 def overview(summary: Summary) -> list[str]:
@@ -102,7 +106,7 @@ def _bound(summary: Summary) -> str:
         return f"Bound: there is no LP bound, as {summary.lp_remark}; {answer}."
     gap = "" if best is None else f": a gap of {percent(_gap(bound, best))} for the solver to close"
     shown = safe_bound(bound, summary.maximize, _BOUND_DIGITS)
-    return f"Bound: the LP, which lets integers be fractions, gives {shown}, and {answer}{gap}."
+    return f"Bound: the LP relaxation gives {shown}, and {answer}{gap}."
 
 
 def _solve(summary: Summary) -> Iterator[str]:

@@ -191,7 +191,7 @@ class _Prober:
         return broken.minimising(self._objective(push.side, kind))
 
     def neighbours(self) -> Probes:
-        """Return a solution with a value or two changed: first those that the evaluation accepts."""
+        """Return a solution with a value or two changed, preferably one that is feasible."""
         comparison, rng = self.comparison, self.rng
         for number in count():
             if not comparison.solutions or not comparison.best:

@@ -9,6 +9,7 @@ and what a node has gathered, inflow + d, either leaves it or, at a path's end, 
 """
 
 from collections import defaultdict
+from dataclasses import replace
 
 from ...structure.ranks import Ranks
 from ...structure.structure import Structure
@@ -19,7 +20,7 @@ _SIZE_OF_AN_ARC = 4
 """Its flow and its rows, with a share of those of the nodes."""
 
 
-def arc_flow(editor: Editor, structure: Structure) -> str:
+def single_commodity_flow(editor: Editor, structure: Structure) -> str:
     arcs = [arc for route in structure.ranks for arc in route.arcs]
     editor.require_room(_SIZE_OF_AN_ARC * len(arcs))
     group = editor.new_group("carried")
@@ -51,14 +52,14 @@ def _add_flow(editor: Editor, route: Ranks, group: str) -> None:
         editor.add_at_most(f"{group}_kept", with_capacity, capacity - load)
 
 
-RECIPES = [
-    Recipe(
-        "arc-flow",
-        arc_flow,
-        Guarantee.SAME_SOLUTIONS,
-        "ranks",
-        needs=Feature.RANKS,
-        produces={Feature.RANKS},
-        any_objective=True,
-    )
-]
+_RECIPE = Recipe(
+    "single-commodity-flow",
+    single_commodity_flow,
+    Guarantee.SAME_SOLUTIONS,
+    "ranks",
+    needs=Feature.RANKS,
+    produces={Feature.RANKS},
+    any_objective=True,
+)
+# "arc-flow" is a released name, though the literature uses it for `pattern-flow`.
+RECIPES = [_RECIPE, replace(_RECIPE, name="arc-flow", searched=False)]
