@@ -26,9 +26,10 @@ plugins:
       handlers:
         python:
           options:
-            force_inspection: true
             show_source: false
-            show_root_toc_entry: false
+            show_root_heading: true
+            show_root_full_path: false
+            separate_signature: true
             docstring_options: { warnings: false }
 
 nav:

@@ -113,7 +113,7 @@ def regress(session: nox.Session) -> None:
 @nox.session
 def docs(session: nox.Session) -> None:
     """Build the manual as a site, and fail on a broken link. With `-- serve`, serve the site."""
-    install(session, "--editable", ".", *group("docs"))
+    install(session, ".", *group("docs"))  # the docstrings are read from the installed package
     session.run("mkdocs", *(session.posargs or ["build"]))
 
 

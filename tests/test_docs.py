@@ -50,6 +50,11 @@ def test_the_guide_to_lazy_constraints_from_an_empty_folder(tmp_path, monkeypatc
     assert runs["constraints_added"].max() > 0
 
 
+def test_the_api_reference_has_every_public_name():
+    listed = re.findall(r"^::: formbench\.(\w+)", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(fb.__all__)
+
+
 def test_the_manual_has_every_recipe():
     catalogue = (ROOT / "docs/recipes.md").read_text()
     assert [name for name in FACTORS if f"`{name}`" not in catalogue] == []

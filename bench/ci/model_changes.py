@@ -1,10 +1,12 @@
 """Judge a changed model: does it allow, or price differently, what the base revision's did not?"""
 
 from collections.abc import Sequence
+from typing import Literal
 
 from ..study.tasks.revision_check import Outcome, RevisionCheck
 from ..study.tasks.solve import SolveTask
 from ..verify.check.instance_check import Effort
+from ..verify.outcomes import Evidence
 from ..wording import count, listed
 from .findings import SOLUTIONS, Judgement, Timed
 from .sides import Sides
@@ -14,6 +16,8 @@ _SECONDS = 3.0
 """The check of one changed formulation takes about this long, on all its instances together."""
 _MOST_INSTANCES = 3
 _MOST_ASSIGNMENTS = 2**10
+
+_Finding = tuple[Literal["regressed", "warning", "ok"], str]
 
 
 def judge_change(
@@ -42,31 +46,35 @@ def _check_of(suite: Suite, sides: Sides, task: SolveTask, effort: Effort) -> Re
 
 
 def _judgement(benchmark: Timed, outcomes: list[Outcome]) -> Judgement:
-    evidence = [outcome.evidence for outcome in outcomes]
     left_out = sorted({group for outcome in outcomes for group in outcome.not_compared})
-    remark = (
-        f" Not compared, since only one side has them: {listed(left_out, 5)}." if left_out else ""
-    )
-    about = *benchmark[:2], "", SOLUTIONS
-    for one in evidence:
-        if one.fault and not one.lesser:
-            detail = f"The new model differs from the base's. {_on_one_line(one.counterexample)}"
-            return Judgement("regressed", *about, detail=detail + remark)
-    for one in evidence:
-        if one.fault:
-            optima = "and keeps the optimum" if one.optima else "though none was seen to be optimal"
-            detail = f"It drops solutions, {optima}. {_on_one_line(one.counterexample)}"
-            return Judgement("warning", *about, detail=detail + remark)
+    evidence = [outcome.evidence for outcome in outcomes]
+    result, detail = _difference(evidence) or _agreement(evidence)
+    if left_out:
+        result = "warning" if result == "ok" else result
+        detail += f" Not compared, since only one side has them: {listed(left_out, 5)}."
+    return Judgement(result, *benchmark[:2], "", SOLUTIONS, detail=detail)
+
+
+def _difference(evidence: list[Evidence]) -> _Finding | None:
+    faults = [one for one in evidence if one.fault]
+    if not faults:
+        return None
+    gravest = min(faults, key=lambda one: bool(one.lesser))
+    example = _on_one_line(gravest.counterexample)
+    if not gravest.lesser:
+        return "regressed", f"The new model differs from the base's. {example}"
+    optima = "and keeps the optimum" if gravest.optima else "though none was seen to be optimal"
+    return "warning", f"It drops solutions, {optima}. {example}"
+
+
+def _agreement(evidence: list[Evidence]) -> _Finding:
     decided = sum(one.assignments + one.probes - one.undecided for one in evidence)
     doubt = next((one.doubt for one in evidence if one.doubt), "")
     if doubt or not decided:
-        detail = (
-            f"It could not be compared with the base: {doubt or 'no probe was decided in time'}."
-        )
-        return Judgement("warning", *about, detail=detail + remark)
+        reason = doubt or "no probe was decided in time"
+        return "warning", f"It could not be compared with the base: {reason}."
     covered = f"{count(decided, 'assignment')} of {count(len(evidence), 'instance')}"
-    detail = f"It agrees with the base on {covered}.{remark}"
-    return Judgement("warning" if left_out else "ok", *about, detail=detail)
+    return "ok", f"It agrees with the base on {covered}."
 
 
 def _on_one_line(counterexample: str) -> str:

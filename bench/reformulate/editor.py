@@ -269,14 +269,19 @@ class Editor:
         """Give the true value of a column that stays, but is no longer held to that value."""
         self._back[column] = value
 
+    def _moves_columns(self) -> bool:
+        """Return whether a column of the original is removed, or is solved for by the map."""
+        original_columns = len(self._original.lower)
+        is_solved_for = any(j < original_columns for j in self._solved_for)
+        return is_solved_for or bool(self.edits.removed_columns)
+
     def finish(self, sentence: str) -> Step:
         draft, edits, original = self.draft, self.edits, self._original
         helpers = [*self._untouched_helpers(), *self._helpers.values()]
         loosened = {j for j in self._retyped if original.integer[j]} | self._back.keys()
         tied = {helper.column for helper in helpers if helper.exact}
         loosened_names = {draft.columns[j].name for j in loosened - tied}
-        moved = loosened | {j for j in self._solved_for if j < len(original.lower)}
-        if original.separators and (moved or edits.removed_columns):
+        if original.separators and (loosened or self._moves_columns()):
             raise NotApplicable("it changes variables that the separation function may need")
         draft.added |= {draft.columns[j].name for j in edits.added_columns}
         kept_rows = [r for r in range(len(draft.rows)) if r not in edits.removed_rows]

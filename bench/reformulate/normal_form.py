@@ -162,24 +162,37 @@ def _possible_totals(editor: Editor, row: Row, rows_of: dict[int, set[int]]) -> 
             yield j
 
 
+def _definition_of_the_objective(
+    editor: Editor, j: int, others: dict[int, float], lower: float, upper: float
+) -> Terms | None:
+    """Return c·x + d, if the variable is the objective and only z ≥ c·x + d stops it.
+
+    For a maximisation, the row is z ≤ c·x + d.
+    """
+    column, costs = editor.draft.columns[j], editor.draft.objective.linear
+    if costs.keys() != {j} or column.integer:
+        return None
+    is_pushed_down = costs[j] * (-1 if editor.draft.maximize else 1) > 0
+    side, other_side = (lower, upper) if is_pushed_down else (upper, lower)
+    if math.isinf(side) or math.isfinite(other_side):
+        return None
+    definition = Terms(others, constant=side)
+    least, most = _range_of(editor, definition)
+    implies_bound = column.lower <= least if is_pushed_down else most <= column.upper
+    return definition if implies_bound else None
+
+
 def _definition(editor: Editor, row: Row, j: int, uses: int) -> Terms | None:
     """Return what the row makes of the variable, if it may be replaced by that."""
     column, unit = editor.draft.columns[j], row.terms.linear[j]
     lower, upper = _sides_over(row, unit)
-    is_equation = lower == upper
-    cost = editor.draft.objective.linear.get(j, 0.0) * (-1 if editor.draft.maximize else 1)
-    side = lower if cost > 0 else upper
-    is_the_objective = editor.draft.objective.linear.keys() == {j} and not column.integer
-    is_pushed = is_the_objective and not uses and math.isinf(upper if cost > 0 else lower)
-    if not (is_equation or is_pushed) or math.isinf(side):
-        return None
     others = {k: without_noise(-a / unit) for k, a in row.terms.linear.items() if k != j}
-    definition = Terms(others, constant=side)
-    if column.integer and not _is_integral(editor, definition):
+    if lower != upper:
+        return None if uses else _definition_of_the_objective(editor, j, others, lower, upper)
+    definition = Terms(others, constant=upper)
+    if math.isinf(upper) or (column.integer and not _is_integral(editor, definition)):
         return None
     least, most = _range_of(editor, definition)
-    if not is_equation:
-        return definition if (column.lower <= least if cost > 0 else most <= column.upper) else None
     implies_bounds = column.lower <= least and most <= column.upper
     is_cheap = uses <= _MOST_USES or len(others) == 1
     return definition if not uses or (implies_bounds and is_cheap) else None

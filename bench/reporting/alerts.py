@@ -80,8 +80,11 @@ def _doubts(results: StoredStudy, problem: ProblemInfo) -> Iterator[str]:
     bugs = [f.name for f in refuted if f.parent not in problem.inexact and f.counterexample]
     if bugs:
         yield f"{listed(bugs, most=4)}: a proved recipe is refuted, which is a bug in formbench."
-    if all(ranking.problem != problem.name for ranking in results.reported):
-        return
+    if any(ranking.problem == problem.name for ranking in results.reported):
+        yield from _gaps_in_the_check(problem)
+
+
+def _gaps_in_the_check(problem: ProblemInfo) -> Iterator[str]:
     if hurried := [f for f in problem.formulations if f.budget_to_settle and not f.proved]:
         names = listed([formulation.name for formulation in hurried], most=5)
         yield (

@@ -79,17 +79,21 @@ def _by_instance(ranking: Ranking, file: str) -> Table:
     rows: list[Row] = []
     for instance in runs["instance"].unique():
         of_rivals = {name: cells.get((instance, name)) for name in shown}
-        ranked = [cell for name, cell in of_rivals.items() if cell and name in ranking.ranked]
-        least = min((cell["cost"] for cell in ranked), default=None) if len(ranked) > 1 else None
-        rows.append([instance])
-        for name, cell in of_rivals.items():
-            is_best = cell is not None and name in ranking.ranked and cell["cost"] == least
-            rows[-1] += _three_cells(cell, is_best, ranking.measure)
+        rows.append([instance, *_of_instance(ranking, of_rivals)])
     caption = (
         f"{ranking.heading}, by instance: seconds, nodes, and the gap between the answer and its "
         "dual bound. Several seeds are averaged. The best is bold."
     )
     return Table(caption, columns, rows, file)
+
+
+def _of_instance(ranking: Ranking, cells: Mapping[str, Mapping[Any, Any] | None]) -> Row:
+    costs = {name: cell["cost"] for name, cell in cells.items() if cell and name in ranking.ranked}
+    row: Row = []
+    for name, cell in cells.items():
+        is_best = len(costs) > 1 and costs.get(name) == min(costs.values())
+        row += _three_cells(cell, is_best, ranking.measure)
+    return row
 
 
 def _instance_cells(ranking: Ranking) -> pd.DataFrame:

@@ -59,10 +59,15 @@ def _promise(studied: StudiedProblem, name: str, baseline: Run, bounds: Mapping[
     gain = max(sign * (after.bound - before.bound), 0)
     gap = abs(after.bound if baseline.objective is None else baseline.objective - before.bound)
     closed = gain / max(gap, gain, FEASIBILITY * (1 + abs(before.bound)))
-    is_outdone = baseline.root_bound is not None and sign * (baseline.root_bound - after.bound) > 0
-    if is_outdone and (baseline.nodes or 0) > 1:
+    if _cuts_do_more(baseline, after.bound, sign):
         closed *= _IF_THE_CUTS_DO_MORE
     return bonus + closed / (1 + _COST_OF_GROWTH * max(growth, 0))
+
+
+def _cuts_do_more(baseline: Run, lp_bound: float, sign: int) -> bool:
+    """Return whether the solver's root bound on the baseline beats a variant's LP bound."""
+    is_better = baseline.root_bound is not None and sign * (baseline.root_bound - lp_bound) > 0
+    return is_better and (baseline.nodes or 0) > 1
 
 
 def _size(run: Run) -> int:

@@ -111,9 +111,7 @@ class ResultsWriter:
         if not races:
             folder.race_plan.unlink(missing_ok=True)
         write_atomically(folder.study, file.text)
-        kept = races or any(
-            task.key in self._journal.runs for instance in instances for task in instance.timed
-        )
+        kept = races or self._has_stored_runs(instances)
         bundles = [bundle for studied in problems for bundle in studied.source.bundles]
         bundles += [method.bundle for method in file.own_methods.values()]
         now = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
@@ -142,6 +140,9 @@ class ResultsWriter:
         )
         self._checked = False
         self._update_manifest(**keep_files(folder, file, problems))
+
+    def _has_stored_runs(self, instances: list[InstanceTasks]) -> bool:
+        return any(task.key in self._journal.runs for one in instances for task in one.timed)
 
     def _discard(self) -> None:
         for path in (

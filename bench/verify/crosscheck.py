@@ -60,8 +60,13 @@ def crosscheck(runs: Sequence[Run], known: Known) -> list[Run]:
     runs = [_against_best_known(run, known) for run in _against_their_own_models(runs, known)]
     truth, limits = _truth(runs, known)
     judged = [_against_truth(run, truth, limits, known) for run in runs]
-    if known.evaluated:
-        return judged
+    return judged if known.evaluated else _against_each_other(judged, truth, limits, known)
+
+
+def _against_each_other(
+    judged: list[Run], truth: Witness | None, limits: list[Run], known: Known
+) -> list[Run]:
+    """Return the runs, with those marked that conflict where no evaluation can decide."""
     findings: dict[int, Run] = {}
     for claim, witness in _conflicts(judged, known):
         if rival := witness.run:
@@ -220,9 +225,7 @@ def _against_their_own_models(runs: Sequence[Run], known: Known) -> list[Run]:
 
 
 def _truth(runs: Sequence[Run], known: Known) -> tuple[Witness | None, list[Run]]:
-    """Return the best solution that is known to be one, and the runs whose limits are to be
-    trusted.
-    """
+    """Return the best verified solution, and the runs whose dual bounds are to be trusted."""
     if known.evaluated:
         return _best(runs, known.sense, _given(known)), []
     if known.optimum is not None or known.reference in known.inexact:

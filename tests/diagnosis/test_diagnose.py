@@ -106,7 +106,7 @@ def test_a_conflict_names_its_ordered_set(tmp_path):
     text = "min\n c: a + b\nst\n ra: a >= 1\n rb: b >= 1\nbounds\n a <= 5\n b <= 5\n"
     said = str(diagnosed(tmp_path, text + "sos\n one: S1:: a:1 b:2\nend"))
     assert "`one`" in said
-    assert "whole numbers" not in said
+    assert "no integer point" not in said
 
 
 def test_an_lp_that_does_not_finish_is_named_as_the_cause():
@@ -163,7 +163,7 @@ def test_the_conflict_has_the_planted_row_and_is_irreducible(seed):
     assert "planted[25]" in found.rows
     assert not feasible(model, rows)
     assert all(feasible(model, [r for r in rows if r != out]) for out in rows)
-    assert ("not with whole numbers" in found.why) == (seed % 4 == 3)
+    assert ("no integer point" in found.why) == (seed % 4 == 3)
 
 
 def test_what_runs_away_is_named(tmp_path):

@@ -16,8 +16,8 @@ def time_windows(rng: Random) -> Draft:
     end, big = len(customers) + 1, rng.choice([200, 1000])
     at = [0, *(rng.randint(5, 15) for _ in customers), 0]
     windows = [(0, 100), *((rng.randint(0, 10), rng.randint(40, 60)) for _ in customers), (0, 100)]
-    arcs = [(i, j) for i, j in product([0, *customers], [*customers, end]) if i != j]
-    length = {(i, j): abs(at[i] - at[j]) + (1 if j != end else 0) for i, j in arcs}
+    length = _lengths(at)
+    arcs = list(length)
     timed = arcs if rng.random() < 0.5 else [arc for arc in arcs if arc != (0, end)]
     capacity, idle_cost = rng.choice([2, 3, 9]), rng.choice([0, 0, 3])
     fleet = [m.variables(f"go{k}", arcs) for k in range(rng.randint(2, 4))]
@@ -28,8 +28,15 @@ def time_windows(rng: Random) -> Draft:
         for i, j in timed:
             m.row("time", -INF, {t[i]: 1, t[j]: -1, x[i, j]: big}, big - length[i, j])
     for v in customers:
-        m.row("served", 1, ones(x[arc] for x in fleet for arc in arcs if arc[0] == v), 1)
+        m.row("served", 1, ones(x[arc] for x, arc in product(fleet, arcs) if arc[0] == v), 1)
     return m
+
+
+def _lengths(at: list[int]) -> dict[tuple[int, int], int]:
+    """Return the length of each arc between places on a line. The last is the depot's copy."""
+    end = len(at) - 1
+    arcs = [(i, j) for i, j in product(range(end), range(1, end + 1)) if i != j]
+    return {(i, j): abs(at[i] - at[j]) + (1 if j != end else 0) for i, j in arcs}
 
 
 def _add_route(m: Builder, x: dict[tuple[int, int], int], customers: range, capacity: int) -> None:

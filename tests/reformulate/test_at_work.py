@@ -164,7 +164,7 @@ def a_cost_beside_the_maximum(m):
         ("commitment", 0, few_starts, "merge-units", "more than a minimum up or down time"),
         ("commitment", 0, rewarded_starts, "merge-units", "may gain from being 1"),
         ("cutting-stock", 0, a_third_of_a_width, "pattern-flow", "more than 3 decimals"),
-        ("machines", 0, half_an_hour, "time-indexed", "not certain to be whole"),
+        ("machines", 0, half_an_hour, "time-indexed", "not certain to be integers"),
         ("centres", 0, a_cost_beside_the_maximum, "levels", "no objective that is the largest"),
     ],
 )

@@ -19,10 +19,9 @@ _WITHOUT_RECIPE = (
 
 def fixed_charges(seen: Examination) -> Findings:
     structure = seen.structure
-    flows = {arc for network in structure.networks for arc in network.arcs}
     paid = [s for s in structure.switches if _fixed_cost(seen, s.binary) > 0]
     amounts = [s for s in paid if not all(structure.binary[j] for j in s.parts)]
-    in_network = [s for s in structure.switches if not flows.isdisjoint(s.parts)]
+    in_network = _on_arcs(seen)
     summed = [s for s in structure.switches if len(s.parts) > 1]  # as for the sites of p-medians
     by_recipe = {"multi-commodity": in_network, "disaggregate": paid or summed, "tighten": amounts}
     for recipe, switches in by_recipe.items():
@@ -32,6 +31,11 @@ def fixed_charges(seen: Examination) -> Findings:
             return
     if _evades_fixed_costs(seen, amounts):
         yield from _finding(seen, amounts, None)
+
+
+def _on_arcs(seen: Examination) -> list[Switch]:
+    flows = {arc for network in seen.structure.networks for arc in network.arcs}
+    return [switch for switch in seen.structure.switches if not flows.isdisjoint(switch.parts)]
 
 
 def _fixed_cost(seen: Examination, binary: int) -> float:

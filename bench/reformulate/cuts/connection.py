@@ -6,7 +6,7 @@ a cut of capacity below 1 between the supplies and a demand, where an arc's capa
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -29,25 +29,32 @@ def violated_cutsets(
     network: Network, switched_by: Mapping[int, set[int]], x: Floats
 ) -> Iterator[Relation]:
     """Yield the minimum cuts to each demand, if they are violated."""
-    takers = [node for node, least in network.least.items() if least >= 0]
-    place = dict.fromkeys([OUTSIDE, *network.least], _SUPPLY) | {
-        n: k for k, n in enumerate(takers, 1)
-    }
+    place = _places(network)
     tails, heads = np.array([[place[end] for end in ends] for ends in network.arcs.values()]).T
     gates = [min(switched_by.get(arc, ()), key=x.__getitem__, default=None) for arc in network.arcs]
     opened = np.array([1.0 if gate is None else min(max(x[gate], 0), 1) for gate in gates])
     capacities = np.where(tails == heads, 0, np.ceil(_UNIT * opened)).astype(np.int32)
-    graph = csr_array((capacities, (tails, heads)), shape=(len(takers) + 1,) * 2)
+    graph = csr_array((capacities, (tails, heads)), shape=(max(place.values()) + 1,) * 2)
     graph.eliminate_zeros()
-    seen = set()
-    for sink in (
-        place[node] for node, amount in network.demands.items() if amount >= _LEAST_DEMAND
-    ):
-        for inside in _minimum_cuts(graph, sink):
-            entering = frozenset(gates[k] for k in np.flatnonzero(~inside[tails] & inside[heads]))
-            if entering and None not in entering and entering not in seen:
-                seen.add(entering)
-                yield Relation(1, dict.fromkeys(sorted(entering), 1.0), math.inf)  # type: ignore[arg-type, type-var]
+    sinks = [place[node] for node, amount in network.demands.items() if amount >= _LEAST_DEMAND]
+    cuts = (inside for sink in sinks for inside in _minimum_cuts(graph, sink))
+    entering = (np.flatnonzero(~inside[tails] & inside[heads]) for inside in cuts)
+    yield from _inequalities(frozenset(gates[k] for k in arcs) for arcs in entering)
+
+
+def _places(network: Network) -> dict[int, int]:
+    """Return each node's number in a graph that has one node for all supplies."""
+    takers = [node for node, least in network.least.items() if least >= 0]
+    numbered = {node: place for place, node in enumerate(takers, 1)}
+    return dict.fromkeys([OUTSIDE, *network.least], _SUPPLY) | numbered
+
+
+def _inequalities(cutsets: Iterable[frozenset[int | None]]) -> Iterator[Relation]:
+    """Yield Σ y ≥ 1 for each distinct cutset whose arcs all have a binary."""
+    for cutset in dict.fromkeys(cutsets):
+        binaries = sorted(binary for binary in cutset if binary is not None)
+        if binaries and None not in cutset:
+            yield Relation(1, dict.fromkeys(binaries, 1.0), math.inf)
 
 
 def _minimum_cuts(graph: csr_array, sink: int) -> Iterator[Bools]:

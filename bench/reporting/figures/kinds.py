@@ -134,13 +134,10 @@ def plot(
         raise FormbenchError(
             "`formulation` takes the place of `solver`, in a figure for one solver"
         )
-    has_one_formulation = all(len(ranking.verdicts) == 1 for ranking in results.rankings)
-    compares_setups = has_one_formulation and solver is None and results.by_setup.rankings
-    if formulation is not None or (KINDS[kind].per_solver and compares_setups):
+    compares_setups = KINDS[kind].per_solver and solver is None and _only_setups_differ(results)
+    if formulation is not None or compares_setups:
         results, solver = results.by_setup, formulation
-    rankings = results.rankings
-    if KINDS[kind].scope != "study" or problem is not None:
-        rankings = _narrow(rankings, "benchmark", "problem", problem)
+    rankings = _of_problem(KINDS[kind], results, problem)
     if KINDS[kind].per_solver or solver is not None:
         rankings = _narrow(rankings, "solver", "formulation" if formulation else "solver", solver)
     if ax is None:
@@ -180,6 +177,17 @@ def drawn_in_panels(
         file = StringIO()
         figure.savefig(file, format="svg", metadata=dict.fromkeys(_METADATA))
     return compact(file.getvalue())
+
+
+def _of_problem(kind: Kind, results: StoredStudy, problem: str | None) -> list[Ranking]:
+    if kind.scope == "study" and problem is None:
+        return results.rankings
+    return _narrow(results.rankings, "benchmark", "problem", problem)
+
+
+def _only_setups_differ(results: StoredStudy) -> bool:
+    has_one_formulation = all(len(ranking.verdicts) == 1 for ranking in results.rankings)
+    return has_one_formulation and bool(results.by_setup.rankings)
 
 
 def _narrow(

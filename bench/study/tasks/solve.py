@@ -178,6 +178,14 @@ class SolveTask(RunTask):
             run = self._against_the_limits(run)
         return run.but(message="; ".join(filter(None, [run.message, *remarks])))
 
+    def _stopped(self, run: Run) -> Run:
+        """Return a run that timed out, with the limit or the cap that stopped it."""
+        seconds = run.cap_s or self.limits.time_limit
+        which, ours = options.limit_reached(self.setup.options, seconds, run.solve_s or 0)
+        if ours and run.cap_s:
+            return run.but(status="capped", message=f"stopped at the race's cap of {seconds:.3g} s")
+        return run.but(message=f"stopped at {which}")
+
     def _against_the_limits(self, run: Run) -> Run:
         limit, deadline = self.limits.time_limit, self.limits.deadline
         took = (run.solve_s or 0) + (run.derive_s or 0)
@@ -189,13 +197,7 @@ class SolveTask(RunTask):
         if run.status == "timeout" and self.method_code and took < _NEARLY_ALL * self.seconds:
             return run.but(message="the method ended without a proof of optimality")
         if run.status == "timeout":
-            seconds = run.cap_s or limit
-            which, ours = options.limit_reached(self.setup.options, seconds, run.solve_s or 0)
-            if ours and run.cap_s:
-                return run.but(
-                    status="capped", message=f"stopped at the race's cap of {seconds:.3g} s"
-                )
-            return run.but(message=f"stopped at {which}")
+            return self._stopped(run)
         if run.status in FINISHED and (run.solve_s or 0) > limit:
             return run.but(status="timeout", message=f"ended after the limit of {limit:g} s")
         return run
