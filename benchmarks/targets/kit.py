@@ -6,6 +6,7 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).parents[2] / "tests/kit"))
 
 import at_work
+import mutants
 import textbook
 
-__all__ = ["at_work", "textbook"]
+__all__ = ["at_work", "mutants", "textbook"]

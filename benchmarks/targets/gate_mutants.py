@@ -1,0 +1,76 @@
+"""How many changed models the gate catches, among those that keep every gated optimum.
+
+python benchmarks/targets/gate_mutants.py [MUTANTS PER PROBLEM]
+
+Each mutant lacks one row. It counts unless SCIP proves that the other rows imply that row.
+"""
+
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from kit import mutants
+
+import formbench as fb
+from formbench.model.io.to_file import file_content
+from formbench.model.model import Model
+
+STUDY = """
+time_limit = 5
+[[threshold]]
+time = 100
+work = 100
+size = 100
+[[benchmark]]
+problem = "p"
+models = { model = "model.mps" }
+"""
+
+
+def commit_base(model: Model, folder: Path) -> None:
+    (folder / "study.toml").write_text(STUDY)
+    put(model, folder)
+    git = "git", "-c", "user.name=benchmark", "-c", "user.email=benchmark@example.org"
+    subprocess.run([*git, "init", "-q"], cwd=folder, check=True)
+    fb.gate(folder / "study.toml", update=True)
+    subprocess.run([*git, "add", "."], cwd=folder, check=True)
+    subprocess.run([*git, "commit", "-qm", "Base"], cwd=folder, check=True)
+
+
+def put(model: Model, folder: Path) -> None:
+    file = folder / "model.mps"
+    file.write_bytes(file_content(model, file))
+
+
+def failed_measures(model: Model, folder: Path) -> set[str]:
+    put(model, folder)
+    findings = fb.gate(folder / "study.toml", base="HEAD")
+    return set(findings.query("outcome == 'regressed'")["metric"])
+
+
+def outcomes(problem: str, count: int, folder: Path) -> Counter[str]:
+    mutated, tally = mutants.Mutated(problem, 0), Counter[str]()
+    commit_base(mutated.original, folder)
+    for number in range(count):
+        mutant = mutated.mutant(mutants.drop_a_row, Random(f"{problem} {number}"))
+        failed = failed_measures(mutant, folder)
+        if "answers" in failed:
+            tally["another optimum"] += 1
+        elif mutated.same(mutant):
+            tally["false alarm" if failed else "redundant row"] += 1
+        else:
+            tally["caught" if "solutions" in failed else "missed"] += 1
+    for name in mutated.names:
+        is_blamed = "solutions" in failed_measures(mutated.model(name), folder)
+        tally["false alarm" if is_blamed else "correct and passed"] += 1
+    return tally
+
+
+if __name__ == "__main__":
+    for chosen in mutants.PROBLEMS:
+        with TemporaryDirectory() as place:
+            found = outcomes(chosen, int(sys.argv[1]) if sys.argv[1:] else 5, Path(place))
+        print(chosen, dict(found), flush=True)
