@@ -23,7 +23,7 @@ from ..model.draft import Row, Terms
 from ..model.editing import without_rows
 from ..model.rounding import without_noise
 from ..structure.structure import Structure
-from ..tolerances import FLOAT_NOISE, ceil_whole, floor_whole
+from ..tolerances import FEASIBILITY, FLOAT_NOISE, ceil_whole, floor_whole
 from ..wording import count
 from .bounding.relaxation import LpBounds, affordable_lps
 from .editor import Editor, NotApplicable, Step
@@ -33,6 +33,8 @@ _MOST_NONZEROS = 200_000
 _MOST_USES = 3
 """A total is written out in so many rows at most. A variable that only renames another, in any."""
 _MOST_ODD_ROWS = 6
+_MOST_ROOM = FEASIBILITY / 2
+"""An implied row may be violated by this much at most, however large its big-M makes its side."""
 _LEAST_LPS = 200
 """Rows are tested by an LP only if the model is small enough for so many."""
 
@@ -233,5 +235,6 @@ def _remove_odd_rows_that_the_lp_implies(editor: Editor, structure: Structure) -
         others = without_rows(model, np.arange(len(model.row_lower)) == number)
         sign, limit = (1, row.upper) if math.isfinite(row.upper) else (-1, -row.lower)
         terms = {j: sign * a for j, a in row.terms.linear.items()}
-        if terms and LpBounds(others).most(terms) <= limit + FLOAT_NOISE * max(1, abs(limit)):
+        room = min(FLOAT_NOISE * max(1, abs(limit)), _MOST_ROOM)
+        if terms and LpBounds(others).most(terms) <= limit + room:
             editor.remove_rows([number])

@@ -92,7 +92,7 @@ def test_a_bigger_model_fails_until_the_baseline_is_updated(repository, capsys):
     )
     changed_lines = git(repository, "diff", "--numstat", "study.baseline.json").split()[:2]
     assert changed_lines == ["7", "7"]  # six runs, and the state that is accepted
-    assert outcome(repository) == (0, set())
+    assert outcome(repository) == (0, {"changed "})
 
 
 def test_missing_entries_are_no_pass(repository, capsys):

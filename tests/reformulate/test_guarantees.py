@@ -14,7 +14,7 @@ from formbench.reformulate.recipes import glover, merge_fleet, symmetry, time_in
 from formbench.reformulate.scheduling import schedules
 
 KNOWN = [25, 104, 180, 441, 546, 550, 565, 770, 872, 1047, 1178, 1185, 1599, 2118, 3014, 3914]
-KNOWN += [1158, 1177, 3926, 12720, 18887]
+KNOWN += [39, 1158, 1177, 3926, 12720, 18887]
 """Seeds that have shown a fault, or that fail if a condition is taken out of a recipe."""
 
 
