@@ -11,6 +11,9 @@ import pyomo.environ as pyo
 
 import formbench as fb
 
+IN_USE = 1e-6
+"""An arc with a larger value is in the support of a point."""
+
 
 @dataclass(frozen=True)
 class Cities:
@@ -110,19 +113,21 @@ def multi_commodity_flow(cities: Cities) -> pyo.ConcreteModel:
 
 
 def subtours(m: pyo.ConcreteModel, value: Callable[[Any], float]) -> Iterator[Any]:
-    """Yield the subtour elimination constraints that an integer point violates."""
-    after = {i: j for i, j in m.x if value(m.x[i, j]) > 0.5}
-    unseen = set(after)
-    while unseen:
-        cycle = [unseen.pop()]
-        while after[cycle[-1]] in unseen:
-            cycle.append(after[cycle[-1]])
-            unseen.remove(cycle[-1])
-        if len(cycle) < len(after):
-            yield sum(m.x[arc] for arc in permutations(cycle, 2)) <= len(cycle) - 1
+    """Yield a subtour elimination constraint for each component, if the arcs in use have several.
+
+    That finds a violated constraint at every integer point that has one, and at some others.
+    """
+    component = {city: {city} for city in m.cities}
+    for i, j in m.x:
+        if value(m.x[i, j]) > IN_USE and j not in component[i]:
+            joined = component[i] | component[j]
+            component |= dict.fromkeys(joined, joined)
+    for first, cities in component.items():
+        if first == min(cities) and len(cities) < len(m.cities):
+            yield sum(m.x[arc] for arc in permutations(cities, 2)) <= len(cities) - 1
 
 
-@tsp.formulation("dfj", subtours="dfj", lazy=subtours)
+@tsp.formulation("dfj", subtours="dfj", lazy=subtours, cuts=subtours)
 def dantzig_fulkerson_johnson(cities: Cities) -> pyo.ConcreteModel:
     """No proper subset of the cities contains a cycle. These constraints are lazy."""
     return assignment(cities)
