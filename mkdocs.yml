@@ -26,6 +26,7 @@ plugins:
       handlers:
         python:
           options:
+            filters: ["!^_"]
             show_source: false
             show_root_heading: true
             show_root_full_path: false

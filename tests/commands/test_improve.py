@@ -139,7 +139,7 @@ def test_the_winner_is_confirmed_written_and_used_again(tmp_path, capsys):
     page = (tmp_path / "reports/improve-routes0-mps/index.html").read_text()
     assert all(
         words in page
-        for words in ("Weak rows against subtours", "matrix by groups", "From the baseline")
+        for words in ("Weak subtour elimination", "matrix by groups", "From the baseline")
     )
     assert "stored runs were used again" in main(capsys, *command, "--no-report").err
 

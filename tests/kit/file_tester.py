@@ -217,8 +217,19 @@ def _read_rightly(case: Case, solver: str, file: Path, tally: Counter[str]) -> I
         return
     if same(ours, READERS[solver](file).optimum):
         tally[f"{solver} reads its own {file.suffix} file as another model, as we do"] += 1
+    elif _is_a_solvers_error(case, solver, file, ours):
+        tally["read rightly, but a solver errs on the model"] += 1
     else:
         yield f"we read {solver}'s {file.suffix} file as {ours}, not {case.optimum}"
+
+
+def _is_a_solvers_error(case: Case, writer: str, file: Path, ours: float | None) -> bool:
+    """Return whether a second solver shows that the file was read rightly after all."""
+    model = from_file(file)
+    if any(same(_by_its_api(other, model), case.optimum) for other in installed(["gurobi"])):
+        return True
+    lacks_the_sense = writer == "glpk" and file.suffix == ".mps" and case.model.maximize
+    return lacks_the_sense and same(ours, READERS["scip"](file).optimum)
 
 
 DIRECTIONS = {"read": reading_faults, "write": writing_faults}

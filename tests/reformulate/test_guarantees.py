@@ -1,15 +1,17 @@
 """Every declared recipe against exact enumeration. `kit/recipe_tester.py` does the long run."""
 
 from collections import Counter
+from random import Random
 
 import pytest
+import textbook
 from construct_tester import faults as construct_faults
 from random_models import AT_WORK, UNUSED
-from recipe_tester import faults
+from recipe_tester import by_solver, faults
 
 from formbench.model import bounds
 from formbench.reformulate.bounding import least_ms
-from formbench.reformulate.chains import RECIPES
+from formbench.reformulate.chains import RECIPES, UNPROVED, applied
 from formbench.reformulate.recipes import glover, merge_fleet, symmetry, time_indexed
 from formbench.reformulate.scheduling import schedules
 
@@ -24,7 +26,15 @@ def test_no_counterexample_and_every_recipe_takes_part():
     assert [fault for seed in seeds for fault in faults(seed, tally)] == []
     for seed in range(60):
         assert list(construct_faults(seed, tally, ["highs"])) == []
-    assert [name for name in RECIPES if name not in tally] == []
+    without_a_random_model = ["as-curves"]  # the next test has it
+    assert [n for n in RECIPES if n not in tally and n not in UNPROVED] == without_a_random_model
+
+
+@pytest.mark.parametrize("spelling", textbook.SPELLINGS)
+def test_solutions_carry_over_as_curves_both_ways(spelling):
+    derivation = applied(textbook.instance("concave-costs", spelling, 0, size=2), ["as-curves"])
+    assert not derivation.skipped
+    assert by_solver(derivation, Random(spelling)) == []
 
 
 @pytest.mark.parametrize("seed", KNOWN)

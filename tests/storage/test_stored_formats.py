@@ -94,7 +94,7 @@ def test_a_search_of_format_2(tmp_path):
     assert len(search.tried) == len(written["tried"])
     page = fb.report(loaded, out=tmp_path).read_text()
     assert f"Use {search.winner.formulation} on highs" in page
-    assert "Weak rows against subtours" in page
+    assert "Weak subtour elimination" in page
 
 
 def test_a_journal_of_format_2_is_gone_on_with(tmp_path):
