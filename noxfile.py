@@ -93,7 +93,8 @@ def soak(session: nox.Session) -> None:
 @nox.session(python=newest_python())
 def newest(session: nox.Session) -> None:
     """Test the tutorial and PuLP on the newest Python at hand, with the newest releases."""
-    session.install("--quiet", "--editable", ".", "hypothesis", "pulp", "pytest", "pytest-xdist")
+    tools = "gmpy2", "hypothesis", "pulp", "pytest", "pytest-xdist"
+    session.install("--quiet", "--editable", ".", *tools)
     files = "tests/test_tutorial.py", "tests/model"
     either = "-m", "", "-k", "tutorial or pulp"
     session.run("pytest", "-q", "--numprocesses=2", "--dist=worksteal", *either, *files)

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import FormbenchError, unknown
 from ..model.constructs.construct import Construct, of_kind
 from ..model.constructs.semi_continuous import SemiContinuous
+from ..model.io.dialects import LARGEST_SEMI_ON_HIGHS
 from ..model.model import Floats, Model
 from .base import Answer, Claim, Solver, bad_value, claim_for
 from .tuning import Setting, Tuning
@@ -24,8 +25,6 @@ CLAIMS: dict[str, Claim] = {
 _ERROR = highspy.HighsStatus.kError
 _SEMI_CONTINUOUS = int(highspy.HighsVarType.kSemiContinuous)
 """Plus 1 for a semi-integer variable."""
-_MOST_SEMI_CONTINUOUS = 1e5
-"""HiGHS lowers a larger upper bound to this one."""
 
 
 _NEWER_OPTIONS = {"mip_heuristic_run_feasibility_jump", "mip_min_logging_interval"}
@@ -133,7 +132,7 @@ class Adapter(Solver):
     @classmethod
     def takes(cls, construct: Construct, model: Model) -> bool:
         return super().takes(construct, model) and all(
-            0 < model.upper[j] <= _MOST_SEMI_CONTINUOUS for j in construct.columns
+            0 < model.upper[j] <= LARGEST_SEMI_ON_HIGHS for j in construct.columns
         )
 
     def load(self) -> None:

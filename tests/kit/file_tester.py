@@ -138,6 +138,8 @@ def writing_faults(case: Case, solver: str, folder: Path, tally: Counter[str]) -
         tally["files"] += 1
         if same(optimum and sign * optimum, case.optimum):
             yield from _solution_faults(case, solution_files, tally)
+        elif optimum != optimum and (written.lower > written.upper).any():
+            tally[f"{solver} refuses a model that its bounds make infeasible"] += 1
         elif optimum == optimum and not same(_by_its_api(solver, written), case.optimum):
             tally[f"{solver} errs without the file too"] += 1
         else:

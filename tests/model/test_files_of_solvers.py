@@ -33,6 +33,13 @@ def test_random_models(direction, solver):
     assert tally["files"] - refused >= 25
 
 
+def test_a_large_semi_continuous_bound_is_encoded_for_highs(tmp_path):
+    text = "max\n x\nst\n c: x <= 150000\nbounds\n 3 <= x <= 200000\nsemi\n x\nend"
+    with pytest.warns(UserWarning, match="semi-continuous"):
+        fb.export(write(tmp_path / "a.lp", text), to=tmp_path / "b.lp", solver="highs")
+    assert READERS["highs"](tmp_path / "b.lp").optimum == 150_000
+
+
 def test_the_tester_finds_a_construct_that_a_reader_drops(monkeypatch):
     require_solver("cbc")
     monkeypatch.setitem(dialects.DIALECTS["cbc"], "lp", dialects.UNNAMED)

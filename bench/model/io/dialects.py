@@ -5,7 +5,7 @@ The tests hold this table to the readers themselves, on random models.
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..constructs.absolute_value import AbsoluteValue
 from ..constructs.construct import Construct
@@ -26,6 +26,8 @@ class Dialect:
     semi_integers: bool = True
     unbounded_semis: bool = True
     """Whether a semi-continuous variable may be negative, or lack an upper bound."""
+    largest_semi: float = math.inf
+    """The largest upper bound that a semi-continuous variable may have."""
     maximises: bool = True
     quadratic_objective: bool = True
     quadratic_rows: bool = True
@@ -47,6 +49,8 @@ class Dialect:
     def _holds_semi(self, column: int, model: Model) -> bool:
         has_usual_range = model.lower[column] >= 0 and model.upper[column] < math.inf
         is_continuous = not model.integer[column]
+        if model.upper[column] > self.largest_semi:
+            return False
         return bool(
             (self.semi_integers or is_continuous) and (self.unbounded_semis or has_usual_range)
         )
@@ -65,13 +69,16 @@ UNNAMED_MPS = Dialect(_COMMON, semi_integers=False)
 """HiGHS takes a semi-integer variable in an MPS file for a semi-continuous one, in silence."""
 _LINEAR = Dialect(quadratic_objective=False, quadratic_rows=False)
 _LINEAR_MINIMUM = Dialect(maximises=False, quadratic_objective=False, quadratic_rows=False)
+LARGEST_SEMI_ON_HIGHS = 1e5
+"""HiGHS lowers a larger upper bound to this, and fails if the optimum then lies on it."""
+_HIGHS = Dialect(
+    [SemiContinuous],
+    unbounded_semis=False,
+    largest_semi=LARGEST_SEMI_ON_HIGHS,
+    quadratic_rows=False,
+)
 DIALECTS = {
-    "highs": {
-        "lp": Dialect([SemiContinuous], unbounded_semis=False, quadratic_rows=False),
-        "mps": Dialect(
-            [SemiContinuous], semi_integers=False, unbounded_semis=False, quadratic_rows=False
-        ),
-    },
+    "highs": {"lp": _HIGHS, "mps": replace(_HIGHS, semi_integers=False)},
     "scip": dict.fromkeys(["lp", "mps"], Dialect(_COMMON, unbounded_semis=False)),
     "cbc": {"lp": _LINEAR, "mps": _LINEAR_MINIMUM},
     "glpk": {"lp": _LINEAR, "mps": _LINEAR_MINIMUM},
