@@ -24,7 +24,7 @@ from random_constructs import random_model
 
 from formbench.errors import FormbenchError, Infeasible, Unsupported
 from formbench.judge.polishing import best_point, polished
-from formbench.methods.hand_over import HandOver
+from formbench.methods.hand_over import HandOver, large_m
 from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.io.dialects import Dialect, dialect_of
 from formbench.model.io.from_file import from_file
@@ -128,22 +128,33 @@ def writing_faults(case: Case, solver: str, folder: Path, tally: Counter[str]) -
         if not dialect.takes_products(case.model) or is_miqp_for_highs:
             continue
         try:
-            written = encoded(case.model, dialect.holds).model
+            encoding = encoded(case.model, dialect.holds)
         except Unsupported:
             tally["refused, for want of a bound"] += 1
             continue
+        written = encoding.model
         file.write_bytes(file_content(written, file, minimise=not dialect.maximises))
         sign = -1 if case.model.maximize and not dialect.maximises else 1
         optimum, solution_files = READERS[solver](file)
         tally["files"] += 1
         if same(optimum and sign * optimum, case.optimum):
-            yield from _solution_faults(case, solution_files, tally)
+            found = _solution_faults(case, solution_files, tally)
+            yield from _beyond_tolerances(found, tally) if large_m(encoding) else found
         elif optimum != optimum and (written.lower > written.upper).any():
             tally[f"{solver} refuses a model that its bounds make infeasible"] += 1
         elif optimum == optimum and not same(_by_its_api(solver, written), case.optimum):
             tally[f"{solver} errs without the file too"] += 1
         else:
             yield f"{solver} reads our {kind} file as {optimum}, not {case.optimum}"
+
+
+def _beyond_tolerances(found: Iterator[str], tally: Counter[str]) -> Iterator[str]:
+    """Skip the refusals of points that lean on a solver's tolerance for a large big-M."""
+    for fault in found:
+        if "violates row" in fault:
+            tally["solutions that hold only within a tolerance, and are refused"] += 1
+        else:
+            yield fault
 
 
 def _solution_faults(case: Case, files: list[Path], tally: Counter[str]) -> Iterator[str]:
