@@ -44,11 +44,12 @@ def gate(pytestconfig):
 
 
 @pytest.fixture
-def hold(pytestconfig):
-    """Keep findings for the report, and fail the test on a bad one."""
+def hold(pytestconfig, gate):
+    """Keep findings for the report, and fail the test on a bad one that was not accepted."""
 
-    def hold(findings):
-        pytestconfig.stash[FINDINGS] += findings
+    def hold(measured):
+        findings, kept = gate.with_acceptance(measured), pytestconfig.stash[FINDINGS]
+        kept += [f for f in findings if f not in kept]  # the notice of a rewrite comes each time
         if bad := [f for f in findings if f.outcome in ("regressed", "missing")]:
             pytest.fail(
                 "\n".join(f"{f.outcome}: {f.metric}: {f.detail}" for f in bad), pytrace=False
