@@ -90,12 +90,16 @@ def _optima(pairing: Pairing) -> Iterator[str]:
     optima = pairing.optima().groupby("instance").first()
     moved = optima[optima["differs"]]
     shown = [
-        f"{str(instance).rpartition(' ')[0]} ({row['base']:.10g} → {row['new']:.10g})"
+        f"{str(instance).rpartition(' ')[0]} ({_optimum(row['base'])} → {_optimum(row['new'])})"
         for instance, row in moved.iterrows()
     ]
     if shown:
-        examples = listed(shown, _SHOWN).replace("nan", "infeasible")
+        examples = listed(shown, _SHOWN)
         yield f"{len(moved)} of {len(optima)} optima differ from the base revision's: {examples}"
+
+
+def _optimum(value: float) -> str:
+    return "infeasible" if pd.isna(value) else f"{value:.10g}"
 
 
 def _sizes(pairing: Pairing) -> Iterator[str]:

@@ -1,9 +1,13 @@
 """The gate checks a changed model against the base's, and `history` finds where it changed."""
 
+from types import SimpleNamespace
+
+import pandas as pd
 import pytest
 from support import commit, git, main, write
 
 import formbench as fb
+from formbench.ci import acceptance
 from formbench.ci.findings import as_markdown, exit_code
 from formbench.ci.history import commits
 
@@ -116,6 +120,12 @@ def test_moved_optima_are_told_and_the_ratio_agrees_with_its_columns(study):
     assert len(changes)
     assert list(changes["ratio"]) == pytest.approx(list(changes["new"] / changes["base"]))
     assert "3 of 3 optima differ" in as_markdown(fb.gate(study))
+
+
+def test_a_moved_optimum_keeps_the_name_of_its_instance():
+    moved = {"instance": ["finance 3afcf3"], "base": [7.0], "new": [None], "differs": [True]}
+    (sentence,) = acceptance._optima(SimpleNamespace(optima=lambda: pd.DataFrame(moved)))
+    assert sentence.endswith("finance (7 → infeasible)")
 
 
 def test_history_bisects_to_the_step_and_resumes(study, monkeypatch, capsys):
