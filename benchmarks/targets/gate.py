@@ -15,6 +15,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
+from repository import git
 from timing import python
 
 import formbench as fb
@@ -59,11 +60,6 @@ SCENARIOS = {
     # In a formulation that the gate does not even time.
     "own-inexact": Scenario(1, "check", own=((", v[i] - w[i] <= 1 - m.lam[k]", ""),)),
 }
-
-
-def git(folder: Path, *words: str | Path) -> None:
-    identity = "-c", "user.name=benchmark", "-c", "user.email=benchmark@example.org"
-    subprocess.run(["git", *identity, *words], cwd=folder, check=True, capture_output=True)
 
 
 def calibrated(folder: Path) -> str:

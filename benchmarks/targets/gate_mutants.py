@@ -5,7 +5,6 @@ python benchmarks/targets/gate_mutants.py [MUTANTS PER PROBLEM]
 Each mutant lacks one row. It counts unless SCIP proves that the other rows imply that row.
 """
 
-import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
@@ -13,9 +12,10 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from kit import mutants
+from linear import written
+from repository import git
 
 import formbench as fb
-from formbench.model.io.to_file import file_content
 from formbench.model.model import Model
 
 STUDY = """
@@ -32,21 +32,15 @@ models = { model = "model.mps" }
 
 def commit_base(model: Model, folder: Path) -> None:
     (folder / "study.toml").write_text(STUDY)
-    put(model, folder)
-    git = "git", "-c", "user.name=benchmark", "-c", "user.email=benchmark@example.org"
-    subprocess.run([*git, "init", "-q"], cwd=folder, check=True)
+    written(model, folder / "model.mps")
+    git(folder, "init")
     fb.gate(folder / "study.toml", update=True)
-    subprocess.run([*git, "add", "."], cwd=folder, check=True)
-    subprocess.run([*git, "commit", "-qm", "Base"], cwd=folder, check=True)
-
-
-def put(model: Model, folder: Path) -> None:
-    file = folder / "model.mps"
-    file.write_bytes(file_content(model, file))
+    git(folder, "add", ".")
+    git(folder, "commit", "-m", "Base")
 
 
 def failed_measures(model: Model, folder: Path) -> set[str]:
-    put(model, folder)
+    written(model, folder / "model.mps")
     findings = fb.gate(folder / "study.toml", base="HEAD")
     return set(findings.query("outcome == 'regressed'")["metric"])
 

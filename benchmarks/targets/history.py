@@ -3,10 +3,11 @@
 Commit 8 makes the build 1.5 × as slow, and commits 16 to 25 make it 1.05 × as slow each.
 """
 
-import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
+
+from repository import git
 
 import formbench as fb
 
@@ -19,11 +20,6 @@ problem = "gated.py"
 formulations = "shipped"
 generate = { customers = [31, 32, 33], count = 2 }
 """
-
-
-def git(folder: Path, *words: str) -> None:
-    identity = "-c", "user.name=benchmark", "-c", "user.email=benchmark@example.org"
-    subprocess.run(["git", *identity, *words], cwd=folder, check=True, capture_output=True)
 
 
 def slowdown(number: int) -> float:
