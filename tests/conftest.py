@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from formbench.execution import pool, sandbox, warm
+from formbench.statistics import clocks
 from formbench.study import checker
 
 settings.register_profile(
@@ -44,3 +45,10 @@ def _share_workers(request, monkeypatch, warm_workers):
         monkeypatch.setattr(warm, "_surroundings", lambda: warm._shared.surroundings)
         monkeypatch.setattr(sandbox, "starting_ahead", nullcontext)
         monkeypatch.setattr(checker, "LEAST_S", 1.0)
+
+
+@pytest.fixture(autouse=True)
+def _ignore_the_load(request, monkeypatch):
+    """Tests share the machine, so the warning of a busy machine would come and go by chance."""
+    if not request.node.get_closest_marker("notices_load"):
+        monkeypatch.setattr(clocks, "_BUSY_BELOW", 0)

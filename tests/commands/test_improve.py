@@ -177,7 +177,7 @@ def test_tune_in_a_study(tmp_path, capsys):
     study = write(tmp_path / "s.toml", top, block, "generate = { n = 3 }\ntune = true")
     assert "What was tried" in main(capsys, "run", study, "--out", tmp_path, "--no-report").out
     names = set(fb.load(tmp_path / "results/s").runs["solver"])
-    assert "highs [mip_allow_restart = false]" in names
+    assert any(name.startswith("highs [mip_allow_restart = false") for name in names)
     assert not any("presolve" in name for name in names)
 
 

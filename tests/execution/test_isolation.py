@@ -50,17 +50,19 @@ ALL = """
     nasty("segfaults")(lambda: (leave_children(), ctypes.string_at(0)))
     nasty("exits")(lambda: os._exit(3))
     nasty("raises")(lambda: sys.exit("enough"))
+    nasty("litters")(leave_children)
+"""
+HUNGRY = """
     nasty("eats")(lambda: [(b"x" * 2**25, time.sleep(0.01)) for _ in range(100)])
     nasty("child-eats")(lambda: subprocess.run(
-        [sys.executable, "-c", "import time; x = b'x' * 2**29; time.sleep(9)"]))
-    nasty("litters")(leave_children)
+        [sys.executable, "-c", "import time; x = b'x' * 2**29; time.sleep(60)"]))
 """
 
 
 def test_no_job_takes_the_study_down(tmp_path, monkeypatch):
     monkeypatch.setenv("TEST_MARK", str(tmp_path))
     monkeypatch.setattr("formbench.execution.sandbox.GRACE_S", 0.7)
-    top = 'time_limit = 0.5\nbuild_limit = 1\nmemory_limit = "400 MB"'
+    top = "time_limit = 0.5\nbuild_limit = 1"
     study = pick_study(tmp_path, NASTY, ALL, top=top, generate="n = 4")
     results = fb.run(study, out=tmp_path, jobs=2)
     runs = results.runs.set_index("formulation")
@@ -72,19 +74,27 @@ def test_no_job_takes_the_study_down(tmp_path, monkeypatch):
         "segfaults": "error",
         "exits": "error",
         "raises": "error",
-        "eats": "memout",
-        "child-eats": "memout",
     }
     assert "building the model" in runs["message"]["hangs"]
     assert "while solving" in runs["message"]["solver-hangs"]
     assert runs["n_rows"]["solver-hangs"] == 2
     assert "SIGSEGV" in runs["message"]["segfaults"]
     assert "exit code 3" in runs["message"]["exits"]
-    assert runs["peak_mb"]["eats"] >= 400 > runs["peak_mb"]["good"] > 10
     assert "Segmentation fault" in (results.path / runs["log"]["segfaults"]).read_text()
     assert not any(b"\0" in (results.path / log).read_bytes() for log in runs["log"])
     assert "HiGHS" in (results.path / runs["log"]["good"]).read_text()
     assert set(results.summary.dropna(subset="rank")["formulation"]) == {"good", "litters"}
+    assert not marked_processes(tmp_path)
+
+
+def test_a_job_or_its_child_that_eats_memory_is_stopped(tmp_path, monkeypatch):
+    """The limit on time is long, since a new machine is slow to hand out memory."""
+    monkeypatch.setenv("TEST_MARK", str(tmp_path))
+    top = 'build_limit = 30\nmemory_limit = "400 MB"'
+    study = pick_study(tmp_path, NASTY, HUNGRY, top=top, generate="n = 4")
+    runs = fb.run(study, out=tmp_path).runs.set_index("formulation")
+    assert runs["status"].to_dict() == {"good": "solved", "eats": "memout", "child-eats": "memout"}
+    assert runs["peak_mb"]["eats"] >= 400 > runs["peak_mb"]["good"] > 10
     assert not marked_processes(tmp_path)
 
 

@@ -76,6 +76,7 @@ def test_a_numeric_factor_is_one_curve(tmp_path):
     assert "refuted" in (fb.report(results).parent / "figures/p-m-curve.svg").read_text()
 
 
+@pytest.mark.notices_load
 @pytest.mark.parametrize(("cpu_s", "is_busy"), [(0.99, False), (0.33, True), (1.9, False)])
 def test_a_busy_machine_comes_first(tmp_path, cpu_s, is_busy):
     results = stored(tmp_path / "results/s", {"a": [1] * 8, "b": [1] * 8}, cpu_s=cpu_s)
@@ -84,6 +85,7 @@ def test_a_busy_machine_comes_first(tmp_path, cpu_s, is_busy):
     assert ("machine was busy" in fb.compare(results, results)["detail"][0]) == is_busy
 
 
+@pytest.mark.notices_load
 def test_the_time_for_a_warm_start_is_no_sign_of_a_busy_machine(tmp_path):
     results = stored(tmp_path, {"a": [3] * 8}, cpu_s=1.0, start_s=2.0)
     assert "busy" not in fb.report(results).read_text()
