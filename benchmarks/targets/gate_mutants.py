@@ -2,21 +2,31 @@
 
 python benchmarks/targets/gate_mutants.py [MUTANTS PER PROBLEM]
 
-Each mutant lacks one row. It counts unless SCIP proves that the other rows imply that row.
+Mutants of three kinds are drawn in turn. One counts if it keeps the optimum, and SCIP does not
+prove that all its solutions are the original's. Only those go to the gate.
 """
 
 import sys
 from collections import Counter
+from collections.abc import Iterator
+from itertools import cycle, islice
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from kit import mutants
 from linear import written
 from repository import git
 
 import formbench as fb
 from formbench.model.model import Model
+from formbench.solvers.base import Settings
+from formbench.solvers.call import solve
+
+SECONDS, MOST_DRAWS, DECIMALS = 5, 45, 4
+KINDS = mutants.drop_a_row, mutants.shift_an_index, mutants.flip_a_sign
+"""The other kinds only remove solutions, or change their prices."""
 
 STUDY = """
 time_limit = 5
@@ -45,18 +55,29 @@ def failed_measures(model: Model, folder: Path) -> set[str]:
     return set(findings.query("outcome == 'regressed'")["metric"])
 
 
+def optimum(model: Model) -> float | None:
+    answer = solve("highs", model, Settings(SECONDS, options={"output_flag": False}))
+    if answer.claim != "optimal":
+        return None
+    return round(model.objective_at(np.asarray(answer.values)), DECIMALS)
+
+
+def hidden_mutants(mutated: mutants.Mutated, problem: str) -> Iterator[Model]:
+    """Yield the distinct mutants that add solutions and keep the optimum."""
+    best, seen = optimum(mutated.original), set()
+    for number, kind in zip(range(MOST_DRAWS), cycle(KINDS)):
+        mutant = mutated.mutant(kind, Random(f"{problem} {number}"))
+        is_new = mutant.digest not in seen
+        seen.add(mutant.digest)
+        if is_new and optimum(mutant) == best and mutated.may_add_solutions(mutant):
+            yield mutant
+
+
 def outcomes(problem: str, count: int, folder: Path) -> Counter[str]:
     mutated, tally = mutants.Mutated(problem, 0), Counter[str]()
     commit_base(mutated.original, folder)
-    for number in range(count):
-        mutant = mutated.mutant(mutants.drop_a_row, Random(f"{problem} {number}"))
-        failed = failed_measures(mutant, folder)
-        if "answers" in failed:
-            tally["another optimum"] += 1
-        elif mutated.same(mutant):
-            tally["false alarm" if failed else "redundant row"] += 1
-        else:
-            tally["caught" if "solutions" in failed else "missed"] += 1
+    for mutant in islice(hidden_mutants(mutated, problem), count):
+        tally["caught" if "solutions" in failed_measures(mutant, folder) else "missed"] += 1
     for name in mutated.names:
         is_blamed = "solutions" in failed_measures(mutated.model(name), folder)
         tally["false alarm" if is_blamed else "correct and passed"] += 1

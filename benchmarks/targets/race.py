@@ -1,4 +1,4 @@
-"""The solver time of five races on HiGHS, beside that of a grid of 30 instances.
+"""The solver time of ten races on HiGHS, beside that of a grid of 30 instances.
 
 python benchmarks/targets/race.py [PROBLEM ...]
 """
@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import formbench as fb
 
 SIZES = {"bilinear-max": "n = 11", "onehot": "groups = 15, labels = 8"}
-SEEDS = range(2001, 2006)
+SEEDS = range(2001, 2011)
 
 
 def run(problem: str, seed: int, ending: str) -> tuple[float, str, str]:

@@ -139,6 +139,9 @@ class Mutated:
         between = _implies(mutant, self.original) and _implies(self.tightest, mutant)
         return bool((self.original.cost == mutant.cost).all()) and between
 
+    def may_add_solutions(self, mutant: Model) -> bool:
+        return not _implies(mutant, self.original)
+
     def blamed(
         self, model: Model, seconds: float, seed: int = 0, other: Model | None = None
     ) -> bool:
