@@ -97,10 +97,11 @@ def _normal(structure: Structure) -> _Normal | None:
 @few_collections()
 def applied(model: Model, steps: Sequence[str]) -> Reformulation:
     """Apply a chain of recipes. A recipe that does not apply is skipped, with a note."""
-    chain = Reformulation(model)
+    chain, structure = Reformulation(model), None
     for name in steps:
+        structure = structure or chain.structure()
         try:
-            chain = extended(chain, chain.structure(), name)
+            chain, structure = extended(chain, structure, name), None
         except NotApplicable as reason:
             chain = replace(chain, skipped=(*chain.skipped, f"{name} does not apply: {reason}"))
     return chain

@@ -55,8 +55,8 @@ FIRST_TO_SHOW = {
     "copies that are not renumbered": 12,
     "an order that is not restored": 29,
     "no regard for the tolerance": 29,
-    "a rank on the arc that stays at the depot": UNUSED,
-    "a strip that is taken to be in use": UNUSED,
+    "a rank on the arc that stays at the depot": UNUSED + 8,
+    "a strip that is taken to be in use": UNUSED + 12,
 }
 """Seeds at which to begin, which saves time."""
 
