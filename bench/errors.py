@@ -26,7 +26,7 @@ class Untransformed(Unsupported):
 
 
 class Disjunctive(Untransformed):
-    """That component is a disjunction, for which there are recipes."""
+    """The component that cannot be read is a disjunction, for which there are recipes."""
 
 
 class BadStudy(FormbenchError):

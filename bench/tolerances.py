@@ -60,7 +60,7 @@ EPSILON = 2.0**-52
 SUM_ROUNDING = 1e-14
 """The share of its terms' size by which a floating-point sum may be off."""
 FLOAT_NOISE = 1e-12
-"""Likewise for a longer calculation, such as a user's evaluation."""
+"""A longer calculation, such as a user's evaluation, may have this relative rounding error."""
 LARGEST_WHOLE = 2**53
 """Floats hold all whole numbers up to this one."""
 

@@ -27,7 +27,7 @@ HOW_TO_ACCEPT = (
 
 def state_of(suite: Suite) -> str:
     """Return a digest of all that the suite's models are built from, the same on any machine."""
-    suite.runs  # noqa: B018 (the builds tell which files the code reads)
+    suite.solve_all()
     sources = [studied.source for studied in suite.problems.values()]
     contents = {
         content for studied in suite.problems.values() for content in studied.files.values()

@@ -20,12 +20,12 @@ COLUMNS = ["instance", "seed", "status", "objective", *(m.column for m in (*WORK
 class Baseline(Stored):
     platform: str
     solvers: dict[str, str]
-    """Versions by name."""
+    """It maps each solver's name to its version."""
     verdicts: dict[str, dict[str, str]]
-    """By problem and formulation."""
+    """It has the verdict of each problem and formulation."""
     columns: list[str] = COLUMNS
     runs: dict[str, list[list[str | int | float | None]]]
-    """By problem/formulation/solver."""
+    """Its keys have the form problem/formulation/solver."""
     state: str = ""
     """A digest of the code and data that it was written for. See `acceptance`."""
 

@@ -16,7 +16,7 @@ from ..study.file import Thresholds, validated
 from ..study.results import Results, StoredStudy, stored
 from ..verify.outcomes import Verdict
 from .findings import Judgement, as_table
-from .regressions import SIZE, WORK, Pairing, by_benchmark, judge_verdicts
+from .regressions import WORK, Pairing, by_benchmark, counted_metrics, judge_verdicts
 from .side_by_side import side_by_side
 
 _SAME_PACE = 1.1
@@ -55,9 +55,9 @@ def _judged_runs(
     base: StoredStudy, new: StoredStudy, override: dict[str, float]
 ) -> Iterator[Judgement]:
     old, fresh = (by_benchmark(_named_by_content(side, new.study.clock)) for side in (base, new))
-    nothing, deadline = base.runs.iloc[:0], bool(new.study.deadline)
+    nothing, measure = base.runs.iloc[:0], new.study.measure
     pairings = {
-        timed: Pairing(timed, old.get(timed, nothing), fresh.get(timed, nothing), deadline)
+        timed: Pairing(timed, old.get(timed, nothing), fresh.get(timed, nothing), measure)
         for timed in dict.fromkeys([*old, *fresh])
     }
     solvers = _solvers(base), _solvers(new)
@@ -74,12 +74,12 @@ def _judged_runs(
         in_both = timed in shared
         in_race = in_both and not raced.isdisjoint(fresh[timed]["benchmark"])
         yield from pairing.answers(_widest_gaps(solver, solvers, new.study.gap), in_race)
-        if not deadline:
+        if measure.is_time:
             yield from pairing.times(thresholds, tests, solver in same, pace)
         elif in_both:
             sense = new.manifest.problem(timed[0]).sense
             yield pairing.quality(sense, thresholds.objective, len(fresh))
-        yield from pairing.measures(SIZE if deadline else (*WORK, *SIZE), thresholds, tests)
+        yield from pairing.measures(counted_metrics(measure), thresholds, tests)
 
 
 def _pace(pairings: Iterable[Pairing]) -> float:

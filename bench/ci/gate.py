@@ -32,7 +32,7 @@ from .suite import Suite
 from .updating import update_baseline
 
 _DEADLINE_PAIRS = 12
-"""At least, and one for each instance whose model has changed."""
+"""The gate runs at least so many pairs, and one for each instance whose model has changed."""
 
 
 def gate(study: str | Path, *, base: str | None = None, update: bool = False) -> pd.DataFrame:
@@ -143,9 +143,7 @@ class Gate:
     ) -> list[Judgement]:
         suite = self._suite
         thresholds, table = suite.study.thresholds(*benchmark), suite.table(benchmark)
-        recorded = Pairing(
-            benchmark, self._baseline.runs_of(benchmark), table, bool(suite.study.deadline)
-        )
+        recorded = Pairing(benchmark, self._baseline.runs_of(benchmark), table, suite.study.measure)
         described = self._describe(benchmark, changed, len(tasks))
         if answers := recorded.answers(suite.gaps(benchmark)):
             return _with(answers, described)
@@ -194,8 +192,8 @@ class Gate:
         ]
         runs = pd.DataFrame(map(asdict, self._sides.measure(order)))
         is_base = pd.Series([base for _, base in order])
-        pairing = Pairing(benchmark, runs[is_base], runs[~is_base], deadline=True)
         suite = self._suite
+        pairing = Pairing(benchmark, runs[is_base], runs[~is_base], suite.study.measure)
         sense, threshold = (
             suite.problems[benchmark[0]].problem.sense,
             suite.study.thresholds(*benchmark).objective,

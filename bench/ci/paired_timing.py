@@ -115,17 +115,17 @@ class PairedTiming:
 
         Before the last pass, its interval must be clear of the threshold or of no change.
         """
-        lag, limit = series.estimate(self._tests), self._limit
-        if not lag.count:
+        log_ratio, limit = series.estimate(self._tests), self._limit
+        if not log_ratio.count:
             series.outcome = "missing"
-        elif lag.mean > limit and lag.low > (0 if last else limit / 2):
-            low, high = np.exp([lag.low, lag.high])
+        elif log_ratio.mean > limit and log_ratio.low > (0 if last else limit / 2):
+            low, high = np.exp([log_ratio.low, log_ratio.high])
             series.outcome, series.detail = (
                 "regressed",
-                f"{low:.2f} to {high:.2f} × in {lag.count} pairs",
+                f"{low:.2f} to {high:.2f} × in {log_ratio.count} pairs",
             )
         elif series.estimate(tests=1).high < limit or last:
-            series.outcome = "suspect" if lag.mean > limit else "ok"
+            series.outcome = "suspect" if log_ratio.mean > limit else "ok"
 
     def _look_closer(self, series: _Series) -> None:
         """Measure the worst instances again. Only those new times can fail them.
@@ -140,16 +140,18 @@ class PairedTiming:
             for repeated, _, pair in self._pairs(list(repeats.values()), seed, shuffle=True):
                 repeated.pairs.append(pair)
             for task in list(repeats):
-                lag = repeats[task].estimate(self._tests * len(tasks))
-                if lag.low > self._limit:
-                    slower.append(f"{task.instance} ({math.exp(lag.mean):,.1f} ×)")
-                if lag.low > self._limit or (lag.count > 1 and lag.mean < self._limit):
+                log_ratio = repeats[task].estimate(self._tests * len(tasks))
+                if log_ratio.low > self._limit:
+                    slower.append(f"{task.instance} ({math.exp(log_ratio.mean):,.1f} ×)")
+                if log_ratio.low > self._limit or (
+                    log_ratio.count > 1 and log_ratio.mean < self._limit
+                ):
                     del repeats[task]
         if slower:
             series.outcome, series.detail = "regressed", f"slower every time on {', '.join(slower)}"
 
     def _suspects(self, series: _Series) -> list[SolveTask]:
-        over = [name for name, lag in series.first.items() if lag > self._limit]
+        over = [name for name, log_ratio in series.first.items() if log_ratio > self._limit]
         worst = sorted(over, key=series.first.__getitem__, reverse=True)[:_SUSPECTS]
         names = {*worst, *(name for name in over if series.first[name] > _FAR_SLOWER)}
         return [task for task in series.instances if task.instance in names]

@@ -12,6 +12,7 @@ from ..judge.judging import ObjectiveValue
 from ..statistics import student
 from ..statistics.gaps import relative_gap
 from ..statistics.means import shifted_log, unshifted
+from ..statistics.measures import TIME, Measure
 from ..statistics.paired import ALPHA
 from ..study.file import Thresholds
 from ..tolerances import FEASIBILITY, FLOAT_NOISE
@@ -35,7 +36,7 @@ class Metric:
     threshold: str
     """The field of Thresholds that applies."""
     shift: float
-    """Keeps a change between two negligible values from counting."""
+    """The shift keeps a change between two negligible values from counting."""
 
 
 SOLVE = Metric("solve_s", SOLVE_TIME, "time", 1e-3)
@@ -49,6 +50,11 @@ SIZE = tuple(
 
 _TAIL, _TAIL_SHIFT_S = 5, 0.01
 _GRAVITY = ["ok", "suspect", "missing", "regressed"]
+
+
+def counted_metrics(measure: Measure) -> tuple[Metric, ...]:
+    """Return the counts that are compared. At a deadline, the solver's work says nothing."""
+    return SIZE if measure.deadline else (*WORK, *SIZE)
 
 
 def judge_verdicts(base: Mapping[tuple[str, str], str], new: Iterable[Verdict]) -> list[Judgement]:
@@ -83,11 +89,10 @@ class Pairing:
     """Runs need the columns instance, seed, status and objective, and those of the metrics."""
 
     def __init__(
-        self, benchmark: Timed, base: pd.DataFrame, new: pd.DataFrame, deadline: bool = False
+        self, benchmark: Timed, base: pd.DataFrame, new: pd.DataFrame, measure: Measure = TIME
     ) -> None:
-        """With a deadline, a run that is stopped has done what it should."""
         self._benchmark = benchmark
-        self._good = [*FINISHED, "timeout"] if deadline else list(FINISHED)
+        self._good = measure.expected_statuses
         self._base, self._new = base.set_index(["instance", "seed"]).align(
             new.set_index(["instance", "seed"]), axis=0
         )

@@ -30,7 +30,7 @@ class Sides:
         trees = {"base": tree, "new": root} if built_in else {}
         packages = [revisions.own_package(one, scratch / name) for name, one in trees.items()]
         self.of_formbench = built_in and all(packages)
-        """Whether the revisions are formbench's own, so that the harness differs too."""
+        """It is true if the revisions are formbench's own, so that the harness differs too."""
         if self.of_formbench:
             self._runner = Runner(ServerPool(*packages))
             for studied in suite.problems.values():

@@ -87,8 +87,12 @@ class Suite:
         for _ in self.runner.untimed([task.turned_into(BuildTask) for task in tasks]):
             pass
 
+    def solve_all(self) -> None:
+        """Make every run once. The runs are evidence, and they show which files the code reads."""
+        _ = self.runs
+
     def verdicts(self) -> list[Verdict]:
-        self.runs  # noqa: B018 (they are evidence too)
+        self.solve_all()
         return [v for studied in self.problems.values() for v in studied.info().verdicts]
 
     def table(self, benchmark: Timed) -> pd.DataFrame:

@@ -5,17 +5,16 @@ from dataclasses import replace
 from ..errors import FormbenchError
 from ..execution.environment import this_machine
 from ..study.file import Thresholds
-from ..verify.outcomes import FINISHED
 from .acceptance import state_of
 from .baseline import COLUMNS, Baseline, baseline_path, read_baseline
 from .findings import Judgement
-from .regressions import SIZE, WORK, Pairing
+from .regressions import Pairing, counted_metrics
 from .suite import Suite
 
 
 def update_baseline(suite: Suite) -> list[Judgement]:
     """Write the baseline, and return what changed."""
-    good = [*FINISHED, "unsupported", *(["timeout"] if suite.study.deadline else [])]
+    good = [*suite.study.measure.expected_statuses, "unsupported"]
     for run in (suite.runs[task.key] for tasks in suite.tasks.values() for task in tasks):
         if run.status not in good:
             raise FormbenchError(
@@ -43,10 +42,10 @@ def update_baseline(suite: Suite) -> list[Judgement]:
 
 def _changes(earlier: Baseline, suite: Suite) -> list[Judgement]:
     judgements = earlier.judge_verdicts(suite.verdicts())
+    measure = suite.study.measure
     for benchmark in suite.tasks:
-        deadline = bool(suite.study.deadline)
-        pairing = Pairing(benchmark, earlier.runs_of(benchmark), suite.table(benchmark), deadline)
-        measures = pairing.measures(SIZE if deadline else (*WORK, *SIZE), Thresholds(), tests=1)
+        pairing = Pairing(benchmark, earlier.runs_of(benchmark), suite.table(benchmark), measure)
+        measures = pairing.measures(counted_metrics(measure), Thresholds(), tests=1)
         judgements += pairing.answers((0, 0)) + [
             replace(m, detail="") for m in measures if m.base != m.new
         ]

@@ -76,7 +76,7 @@ def _show_ranking(console: Console, results: "StoredStudy", ranking: "Ranking") 
     from ..reporting.output.formats import percent, seconds_with_bound
     from ..reporting.recommendations import recommendation
 
-    by_gap = ranking.measure == "gap"
+    by_gap = not ranking.measure.is_time
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
     kind = ranking.rival_kind
     for heading in "rank", kind, "gap" if by_gap else "seconds", "finished", "standing":

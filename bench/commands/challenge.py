@@ -23,7 +23,7 @@ SolveOriginal = Callable[[float, Mapping[str, float] | None], Run]
 class Challenged(NamedTuple):
     run: Run
     rests_on_recipe: bool
-    """Whether the run's optimality or bound was shown only for the variant."""
+    """It is true if the run's optimality or bound was shown only for the variant."""
 
 
 def challenged(
@@ -35,7 +35,7 @@ def challenged(
     solve_original: SolveOriginal,
 ) -> Challenged:
     """Return the variant's run if it stands, and otherwise the original's, with a message."""
-    spent = _seconds(variant)
+    spent = variant.seconds
     brief_s = min(max(_SHARE_OF_THE_SOLVE * spent, _LEAST_S), _MOST_SHARE_OF_THE_LIMIT * time_limit)
     left_s = max(left_s, brief_s)
     if variant.status in ("infeasible", "wrong"):
@@ -51,10 +51,6 @@ def challenged(
         rival = longer if longer.objective is not None else rival
     finding = f"the variant's optimum is {variant.objective_value}, but the original has {better}"
     return Challenged(_in_its_place(rival, recipe, finding), False)
-
-
-def _seconds(run: Run) -> float:
-    return (run.solve_s or 0) + (run.derive_s or 0)
 
 
 def _after_no_answer(variant: Run, recipe: str, original: Run) -> Run:

@@ -23,13 +23,16 @@ from .sources import Sources, as_paths, block_of, study_from
 
 BUDGET_S = 10
 _STRUCTURE_S = 12
-"""For the LPs and the search for structure, unless a third of the budget is more."""
+"""The LPs and the search for structure get so long, or a third of the budget if that is more."""
 
 
 @dataclass(frozen=True, repr=False)
 class Diagnosis:
     lp_bound: float | None
-    """Of the plain relaxation; None if it has no optimum, or the model is not linear."""
+    """This is the optimum of the LP relaxation.
+
+    It is None if there is none, or the model is not linear.
+    """
     best: float | None
     """The objective of the best verified answer."""
     findings: tuple[Finding, ...]

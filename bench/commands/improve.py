@@ -47,18 +47,18 @@ _DEADLINES = 24
 
 @dataclass(frozen=True)
 class Improvement:
-    """What `improve` found. Apart from `results`, it is about the first problem."""
+    """This is what `improve` found. Every field but `results` concerns the first problem."""
 
     results: Results
     formulation: str | None
     """The one to use; None if none could be solved."""
     recipe: str
-    """For `formbench.derive` and `formbench.solve`; empty if the original stays."""
+    """Pass it to `formbench.derive` or `formbench.solve`. It is empty if the original stays."""
     written: tuple[Path, ...]
     guarantee: str | None = None
     solver: str | None = None
     options: Mapping[str, bool | int | float | str] = field(default_factory=dict)
-    """Those that were changed."""
+    """These are the solver options that the search changed."""
     speedup: float = 1.0
     low: float = 1.0
     high: float = 1.0
@@ -69,16 +69,16 @@ class Improvement:
     """What a user of the written files has to know."""
     measure: Literal["time", "objective"] = "time"
     start: str | None = None
-    """For `formbench.solve`."""
+    """Pass it to `formbench.solve` as the warm start."""
     objective: float | None = None
-    """With a deadline, the median over the confirmation's runs, as is `baseline_objective`."""
+    """With a deadline, this and `baseline_objective` are medians over the confirmation's runs."""
     baseline_objective: float | None = None
     difference: float | None = None
-    """With a deadline, by how much the mean primal gap falls, with its 95% interval below."""
+    """With a deadline, the mean primal gap falls by so much. Its 95% interval follows."""
     difference_low: float | None = None
     difference_high: float | None = None
     method: str | None = None
-    """For `formbench.solve`. It is None for one plain call of the solver."""
+    """Pass it to `formbench.solve`. It is None for one plain call of the solver."""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -184,7 +184,7 @@ def _improvement(results: StoredStudy, search: SearchInfo, winner: CandidateInfo
     gain = search.gain
     if search.deadline:
         return _with_objectives(improvement, search)
-    if not gain or search.measure != "time":
+    if not gain or not search.measured_by.is_time:
         return improvement
     return replace(improvement, speedup=gain.ratio, low=gain.low, high=gain.high or float("inf"))
 

@@ -12,7 +12,7 @@ from ..problem.files import write_atomically
 from ..problem.libraries import library_of
 
 GDP = "pyomo.gdp"
-"""Stands for the library of an object whose disjunctions were transformed before all else."""
+"""This stands for the library of an object whose disjunctions were transformed before all else."""
 
 
 def read_object(source: Any, way: str = "bigm", with_lazy: bool = False) -> ReadObject:

@@ -177,8 +177,7 @@ def restore_file(source: Sources, recipe: str | None, solution: str | Path) -> S
         run = _subject(runner, given).run(request, name, DEFAULT_SOLVER)
         run = Checker(runner, limits).review(given.studied, given.instance, [run])[0]
     if run.solution is None or run.status == "wrong":
-        reason = run.message.removeprefix("the solver stopped at a limit, but ")
-        raise FormbenchError(f"{solution}: {reason.replace('its answer', 'it')}")
+        raise FormbenchError(f"{solution}: {run.message}")
     evidence = f"{POINT_VERIFIED} A file does not show that it is optimal."
     changes: dict[str, Any] = {"status": "feasible", "solver": "", "message": ""}
     result = result_of(run, given.read)

@@ -13,7 +13,10 @@ from ..verify.outcomes import Run, Status
 
 @dataclass(frozen=True)
 class SolveResult:
-    """A judged answer. `objective` and `solution` are None unless the solution was verified."""
+    """This is a judged answer.
+
+    `objective` and `solution` are None unless the solution was verified.
+    """
 
     status: Status | Literal["feasible"]
     objective: Fraction | float | None

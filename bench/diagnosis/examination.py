@@ -24,7 +24,7 @@ from .lp import Lp, relaxation
 NOTABLE_GAP = 0.005
 """With an LP bound this near to the best answer, no weakness of the LP can matter."""
 NOTABLE_SHARE = 0.02
-"""Of the gap, which a recipe has to close to count as evidence."""
+"""A recipe has to close this share of the gap to count as evidence."""
 
 _RECIPE_S_PER_NONZERO = 2e-5
 """Roughly, to apply one and to load its LP. It is skipped if less time than that is left."""

@@ -32,7 +32,7 @@ class Solve:
     nodes: int | None = None
     bound: float | None = None
     found_s: float | None = None
-    """When its best answer was found, if the log tells; likewise the next two."""
+    """The best solution was found at this time. Like the next two fields, it comes from the log."""
     root_s: float | None = None
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
     root_bound: float | None = None

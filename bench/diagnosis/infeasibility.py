@@ -18,12 +18,12 @@ from .lp import relaxation
 
 _MAX_LISTED = 8
 _SOLVE_SHARE = 1 / 3
-"""Of the time that is left, for one solve."""
+"""One solve may take this share of the time that is left."""
 _LP_S = 5
 
 
 class _Part(NamedTuple):
-    """Of a model, by numbers."""
+    """A part of a model lists the numbers of its rows, constructs and bounded columns."""
 
     rows: Sequence[int]
     constructs: Sequence[int]

@@ -17,7 +17,7 @@ from .unboundedness import ray
 
 _LP_SHARE = 0.6
 _CAUSE_SHARE = 0.8
-"""Of the time that is left, to find why there is no optimum. The rest is for saying it."""
+"""Finding why there is no optimum may take this share of the time. The rest is for the wording."""
 
 _NO_LP_BOUND = {
     "timeout": LP_TOO_SLOW,

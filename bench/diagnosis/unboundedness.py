@@ -12,7 +12,7 @@ from .lp import relaxation
 _MAX_LISTED = 8
 
 Moves = dict[tuple[int, int], int]
-"""By column and direction, 1 or −1: its column in the LP."""
+"""It maps a column and a direction, 1 or −1, to a column of the LP."""
 
 
 def ray(model: Model, seconds: float) -> Finding | None:

@@ -31,7 +31,10 @@ _ENVIRONMENT = {
 
 
 class Sandbox:
-    """A warm worker. It is closed for good when a task breaks a limit or crashes it."""
+    """A sandbox holds a warm worker.
+
+    It is closed for good when a task breaks a limit or crashes it.
+    """
 
     def __init__(self, *modules: str) -> None:
         """The worker imports these modules while it waits for its first task."""

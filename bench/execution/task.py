@@ -33,7 +33,7 @@ class Failure:
     status: Literal["timeout", "memout", "unsupported", "error"]
     message: str
     kind: type[FormbenchError] = FormbenchError
-    """Of the exception, if it was one of formbench's own."""
+    """This is the class of the exception, if it was one of formbench's own."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Phase:
-    """From worker to sandbox: see Announce."""
+    """A worker sends this message to its sandbox for each call of `Announce`."""
 
     name: str
     seconds: float
@@ -59,7 +59,7 @@ class Phase:
 
 @dataclass(frozen=True)
 class Done:
-    """From worker to sandbox: the task has ended."""
+    """A worker sends this message to its sandbox when the task has ended."""
 
     value: Any
     failure: Failure | None

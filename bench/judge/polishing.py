@@ -69,7 +69,9 @@ class BestPoint:
     x: Floats | None = None
     objective: ObjectiveValue | None = None
     proven: bool = False
-    """That the point is the best one or, without a point, that the model is infeasible."""
+    """It is true if the point is proved optimal or, without a point, the model is proved
+    infeasible.
+    """
     unbounded: bool = False
 
 

@@ -57,7 +57,7 @@ class Context:
     derivation: "Reformulation | None" = None
     user: UserCode = field(default_factory=UserCode)
     shuffle: bool = False
-    """Whether the solver gets the rows and columns in an order that the seed decides."""
+    """If it is true, the solver gets the rows and columns in an order that the seed decides."""
     best: Floats | None = None
     """The best solution that the judge has accepted."""
     bound: float | None = None
@@ -133,15 +133,13 @@ class Context:
         except Infeasible:
             return False
         is_better = self.best is None or self._beats(x, self.best)
-        if is_better or not self._beats(self.best, x):
+        if self.best is None or not self._beats(self.best, x):
             self.best = x
         if is_better:
             self.trace.append((self.spent, self.bound, self.model.objective_at(x)))
         return is_better
 
-    def _beats(self, x: Floats | None, other: Floats | None) -> bool:
-        assert x is not None
-        assert other is not None
+    def _beats(self, x: Floats, other: Floats) -> bool:
         ours, theirs = (objective_value_at(self.model, point) for point in (x, other))
         return ours.beats(theirs, "max" if self.model.maximize else "min")
 

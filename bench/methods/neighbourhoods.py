@@ -31,7 +31,7 @@ class Neighbourhood:
     priorities: Callable[[Floats], Floats]
     """For a solution, it gives each column a number. Those with the least are freed."""
     frees_zeros: bool = False
-    """Whether all integers at 0 are free, and only the others are chosen among."""
+    """If it is true, all integers at 0 are free, and the choice is among the others."""
     share: float = _FIRST_SHARE
     success: float = 1.0
 

@@ -51,7 +51,7 @@ class _Variables:
 
 
 class PartialAnswer:
-    """What `run.solve` returns. It is true if the solver has found a point."""
+    """`run.solve` returns this. It is true if the solver has found a point."""
 
     def __init__(self, answer: Answer, solved: Model, variables: _Variables) -> None:
         self._solved, self._variables, self._claim = solved, variables, answer.claim

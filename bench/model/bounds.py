@@ -10,7 +10,10 @@ _LEAST_ROUNDS = 50
 _MAX_WORK = 10**6
 """Rounds times nonzeros, for further rounds. A chain of rows needs one for each link."""
 _LEAST_GAIN = 1e-3
-"""Of a bound's size. Rows can go on tightening each other in ever smaller steps."""
+"""A bound must move by this share of its size.
+
+Rows can tighten each other in ever smaller steps.
+"""
 _BINARY_FRACTIONS = 1024
 """A quotient of whole numbers is exact if it is a multiple of one such part."""
 
@@ -33,7 +36,10 @@ def implied_bounds(model: Model, rounds: int | None = None) -> tuple[Floats, Flo
 
 
 class _Entries:
-    """Those of each finite side of each linear row, as Σ a·x ≤ b. All arrays are by entry."""
+    """These are the entries of each finite side Σ a·x ≤ b of each linear row.
+
+    All arrays are by entry.
+    """
 
     def __init__(self, model: Model) -> None:
         linear = ~np.isin(model.entries.row, model.products.row)

@@ -83,7 +83,7 @@ def _accumulate(factors: dict[Any, float], key: Any, factor: float) -> None:
 
 @dataclass(slots=True)
 class Row:
-    """Its terms have no constant."""
+    """A row is lower ≤ terms ≤ upper, where the terms have no constant."""
 
     name: str
     group: str

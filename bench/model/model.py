@@ -25,7 +25,7 @@ OBJECTIVE = -1
 """The row of the objective's products."""
 
 MAX_MODEL_SIZE = 10_000_000
-"""Variables plus rows."""
+"""The size is the number of variables plus the number of rows."""
 
 
 class Labels(NamedTuple):

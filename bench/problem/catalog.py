@@ -58,7 +58,7 @@ def select(names: Collection[str], patterns: Sequence[str] | None) -> list[str]:
 
 @dataclass(frozen=True)
 class Source:
-    """Where a problem comes from, in a form that any worker can open."""
+    """A source says where a problem comes from, in a form that any worker can open."""
 
     problem: str
     bundle: Bundle | None = None
@@ -66,13 +66,13 @@ class Source:
     """Given instead of a declared problem. Their `sense` is known once they have been built."""
     sense: Sense = "none"
     home: Path | None = None
-    """The study's folder."""
+    """This is the study's folder."""
     cwd: Path | None = None
     """The folder in which the user's code runs, if not the present one."""
     carried: Mapping[Path, bytes] | None = field(default=None, compare=False, repr=False)
     """Data files, for a worker that has no access to them."""
     stamp: str = ""
-    """Names their state, since such a worker may outlive a study."""
+    """The stamp names the state of the files, since a warm worker may outlive a study."""
     scratch: Path | None = None
     """A folder in which workers may keep the model files that they have read."""
     first_builds: tuple[tuple[str, str], ...] = ()

@@ -44,7 +44,7 @@ class Existing:
     name: str
     bundle: Bundle | None = None
     attribute: str = ""
-    """Empty for the file's only model."""
+    """It is empty for the file's only model."""
     lazy: FunctionSource | None = None
     cuts: FunctionSource | None = None
     made: Any = field(default=None, compare=False, repr=False)

@@ -15,7 +15,7 @@ _CLASSES = {
     "gurobipy": ("gurobipy", ("Model",)),
     "docplex": ("docplex.mp", ("Model",)),
 }
-"""By library, the package and the names of its classes."""
+"""It maps each library to its package and the names of its model classes."""
 NAMES = "Pyomo, PuLP, linopy, CVXPY, python-mip, highspy, PySCIPOpt, OR-Tools, gurobipy or docplex"
 
 

@@ -9,7 +9,7 @@ from ..errors import FormbenchError, Infeasible
 from ..tolerances import ANSWER_INTEGRALITY, OWN_SOLVES
 
 Solution: TypeAlias = Mapping[str, Any]
-"""For each variable a dict from index to value, or the value itself if it has no index."""
+"""Each variable has a dict from index to value, or the value itself if it has no index."""
 
 Cell: TypeAlias = tuple[str, Hashable]
 """One scalar of a solution: the variable's name and an index (None if it has none)."""

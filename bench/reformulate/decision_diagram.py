@@ -14,9 +14,9 @@ _MAX_TRIED_ARCS = 400_000
 """It takes about a second to try so many."""
 
 Room = tuple[float, ...]
-"""For each row; infinite once the row holds whatever follows."""
+"""It has the slack of each row, which is infinite once the row holds whatever follows."""
 Layer = list[dict[int, int]]
-"""For each node, by the variable's value, the node of the next layer that it leads to."""
+"""It maps each node and value of the variable to a node of the next layer."""
 
 
 class Variable(NamedTuple):

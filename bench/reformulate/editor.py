@@ -19,7 +19,7 @@ from ..structure.structure import Structure
 from ..tolerances import EXACT_SUM
 from .maps import Formula, JointFormula, Map
 
-Linear = Iterable[tuple[int, float]]
+Summands = Iterable[tuple[int, float]]
 """Columns with their coefficients. A column may come up twice."""
 Rearrangement = Callable[[Floats], Floats]
 
@@ -30,7 +30,7 @@ class NotApplicable(FormbenchError):
 
 @dataclass
 class Edits:
-    """By the numbers that columns and rows have in the recipe."""
+    """The edits name columns and rows by the numbers that they have in the recipe."""
 
     added_columns: list[int] = field(default_factory=list)
     changed_columns: set[int] = field(default_factory=set)
@@ -150,19 +150,19 @@ class Editor:
 
     # Rows.
 
-    def add_row(self, group: str, lower: float, terms: Linear, upper: float) -> int:
+    def add_row(self, group: str, lower: float, terms: Summands, upper: float) -> int:
         number = len(self.draft.rows)
         self.draft.rows.append(Row(f"{group}[{number}]", group, lower, _summed(terms), upper))
         self.edits.added_rows.append(number)
         return number
 
-    def add_at_most(self, group: str, terms: Linear, limit: float) -> int:
+    def add_at_most(self, group: str, terms: Summands, limit: float) -> int:
         return self.add_row(group, -math.inf, terms, limit)
 
-    def add_at_least(self, group: str, terms: Linear, limit: float) -> int:
+    def add_at_least(self, group: str, terms: Summands, limit: float) -> int:
         return self.add_row(group, limit, terms, math.inf)
 
-    def add_equation(self, group: str, terms: Linear, side: float) -> int:
+    def add_equation(self, group: str, terms: Summands, side: float) -> int:
         return self.add_row(group, side, terms, side)
 
     def add_relation(self, group: str, relation: Relation) -> int:
@@ -209,7 +209,7 @@ class Editor:
         """Return each row's terms. The objective's come first, as the row OBJECTIVE."""
         return list(enumerate(self.draft.all_terms(), OBJECTIVE))
 
-    def replace_products(self, row: int, products: Iterable[tuple[int, int]], by: Linear) -> None:
+    def replace_products(self, row: int, products: Iterable[tuple[int, int]], by: Summands) -> None:
         terms = self._terms_to_change(row)
         for both in products:
             del terms.products[both]
@@ -221,7 +221,7 @@ class Editor:
         for both, factor in value.products.items():
             terms.add_product(*both, coefficient * factor)
 
-    def substitute(self, values: Mapping[int, Linear]) -> None:
+    def substitute(self, values: Mapping[int, Summands]) -> None:
         """Wherever these columns have a linear term, put other columns in their place, or none."""
         for row, terms in self.terms_by_row():
             for column in [j for j in terms.linear if j in values]:
@@ -332,13 +332,13 @@ def _renumbered(helper: Helper, place: Mapping[int, int], row_place: Mapping[int
     )
 
 
-def _summed(linear: Linear) -> Terms:
+def _summed(linear: Summands) -> Terms:
     terms = Terms()
     _add_exactly(terms, linear)
     return terms
 
 
-def _add_exactly(terms: Terms, linear: Linear) -> None:
+def _add_exactly(terms: Terms, linear: Summands) -> None:
     """Add to coefficients, unless rounding would lose part of the smaller of two numbers."""
     for column, factor in linear:
         total = float(factor)

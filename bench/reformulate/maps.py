@@ -21,7 +21,7 @@ _COMPLETION_S = 60.0
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    """From the solutions of one model to those of `target`.
+    """A map takes the solutions of one model to those of `target`.
 
     A recipe numbers the columns of both together: the original's, and then those that it adds.
     """
@@ -30,7 +30,7 @@ class Map:
     source_columns: Ints
     target_columns: Ints
     formulas: Mapping[int, Formula]
-    """In the order in which they can be worked out."""
+    """The formulas are in an order in which they can be evaluated."""
     joint_formulas: Sequence[JointFormula]
     """They come after those."""
     solved_for: Collection[int]

@@ -7,7 +7,7 @@ from typing import TypeVar
 from ..model.draft import Terms
 from ..structure.copies import Copies
 from ..structure.structure import Structure
-from .editor import Editor, Linear, NotApplicable
+from .editor import Editor, NotApplicable, Summands
 from .maps import JointFormula, zero
 
 PlanT = TypeVar("PlanT")
@@ -53,7 +53,7 @@ def replace_copies(
     """
     editor.remove_rows(copies.rows_of_single_copies)
     columns = copies.table.ravel().tolist()
-    in_their_place: dict[int, Linear] = dict.fromkeys(columns, ())
+    in_their_place: dict[int, Summands] = dict.fromkeys(columns, ())
     editor.substitute(in_their_place | {role: [(total, 1.0)] for role, total in totals.items()})
     for column in columns:
         editor.remove_column(column, zero)

@@ -8,9 +8,9 @@ from ..model.constructs.curve import Curve, Segment, Vertex
 
 class Place(NamedTuple):
     number: int
-    """Of the segment."""
+    """This is the number of the segment."""
     share: float
-    """Of the way along it."""
+    """The point lies at this share of the way along the segment."""
 
 
 class Places:
@@ -19,7 +19,7 @@ class Places:
         self._latest: tuple[Vertex, Place] | None = None
         self.vertices: list[Vertex] = []
         self.ends: list[tuple[int, int]] = []
-        """For each segment, the numbers of its vertices."""
+        """It has the numbers of each segment's vertices."""
         for start, end in curve.segments:
             self.ends.append((self._numbered(start), self._numbered(end)))
 

@@ -15,7 +15,7 @@ from .editor import Editor
 
 
 class Guarantee(StrEnum):
-    """The strongest first. A chain has its weakest link's."""
+    """The guarantees are listed from the strongest. A chain has that of its weakest recipe."""
 
     SAME_SOLUTIONS = "same-solutions"
     SAME_OPTIMUM = "same-optimum"
@@ -111,7 +111,7 @@ class Recipe:
     """Edits the structure's model and says how in a sentence, or raises NotApplicable."""
     guarantee: Guarantee
     factor: str
-    """What it decides. A chain has at most one recipe of each factor."""
+    """The factor names what the recipe decides. A chain has at most one recipe of each factor."""
     needs: Feature
     produces: Collection[Feature] = ()
     """What it makes or keeps that is worth another recipe. Only one that needs this follows it."""

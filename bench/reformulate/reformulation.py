@@ -13,7 +13,7 @@ class Reformulation:
     original: Model
     steps: tuple[Step, ...] = ()
     skipped: tuple[str, ...] = ()
-    """For each recipe that did not apply, the reason."""
+    """It has the reason for each recipe that did not apply."""
 
     @property
     def model(self) -> Model:

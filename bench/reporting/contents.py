@@ -168,7 +168,7 @@ def _setup_sections(
 
 def _kinds(results: StoredStudy, ranking: Ranking, of_times: list[str]) -> list[str]:
     """Return the kinds of figure for a ranking. At a deadline, times say nothing."""
-    if results.study.deadline and ranking.has_objective:
+    if ranking.measure.deadline:
         return ["quality", "race", "speedups"]
     return ["race", "speedups", "progress", *of_times, "scaling", "spread"]
 

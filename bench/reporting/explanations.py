@@ -13,7 +13,7 @@ from ..wording import listed
 from .answers.causes import compared
 from .answers.trend_sentences import either_side
 from .output.formats import number, percent, ratio
-from .sentences import speed
+from .speedups import clause
 
 
 def across_solvers(results: StoredStudy, rankings: Sequence[Ranking]) -> str | None:
@@ -65,7 +65,7 @@ def _effect(results: StoredStudy, ranking: Ranking, effect: Mapping[Any, Any]) -
         by_size = either_side(trend, level, versus, ranking.measure)
         text = f"{effect['factor']}: it depends on the size: {by_size}."
     else:
-        text = f"{effect['factor']}: {speed(level, versus, effect, ranking.measure)}."
+        text = f"{effect['factor']}: {clause(level, versus, effect, ranking.measure)}."
     if pd.notna(effect["lp_gap"]) and pd.notna(effect["versus_lp_gap"]):
         ours, theirs = percent(effect["lp_gap"]), percent(effect["versus_lp_gap"])
         if ours != theirs:

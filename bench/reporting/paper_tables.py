@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..statistics.gaps import relative_gap
 from ..statistics.means import shifted_log, unshifted
+from ..statistics.measures import Measure
 from ..statistics.rankings import Ranking
 from ..statistics.subsets import classes_of, customary_subsets
 from ..study.results import StoredStudy
@@ -116,15 +117,15 @@ def _instance_cells(ranking: Ranking) -> pd.DataFrame:
         failure=("failure", "first"),
     )
     cells["time"] = unshifted(cells["log_time"], shift)
-    return cells.assign(cost=cells["time"]) if ranking.measure == "time" else cells
+    return cells.assign(cost=cells["time"]) if ranking.measure.is_time else cells
 
 
-def _three_cells(cell: Mapping[Any, Any] | None, is_best: bool, measure: str) -> Row:
+def _three_cells(cell: Mapping[Any, Any] | None, is_best: bool, measure: Measure) -> Row:
     if cell is None or pd.notna(cell["failure"]):
         return [Number(None, cell["failure"] if cell else NOTHING), *[Number(None, NOTHING)] * 2]
     text = seconds_with_bound(cell["time"], not cell["finished"])
-    is_fastest = is_best and measure == "time" and cell["finished"]
-    gap = _cell(cell["gap"], percent, is_best and measure == "gap")
+    is_fastest = is_best and measure.is_time and cell["finished"]
+    gap = _cell(cell["gap"], percent, is_best and not measure.is_time)
     return [Number(cell["time"], text, is_fastest), _cell(cell["nodes"], whole), gap]
 
 

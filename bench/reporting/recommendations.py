@@ -17,9 +17,9 @@ from ..wording import count, listed
 from .answers.trend_sentences import either_side
 from .caveats import caveats
 from .leaders import gains_over_baseline, leader, rival_by_size
-from .output.formats import duration, percent, ratio_at_least, ratio_at_most, relative, span
+from .output.formats import duration, percent, ratio_at_most
 from .scope import measured_on
-from .sentences import speed
+from .speedups import clause, factor_with_interval
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ class _First:
 
     @property
     def better(self) -> str:
-        return "faster" if self.ranking.measure == "time" else "better"
+        return self.ranking.measure.words.better
 
 
 def _for_first(results: StoredStudy, ranking: Ranking, rows: pd.DataFrame) -> Recommendation:
@@ -172,7 +172,7 @@ def _with_gain(
     if advice.name not in gains:
         return replace(advice, gain="the baseline")
     gain, where = gains[advice.name], f" at {size.label}" if size else ""
-    sentence = speed(advice.name, str(ranking.baseline), gain, ranking.measure, opening=True)
+    sentence = clause(advice.name, str(ranking.baseline), gain, ranking.measure, opening=True)
     details = (f"{sentence}{where}.", *advice.details) if in_words else advice.details
     return replace(advice, details=details, gain=_gain(gain, ranking) + where)
 
@@ -203,7 +203,7 @@ def _decided(first: _First, standing: str) -> Recommendation | None:
 def _with_stopped_runs(first: _First) -> Recommendation | None:
     statuses = first.runs["status"]
     stopped = statuses[statuses.isin(["timeout", "memout", "error"])]
-    if first.ranking.measure != "time" or stopped.empty:
+    if not first.ranking.measure.is_time or stopped.empty:
         return None
     verb = "timed out" if (stopped == "timeout").all() else "did not finish"
     return Recommendation(
@@ -246,7 +246,9 @@ def _in_open_race(first: _First) -> Recommendation | None:
 
 
 def _in_grid(first: _First, too_few: bool) -> Recommendation:
-    least = f"On {first.instances}, {first.name} has the least mean {first.ranking.measure}."
+    least = (
+        f"On {first.instances}, {first.name} has the least mean {first.ranking.measure.words.cost}."
+    )
     if too_few:
         return Recommendation("Too few instances to tell.", "too few instances", (least,))
     if not first.slower:
@@ -259,8 +261,4 @@ def _in_grid(first: _First, too_few: bool) -> Recommendation:
 def _gain(gain: Mapping[Any, Any], ranking: Ranking) -> str:
     if gain["verdict"] != paired.FASTER:
         return "no measurable gain" if gain["verdict"] == paired.NO_DIFFERENCE else "gain unknown"
-    what = " smaller gap" if ranking.measure == "gap" else ""
-    if gain["bound"]:
-        worst = ratio_at_least(gain["verdict_low"])
-        return f"{ratio_at_least(gain['speedup'])} ×{what} or more ({worst} at worst)"
-    return f"{relative(gain['speedup'])}{what} ({span(gain['verdict_low'], gain['verdict_high'])})"
+    return factor_with_interval(gain, ranking.measure)

@@ -32,10 +32,10 @@ def best_pairs(results: StoredStudy) -> Iterator[str]:
         if not (pairs := fastest_pairs(by_solver)):
             continue
         measure = by_solver[0].measure
-        show = duration if measure == "time" else percent
+        show = duration if measure.is_time else percent
         first, second = (f"{p.formulation} on {p.solver} ({show(p.mean)})" for p in pairs[:2])
         yield (
-            f"{title}: the pair with the least mean {measure} on "
+            f"{title}: the pair with the least mean {measure.words.cost} on "
             f"{count(pairs[0].instances, 'instance')} is {first}, ahead of {second}."
         )
 

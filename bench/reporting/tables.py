@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..statistics.comparisons import against_baseline
+from ..statistics.measures import Measure
 from ..statistics.paired import SLOWER
 from ..statistics.rankings import Ranking
 from ..statistics.summary import on_shared_instances
@@ -28,8 +29,8 @@ from .output.formats import (
 )
 
 
-def _bounded(speedup: float, bound: str, gap: bool) -> str:
-    words = relative(speedup).replace("slower", "larger" if gap else "slower")
+def _bounded(speedup: float, bound: str, measure: Measure) -> str:
+    words = relative(speedup, measure)
     return f"≈ {words}" if bound and pd.notna(speedup) else words
 
 
@@ -51,7 +52,7 @@ def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
     )
     integrals: Any = (
         ranking.common.groupby("formulation")["primal_integral"].mean()
-        if results.study.deadline
+        if ranking.measure.deadline
         else {}
     )
     for row in summary[summary["formulation"].isin(ranking.ranked)].to_dict("records"):
@@ -65,19 +66,22 @@ def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
                 Number(row["time_sgm"], seconds),
                 _cell(
                     gain["speedup"],
-                    partial(_bounded, bound=gain["bound"], gap=ranking.measure == "gap"),
+                    partial(_bounded, bound=gain["bound"], measure=ranking.measure),
                 ),
-                _cell(gain["verdict_low"], partial(span, high=gain.get("verdict_high"))),
+                _cell(
+                    gain["verdict_low"],
+                    partial(span, high=gain.get("verdict_high"), measure=ranking.measure),
+                ),
                 _cell(
                     worst.get(row["formulation"]),
-                    partial(_bounded, bound="", gap=ranking.measure == "gap"),
+                    partial(_bounded, bound="", measure=ranking.measure),
                 ),
                 _finished(row),
                 _cell(row["nodes_sgm"], whole),
                 _cell(root_gaps.mean().get(row["formulation"]), percent),
                 _cell(row["seed_spread"], ratio),
                 _cell(row["build_sgm"], lambda seconds: number(seconds, 2)),
-                _cell(row["gap_sgm"] if ranking.measure == "gap" else None, percent),
+                _cell(row["gap_sgm"] if not ranking.measure.is_time else None, percent),
                 _cell(integrals.get(row["formulation"]), lambda seconds: number(seconds, 2)),
             ]
         )
@@ -98,8 +102,8 @@ def ranking_table(results: StoredStudy, ranking: Ranking, file: str) -> Table:
         "Interval",
     ]
     columns += ["On its worst instance", "Finished", "Nodes", "Root gap", "Seed spread", "Build s"]
-    columns += ["Primal gap" if results.study.deadline else "Final gap", "Primal integral s"]
-    if ranking.measure == "gap":
+    columns += ["Primal gap" if ranking.measure.deadline else "Final gap", "Primal integral s"]
+    if not ranking.measure.is_time:
         columns[4], caption = "Gap is smaller by", f"{caption} The ranking is by the final gap."
     if ranking.sequential:
         caption += f" The means are those at {ranking.sizes[-1].label}."

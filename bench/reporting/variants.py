@@ -7,7 +7,7 @@ from ..statistics.rankings import Ranking
 from ..storage.manifest import FormulationInfo
 from ..study.results import StoredStudy
 from .output.formats import duration
-from .sentences import speed
+from .speedups import clause
 
 
 def what_changed(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
@@ -32,7 +32,7 @@ def against_hand_written(results: StoredStudy, ranking: Ranking) -> str | None:
     rows = ranking.rows_of(results.comparisons).set_index(["formulation", "versus"])
     comparison = rows.loc[[(ranking.ranked[0], written[0])]].to_dict("records")[0]
     other = f"the best hand-written formulation, {written[0]}"
-    return speed(ranking.ranked[0], other, comparison, ranking.measure, opening=True) + "."
+    return clause(ranking.ranked[0], other, comparison, ranking.measure, opening=True) + "."
 
 
 def described(info: FormulationInfo) -> str:

@@ -23,7 +23,7 @@ INSTALL = {
 """The solvers with an adapter, which is the module of the same name, and how to get each."""
 
 RELAXATION = "LP relaxation"
-"""Stands for the solver in a run that only finds the LP bound."""
+"""This stands for the solver in a run that only finds the LP bound."""
 COMMERCIAL = frozenset({"cplex", "gurobi", "xpress", "baron", "gams", "knitro", "mosek", "copt"})
 OPEN_SOURCE = [name for name in INSTALL if name not in COMMERCIAL]
 

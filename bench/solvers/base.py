@@ -30,7 +30,7 @@ class Settings:
     start: Floats | None = None
     """A solution, by column."""
     keeps_incumbents: bool = False
-    """Whether the answer should have the earlier incumbents too, if the solver can give them."""
+    """If it is true, the answer has the earlier incumbents too, where the solver can give them."""
     lazy: Separate | None = None
     cuts: Separate | None = None
     """These two are for an adapter that takes callbacks."""

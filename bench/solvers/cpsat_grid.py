@@ -12,7 +12,7 @@ from ..structure.products import written_products
 from ..tolerances import SUM_ROUNDING, WHOLE_MARGIN
 
 LARGEST = 2.0**50
-"""Of a scaled value or a row's sum. Beyond it, floats no longer hold whole numbers safely."""
+"""No scaled value or row sum may exceed this. Larger floats do not hold integers safely."""
 
 
 def on_a_grid(model: Model) -> tuple[Model, Floats]:

@@ -35,7 +35,7 @@ _PRESOLVED = {
 }
 
 Trace = list[tuple[float, float | None, float | None]]
-"""Seconds, the bound, and the incumbent's objective."""
+"""Each point has the seconds, the dual bound, and the incumbent's objective value."""
 
 
 def last_number(log: str, pattern: str) -> float | None:

@@ -7,11 +7,11 @@ from typing import Literal
 from .options import Options
 
 OPTION_SUFFIXES = ".opt", ".set", ".cbc", ".txtpb", ".prm"
-"""Of the files of options, for all solvers."""
+"""The option files of all solvers end in one of these."""
 
 _SMALL_TREE, _LARGE_TREE = 30, 3000
 _LARGE_MODEL = 50_000
-"""Nonzeros. The first LP of a smaller one takes no time."""
+"""A model is large from so many nonzeros. The first LP of a smaller one takes no time."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Setting:
     reason: str
     options: Options
     suits: Literal["root", "tree", "any"] = "any"
-    """Where a solve has to spend its time for this to help."""
+    """The setting helps only if a solve spends its time in this phase."""
     finds_answers: bool = False
     """It helps to find good answers early, more than to prove them."""
     large_models: bool = False
@@ -36,7 +36,7 @@ class Tuning:
     settings: Sequence[Setting] = ()
     """The most promising first."""
     recipes: Sequence[str] = ()
-    """Those that this solver needs more than others do."""
+    """This solver needs these recipes more than other solvers do."""
     suffix: str = ".opt"
     """This and the rest describe the solver's own file of options."""
     line: str = "{} = {}"

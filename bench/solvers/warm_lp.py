@@ -15,7 +15,7 @@ _NO_LIMIT = 2**31 - 1
 
 class LpAnswer(NamedTuple):
     claim: Claim | None
-    """None if HiGHS failed."""
+    """It is None if HiGHS failed."""
     x: Floats
     duals: Floats
 

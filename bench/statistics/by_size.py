@@ -25,7 +25,7 @@ KeyT = TypeVar("KeyT")
 Pairs = Sequence[tuple[str, str]]
 """The first of each pair is on our side of a comparison, and the second on theirs."""
 PairTrends = Mapping[tuple[Ranking, str, str], Trend]
-"""By ranking and two of its formulations, the speed of the first against the second."""
+"""It maps a ranking and two of its formulations to the speed of the first against the second."""
 
 
 def trends_by_size(
@@ -85,7 +85,7 @@ class _Costs:
         self._logs, self._censored = logs.to_numpy(float), censored.to_numpy(bool)
         self._weight = weight
         self._is_sequential = ranking.raced or ranking.sequential
-        if ranking.measure == "time":
+        if ranking.measure.is_time:
             # The shift damps a ratio of short times, which would pass for a change with size.
             self._logs = np.log(unshifted(self._logs, ranking.shift))
 

@@ -10,9 +10,9 @@ from .paired import ALPHA, Floats
 
 MIN_PAIRS, MAX_PAIRS = 4, 30
 _LONG_TAIL = 1.6
-"""Widens the upper end, so that eight pairs of log-normal gaps cover their mean in 93%."""
+"""It widens the upper end, so that eight pairs of log-normal gaps cover their mean in 93%."""
 _MOST_LOG_REACH = 20
-"""So that the exponential stays finite."""
+"""This limit keeps the exponential finite."""
 
 
 class Gain(NamedTuple):

@@ -27,14 +27,14 @@ _ABOUT = [
 COLUMNS = [*KEYS, *_ABOUT, *paired.COLUMNS, CHANGES]
 NOT_COMPARABLE = "no ranked pair"
 _NO_RESULT = (0, *[np.nan] * 5, NOT_COMPARABLE, "", np.nan, np.nan)
-"""In the order of `paired.COLUMNS`."""
+"""The values are in the order of `paired.COLUMNS`."""
 
 Twins = list[tuple[str, str]]
 """Pairs of formulations that differ in one factor."""
 Factors = Mapping[str, Mapping[str, str]]
-"""By formulation and factor, the level."""
+"""It maps each formulation and factor to the level."""
 EffectTrends = Mapping[tuple[Ranking, str, str], Trend]
-"""By ranking, factor and level."""
+"""The keys are a ranking, a factor and a level."""
 
 
 @dataclass(frozen=True)

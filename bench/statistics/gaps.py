@@ -12,7 +12,7 @@ from ..verify.outcomes import FINISHED, STOPPED, Run
 _LEAST_SIZE = 1e-9
 """Below it, an objective is 0 but for rounding."""
 WORST_GAP = 2.0
-"""Of a run with neither an answer nor a bound."""
+"""A run with neither a solution nor a dual bound gets this gap."""
 
 
 def relative_gap(one: Any, other: Any) -> Any:

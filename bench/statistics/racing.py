@@ -29,24 +29,25 @@ _PLAINLY_SLOWER = math.log(1.6)
 """A rival this far behind is out after a few more runs."""
 
 _RIVAL_CAP = 2
-"""Times the leader's time. On real runs, 1.5 and 3 decide no sooner, and 4 costs more."""
+"""A rival stops at this multiple of the leader's time. On real runs, 1.5 and 3 decide no sooner."""
 _DOUBLING_REPLICATES = 16
 """A cap flatters a rival. It doubles after so many replicates, so that close races do end."""
 _MAX_DOUBLINGS = 19
 _LEADER_CAP = 8
-"""Times the leader's longest run so far."""
+"""The leader stops at this multiple of its longest run so far."""
 
 _BASELINE_LEAST_REPLICATES = 8
 """With fewer, the gain over it has no interval to speak of."""
 _BASELINE_SHARE = 1 / 4
-"""Of the budget. Within it the baseline gets `MIN_REPLICATES`, which halves that interval."""
+"""Within this share of the budget, the baseline gets `MIN_REPLICATES`, which halves that interval.
+"""
 _BASELINE_CAP_SHARE = _BASELINE_SHARE / _BASELINE_LEAST_REPLICATES
 _BASELINE_LAST_CAP_SHARE = 1 / 8
 _OPENING_SHARE = 1 / 32
-"""Of the budget, for the first try of all candidates together."""
+"""The first runs of all candidates together may take this share of the budget."""
 
 _GUESSED_VARIANCE = 0.5
-"""Of a paired log ratio, before three runs have shown it."""
+"""A paired log ratio is assumed to have this variance until three runs have shown it."""
 _FUTILE, _REPLICATES_BEFORE_GIVING_UP = 4, 32
 """A race ends early if its verdict needs so many times the budget left. The forecast is rough."""
 _LEAST_RUN_S = 0.001
@@ -57,10 +58,16 @@ RaceVerdict = Literal["best", "near-best", "leads"]
 
 @dataclass(frozen=True)
 class Board:
-    """Candidates × replicates. A replicate is an instance with a seed; each runs them in order."""
+    """Each array has a row for each candidate, and a column for each replicate.
+
+    A replicate is an instance with a seed. Every candidate runs them in the same order.
+    """
 
     logs: Floats
-    """Shifted log costs. NaN if not run; a lower bound if not `finished`."""
+    """These are shifted log costs.
+
+    A missing run has NaN, and an unfinished run has a lower bound.
+    """
     finished: Flags
     caps: Floats
     """The cap that stopped a run, or NaN. A run that reached the time limit has none."""
@@ -80,10 +87,10 @@ class Board:
 class Standing:
     leader: int
     lead: sequential.Estimate
-    """Of each candidate's log cost minus the leader's."""
+    """It estimates each candidate's log cost minus the leader's."""
     out: Flags
     near: Flags
-    """Those that are not faster than the leader by more than the margin."""
+    """It marks the candidates that are not faster than the leader by more than the margin."""
     replicates: NDArray[np.intp]
     verdict: RaceVerdict
     settled: bool

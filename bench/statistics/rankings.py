@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,12 +18,11 @@ from . import racing
 from .clocks import Clock, clock_rate
 from .gaps import WORST_GAP
 from .means import shifted_log, unshifted
+from .measures import GAP, TIME, Measure
 from .sizes import Size
 
 KEYS = ["problem", "benchmark", "solver"]
 GAP_SHIFT = 0.01
-
-Measure: TypeAlias = Literal["time", "gap"]
 
 COSTED_FIELDS = "status", "solve_s", "cpu_s", "start_s", "cap_s", "final_gap"
 """All that scoring needs to know of a run."""
@@ -46,20 +45,20 @@ class Scoring:
         If it names none, that is the gap where most runs time out.
         """
         if not has_objective:
-            return "time"
+            return TIME
         ended = Counter(statuses)
         mostly_timeouts = ended["timeout"] > sum(ended[status] for status in FINISHED)
-        return self.rank_by or ("gap" if mostly_timeouts else "time")
+        return self.rank_by or (GAP if mostly_timeouts else TIME)
 
     def shift(self, measure: Measure) -> float:
-        return self.time_shift if measure == "time" else GAP_SHIFT
+        return self.time_shift if measure.is_time else GAP_SHIFT
 
     def cost(self, measure: Measure, runs: Mapping[str, Any]) -> tuple[Any, Any]:
         """Return what each run is charged, and whether that is more than a lower bound.
 
         `runs` has an array for each of `COSTED_FIELDS`.
         """
-        if measure == "gap":
+        if not measure.is_time:
             gaps = np.maximum(np.nan_to_num(runs["final_gap"], nan=WORST_GAP), _CLOCK_S)
             return gaps, np.full(len(gaps), True)
         seconds = self._wall_seconds(runs) * clock_rate(self.clock, runs)
@@ -87,7 +86,7 @@ class Ranking:
     solver: str
     runs: pd.DataFrame
     verdicts: dict[str, str]
-    """By formulation, in the order of declaration."""
+    """The keys are the formulations, in the order of declaration."""
     excluded: dict[str, str]
     """The formulations that are not ranked, with the reason."""
     scoring: Scoring
@@ -96,11 +95,11 @@ class Ranking:
     title: str = ""
     """The benchmark, as a reader sees it."""
     sequential: bool = False
-    """Whether each size was run only until it was decided. The largest size then ranks."""
+    """It is true if each size was run only until it was decided. The largest size then ranks."""
     sizes: tuple[Size, ...] = ()
     """The smallest comes first."""
     of_setups: bool = False
-    """Whether the rivals are solver setups, as `setups.py` explains."""
+    """It is true if the rivals are solver setups, as `setups.py` explains."""
     error_share: float = 1.0
     """The share of the study's error rate for all rankings of its kind."""
 
@@ -164,7 +163,7 @@ class Ranking:
         runs = runs[~runs["instance"].isin(beyond_all(runs["instance"], runs["status"]))]
         arrays = _costed_arrays(runs)
         cost, exact = self.scoring.cost(self.measure, arrays)
-        charged_s, finished = self.scoring.cost("time", arrays)
+        charged_s, finished = self.scoring.cost(TIME, arrays)
         measured_s = arrays["solve_s"] * clock_rate(self.scoring.clock, arrays)
         return runs.assign(
             cost=cost, exact=exact, charged_s=charged_s, finished=finished, measured_s=measured_s

@@ -13,7 +13,7 @@ import numpy as np
 from .paired import ALPHA, Floats
 
 _PRECISION = 0.5
-"""Of the prior. Less lets fewer observations decide a clear case, and costs a little later."""
+"""This is the prior's precision. A smaller one decides clear cases sooner, and close ones later."""
 
 
 class Estimate(NamedTuple):

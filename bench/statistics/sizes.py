@@ -28,7 +28,7 @@ class Size:
     parameters: Parameters = field(default_factory=dict)
     """The generator's parameters that set it apart. Files have none."""
     variables: tuple[int, int] = (0, 0)
-    """For files, the least and the most that one has."""
+    """For files, these are the least and the greatest number of variables."""
     is_ordered: bool = True
     """It is false if "up to" makes no sense among the sizes, as for entries = "sign"."""
 

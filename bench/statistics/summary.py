@@ -56,7 +56,7 @@ def _summary(ranking: Ranking, comparisons: pd.DataFrame, node_shift: float) -> 
     table[_MEANS] = models(
         (ranking.largest if ranking.sequential else ranking).runs, ranking.verdicts
     )
-    table["ranked_by"] = ranking.measure
+    table["ranked_by"] = ranking.measure.words.cost
     table["gap_sgm"] = ranking.mean("final_gap", GAP_SHIFT) if ranking.has_objective else np.nan
     standings = _standings(ranking, comparisons)
     # Those that the first is not known to beat come before those that it is.
@@ -84,7 +84,7 @@ def _raced_times(ranking: Ranking) -> "pd.Series[float]":
     """Return the leader's mean, and each rival's from its ratio on their common replicates."""
     assert ranking.race
     logs = ranking.board.logs
-    if ranking.measure != "time":
+    if not ranking.measure.is_time:
         logs = shifted_log(ranking.board.seconds, ranking.scoring.time_shift)
     ours = logs[ranking.race.leader]
     means = np.nanmean(ours) + sequential.estimate(logs - ours).mean
@@ -98,7 +98,7 @@ def _standings(ranking: Ranking, comparisons: pd.DataFrame) -> dict[str, str]:
     """
     runs = ranking.runs
     showing = runs["status"].isin([*FINISHED, "capped"])
-    if ranking.measure == "gap":
+    if not ranking.measure.is_time:
         showing |= runs["objective"].notna()
     shown = (
         set(runs.loc[showing, "formulation"]) if showing[runs["status"] != "capped"].any() else ()

@@ -28,10 +28,13 @@ class Sample:
 
     differences: Floats
     ours_censored: bool = False
-    """Whether a time of ours is only a lower bound, as `theirs_censored` is for the other side."""
+    """It is true if a time of ours is only a lower bound.
+
+    `theirs_censored` says so of the other side.
+    """
     theirs_censored: bool = False
     is_sequential: bool = False
-    """Whether the number of instances depended on their times."""
+    """It is true if the number of instances depended on their times."""
     weight: float = 1.0
     """Its share of the error rate, against that of the other samples."""
 
@@ -88,7 +91,7 @@ class Step:
 class Trend:
     steps: Sequence[Step]
     changes: bool = False
-    """Whether the effect differs measurably between steps, and by more than the margin."""
+    """It is true if the effect differs measurably between steps, and by more than the margin."""
     is_ordered: bool = True
 
     def reversed(self) -> "Trend":

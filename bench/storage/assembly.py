@@ -104,9 +104,9 @@ class PlannedInstance:
     content: str = ""
     """A digest that identical instances share."""
     optimum: float | None = None
-    """As stated in the study."""
+    """The study states this optimum."""
     prices: dict[str, tuple[float, float]] | None = None
-    """See Known."""
+    """These are the stored form of `Known.objectives`."""
     stated: str = ""
     """What the study says of it: optimal, best known, infeasible or unbounded."""
     best_known: float | None = None

@@ -85,16 +85,16 @@ class ProblemInfo(Frozen):
     """False if formulations could only be checked against each other."""
     reference: str | None = None
     unused_recipes: dict[str, str] = {}
-    """With the reason."""
+    """It maps each recipe that did not apply to the reason."""
     left_out: list[str] = []
     """The variants that were not made, because there were enough."""
     library: str = "pyomo"
     """What its first formulation is written with; "file" for an LP or MPS file."""
     formulations: list[FormulationInfo]
     questions: dict[str, str] = {}
-    """By factor, the question that it asks, in words."""
+    """It maps each factor to the question that it asks, in words."""
     is_test_set: bool = False
-    """Whether each instance is one model file. That file then overrules a stated optimum."""
+    """It is true if each instance is one model file. That file then overrules a stated optimum."""
 
     @cached_property
     def inexact(self) -> frozenset[str]:
@@ -116,7 +116,7 @@ class RaceInfo(Frozen):
     over: bool = False
     """False if it was interrupted."""
     sequential: bool = False
-    """Whether it is one size of a sequential grid."""
+    """It is true if the race is one size of a sequential grid."""
 
 
 class Manifest(Stored):
@@ -131,7 +131,7 @@ class Manifest(Stored):
     """The values that `grow` chose, by a description of what was asked for."""
     home: str | None = None
     cwd: str | None = None
-    """Where the copies of the study's folder and of the working folder are, below this one."""
+    """The copies of the study's folder and of the working folder are at these relative paths."""
     tables_current: bool = False
     """False while a run is under way or after it was killed: the journal is then ahead."""
 

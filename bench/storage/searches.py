@@ -1,17 +1,18 @@
 """What the manifest keeps of a search: what was tried, what was confirmed, and the diagnosis."""
 
-from typing import Literal
+from collections.abc import Sequence
 
 from pydantic import BaseModel, ConfigDict
 
 from ..diagnosis.finding import Summary
+from ..statistics.measures import Measure, MeasureName
 
 CONFIRMATION = " (confirmation)"
-"""Follows the name of the benchmark, for the runs that confirm its winner."""
+"""This follows the name of the benchmark, for the runs that confirm its winner."""
 LEAST_GAIN = 1.1
 """A smaller one is not worth a change, however sure it is."""
 LEAST_DIFFERENCE = 1e-4
-"""Likewise for primal gaps. Most solvers call an answer within it optimal."""
+"""A smaller gain in the primal gap is not worth a change. Most solvers call such a gap optimal."""
 
 
 class Frozen(BaseModel):
@@ -24,7 +25,7 @@ class CandidateInfo(Frozen):
     """The name that the study gives to the solver."""
     solver: str
     options: dict[str, bool | int | float | str] = {}
-    """Those that the search has changed."""
+    """The search has changed these options."""
     start: str | None = None
     method: str | None = None
 
@@ -40,21 +41,21 @@ class Tried(Frozen):
 
 
 class Quality(Frozen):
-    """Of a candidate's answers at the deadline."""
+    """This describes a candidate's answers at the deadline."""
 
     objective: float | None
     """The median; None if most runs had no answer."""
     gap: float
     """The mean primal gap."""
     difference: float
-    """By how much that is below the baseline's, with the ends of its interval."""
+    """The mean primal gap is so much below the baseline's. `low` and `high` bound its interval."""
     low: float
     high: float
     late: int
 
 
 class WorstInstance(Frozen):
-    """Where the best of the search does worst against the baseline."""
+    """On this instance, the best candidate of the search does worst against the baseline."""
 
     name: str
     of: int
@@ -72,11 +73,11 @@ class Confirmed(Frozen):
     runs: int
     finished: int
     cost: float
-    """Seconds or a gap, so that the baseline's divided by this is `ratio`."""
+    """The cost is in seconds or is a gap. The baseline's cost divided by this one is `ratio`."""
     ratio: float
     low: float
     high: float | None
-    """None if unfinished runs leave that end open."""
+    """It is None if unfinished runs leave that end of the interval open."""
     derive_s: float
     quality: Quality | None = None
 
@@ -87,6 +88,12 @@ class Confirmed(Frozen):
         return self.low > 1 and self.ratio >= LEAST_GAIN
 
 
+def confirmed_gain(path: Sequence[Confirmed], own_solver: Confirmed | None) -> Confirmed | None:
+    """Return the best of all, or else the best on the baseline's solver, if its gain is sure."""
+    picks = filter(None, [*path[-1:], own_solver])
+    return next((pick for pick in picks if pick.is_gain), None)
+
+
 class SearchInfo(Frozen):
     problem: str
     benchmark: str
@@ -95,12 +102,12 @@ class SearchInfo(Frozen):
     solvers: list[str]
     tuned: bool
     baseline: CandidateInfo | None = None
-    """None if no candidate works."""
+    """It is None if no candidate works."""
     tried: list[Tried] = []
     lp_bounds: dict[str, float] = {}
     untimed: list[str] = []
     """The formulations that got no solver time."""
-    measure: Literal["time", "gap", "objective"] = "time"
+    measure: MeasureName = "time"
     gap: float = 0.0
     deadline: float | None = None
     worst: WorstInstance | None = None
@@ -109,13 +116,17 @@ class SearchInfo(Frozen):
     own_solver: Confirmed | None = None
     """The best on the baseline's solver, if the best of all is on another."""
     instances: int = 1
-    """Of the confirmation."""
+    """The confirmation used so many instances."""
     kept_aside: bool = False
     reasons: list[str] = []
-    """For the winner's options."""
+    """These explain the winner's options."""
     derive_s: float = 0.0
-    """Of the winner."""
+    """The winner takes so long to derive."""
     diagnosis: Summary | None = None
+
+    @property
+    def measured_by(self) -> Measure:
+        return Measure(self.measure, self.deadline)
 
     @property
     def benchmarks(self) -> tuple[str, str]:
@@ -139,8 +150,7 @@ class SearchInfo(Frozen):
     @property
     def gain(self) -> Confirmed | None:
         """Return the winner, if its gain is confirmed."""
-        picks = filter(None, [*self.confirmed[-1:], self.own_solver])
-        return next((pick for pick in picks if pick.is_gain), None)
+        return confirmed_gain(self.confirmed, self.own_solver)
 
     @property
     def winner(self) -> CandidateInfo | None:

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.bounds import implied_bounds
-from ..model.constructs.construct import Piece, Relation, of_kind
+from ..model.constructs.construct import Half, Piece, Relation, of_kind
 from ..model.constructs.indicator import Indicator
 from ..model.rounding import rounded_up, sum_rounded_up, without_noise
 from ..tolerances import floor_whole
@@ -24,15 +24,17 @@ _ROUNDS = 8
 """A construct whose operand is another one's result needs one more."""
 _PASSES = 2
 _NEARBY_ROWS, _LONGEST_ROW = 20, 30
-"""For each column. These keep the work linear in the model's size."""
+"""Each column uses so many rows of such a length, which keeps the work linear in the model's size.
+"""
 
 Range = tuple[float, float]
-Half = tuple[Mapping[int, float], float]
-"""(a, b) in Σ a·x ≤ b."""
 
 
 class Box:
-    """Bounds by column. Those that it has narrowed are kept apart from the model's."""
+    """A box has bounds for each column.
+
+    Those that it has narrowed are kept apart from the model's.
+    """
 
     def __init__(
         self, lower: Sequence[float], upper: Sequence[float], integer: Sequence[bool]

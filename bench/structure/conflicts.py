@@ -14,7 +14,7 @@ from ..tolerances import exceeds
 from .inequalities import Inequalities, Inequality
 
 _MAX_NODES = 2000
-"""Of the search for a largest clique, beyond its first dive."""
+"""The search for a largest clique visits so many nodes beyond its first dive."""
 
 Graph = dict[int, set[int]]
 Pairs = dict[tuple[int, int], list[int]]

@@ -33,7 +33,7 @@ class WrittenCurve:
     side: int
     """1 if y is at least the curve's value, −1 if it is at most that, and 0 if it equals it."""
     segments: dict[int | None, Segment]
-    """By case, from left to right. A case that cannot hold has none."""
+    """Each case has its segment, from left to right. A case that cannot hold has none."""
 
 
 class _Row(NamedTuple):
@@ -45,7 +45,7 @@ class _Row(NamedTuple):
 
 
 Heights = tuple[float, float]
-"""Of a line, at the two ends of an interval."""
+"""These are a line's values at the two ends of an interval."""
 
 
 def written_curves(rows: Inequalities, choices: list[Choice]) -> list[WrittenCurve]:

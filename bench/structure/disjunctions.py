@@ -38,11 +38,11 @@ class Machine:
     """A job with the time t takes up [t + offset, t + offset + length). No two overlap."""
 
     lengths: dict[int, float]
-    """By job, which is the column of its time."""
+    """The keys are jobs, each known by the column of its time."""
     offsets: dict[int, float]
     """0 if the times are starts, and minus the length if they are ends."""
     orders: dict[JobPair, Order]
-    """For every two jobs, in both orders, of which at least one holds."""
+    """Every two jobs are listed in both orders, of which at least one holds."""
 
 
 def machines(

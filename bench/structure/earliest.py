@@ -22,7 +22,7 @@ class Earliest:
     """Whatever the other variables are, these times can all take their least values at no loss."""
 
     latest: dict[int, float]
-    """By column, what its least value never passes."""
+    """It maps each column to an upper bound on its least value."""
     whole: bool
     """The least values are whole numbers."""
 

@@ -27,7 +27,7 @@ class WrittenExtremum:
     sign: int
     """1 for a maximum, and −1 for a minimum."""
     operands: dict[int | None, Terms]
-    """By case."""
+    """It maps each case to the operand that the result equals in that case."""
     limits: set[int]
     """The rows that keep the result beyond each operand."""
 

@@ -21,7 +21,10 @@ DEPOT = -1
 
 
 class Leg(NamedTuple):
-    """An arc. Its ends are customers, each known by the column of its rank, or the depot."""
+    """A leg is an arc.
+
+    Each end is the depot, or a customer who is known by the column of its rank.
+    """
 
     tail: int
     head: int
@@ -35,7 +38,7 @@ class Fleet:
 
     copies: Copies
     legs: dict[int, Leg]
-    """By role."""
+    """The keys are the roles that columns have in a vehicle."""
     sums: dict[int, list[int]]
     """Roles that an equation makes a sum of legs, such as a visit."""
     balances: set[int]

@@ -42,7 +42,9 @@ class Switch:
 
 
 class Inequalities:
-    """With the plain facts that all patterns start from. Each is worked out on first use."""
+    """It has a model's inequalities, and the facts that all patterns start from, computed on first
+    use.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model

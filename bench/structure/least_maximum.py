@@ -17,7 +17,9 @@ class LeastMaximum(NamedTuple):
     maximum: int
     """The objective's only column. It is in no other rows than `rows`."""
     costs: dict[Inequality, dict[int, float]]
-    """By assignment and member, what the maximum is at least if that one is chosen."""
+    """It maps each assignment and member to the least value of the maximum if that member is
+    chosen.
+    """
     floor: float
     """What it is at least in any case."""
     rows: list[Inequality]

@@ -24,7 +24,7 @@ class Network:
     arcs: dict[int, tuple[int, int]]
     """Tail and head by the flow's column, which is never negative. A node is a row."""
     least: dict[int, float]
-    """By node, the least that inflow minus outflow can be."""
+    """It maps each node to the least value of its inflow minus its outflow."""
     most: dict[int, float]
 
     @cached_property
@@ -52,9 +52,9 @@ class Network:
 
 
 Signs = dict[int, dict[int, int]]
-"""By row and column, 1 or −1."""
+"""It maps each row and column to 1 or −1."""
 Ranges = dict[int, tuple[float, float]]
-"""By row, the least and the most that its sum can be."""
+"""It maps each row to the least and the greatest value of its sum."""
 
 
 def networks(rows: Inequalities) -> list[Network]:

@@ -41,7 +41,10 @@ class Ranks:
     """
 
     loads: dict[int, float]
-    """By node, which is the column of its rank. All 1 if there is no capacity."""
+    """The keys are nodes, each known by the column of its rank.
+
+    Without a capacity, all loads are 1.
+    """
     capacity: float
     """The most that the loads of one path add up to."""
     arcs: list[Arc]

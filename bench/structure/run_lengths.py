@@ -28,7 +28,7 @@ class TimingRow(NamedTuple):
 
 
 Lengths = tuple[Sequence[int], Sequence[int]]
-"""For runs that are off and for those that are on: by first period, the least length."""
+"""It maps each first period to the least length of a run that is off, and of one that is on."""
 
 
 def least_length(rows_at: Sequence[Sequence[TimingRow]], first: int, value: int) -> int:

@@ -15,7 +15,7 @@ _LEAST_TIMES = 4
 
 class StartTimes(NamedTuple):
     binaries: list[int]
-    """The earliest first. Just one is 1."""
+    """The binary of the earliest time comes first. Exactly one of them is 1."""
     time: int | None
     """The column that an equation makes the chosen time, if there is one."""
     equation: Inequality | None

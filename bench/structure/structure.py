@@ -26,7 +26,8 @@ from .networks import Network, networks
 from .products import written_products
 from .ranks import Ranks, ranks
 from .resources import Lags, lags_between
-from .separations import Job, Separation, separations
+from .separation_blocks import separations
+from .separations import Job, Separation
 from .start_times import StartTimes, start_times
 from .symmetry import Symmetries, symmetries
 from .units import Unit, units
@@ -36,7 +37,7 @@ class Structure(Inequalities):
     def __init__(self, model: Model, made_helpers: Sequence[Helper] = ()) -> None:
         super().__init__(model)
         self.made_helpers = made_helpers
-        """Those that the recipes before have declared."""
+        """The earlier recipes of a chain have declared these helpers."""
 
     @cached_property
     def draft(self) -> Draft:

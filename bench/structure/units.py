@@ -14,13 +14,14 @@ from itertools import pairwise, product
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from .case_bounds import Box, Half, Range
+from ..model.constructs.construct import Half
+from .case_bounds import Box, Range
 from .inequalities import Inequalities, Inequality
 from .run_lengths import Lengths, State, TimingRow, is_implied, least_length, states_of
 
 _LEAST_PERIODS = 3
 _MOST_MARKERS = 2
-"""In the row that defines them: a start and a stop."""
+"""The row that defines the markers has at most a start and a stop."""
 
 
 class Unit:
@@ -29,7 +30,7 @@ class Unit:
     def __init__(self, rows: Inequalities, on: list[int]) -> None:
         self._rows, self.on = rows, on
         self.markers = _markers(rows, on)
-        """With the period of each."""
+        """It maps each marker to its period."""
         self.period_of = {j: period for period, j in enumerate(on)} | self.markers
         self._boxes = cache(self._boxes_by_state)
         self._cautious = cache(self._with_markers_at_their_best)

@@ -43,7 +43,7 @@ class StudyInstance:
     files: tuple[Path, ...] = ()
     statement: Statement = Statement()  # noqa: RUF009 (it is immutable)
     objectives: dict[str, tuple[float, float]] = field(default_factory=dict)
-    """See Known."""
+    """These are the stored form of `Known.objectives`."""
     previous: str = ""
     """The text of the instance before it in its block."""
     class_name: str = ""

@@ -23,9 +23,9 @@ from .runner import Runner
 from .tasks.check import CheckedInstance, CheckTask
 
 MAX_ASSIGNMENTS = 2**16
-"""Of a `small` instance of a problem with an evaluation."""
+"""A `small` instance of a problem with an evaluation is enumerated up to so many assignments."""
 LEAST_S = 3.0
-"""For probing one problem."""
+"""Probing one problem gets at least so many seconds."""
 
 _FEW_ASSIGNMENTS = 2**8  # of any other instance
 _INSTANCES_PER_TASK = 16

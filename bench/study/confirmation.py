@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
 from ..statistics.confirmation import MAX_PAIRS, MIN_PAIRS, Gain, gain, gap_difference
+from ..statistics.measures import GAP, Measure
 from ..statistics.rankings import GAP_SHIFT
 from .file import Candidate
 from .scheduling import Request, taking_turns
@@ -15,14 +15,14 @@ from .standings import Standings
 from .timer import OVERHEAD_S, Timer, Timing
 
 _GAP_PAIRS = MIN_PAIRS + 1
-"""Few, since a gap says more the longer the runs are."""
+"""Gaps are compared in few pairs, since a gap says more the longer the runs are."""
 _OTHERS_SHARE = 1 / 3
-"""Of the replicates, for the candidates that only show where the gain comes from."""
+"""The candidates that only show where the gain comes from run on this share of the replicates."""
 _LEAST_RUNS_OF_OTHERS = 2
 _LEAST_ROOM_FOR_OTHERS = 1 / 8
-"""Of the time."""
+"""Those candidates get at least this share of the time."""
 _OTHERS_CAP = 3
-"""Times the expected time."""
+"""Their runs stop at this multiple of the expected time."""
 
 
 @dataclass
@@ -30,8 +30,7 @@ class Confirmation:
     timer: Timer
     baseline: Candidate
     winner: Candidate
-    measure: Literal["time", "gap", "objective"]
-    deadline: float = 0.0
+    measure: Measure
     timings: dict[Candidate, list[Timing]] = field(default_factory=dict)
 
     def run(self, expected: Mapping[Candidate, float], spare: float = 0.0) -> None:
@@ -47,9 +46,9 @@ class Confirmation:
         pair_s = cost[self.baseline] + cost[self.winner]
         others = self._affordable_others(cost, pair_s)
         planned = self._planned_pairs(pair_s + _OTHERS_SHARE * sum(cost[c] for c in others))
-        cap = self.deadline or timer.left / (2 * planned)
+        cap = self.measure.deadline or timer.left / (2 * planned)
         for replicate in range(planned):
-            if self.measure == "time":
+            if self.measure.is_time:
                 if replicate >= MIN_PAIRS and timer.left < pair_s:
                     break
                 for_this_pair = (timer.left + spare) / max(MIN_PAIRS - replicate, 1)
@@ -68,7 +67,7 @@ class Confirmation:
 
         The dearest are left out first. Gaps need all the time for the pair.
         """
-        if self.measure != "time":
+        if not self.measure.is_time:
             return []
         left = self.timer.left
         room = max(left - MIN_PAIRS * pair_s, _LEAST_ROOM_FOR_OTHERS * left)
@@ -78,7 +77,7 @@ class Confirmation:
         return others
 
     def _planned_pairs(self, replicate_s: float) -> int:
-        if self.measure == "gap":
+        if self.measure == GAP:
             return _GAP_PAIRS
         return max(MIN_PAIRS, min(MAX_PAIRS, int(self.timer.left / replicate_s)))
 
@@ -100,7 +99,7 @@ class Confirmation:
         theirs = self.timings[self.baseline][: len(ours)]
         if self.timer.dropped(candidate) or self.timer.dropped(self.baseline):
             return Gain(1.0, 0.0, math.inf)
-        if self.measure != "time":
+        if not self.measure.is_time:
             before, after = (np.array([t.gap + GAP_SHIFT for t in side]) for side in (theirs, ours))
             return gain(before, after)
         return gain(

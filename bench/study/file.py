@@ -30,13 +30,14 @@ from ..problem.functions import InFile
 from ..solvers.builds import PACKAGES, PROGRAMS
 from ..solvers.options import THREADS, Options, assignments, threads_in
 from ..solvers.tuning import Setting
+from ..statistics.measures import TIME, Measure, answer_at
 from ..storage.folder import Folder
 from ..storage.manifest import Manifest, read_stored
 
 MAX_JOBS = 1_000_000
 _LARGEST_NUMBER = 1e9
 BUDGET_S = 120
-"""Of a search that is given none."""
+"""A search gets this budget if it is given none."""
 FROM_THE_LP, PREVIOUS = "lp", "previous"
 
 TableT = TypeVar("TableT", bound="_Table")
@@ -216,6 +217,11 @@ class Limits(_Table):
         return content
 
     @property
+    def measure(self) -> Measure:
+        """Return what a single run is judged by: its answer at the deadline, or else its time."""
+        return answer_at(self.deadline) if self.deadline else TIME
+
+    @property
     def build_seconds(self) -> float:
         return self.build_limit or max(self.time_limit, 10)
 
@@ -228,7 +234,7 @@ class Thresholds(_Table):
     work: Ratio = 1.5
     size: Ratio = 1.05
     objective: Ratio = 1.01
-    """For the answer at a deadline."""
+    """This threshold is for the answer at a deadline."""
 
 
 class Growth(_Table):
@@ -260,7 +266,7 @@ class Benchmark(_Table):
     models: Annotated[dict[str, ModelEntry], Field(min_length=1)] | None = None
     reference: str | None = None
     optima: dict[str, Annotated[float, Field(allow_inf_nan=False)]] | str = {}
-    """By instance, or as the name of a `.solu` file."""
+    """The optima are given by instance, or as the name of a `.solu` file."""
     classes: dict[str, Names] = {}
     shared: Names | None = None
     keeps_optimum: Annotated[list[str], BeforeValidator(_listed)] = []
@@ -378,9 +384,11 @@ class Study(Limits):
         return Limits(**{name: getattr(self, name) for name in Limits.model_fields})
 
     @property
-    def measure(self) -> Literal["time", "gap"] | None:
+    def ranking_measure(self) -> Measure | None:
         """Return what it ranks by, if that does not depend on the runs."""
-        return "gap" if self.deadline else self.rank_by
+        if self.deadline:
+            return self.measure
+        return Measure(self.rank_by) if self.rank_by else None
 
     def thresholds(self, problem: str, formulation: str, solver: str) -> Thresholds:
         """Return a benchmark's thresholds.
@@ -406,7 +414,7 @@ class StudyFile:
     made_up: bool = False
     """A command made it of its arguments, so no message should name its path."""
     sizes: Mapping[str, list[int | float]] = field(default_factory=dict)
-    """For a stored study, the sizes that `grow` chose, as its manifest has them."""
+    """For a stored study, these are the sizes that `grow` chose, as its manifest has them."""
 
     def __post_init__(self) -> None:
         solvers = [setup.located(self.home) for setup in self.study.solvers]

@@ -30,7 +30,7 @@ class TaskMaker:
         self.study, self._limits, self.versions = study, study.limits, dict(versions)
         self._settings: dict[str, str] = {}
         self.solvers = [setup for setup in study.solvers if setup.solver != DIRECT]
-        """Those that take models."""
+        """These are the setups that take models."""
         files = {setup.start for setup in study.solvers} - {None, FROM_THE_LP, PREVIOUS}
         self._start_values = {name: read_solution(home / str(name)).values for name in files}
         self._methods = own_methods(study, home)

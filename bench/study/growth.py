@@ -27,7 +27,7 @@ from .runner import Runner
 Value = int | float
 
 _FACTOR = 1.2
-"""From one value to the next. Solve times often double with such a step."""
+"""Each value is this multiple of the one before. Solve times often double with such a step."""
 _MOST_STEPS = 75
 """They raise the parameter about a millionfold."""
 _PILOT_INSTANCES = 3

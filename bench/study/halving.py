@@ -11,18 +11,20 @@ from .standings import NOISE, Standings
 from .timer import OVERHEAD_S, Timer
 
 _RIVAL_CAP = 1.5
-"""Times the fastest run on the replicate. Only a faster candidate is of any interest."""
+"""A rival stops at this multiple of the replicate's fastest run, since only a faster one matters.
+"""
 _LEADER_CAP = 2
-"""Times its usual time."""
+"""The leader stops at this multiple of its usual time."""
 _MAX_REPLICATES = 12
 _REPLICATES_PER_HALVING = 3
-"""At most. Fewer are run if the time would not last until one candidate is left."""
+"""Fewer replicates than this are run if the time would not last until one candidate is left."""
 _KEPT_FROM_FIRST_REPLICATE = 0.35
-"""Of the time, so that a large field cannot use all of it on one run each."""
+"""This share of the time is kept back, so that a large field cannot use all of it on one run each.
+"""
 _LONGEST_QUEUE = 6
 """While none has finished, a run gets an even share of the time among so many at most."""
 _LEAST_CAP_SHARE = 1 / 16
-"""Of that even share. Cheap rivals get more room, since a lucky seed may flatter the leader."""
+"""A rival gets at least this part of an even share, since a lucky seed may flatter the leader."""
 
 
 @dataclass
@@ -52,7 +54,7 @@ class Halving:
                 if len(field) < 2:
                     break
             noise = NOISE / math.sqrt(max(done, 1))
-            close = [c for c in field if self.standings.lag(c, leader) < noise]
+            close = [c for c in field if self.standings.deficit(c, leader) < noise]
             field = close[: max(2, math.ceil(len(field) / 2))]
             self.note_leader(leader)
         return leader
@@ -84,8 +86,8 @@ class Halving:
         ran = [c for c in field if c not in unrun and not self._timer.dropped(c)]
         if done and unrun and len(ran) < 2:
             return []
-        best = min(ran, key=lambda c: self.standings.lag(c, leader), default=leader)
-        return sorted(ran, key=lambda c: self.standings.lag(c, best))
+        best = min(ran, key=lambda c: self.standings.deficit(c, leader), default=leader)
+        return sorted(ran, key=lambda c: self.standings.deficit(c, best))
 
     def _run_leader(self, leader: Candidate, done: int, even_share: float) -> bool:
         """Run the leader if there is time for a rival after it, and return whether it ran."""

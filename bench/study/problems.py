@@ -38,7 +38,7 @@ class StudiedProblem:
     rules: Rules = field(default_factory=Rules)
     blocks: list[StudyBlock] = field(default_factory=list)
     instances: dict[str, StudyInstance] = field(default_factory=dict)
-    """Those of the grid."""
+    """These are the instances of the grid."""
     unused_recipes: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
     library: str = "pyomo"
@@ -46,9 +46,9 @@ class StudiedProblem:
     files: dict[str, str] = field(default_factory=dict)
     """The digests of the files that its runs depend on, apart from its bundles."""
     stamp: str = ""
-    """Names the present state of those files, of its code, and of formbench."""
+    """The stamp names the present state of those files, of the problem's code, and of formbench."""
     matched: dict[str, set[str]] = field(default_factory=dict)
-    """By formulation, the instances on which a run has reached the stated optimum."""
+    """It maps each formulation to the instances on which a run has reached the stated optimum."""
     _benchmarks: dict[object, str] = field(default_factory=dict)
 
     @property

@@ -15,7 +15,7 @@ _FEWER_SOLUTIONS = 0.5
 """Breaking symmetry leaves the LP bound as it is, and often gains most."""
 _FEWER_INTEGERS, _CLEARLY_FEWER = 0.05, 0.9
 _SMALLER, _COST_OF_GROWTH = 0.3, 0.2
-"""For each factor of e in the size."""
+"""These count for each factor of e by which the size shrinks or grows."""
 _IF_THE_CUTS_DO_MORE = 0.3
 """An LP bound counts for this share if the solver's root bound on the original is better."""
 _NONZEROS_PER_ROW = 3

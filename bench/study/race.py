@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..statistics import racing
-from ..statistics.rankings import COSTED_FIELDS, Measure, Scoring
+from ..statistics.measures import Measure
+from ..statistics.rankings import COSTED_FIELDS, Scoring
 from .blocks import StudyBlock
 from .file import Candidate
 from .grid import TaskMaker
@@ -101,7 +102,7 @@ def _requests(scheduler: Scheduler, race: Race, seconds_left: float) -> list[Req
     if racing.is_futile(board, now, scoring.margin, seconds_left):
         return []
     runs = racing.next_runs(board, now, 0, race.budget)
-    if measure == "time":
+    if measure.is_time:
         return [Request(rivals[number], replicate, cap) for number, replicate, cap in runs]
     # Gaps compare only after equal times.
     places: list[Any] = np.argwhere(~np.isnan(board.caps)).tolist() or [run[:2] for run in runs]

@@ -250,7 +250,9 @@ class SetupView(StoredStudy):
 
 
 def scoring_of(study: Study) -> Scoring:
-    return Scoring(study.time_limit, study.time_shift, study.margin, study.measure, study.clock)
+    return Scoring(
+        study.time_limit, study.time_shift, study.margin, study.ranking_measure, study.clock
+    )
 
 
 def _with_runs(sizes: list[Size], ranking: Ranking) -> tuple[Size, ...]:

@@ -2,8 +2,9 @@
 
 import shutil
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cached_property
 
 from ..errors import FormbenchError
 from ..execution.environment import Computer, commit
@@ -66,80 +67,100 @@ def require_new_columns(names: Collection[str], problems: list[StudiedProblem]) 
         raise FormbenchError(f"`log_columns`: runs.csv already has a column {name!r}")
 
 
-class ResultsWriter:
-    def __init__(self, folder: Folder, journal: Journal, file: StudyFile, fresh: bool) -> None:
-        self._folder, self._journal, self._file, self._fresh = folder, journal, file, fresh
-        self._earlier = None
-        if not fresh and folder.environment.exists() and journal.runs:
-            self._earlier = read_stored(Environment, folder.environment)
+@dataclass(frozen=True)
+class OpenResults:
+    """This is a results folder before a study has changed anything in it."""
+
+    folder: Folder
+    journal: Journal
+    fresh: bool
+    """If it is true, what is stored is to be discarded."""
+
+    @cached_property
+    def earlier(self) -> Environment | None:
+        """Return the environment of the results that this run goes on with."""
+        if self.fresh or not (self.folder.environment.exists() and self.journal.runs):
+            return None
+        return read_stored(Environment, self.folder.environment)
 
     def earlier_sizes(self) -> Mapping[str, list[int | float]]:
         """Return the sizes that `grow` chose for the results that this run goes on with."""
-        if self._fresh or not self._folder.manifest.exists():
+        if self.fresh or not self.folder.manifest.exists():
             return {}
-        return read_stored(Manifest, self._folder.manifest).grown_sizes
+        return read_stored(Manifest, self.folder.manifest).grown_sizes
 
     def require_same_machine(self, machine: Computer) -> None:
-        earlier = self._earlier.machines if self._earlier else []
+        earlier = self.earlier.machines if self.earlier else []
         if others := [other for other in earlier if not other.same_hardware(machine)]:
             raise FormbenchError(
-                f"{self._folder.path} was measured on {others[0]}, and this is {machine}. "
+                f"{self.folder.path} was measured on {others[0]}, and this is {machine}. "
                 "Pass --fresh to measure again here, --out for another folder, or --mix-machines "
                 "to go on, keeping each comparison on one machine"
             )
 
-    def begin(
-        self,
-        problems: list[StudiedProblem],
-        instances: list[InstanceTasks],
-        races: list[Race],
-        versions: Mapping[str, str],
-        workers: int,
-        command: str,
-        grown_sizes: Mapping[str, list[int | float]],
-    ) -> None:
-        """Store all that is known before the first run. Until now, no result has been changed."""
-        folder, file = self._folder, self._file
-        self._problems, self._instances, self._races = problems, instances, races
-        require_new_columns(file.study.log_columns, problems)
-        revision = commit(file.path.parent)  # before results that are committed go
-        if self._fresh:
+
+@dataclass(frozen=True)
+class PlannedStudy:
+    """This is all that is known of a study before its first run."""
+
+    file: StudyFile
+    problems: list[StudiedProblem]
+    instances: list[InstanceTasks]
+    races: list[Race]
+    versions: Mapping[str, str]
+    """They are by the name of the solver setup."""
+    workers: int
+    command: str
+    grown_sizes: Mapping[str, list[int | float]]
+
+
+class ResultsWriter:
+    def __init__(self, opened: OpenResults, study: PlannedStudy) -> None:
+        """Store the study's plan. This is the first change to any earlier results."""
+        folder, file = opened.folder, study.file
+        self._folder, self._journal, self._file = folder, opened.journal, file
+        self._problems, self._instances, self._races = study.problems, study.instances, study.races
+        require_new_columns(file.study.log_columns, study.problems)
+        self.environment = self._new_environment(study, opened.earlier)
+        if opened.fresh:
             self._discard()
         self._written = {path.name for path in folder.path.glob("instances/*/*")}
-        self._plan = self._planned(instances)
+        self._plan = self._planned(study.instances)
         Plan(cases=self._plan).write(folder.plan, indent=None)
-        if not races:
+        if not study.races:
             folder.race_plan.unlink(missing_ok=True)
         write_atomically(folder.study, file.text)
-        kept = races or self._has_stored_runs(instances)
-        bundles = [bundle for studied in problems for bundle in studied.source.bundles]
-        bundles += [method.bundle for method in file.own_methods.values()]
-        now = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
-        self.environment = Environment(
-            started=self._earlier.started if self._earlier and kept else now,
-            commit=revision,
-            workers=workers,
-            machines=self._earlier.machines if self._earlier else [],
-            solvers=[
-                SolverInfo(
-                    name=setup.name, solver=setup.solver, version=versions.get(setup.name, "")
-                )
-                for setup in file.study.solvers
-            ],
-            packages=requirements(bundles, file.study.solvers),
-        )
         pins = requirements_text(self.environment.packages, file.study.solvers)
         write_atomically(folder.requirements, pins)
         self.environment.write(folder.environment)
         self.manifest = Manifest(
             name=file.path.stem,
-            command=command,
-            planned=sum(len(instance.timed) for instance in instances),
-            problems=[studied.info(checked=False) for studied in problems],
-            grown_sizes=dict(grown_sizes),
+            command=study.command,
+            planned=sum(len(instance.timed) for instance in study.instances),
+            problems=[studied.info(checked=False) for studied in study.problems],
+            grown_sizes=dict(study.grown_sizes),
         )
         self._checked = False
-        self._update_manifest(**keep_files(folder, file, problems))
+        self._update_manifest(**keep_files(folder, file, study.problems))
+
+    def _new_environment(self, study: PlannedStudy, earlier: Environment | None) -> Environment:
+        """Return the environment. Discarding committed results would change the commit in it."""
+        file, setups = study.file, study.file.study.solvers
+        goes_on = study.races or self._has_stored_runs(study.instances)
+        bundles = [bundle for studied in study.problems for bundle in studied.source.bundles]
+        bundles += [method.bundle for method in file.own_methods.values()]
+        now = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
+        return Environment(
+            started=earlier.started if earlier and goes_on else now,
+            commit=commit(file.path.parent),
+            workers=study.workers,
+            machines=earlier.machines if earlier else [],
+            solvers=[
+                SolverInfo(name=s.name, solver=s.solver, version=study.versions.get(s.name, ""))
+                for s in setups
+            ],
+            packages=requirements(bundles, setups),
+        )
 
     def _has_stored_runs(self, instances: list[InstanceTasks]) -> bool:
         return any(task.key in self._journal.runs for one in instances for task in one.timed)

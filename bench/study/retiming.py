@@ -15,7 +15,7 @@ TOLERATED_SHARE = 0.1
 
 
 Places = dict[tuple[str, int], SolveTask]
-"""By instance and seed."""
+"""The keys are an instance and a seed."""
 
 
 def forget_unless_timed_together(runner: Runner, tasks: Sequence[SolveTask]) -> None:

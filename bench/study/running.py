@@ -15,24 +15,25 @@ from ..execution.memory import few_collections
 from ..execution.pool import LocalPool, Pool
 from ..solvers import is_commercial
 from ..storage.folder import Folder
-from ..storage.journal import Journal, open_journal
+from ..storage.journal import open_journal
 from ..wording import listed
 from . import grid
 from .checker import Checker
 from .file import StudyFile
 from .growth import with_grown_sizes
-from .improvement import Improver
+from .improvement import Improver, SearchPlan
 from .problems import StudiedProblem, load_problems
 from .progress import Progress
 from .race import raced_blocks, races_of, run_races
 from .results import StoredStudy
-from .results_writer import ResultsWriter, make_room
+from .results_writer import OpenResults, PlannedStudy, ResultsWriter, make_room
 from .retiming import timed_apart
 from .runner import Runner
 from .sample_rows import add_sample_rows
 from .scheduling import Race, Scheduler
 from .sequential_grid import cells_of, run_cells
 from .tasks.warm_up import solver_tunings, solver_versions
+from .timer import Budget
 from .variants import survey
 
 MAX_WORKERS = 512
@@ -80,24 +81,28 @@ def run_file(
             warming = meanwhile.submit(solver_versions, pool, study.solvers)
             problems = load_problems(file)
         maker = grid.TaskMaker(study, warming.result(), file.home)
-        journal, writer = _open_results(stack, file, invocation)
+        opened = _open_results(stack, file, invocation)
+        journal = opened.journal
 
         # With `fresh`, what is stored goes only once it is clear that the study can start.
         runner = Runner.of(problems, pool, None if invocation.fresh else journal, local)
         if searches is not Searches.WHERE_TUNED:
             progress.note("Building, deriving and checking the models")
         survey(runner, problems, study.limits)
-        known_sizes = {**writer.earlier_sizes(), **file.sizes}
+        known_sizes = {**opened.earlier_sizes(), **file.sizes}
         grown, sizes = with_grown_sizes(file, problems, known_sizes, runner, maker, progress)
         if sizes:
             problems = load_problems(grown)
             runner = Runner.of(problems, pool, runner.journal, local)
             survey(runner, problems, study.limits)
-        races, improvers = _races(maker, problems, searches)
+        races, plans = _races(maker, problems, searches)
         instances = grid.expand(maker, problems)
-        every_race = [*races, *(improver.race for improver in improvers)]
+        every_race = [*races, *(plan.race for plan in plans)]
         workers, command = len(pool.slots()), invocation.command
-        writer.begin(problems, instances, every_race, maker.versions, workers, command, sizes)
+        planned = PlannedStudy(
+            file, problems, instances, every_race, maker.versions, workers, command, sizes
+        )
+        writer = ResultsWriter(opened, planned)
         if invocation.fresh:
             runner = Runner.of(problems, pool, journal, local)
         runner.keep = writer.keep
@@ -116,7 +121,7 @@ def run_file(
             writer.set_verdicts()
             checking_s = monotonic() - began
             _run_rankings(scheduler, instances, races, writer, progress)
-            _run_searches(scheduler, improvers, writer, progress, checking_s)
+            _run_searches(scheduler, plans, writer, progress, checking_s)
             checker.conclude([*instances, *writer.raced_instances()])
         except KeyboardInterrupt:
             pool.close()
@@ -129,9 +134,7 @@ def run_file(
         return writer.finish()
 
 
-def _open_results(
-    stack: ExitStack, file: StudyFile, invocation: Invocation
-) -> tuple[Journal, ResultsWriter]:
+def _open_results(stack: ExitStack, file: StudyFile, invocation: Invocation) -> OpenResults:
     folder = Folder(invocation.out / "results" / file.path.stem)
     if any(is_commercial(setup.solver) for setup in file.study.solvers):
         invocation.progress.note(
@@ -140,10 +143,10 @@ def _open_results(
     if moved := make_room(folder, invocation.fresh):
         Progress().note(moved)
     journal = stack.enter_context(open_journal(folder.journal))
-    writer = ResultsWriter(folder, journal, file, invocation.fresh)
+    opened = OpenResults(folder, journal, invocation.fresh)
     if not invocation.scheduler and not invocation.mix_machines:
-        writer.require_same_machine(this_machine())
-    return journal, writer
+        opened.require_same_machine(this_machine())
+    return opened
 
 
 def _pool(jobs: int, scheduler: str | None) -> Pool:
@@ -160,8 +163,8 @@ def _pool(jobs: int, scheduler: str | None) -> Pool:
 
 def _races(
     maker: grid.TaskMaker, problems: Sequence[StudiedProblem], searches: Searches
-) -> tuple[list[Race], list[Improver]]:
-    races, improvers = [], []
+) -> tuple[list[Race], list[SearchPlan]]:
+    races, plans = [], []
     across = searches is Searches.ACROSS_SOLVERS
     for studied in problems:
         for benchmark, blocks in raced_blocks(studied):
@@ -172,8 +175,8 @@ def _races(
             groups = [maker.solvers] if across else [[setup] for setup in maker.solvers]
             for setups in filter(None, groups):
                 name = f"{benchmark} on {setups[0].name}" if len(groups) > 1 else benchmark
-                improvers.append(Improver(studied, name, blocks, setups))
-    return races, improvers
+                plans.append(SearchPlan(studied, name, blocks, setups))
+    return races, plans
 
 
 def _run_rankings(
@@ -271,19 +274,20 @@ def _state(race: Race) -> str:
 
 def _run_searches(
     scheduler: Scheduler,
-    improvers: list[Improver],
+    plans: list[SearchPlan],
     writer: ResultsWriter,
     progress: Progress,
     checking_s: float,
 ) -> None:
     scheduler.before_round = writer.plan_races
-    for improver in improvers:
-        tunings = solver_tunings(scheduler.runner.pool, improver.setups)
+    for plan in plans:
+        tunings = solver_tunings(scheduler.runner.pool, plan.setups)
+        budget = Budget(plan.budget, before=checking_s / len(plans))
         with progress.status() as show:
-            before = checking_s / len(improvers)
-            search = improver.run(
-                scheduler, tunings, lambda line: show([line]), writer.log_of, before
+            improver = Improver(
+                plan, scheduler, budget, tunings, lambda line: show([line]), writer.log_of
             )
+            search = improver.run()
         if reused := improver.timer.reused:
             progress.note(f"{reused:,} stored runs were used again.")
         writer.add_search(search)

@@ -55,10 +55,10 @@ class RacedInstances:
     shuffle: bool = True
     """Rows and columns, when an instance comes round again."""
     first_seed: int = 0
-    """Above 0 in a confirmation, whose runs also derive their models anew."""
+    """It is above 0 in a confirmation, whose runs also derive their models anew."""
     entries: list[InstanceTasks] = field(default_factory=list)
     judged: dict[str, tuple[Run, float | None]] = field(default_factory=dict)
-    """By key, each run as the cross-check left it, with its final gap."""
+    """It maps each key to its run as the cross-check left it, with the run's final gap."""
 
     @property
     def confirming(self) -> bool:
@@ -94,14 +94,17 @@ class Race:
     """The first is the baseline."""
     budget: float
     tasks: dict[tuple[Candidate, int], list[SolveTask]] = field(default_factory=dict)
-    """By candidate and replicate. There are several if a capped run was given more time."""
+    """The keys are a candidate and a replicate.
+
+    A capped run that got more time has several tasks.
+    """
     spent: float = 0.0
     over: bool = False
     outlook: float = 0.0
     """The seconds that it may take to decide."""
     left_in: list[Candidate] = field(default_factory=list)
     sequential: bool = False
-    """Whether it is one size of a sequential grid, where no run is capped and nobody drops out."""
+    """It is true for one size of a sequential grid, where no run is capped and nobody drops out."""
 
     def latest(self, candidate: Candidate, replicate: int) -> tuple[Run, float | None] | None:
         """Return the judged run, with its final gap."""

@@ -10,10 +10,11 @@ Nothing here is a verdict: it only picks what the confirmation then measures.
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import zip_longest
 
 from ..solvers.tuning import Setting, Tuning
+from ..statistics.measures import TIME, Measure
 from ..statistics.racing import LEAST_CAP_S
 from .file import Candidate, SolverSetup
 from .halving import Halving
@@ -60,46 +61,51 @@ def first_cap(budget: float) -> float:
     return min(budget / 2, max(_LONG_FIRST_RUN_S, budget / 4))
 
 
-@dataclass
+def find_baseline(
+    timer: Timer, candidates: Iterable[Candidate], budget: float, measure: Measure = TIME
+) -> Candidate | None:
+    """Return the first candidate that gives a usable answer. Each gets one run until then."""
+    for candidate in candidates:
+        if not timer.dropped(candidate):
+            cap = measure.deadline or min(first_cap(budget), timer.left)
+            timer.run([Request(candidate, 0, cap)])
+        if not timer.dropped(candidate):
+            return candidate
+    return None
+
+
 class Search:
-    timer: Timer
-    budget: float
-    formulations: Sequence[str]
-    """They are in the order of declaration. The first that works is the baseline."""
-    setups: Sequence[SolverSetup]
-    tunings: Mapping[str, Tuning]
-    """They are by the setup's name. There are none if the options are to stay."""
-    show: Callable[[Candidate], None] = lambda _: None
-    """It is told the best so far."""
-    favoured: Sequence[Candidate] = ()
-    """These are the variants that a solver is known to need."""
-    deadline: float = 0.0
-    """If it is set, every run gets so long, and only its answer counts."""
+    def __init__(
+        self,
+        standings: Standings,
+        baseline: Candidate,
+        setups: Sequence[SolverSetup],
+        tunings: Mapping[str, Tuning],
+        measure: Measure = TIME,
+        show: Callable[[Candidate], None] = lambda _: None,
+        favoured: Sequence[Candidate] = (),
+    ) -> None:
+        """Set up a search whose baseline has had its first run.
 
-    def __post_init__(self) -> None:
-        self.standings = Standings(self.timer)
-        self._lag = self.standings.lag
+        Args:
+            tunings: The settings to try, by the setup's name. There are none if options must stay.
+            show: A function that is told the best candidate so far.
+            favoured: The variants that a solver is known to need.
+        """
+        self.standings, self.timer, self._deficit = standings, standings.timer, standings.deficit
+        self.setups, self.tunings, self.measure = setups, tunings, measure
+        self.show, self.favoured = show, favoured
+        self._baseline = self._best = baseline
+        self._after_baseline = self.timer.left
         self._entered: dict[Candidate, None] = {}
-        self._baseline = self._best = Candidate(self.formulations[0], self.setups[0])
-        self._after_baseline = self.budget
 
-    def baseline(self) -> Candidate | None:
-        for candidate in (Candidate(name, s) for s in self.setups for name in self.formulations):
-            if not self.timer.dropped(candidate):
-                cap = self.deadline or min(first_cap(self.budget), self.timer.left)
-                self.timer.run([Request(candidate, 0, cap)])
-            if not self.timer.dropped(candidate):
-                return candidate
-        return None
-
-    def best(
-        self, baseline: Candidate, promising: Sequence[str], others: Sequence[str]
-    ) -> tuple[Candidate, Candidate]:
+    def best(self, promising: Sequence[str], others: Sequence[str]) -> tuple[Candidate, Candidate]:
         """Return the best of all, and the best on the baseline's solver.
 
         `promising` and `others` are formulations. The others get only what time is left over.
         """
-        self._begin(baseline)
+        baseline = self._baseline
+        self._choose_how_to_compare()
         leader = self._round(baseline, self._wide_field(baseline, promising))
         for _ in range(_MOST_ROUNDS):
             untried = [
@@ -112,16 +118,15 @@ class Search:
             best = self._runner_up()
         return best, baseline if self.timer.dropped(on_its_solver) else on_its_solver
 
-    def _begin(self, baseline: Candidate) -> None:
-        self._baseline = self._best = baseline
-        self._after_baseline = self.timer.left
-        if self.deadline:
-            self.standings.gap_cap = self.deadline
-        elif not self.standings.timings(baseline)[0].finished:
+    def _choose_how_to_compare(self) -> None:
+        """Compare by gaps after equal times at a deadline, or if the baseline did not finish."""
+        if self.measure.deadline:
+            self.standings.gap_cap = self.measure.deadline
+        elif not self.standings.timings(self._baseline)[0].finished:
             # Gaps compare only after equal times, so all start afresh, under one shorter cap.
             cap = max(self._spare() / _GAP_RUNS, LEAST_CAP_S)
             self.standings.gap_cap, self.standings.first = cap, 1
-            self.timer.run([Request(baseline, 1, cap)])
+            self.timer.run([Request(self._baseline, 1, cap)])
 
     def _wide_field(self, baseline: Candidate, promising: Sequence[str]) -> list[Candidate]:
         """Return the solvers, the variants and the likeliest setting, in turns.
@@ -131,7 +136,8 @@ class Search:
         solvers = [Candidate(baseline.formulation, s) for s in self.setups if s != baseline.setup]
         variants = [Candidate(name, baseline.setup) for name in promising]
         settings = self._settings(baseline)
-        methods = [baseline.plus(s) for s in settings if self.deadline and (s.method or s.start)]
+        with_methods = [s for s in settings if s.method or s.start] if self.measure.deadline else []
+        methods = [baseline.plus(setting) for setting in with_methods]
         likeliest = [baseline.plus(setting) for setting in settings[:1]]
         return [*methods, *_in_turns([*self.favoured, *solvers], variants, likeliest)]
 
@@ -139,27 +145,31 @@ class Search:
         self, leader: Candidate, promising: Sequence[str], others: Sequence[str]
     ) -> list[Candidate]:
         """Return the candidates that differ from the leader in one part, the likeliest first."""
-        settings = sorted(self._settings(leader), key=lambda setting: self._lag_of(setting, leader))
-        helpful = [setting for setting in settings if self._lag_of(setting, leader) < -WORTHWHILE]
+        settings = sorted(
+            self._settings(leader), key=lambda setting: self._deficit_of(setting, leader)
+        )
+        helpful = [
+            setting for setting in settings if self._deficit_of(setting, leader) < -WORTHWHILE
+        ]
         tuned = [leader.plus(*reversed(helpful)), *map(leader.plus, settings)]
         solvers = [Candidate(leader.formulation, s) for s in self.setups if s != leader.base]
         solvers += [c.plus(setting) for c in solvers for setting in self._settings(c)[:1]]
-        nearest = sorted(promising, key=self._lag_of_variant)[:_RETRIED_VARIANTS]
+        nearest = sorted(promising, key=self._deficit_of_variant)[:_RETRIED_VARIANTS]
         variants = [replace(leader, formulation=name) for name in (*nearest, *promising)]
         rest = [replace(leader, formulation=n) for n in (self._baseline.formulation, *others)]
         return [*_in_turns(tuned, solvers, variants), *rest]
 
-    def _lag_of(self, setting: Setting, leader: Candidate) -> float:
-        """Return the least lag that adding this setting has shown on the leader's solver."""
-        lags = (
-            self._lag(candidate.plus(setting), candidate, unknown=math.nan)
+    def _deficit_of(self, setting: Setting, leader: Candidate) -> float:
+        """Return the least deficit that adding this setting has shown on the leader's solver."""
+        deficits = (
+            self._deficit(candidate.plus(setting), candidate, unknown=math.nan)
             for candidate in self._entered
             if candidate.base == leader.base and candidate.plus(setting) != candidate
         )
-        return min((lag for lag in lags if not math.isnan(lag)), default=0.0)
+        return min((deficit for deficit in deficits if not math.isnan(deficit)), default=0.0)
 
-    def _lag_of_variant(self, name: str) -> float:
-        return self._lag(Candidate(name, self._baseline.setup), self._baseline)
+    def _deficit_of_variant(self, name: str) -> float:
+        return self._deficit(Candidate(name, self._baseline.setup), self._baseline)
 
     def _settings(self, candidate: Candidate) -> list[Setting]:
         nodes = max((t.nodes for t in self.standings.timings(candidate)), default=_GUESSED_NODES)
@@ -172,24 +182,24 @@ class Search:
 
     def _near(self, leader: Candidate) -> list[Candidate]:
         """Return those that one seed may have put out, the nearest first."""
-        close = [c for c in self._entered if self._lag(c, leader) < NOISE / 2]
-        return sorted(close, key=lambda candidate: self._lag(candidate, leader))
+        close = [c for c in self._entered if self._deficit(c, leader) < NOISE / 2]
+        return sorted(close, key=lambda candidate: self._deficit(candidate, leader))
 
     def _best_on(self, setup: SolverSetup) -> Candidate:
         usable = [c for c in self._entered if c.base == setup and not self.timer.dropped(c)]
-        best = min(usable, key=self._doubted_lag, default=self._baseline)
-        return best if self._lag(best, self._baseline) < -WORTHWHILE else self._baseline
+        best = min(usable, key=self._doubted_deficit, default=self._baseline)
+        return best if self._deficit(best, self._baseline) < -WORTHWHILE else self._baseline
 
     def _spare(self) -> float:
         """Return what the search may still spend. The rest is for the confirmation."""
         ours, theirs = self.standings.seconds(self._best), self.standings.seconds(self._baseline)
         has_finished = any(timing.finished for timing in self.standings.timings(self._best))
         share, pairs = CONFIRMATION_SHARE, _CONFIRMATION_PAIRS
-        if self.deadline:
+        if self.measure.deadline:
             share = _SHARE_WITH_DEADLINE
         elif has_finished and theirs > _FAR_AHEAD * ours:
             share, pairs = _FAR_AHEAD_SHARE, _FAR_AHEAD_PAIRS
-        elif self._lag(self._best, self._baseline) > -math.log(_NO_LEAD):
+        elif self._deficit(self._best, self._baseline) > -math.log(_NO_LEAD):
             pairs = _NO_LEAD_PAIRS
         pair_s = ours + theirs + 2 * OVERHEAD_S
         return self.timer.left - min(share * self._after_baseline, pairs * pair_s)
@@ -204,7 +214,7 @@ class Search:
         halving = Halving(self.standings, self.timer.left - end, self._spare, self._note)
         leader = halving.leader(field)
         self._entered |= {c: None for c in (holder, *field) if self.standings.timings(c)}
-        is_clear = self.timer.dropped(holder) or self._lag(leader, holder) < -WORTHWHILE
+        is_clear = self.timer.dropped(holder) or self._deficit(leader, holder) < -WORTHWHILE
         winner = leader if is_clear else holder
         self._note(winner)
         return winner
@@ -222,7 +232,7 @@ class Search:
         self._entered |= dict.fromkeys(ran)
         self._give_second_chances(ran)
         finished = [c for c in ran if c == holder or self.standings.timings(c)[0].finished]
-        return sorted(finished, key=lambda candidate: self._lag(candidate, holder)) or [holder]
+        return sorted(finished, key=lambda candidate: self._deficit(candidate, holder)) or [holder]
 
     def _give_second_chances(self, field: list[Candidate]) -> None:
         firsts = {candidate: self.standings.timings(candidate)[0] for candidate in field}
@@ -240,7 +250,7 @@ class Search:
         return min((timing.seconds for timing in firsts if timing.finished), default=math.inf)
 
     def _note(self, leader: Candidate) -> None:
-        if self._lag(leader, self._best) < 0:
+        if self._deficit(leader, self._best) < 0:
             self._best = leader
         self.show(self._best)
 
@@ -250,7 +260,7 @@ class Search:
             simpler = best.without(name)
             self._run_against(simpler, best)
             shared = min(len(self.standings.timings(c)) for c in (simpler, best))
-            is_as_good = shared > 1 and self._lag(simpler, best) < WORTHWHILE
+            is_as_good = shared > 1 and self._deficit(simpler, best) < WORTHWHILE
             if is_as_good and not self.timer.dropped(simpler):
                 best = simpler
         return best
@@ -258,7 +268,7 @@ class Search:
     def _run_against(self, rival: Candidate, best: Candidate) -> None:
         """Run the rival on the replicates of the best, until it is plainly slower."""
         for done, timing in enumerate(self.standings.timings(best)[:_PRUNING_REPLICATES]):
-            plainly_slower = done and self._lag(rival, best) > NOISE / done
+            plainly_slower = done and self._deficit(rival, best) > NOISE / done
             if plainly_slower or self._spare() < timing.seconds:
                 return
             cap = _ROOM_TO_LOSE * timing.seconds if timing.finished else timing.seconds
@@ -268,12 +278,12 @@ class Search:
         """Return the nearest rival. Timing it again shows how much gain is still possible."""
         baseline = self._baseline
         rivals = (c for c in self._entered if c != baseline and not self.timer.dropped(c))
-        close = [rival for rival in rivals if self._lag(rival, baseline) < NOISE / 2]
-        return min(close, key=self._doubted_lag, default=baseline)
+        close = [rival for rival in rivals if self._deficit(rival, baseline) < NOISE / 2]
+        return min(close, key=self._doubted_deficit, default=baseline)
 
-    def _doubted_lag(self, rival: Candidate) -> float:
-        """Return its lag behind the baseline, with a penalty for having few runs."""
-        return self._lag(rival, self._baseline) + NOISE / len(self.standings.timings(rival))
+    def _doubted_deficit(self, rival: Candidate) -> float:
+        """Return its deficit behind the baseline, with a penalty for having few runs."""
+        return self._deficit(rival, self._baseline) + NOISE / len(self.standings.timings(rival))
 
 
 def _in_turns(*kinds: Sequence[Candidate]) -> list[Candidate]:

@@ -10,7 +10,7 @@ from .file import Candidate
 from .timer import Timer, Timing
 
 NOISE = 0.7
-"""A lag that one replicate does not produce by chance: twice the time. A lag is a logarithm."""
+"""A deficit is a log ratio of times. One replicate does not give this one, 2 ×, by chance."""
 WORTHWHILE = 0.05
 """A lead of less than this, 5%, is not worth a change."""
 
@@ -26,7 +26,7 @@ class Standings:
     first: int = 0
     """The replicate at which comparisons begin."""
     gap_cap: float = 0.0
-    """Above 0 if candidates are compared by their gaps after this time."""
+    """It is above 0 if candidates are compared by their gaps after this time."""
 
     def timings(self, candidate: Candidate) -> list[Timing]:
         timings = (self.timer.timing(candidate, replicate) for replicate in count(self.first))
@@ -48,16 +48,16 @@ class Standings:
         usual = geometric_mean(finished)
         return geometric_mean(t.seconds if t.finished else max(t.seconds, usual) for t in timings)
 
-    def lag(self, candidate: Candidate, leader: Candidate, unknown: float = math.inf) -> float:
+    def deficit(self, candidate: Candidate, leader: Candidate, unknown: float = math.inf) -> float:
         """Return a candidate's mean log ratio to another, over their common replicates."""
         pairs = list(zip(self.timings(candidate), self.timings(leader), strict=False))
-        return fmean(lag_between(*pair) for pair in pairs) if pairs else unknown
+        return fmean(deficit_between(*pair) for pair in pairs) if pairs else unknown
 
 
-def lag_between(ours: Timing, theirs: Timing) -> float:
+def deficit_between(ours: Timing, theirs: Timing) -> float:
     if not (ours.finished or theirs.finished):
         return math.log((ours.gap + GAP_SHIFT) / (theirs.gap + GAP_SHIFT))
-    lag = math.log((ours.seconds + _SHIFT_S) / (theirs.seconds + _SHIFT_S))
+    deficit = math.log((ours.seconds + _SHIFT_S) / (theirs.seconds + _SHIFT_S))
     if ours.finished and theirs.finished:
-        return lag
-    return min(lag, 0) - _STOPPED if ours.finished else max(lag, 0) + _STOPPED
+        return deficit
+    return min(deficit, 0) - _STOPPED if ours.finished else max(deficit, 0) + _STOPPED

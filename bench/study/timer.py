@@ -18,7 +18,7 @@ from .tasks.solve import SolveTask
 OVERHEAD_S = 0.02
 """What a run is charged beside its own time, for passing it to a worker and checking its answer."""
 _LEAST_S = 1e-6
-"""Times are divided by each other."""
+"""No time is less than this, since times are divided by each other."""
 _NEARLY_THE_CAP = 0.6
 """A stored run that was stopped at this share of the cap that is wanted now will do."""
 _OVERRUN_SHARE, _OVERRUN_S = 0.1, 10.0
@@ -31,7 +31,7 @@ _LEAST_SHARE = 0.5
 
 class Timing(NamedTuple):
     seconds: float
-    """To derive and to solve."""
+    """This is the time to derive and to solve."""
     finished: bool
     gap: float = 0.0
     nodes: int = 0
@@ -139,7 +139,7 @@ class RaceTimer:
         run, gap = latest
         finished = run.status in FINISHED and not run.deadline_s  # then only the answer counts
         rate = float(clock_rate(self._scheduler.scoring.clock, vars(run)))
-        seconds = rate * ((run.solve_s or 0) + (run.derive_s or 0))
+        seconds = rate * run.seconds
         least = _LEAST_S if finished else rate * (run.cap_s or run.deadline_s or LEAST_CAP_S)
         return Timing(
             max(seconds, least), finished, WORST_GAP if gap is None else gap, run.nodes or 0

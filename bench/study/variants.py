@@ -18,7 +18,7 @@ from .tasks.survey import SurveyTask
 
 _ORIGINAL = "the original"
 _LEAST_DERIVING_S, _DERIVING_SHARE = 4, 0.04
-"""Of a budget. The check, the LP bounds and the runs each derive a variant again."""
+"""Deriving gets these seconds or this share of a budget. The check and the runs derive again."""
 
 
 def survey(

@@ -59,12 +59,14 @@ class Judge:
     evaluation: Evaluation
     model: Model
     derivation: "Reformulation | None"
-    """Of a derived variant, whose answers are judged in its original."""
+    """A derived variant has a derivation, by which its answers are judged in its original."""
     seconds: float
-    """For each solve of the judge's own."""
+    """Each solve of the judge's own may take so long."""
     with_columns: bool = False
     has_objective: bool = True
     """It is false for a direct search, whose solutions only the evaluation gives a value."""
+    from_a_file: bool = False
+    """It is true if the point comes from a solution file, for which no solver claims anything."""
 
     def __call__(self, run: Run, answer: Answer) -> Run:
         claim = answer.claim
@@ -79,9 +81,7 @@ class Judge:
                     np.asarray(answer.values, dtype=float), final
                 )
             except _Wrong as wrong:
-                said = "says optimal" if claim == "optimal" else "stopped at a limit"
-                message = f"the solver {said}, but {wrong.reason}"
-                return run.blamed(wrong.fault, message)
+                return run.blamed(wrong.fault, self._accusation(claim, wrong.reason))
             print(f"\nverified: objective {objective}, solution {exact_json.dumps(solution)}")
             run = run.but(
                 objective=float(objective.value),
@@ -94,6 +94,17 @@ class Judge:
             )
         return run.but(status={"optimal": "solved"}.get(claim, claim))
 
+    def _accusation(self, claim: str, reason: str) -> str:
+        if self.from_a_file:
+            return reason
+        said = "says optimal" if claim == "optimal" else "stopped at a limit"
+        return f"the solver {said}, but {reason}"
+
+    @property
+    def _it(self) -> str:
+        """Return the words by which a message names the point that is judged."""
+        return "it" if self.from_a_file else "its answer"
+
     def _verified(
         self, values: Floats, final: bool
     ) -> tuple[ObjectiveValue, dict[str, Any], Floats]:
@@ -105,7 +116,7 @@ class Judge:
         try:
             x = polished(model, values)
         except Infeasible as reason:
-            raise _Wrong("solver", f"its answer breaks the model: {reason}") from None
+            raise _Wrong("solver", f"{self._it} breaks the model: {reason}") from None
         objective = self._objective(model, x)
         if (
             final
@@ -125,7 +136,7 @@ class Judge:
                     self._compare(objective, worth, x, final and not self.derivation, model)
                 objective = worth
         except Infeasible as reason:
-            raise _Wrong(_blame(model, x), f"its answer is no solution: {reason}") from None
+            raise _Wrong(_blame(model, x), f"{self._it} is no solution: {reason}") from None
         if evaluation.variables:
             return objective, to_json(evaluation.variables, solution), x
         used = np.flatnonzero(x).tolist()
@@ -157,7 +168,7 @@ class Judge:
         try:
             return polished(derivation.original, derivation.back(x))
         except Infeasible as reason:
-            rejection = f"the model it was derived from rejects its answer: {reason}"
+            rejection = f"the model it was derived from rejects {self._it}: {reason}"
             raise _Wrong(_blame(self.model, x), rejection) from None
 
     def _compare(

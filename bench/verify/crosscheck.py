@@ -19,7 +19,7 @@ class Known:
     evaluated: bool
     planted: Objective | None = None
     optimum: float | None = None
-    """As stated in the study."""
+    """The study states this optimum."""
     reference: str | None = None
     inexact: Collection[str] = ()
     objectives: Mapping[str, ObjectiveValue] = field(default_factory=dict)
@@ -28,11 +28,11 @@ class Known:
     unbounded: bool = False
     """These two are as stated in the study."""
     is_test_set: bool = False
-    """Whether the instance is one model file, which overrules a stated optimum."""
+    """It is true if the instance is one model file, which overrules a stated optimum."""
 
 
 class Witness(NamedTuple):
-    """A verified solution."""
+    """A witness is a verified solution."""
 
     objective: ObjectiveValue
     source: str

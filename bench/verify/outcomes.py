@@ -15,19 +15,20 @@ Exactness: TypeAlias = Literal["exact", "inexact", "disputed", "partial", "unche
 Fault: TypeAlias = Literal["", "solver", "formulation"]
 
 EVALUATED = ""
-"""Stands for the formulation of a solution that the evaluation has verified."""
+"""This stands for the formulation of a solution that the evaluation has verified."""
 
 FINISHED = ("solved", "infeasible")
 STOPPED = ("timeout", "capped", "memout")
-LATE = "late"
-"""Begins the message of a run that overshot its deadline."""
 
 _fraction = lru_cache(Fraction)
 
 
 @dataclass(frozen=True)
 class Run:
-    """One task's result. `objective` is set only if the solution behind it was verified."""
+    """A run is one task's result.
+
+    `objective` is set only if the solution behind it was verified.
+    """
 
     problem: str
     instance: str
@@ -60,7 +61,7 @@ class Run:
     derive_s: float | None = None
     cap_s: float | None = None
     invocation: str = ""
-    """When the command that measured it began."""
+    """The command that measured the run began at this time."""
     presolved_rows: int | None = None
     presolved_integers: int | None = None
     start_s: float | None = None
@@ -85,15 +86,15 @@ class Run:
     """The relative and absolute gap at which the solver was allowed to stop."""
     claim: str = ""
     values: str | None = None
-    """With `claim`, the solver's answer, packed, so that it can be judged again."""
+    """These packed values and `claim` are the solver's answer, which can thus be judged again."""
     stamp: str = ""
-    """Names the state of all the code and files that built and judged it."""
+    """The stamp names the state of all the code and files that built and judged the run."""
     trace: list[Any] | None = None
     solution: dict[str, Any] | None = None
     columns: dict[str, float] | None = None
     """The verified solution, by the names of the original's variables."""
     outline: dict[str, Any] | None = None
-    """These three only for tasks that ask for them."""
+    """These three fields are set only for tasks that ask for them."""
 
     @classmethod
     def restore(cls, stored: dict[str, Any]) -> Self:
@@ -120,6 +121,11 @@ class Run:
         nothing = dict.fromkeys(("objective", "exact_objective", "solution", "columns", "bound"))
         message = f"{symptom}; {self.large_m_warning}"
         return self.but(**nothing, status="unsupported", message=message)
+
+    @property
+    def seconds(self) -> float:
+        """Return the time to derive and to solve."""
+        return (self.solve_s or 0) + (self.derive_s or 0)
 
     @property
     def value(self) -> Fraction | float | None:
@@ -157,13 +163,13 @@ class Evidence:
     optima: int = 0
     """The instances on which it is known to keep an optimal solution."""
     stated: int = 0
-    """Those among them whose optimum the study states."""
+    """The study states the optimum of so many of those instances."""
     unsolved: int = 0
     """The instances with a stated optimum that the check had no time to solve."""
     lesser: bool = False
     """Its fault is only that it loses solutions that are not optimal."""
     fault: str = ""
-    """Where it fails, in a few words."""
+    """It says in a few words where the formulation fails."""
     counterexample: str = ""
     instance: str = ""
     doubt: str = ""

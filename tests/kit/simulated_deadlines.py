@@ -10,12 +10,13 @@ from functools import cache
 from itertools import product
 
 import numpy as np
+from simulated_searches import search_on
 
+from formbench.statistics.measures import answer_at
 from formbench.storage.searches import LEAST_DIFFERENCE
 from formbench.study.confirmation import Confirmation
-from formbench.study.file import Candidate, plain
+from formbench.study.file import Candidate
 from formbench.study.scheduling import Request
-from formbench.study.search import Search
 from formbench.study.timer import OVERHEAD_S, Timing
 
 BUDGET_S, DEADLINE_S = 120, 5.0
@@ -64,14 +65,11 @@ def outcomes(kind: str, shape: str, searches: int) -> Counter[str]:
 
     for _ in range(searches):
         timer = MadeUp(draw, BUDGET_S)
-        search = Search(timer, BUDGET_S, names, [plain("highs")], {}, deadline=DEADLINE_S)
-        baseline = search.baseline()
-        best, _ = search.best(baseline, names[1:], [])
+        search, baseline = search_on(timer, names, measure=answer_at(DEADLINE_S))
+        best, _ = search.best(names[1:], [])
         if best == baseline:
             continue
-        confirmation = Confirmation(
-            MadeUp(draw, timer.left), baseline, best, "objective", DEADLINE_S
-        )
+        confirmation = Confirmation(MadeUp(draw, timer.left), baseline, best, answer_at(DEADLINE_S))
         confirmation.run(dict.fromkeys((baseline, best), DEADLINE_S))
         difference, low, high = confirmation.difference_of(best)
         tally["confirmations"] += 1

@@ -5,21 +5,25 @@ python tests/kit/simulated_searches.py [SEARCHES PER SETTING]
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 
 import numpy as np
 
+from formbench.solvers.tuning import Tuning
 from formbench.statistics.confirmation import Gain
+from formbench.statistics.measures import TIME, Measure
 from formbench.statistics.racing import LEAST_CAP_S
 from formbench.storage.searches import LEAST_GAIN
 from formbench.study.confirmation import Confirmation
-from formbench.study.file import Candidate, plain
+from formbench.study.file import Candidate, SolverSetup, plain
 from formbench.study.scheduling import Request
-from formbench.study.search import Search
-from formbench.study.timer import OVERHEAD_S, Timing
+from formbench.study.search import Search, find_baseline
+from formbench.study.standings import Standings
+from formbench.study.timer import OVERHEAD_S, Timer, Timing
 
 BUDGET_S, BASELINE_S = 120, 2.0
+HIGHS = plain("highs")
 KINDS = "equal", "all twice as fast", "spread out"
 
 
@@ -50,6 +54,21 @@ class MadeUp:
         return "wrong answers" if candidate in self.wrong and self.timing(candidate, 0) else None
 
 
+def search_on(
+    timer: Timer,
+    names: Sequence[str],
+    setups: Sequence[SolverSetup] = (HIGHS,),
+    tuning: Tuning | None = None,
+    measure: Measure = TIME,
+) -> tuple[Search, Candidate]:
+    """Return a search with all of the timer's budget, and its baseline, which has run once."""
+    candidates = (Candidate(name, setup) for setup in setups for name in names)
+    baseline = find_baseline(timer, candidates, timer.left, measure)
+    assert baseline
+    tunings = {setup.name: tuning for setup in setups} if tuning else {}
+    return Search(Standings(timer), baseline, setups, tunings, measure), baseline
+
+
 def searched(rng: np.random.Generator, gains: list[float], spread: float) -> tuple[float, Gain]:
     """The true gain of the candidate that was timed again, and what was measured of it."""
     names = list(map(str, range(len(gains))))
@@ -58,13 +77,11 @@ def searched(rng: np.random.Generator, gains: list[float], spread: float) -> tup
         return BASELINE_S / gains[int(candidate.formulation)] * rng.lognormal(0, spread / 2**0.5)
 
     timer = MadeUp(draw, BUDGET_S)
-    search = Search(timer, BUDGET_S, names, [plain("highs")], {})
-    baseline = search.baseline()
-    assert baseline
-    best, _ = search.best(baseline, names[1:], [])
+    search, baseline = search_on(timer, names)
+    best, _ = search.best(names[1:], [])
     if best == baseline:
         return 1.0, Gain(1, 1, 1)
-    confirmation = Confirmation(MadeUp(draw, timer.left), baseline, best, "time")
+    confirmation = Confirmation(MadeUp(draw, timer.left), baseline, best, TIME)
     confirmation.run({c: search.standings.seconds(c) for c in (baseline, best)}, 0.08 * BUDGET_S)
     return gains[int(best.formulation)], confirmation.gain_of(best)
 

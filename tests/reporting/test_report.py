@@ -14,7 +14,9 @@ from support import require, run_study, write
 from synthetic import stored
 
 import formbench as fb
-from formbench.reporting.sentences import speed
+from formbench.reporting.speedups import clause
+from formbench.statistics.measures import TIME
+from formbench.statistics.paired import COLUMNS
 
 BASE = np.linspace(1, 2, 12)
 TIMES = {
@@ -100,7 +102,8 @@ def test_edge_cases(tmp_path, times, expected):
 )
 def test_sentences_agree_with_their_numbers(found, words):
     columns = "speedup", "verdict_low", "verdict_high", "verdict", "bound"
-    assert speed("a", "b", dict(zip(columns, found, strict=True))) == words
+    test = dict.fromkeys(COLUMNS, 1) | dict(zip(columns, found, strict=True))
+    assert clause("a", "b", test, TIME) == words
 
 
 def test_names_from_model_files_stay_plain_text(tmp_path):

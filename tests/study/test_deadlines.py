@@ -11,6 +11,7 @@ from support import main, run_study, write
 
 import formbench as fb
 from formbench.statistics.gaps import primal_integral
+from formbench.statistics.measures import TIME
 from formbench.storage.searches import CandidateInfo, Confirmed, SearchInfo
 from formbench.study.accounts import worst_instance
 from formbench.study.file import Candidate, Limits, plain
@@ -148,6 +149,6 @@ def test_the_worst_instance_is_named():
     instances = Namespace(replicate=lambda k: [Namespace(instance=Namespace(name=f"day{k}"))])
     race = Namespace(tasks=list(product(seconds, range(3))), instances=instances)
     timer = Namespace(timing=lambda candidate, k: Timing(seconds[candidate][k], True))
-    worst = worst_instance([(race, timer)], baseline, winner, "time")
+    worst = worst_instance([(race, timer)], baseline, winner, TIME)
     assert (worst.name, worst.of, worst.clearly_worse) == ("day2", 3, True)
     assert worst.gain == pytest.approx(1 / 3)

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from simulated_searches import MadeUp, outcomes
+from simulated_searches import MadeUp, outcomes, search_on
 
 from formbench.solvers.tuning import Setting, Tuning
 from formbench.statistics.confirmation import gain, unseen_rate
+from formbench.statistics.measures import TIME
 from formbench.study.confirmation import Confirmation
 from formbench.study.file import Candidate, SolverSetup, plain
-from formbench.study.search import Search
 
 HIGHS, SCIP = plain("highs"), plain("scip")
 TUNING = Tuning(
@@ -30,8 +30,8 @@ def seconds(candidate):
 
 def search_with(timer, setups=(HIGHS,), tuning=TUNING):
     names = ["original", "loose", "tight"]
-    search = Search(timer, timer.left, names, setups, {setup.name: tuning for setup in setups})
-    return search.best(search.baseline(), names[1:], [])
+    search, _ = search_on(timer, names, setups, tuning)
+    return search.best(names[1:], [])
 
 
 def test_it_combines_what_helps_and_keeps_only_options_that_matter():
@@ -51,8 +51,8 @@ def test_every_solver_gets_a_short_run_before_a_slow_one_uses_up_the_time():
 def test_a_candidate_that_its_short_run_stopped_gets_a_second_chance():
     timer = MadeUp(lambda c: 4.0 if c.formulation == "7" else 10.0, 60)
     names = list(map(str, range(8)))
-    search = Search(timer, 60, names, [HIGHS], {})
-    assert search.best(search.baseline(), names[1:], [])[0].formulation == "7"
+    search, _ = search_on(timer, names)
+    assert search.best(names[1:], [])[0].formulation == "7"
 
 
 def test_the_users_options_stay_and_a_wrong_setting_is_dropped():
@@ -78,8 +78,8 @@ def test_a_baseline_that_needs_a_third_of_the_budget_finishes_at_once():
 @pytest.mark.parametrize("tuning", [TUNING, Tuning()])
 def test_a_far_faster_variant_is_found_if_less_than_the_baselines_time_is_spare(tuning):
     timer = MadeUp(lambda c: 0.3 if c.formulation == "tight" else 6.5, 15)
-    search = Search(timer, 15, ["original", "tight"], [HIGHS], {"highs": tuning})
-    assert search.best(search.baseline(), ["tight"], [])[0].formulation == "tight"
+    search, _ = search_on(timer, ["original", "tight"], tuning=tuning)
+    assert search.best(["tight"], [])[0].formulation == "tight"
     assert timer.left > 3
 
 
@@ -102,7 +102,7 @@ def test_a_run_that_is_stopped_opens_its_end_of_the_interval(stalls, low, high):
     pair = Candidate("original", HIGHS), Candidate("tight", HIGHS)
     times = iter([1e6])
     timer = MadeUp(lambda c: next(times, seconds(c)) if c.formulation == stalls else seconds(c), 60)
-    confirmation = Confirmation(timer, *pair, "time")
+    confirmation = Confirmation(timer, *pair, TIME)
     confirmation.run({candidate: seconds(candidate) for candidate in pair})
     found = confirmation.gain_of(pair[1])
     assert found.high == high if high else found.high < math.inf
@@ -112,7 +112,7 @@ def test_a_run_that_is_stopped_opens_its_end_of_the_interval(stalls, low, high):
 def test_a_wrong_answer_in_the_confirmation_cancels_the_gain():
     pair = Candidate("original", HIGHS), Candidate("tight", HIGHS)
     (timer := MadeUp(seconds, 60)).wrong = {pair[1]}
-    (confirmation := Confirmation(timer, *pair, "time")).run(dict.fromkeys(pair, 1.0))
+    (confirmation := Confirmation(timer, *pair, TIME)).run(dict.fromkeys(pair, 1.0))
     assert confirmation.gain_of(pair[1]).low == 0
 
 

@@ -215,9 +215,11 @@ class Series:
     def drift(self, first: int, last: int, stretches: int) -> Iterator[str]:
         """Return the times that moved between two commits with no step between them."""
         for metric in SOLVE, BUILD:
-            lag = estimate(self._logs(last, metric) - self._logs(first, metric), 4 * stretches)
-            if metric in self._suspects(first, last) and (lag.low > 0 or lag.high < 0):
-                ratio, low, high = np.exp([lag.mean, lag.low, lag.high])
+            log_ratio = estimate(
+                self._logs(last, metric) - self._logs(first, metric), 4 * stretches
+            )
+            if metric in self._suspects(first, last) and (log_ratio.low > 0 or log_ratio.high < 0):
+                ratio, low, high = np.exp([log_ratio.mean, log_ratio.low, log_ratio.high])
                 yield f"{metric.label} drifted to {ratio:.2f} × ({low:.2f} to {high:.2f})"
 
     def moving_part(self, first: int, last: int) -> tuple[int, int]:

@@ -12,12 +12,13 @@ from ..examination import Account, Examination, Findings
 
 _WEIGHT, _WEIGHT_IF_UNUSED = 0.1, 0.3
 _TOO_LARGE = 2
-"""Times the M that would do, and times the row's other coefficients."""
+"""An M is too large from this multiple of both the least valid M and the row's other coefficients.
+"""
 _HUGE = 1000
-"""Times the row's least coefficient."""
+"""An M is huge from this multiple of the row's least coefficient."""
 _ALMOST_NOTHING = 0.005
 _NEXT_TO_NO_M = 1e-4
-"""Times the row's other coefficients. So little is only the room for tolerances."""
+"""An M below this multiple of the row's other coefficients is only the room for tolerances."""
 _M_DIGITS = 7
 
 

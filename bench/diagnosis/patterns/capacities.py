@@ -5,7 +5,7 @@ from ..examination import Account, Examination, Findings
 
 _LEAST_CLOSED = 0.1
 _DISCOUNT = 0.1
-"""Of the gap that the binary closes, so that a finding about the big-Ms comes first."""
+"""The gap that the binary closes counts for this share, so that a finding on big-Ms comes first."""
 
 
 def capacities(seen: Examination) -> Findings:

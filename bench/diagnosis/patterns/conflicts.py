@@ -4,7 +4,7 @@ from ..examination import Account, Examination, Findings
 
 _LEAST_PAIRS = 10
 _DISCOUNT = 0.5
-"""Of the gap that cliques close, since most solvers find cliques by themselves."""
+"""The gap that cliques close counts for this share, since most solvers find cliques themselves."""
 
 
 def conflicts(seen: Examination) -> Findings:

@@ -5,7 +5,7 @@ from ..examination import Account, Examination, Findings, Remedy
 
 _WEIGHT, _WEIGHT_WITHOUT_RECIPE = 0.2, 0.05
 _UNPAID_SHARE = 0.25
-"""Of the gap. With no recipe to show it, the fixed costs that the LP evades must be this much."""
+"""If no recipe shows it, the fixed costs that the LP evades must be this share of the gap."""
 _ADVICE = {
     "multi-commodity": "Give each demand a flow of its own, with a row that ties it to the binary.",
     "disaggregate": "Tie each amount to the binary in a row of its own.",

@@ -4,7 +4,7 @@ from ..examination import Account, Examination, Findings
 
 _WEIGHT = 0.5
 _MANY = 0.3
-"""Of the binaries."""
+"""A horizon is too long if this share of the binaries can be ruled out."""
 
 
 def long_horizon(seen: Examination) -> Findings:

@@ -7,7 +7,7 @@ from ..examination import Account, Examination, Findings
 
 _WEIGHT = 0.6
 _LEAST_SHARE = 0.2
-"""Of the integer variables. A few twins cost nothing."""
+"""The copies must hold this share of the integer variables, since a few twins cost nothing."""
 _COUNTED_COPIES = 10
 _ONE_NUMBERING = (
     "Allow only one numbering: use the copies in order, and put the first items into the first "

@@ -16,6 +16,10 @@ Point: TypeAlias = Any
 """Values by column: a list or an array."""
 
 
+Half: TypeAlias = tuple[Mapping[int, float], float]
+"""It is the pair (a, b) of one side of a row, Σ a·x ≤ b."""
+
+
 class Relation(NamedTuple):
     """lower ≤ Σ a·x ≤ upper."""
 
@@ -36,7 +40,7 @@ class Relation(NamedTuple):
         scale = max(1, sum(v for v in inexact if v > 0), -sum(v for v in inexact if v < 0))
         return float(max(miss - SUM_ROUNDING * sum(map(abs, values)), 0) / scale)
 
-    def halves(self) -> Iterable[tuple[Mapping[int, float], float]]:
+    def halves(self) -> Iterable[Half]:
         """Return each finite side, as (a, b) in Σ a·x ≤ b."""
         if self.upper < math.inf:
             yield self.terms, self.upper
@@ -61,7 +65,7 @@ def difference(one: int, other: int, factor: float = 1.0) -> dict[int, float]:
 @dataclass(frozen=True, slots=True)
 class Construct(ABC):
     kind: ClassVar[str]
-    """As a message names it, such as "special ordered set"."""
+    """Messages use this name, such as "special ordered set"."""
 
     name: str
 

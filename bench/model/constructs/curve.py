@@ -19,7 +19,7 @@ class Vertex(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """From left to right. It may be a single point."""
+    """A segment runs from left to right. It may be a single point."""
 
     start: Vertex
     end: Vertex
@@ -49,7 +49,7 @@ class Curve(Construct):
     x: int
     y: int
     segments: Sequence[Segment]
-    """From left to right. Those of a curve that was found in rows may leave gaps."""
+    """They run from left to right. Those of a function that was found in rows may leave gaps."""
     before: float | None = None
     """The slope of the ray on the left, if there is one."""
     after: float | None = None

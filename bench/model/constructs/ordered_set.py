@@ -15,7 +15,7 @@ class OrderedSet(Construct):
 
     level: int
     members: Sequence[int]
-    """In the order of their weights."""
+    """The members are in the order of their weights."""
 
     @property
     def columns(self) -> Sequence[int]:

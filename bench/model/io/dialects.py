@@ -25,7 +25,7 @@ class Dialect:
     constructs: Collection[type[Construct]] = ()
     semi_integers: bool = True
     unbounded_semis: bool = True
-    """Whether a semi-continuous variable may be negative, or lack an upper bound."""
+    """It is true if a semi-continuous variable may be negative, or lack an upper bound."""
     largest_semi: float = math.inf
     """The largest upper bound that a semi-continuous variable may have."""
     maximises: bool = True
@@ -88,7 +88,7 @@ DIALECTS = {
     },
     "cplex": dict.fromkeys(["lp", "mps"], Dialect(_COMMON, unbounded_semis=False)),
 }
-"""By solver and format."""
+"""The keys are the solver, and then the file format."""
 
 
 def dialect_of(solver: str | None, kind: str) -> Dialect:

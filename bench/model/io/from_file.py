@@ -14,7 +14,7 @@ from .mps_reader import read_mps
 from .portable import as_written, undo_portable
 
 MAX_MODEL_BYTES = 256 * 2**20
-"""Also after decompression."""
+"""This limit holds after decompression too."""
 
 
 @few_collections()

@@ -10,7 +10,7 @@ from .reading import Literal, Reading, cannot_hold
 
 SECTIONS = "INDICATORS", "GENCONS", "PWLOBJ", "PWLNAM", "PWLCON"
 Lines = Mapping[str, Sequence[str]]
-"""By section."""
+"""It maps the name of each section to its lines."""
 
 
 def add_constructs(reading: Reading, lines: Lines, rows: Mapping[str, Row]) -> None:

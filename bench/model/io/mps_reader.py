@@ -83,7 +83,7 @@ class _Set(NamedTuple):
     name: str
     level: int
     members: list[tuple[float, int]]
-    """Weights with columns."""
+    """Each member is a weight with a column."""
 
 
 class _Parser(Reading):

@@ -12,7 +12,7 @@ from ...errors import FormbenchError
 
 
 class MutableParameters:
-    """Where a model uses them, before a recipe puts numbers in their places."""
+    """It records where a model uses mutable Params, before a recipe replaces them by numbers."""
 
     def __init__(self, block: Any) -> None:
         self._in_rows: list[Any] = []
@@ -54,7 +54,7 @@ def _used_in(expressions: Iterable[Any]) -> list[Any]:
 
 @dataclass
 class _Guard:
-    """In the place of a Param's `validate`, which Pyomo calls for every new value."""
+    """A guard replaces a Param's `validate`, which Pyomo calls for every new value."""
 
     name: str
     recipe: str

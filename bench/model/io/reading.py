@@ -57,7 +57,7 @@ class Reading:
         self.columns: dict[str, int] = {}
         self.lower_given: set[int] = set()
         self.upper_given: dict[int, int] = {}
-        """With the line."""
+        """It maps each column whose upper bound is given to the line that gives it."""
         self.semi_continuous: set[int] = set()
         """Their bounds are those of their values other than 0, until the end."""
         self._equivalences: list[tuple[str, Literal, Relation]] = []

@@ -26,7 +26,7 @@ _HIGHS_STATUSES = {"BS", "LB", "UB", "FX", "FR", "NB"}
 @dataclass(frozen=True)
 class SolutionFile:
     values: dict[str, float]
-    """By name, or by `at_position` in a style that has no names."""
+    """The keys are names, or come from `at_position` in a style that has no names."""
     objective: float | None = None
     columns: int | None = None
     """The number of variables in the model that was solved, if the file states it."""

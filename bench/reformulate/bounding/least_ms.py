@@ -32,11 +32,14 @@ _FEW_ROWS = 40
 _TRIES_AFTER_A_GAIN = 30
 _PROPAGATION_ROUNDS = 8
 _MAX_BINARIES = 8
-"""Of one row. The rest have small coefficients, with little to gain."""
+"""Only so many binaries of a row are tried.
+
+The rest have small coefficients, with little to gain.
+"""
 _ROWS_SEEN, _ROWS_TRIED, _MULTIPLES_TRIED = 60, 6, 32
 """These keep the search among other rows linear in the model's size."""
 _LEAST_GAIN = 1e-4
-"""Of an M. Less is not worth a new row."""
+"""An M must shrink by this share to be worth a new row."""
 _M_DIGITS = 7
 
 Sum = dict[int, float]
@@ -69,7 +72,7 @@ class LeastMs:
         self._with_lps = lps and len(structure.big_ms) <= affordable_lps(structure.model)
         self._tries_every_row = len(structure.big_ms) <= _FEW_ROWS
         self.gave_up = lps and not self._with_lps
-        """Whether some rows got no LP, so that a smaller M may have gone unseen."""
+        """It is true if some rows got no LP, so that a smaller M may have gone unseen."""
         self._lp: LpBounds | None = None
         self._fruitless = Counter[tuple[str, int]]()
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.bounds import implied_bounds
+from ...model.constructs.construct import Half
 from ...model.editing import with_row
 from ...model.model import Floats, Ints, Model
-from ...structure.case_bounds import Half
 from ...structure.structure import Structure
 from ...tolerances import FEASIBILITY
 

@@ -7,16 +7,16 @@ from itertools import product
 
 from ...structure.differences import Difference
 from ...structure.inequalities import Inequality
-from ...structure.resources import Task
+from ...structure.resources import Operation
 from ...structure.separations import Job
 from ...structure.structure import Structure
 from .priorities import Score, best_of_orders
 
 _MAX_WORK = 60_000
-"""Tries, times the pairs of tasks that must be apart."""
+"""Tries, times the pairs of operations that must be apart."""
 
-Place = tuple[float, ...]
-Placement = dict[Task, Place]
+Position = tuple[float, ...]
+Placement = dict[Operation, Position]
 
 
 def list_schedule(structure: Structure) -> dict[int, float] | None:
@@ -41,7 +41,7 @@ class _Scheduler:
         self.precedences = self._precedences()
         self._side_rows = self._find_side_rows()
         self._lengths = {
-            Task(job, mode): self._length(Task(job, mode))
+            Operation(job, mode): self._length(Operation(job, mode))
             for job in self._jobs
             for mode in job.modes
         }
@@ -74,8 +74,8 @@ class _Scheduler:
     def _excess(self, placement: Placement) -> float:
         value = {
             time: t
-            for task, place in placement.items()
-            for time, t in zip(task.job.times, place, strict=True)
+            for operation, place in placement.items()
+            for time, t in zip(operation.job.times, place, strict=True)
         }
         return sum(
             max(0.0, sum(a * value[j] for j, a in row.terms.items()) - row.limit)
@@ -86,67 +86,69 @@ class _Scheduler:
         """Return the axis with most room, such as a strip's height."""
         return max(range(len(job.times)), key=lambda axis: self._upper[job.times[axis]])
 
-    def _length(self, task: Task) -> float:
-        axis = self._open_axis(task.job)
-        return min((lags[axis] for lags in self._lags.get(task, {}).values()), default=0.0)
+    def _length(self, operation: Operation) -> float:
+        axis = self._open_axis(operation.job)
+        return min((lags[axis] for lags in self._lags.get(operation, {}).values()), default=0.0)
 
     def priority(self, job: Job) -> tuple[float, float]:
-        """Return a key that puts the tasks that can start first, and of those the longest, at the
-        front.
-        """
-        shortest = min(self._lengths[Task(job, mode)] for mode in job.modes)
+        """Return a sort key that prefers the job that can start first, and then the longest."""
+        shortest = min(self._lengths[Operation(job, mode)] for mode in job.modes)
         return self._lower[job.times[self._open_axis(job)]], -shortest
 
     def placed(self, order: list[int]) -> tuple[Score, Placement] | None:
         placement: Placement = {}
-        task_of: dict[Job, Task] = {}
+        operation_of: dict[Job, Operation] = {}
         ends = []
         for job in (self._jobs[k] for k in order):
             axis, options = self._open_axis(job), []
-            releases = [self._release(time, placement, task_of) for time in job.times]
-            for task in (Task(job, mode) for mode in job.modes):
-                if place := next(self._free_places(task, releases, placement), None):
-                    options.append((place[axis] + self._lengths[task], place, task))
+            releases = [self._release(time, placement, operation_of) for time in job.times]
+            for operation in (Operation(job, mode) for mode in job.modes):
+                if place := next(self._free_places(operation, releases, placement), None):
+                    options.append((place[axis] + self._lengths[operation], place, operation))
             if not options:
                 return None
-            end, place, task_of[job] = min(options, key=lambda option: option[:2])
-            placement[task_of[job]] = place
+            end, place, operation_of[job] = min(options, key=lambda option: option[:2])
+            placement[operation_of[job]] = place
             ends.append(end)
         return (self._excess(placement), max(ends), sum(ends)), placement
 
-    def _release(self, time: int, placement: Placement, task_of: dict[Job, Task]) -> float:
+    def _release(
+        self, time: int, placement: Placement, operation_of: dict[Job, Operation]
+    ) -> float:
         release = self._lower[time]
         for earlier, difference in self.precedences.get(time, ()):
-            if task := task_of.get(self._job_of[earlier]):
-                start = placement[task][task.job.times.index(earlier)]
-                release = max(release, start + self._structure.durations.lag(difference, task.mode))
+            if operation := operation_of.get(self._job_of[earlier]):
+                start = placement[operation][operation.job.times.index(earlier)]
+                release = max(
+                    release, start + self._structure.durations.lag(difference, operation.mode)
+                )
         return release
 
     def _free_places(
-        self, task: Task, releases: list[float], placement: Placement
-    ) -> Iterator[Place]:
+        self, operation: Operation, releases: list[float], placement: Placement
+    ) -> Iterator[Position]:
         """Return the free places, the earliest first.
 
-        Each coordinate is a release, or just after another task.
+        Each coordinate is a release, or just after another operation.
         """
         others = [
-            (placement[other], lags, self._lags[other][task])
-            for other, lags in self._lags.get(task, {}).items()
+            (placement[other], lags, self._lags[other][operation])
+            for other, lags in self._lags.get(operation, {}).items()
             if other in placement
         ]
         coordinates = []
-        for axis, (time, release) in enumerate(zip(task.job.times, releases, strict=True)):
+        for axis, (time, release) in enumerate(zip(operation.job.times, releases, strict=True)):
             just_after = {release, *(at[axis] + theirs[axis] for at, _, theirs in others)}
             coordinates.append(
                 [t for t in just_after if release <= t <= self._upper[time] and math.isfinite(t)]
             )
-        open_axis = self._open_axis(task.job)
+        open_axis = self._open_axis(operation.job)
         for place in sorted(product(*coordinates), key=lambda place: (place[open_axis], place)):
             if all(_are_apart(place, *other) for other in others):
                 yield place
 
 
-def _are_apart(place: Place, other: Place, ours: list[float], theirs: list[float]) -> bool:
+def _are_apart(place: Position, other: Position, ours: list[float], theirs: list[float]) -> bool:
     return any(
         t + ours[axis] <= other[axis] or other[axis] + theirs[axis] <= t
         for axis, t in enumerate(place)
@@ -154,10 +156,12 @@ def _are_apart(place: Place, other: Place, ours: list[float], theirs: list[float
 
 
 def _binaries(structure: Structure, placement: Placement) -> dict[int, float]:
-    task_of = {task.job: task for task in placement}
-    values = {j: float(j in task.mode) for task in placement for j in task.job.binaries}
+    operation_of = {operation.job: operation for operation in placement}
+    values = {
+        j: float(j in operation.mode) for operation in placement for j in operation.job.binaries
+    }
     for separation in structure.separations:
-        one, other = (task_of[job] for job in separation.jobs)
+        one, other = (operation_of[job] for job in separation.jobs)
         places = [list(placement[one]), list(placement[other])]
         if case := separation.best_case((one.mode, other.mode), places):
             values |= {j: float(j in case.ones) for j in separation.binaries}

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 ResultT = TypeVar("ResultT")
 Score = tuple[float, ...]
-"""Less is better."""
+"""A smaller score is better."""
 
 _MOST_TRIES, _LEAST_TRIES = 150, 3
 

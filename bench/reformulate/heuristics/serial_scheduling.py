@@ -13,7 +13,7 @@ from ...tolerances import FEASIBILITY
 from .priorities import Score, best_of_orders
 
 _MAX_WORK = 10**7
-"""Tries times nonzeros."""
+"""The number of tries times the number of nonzeros stays below this."""
 
 
 class _Usage(NamedTuple):

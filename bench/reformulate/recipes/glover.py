@@ -29,7 +29,7 @@ from ..quadratic import (
 from ..recipe import Feature, Guarantee, Recipe
 
 _SIGNIFICANT_DIGITS = 4
-"""Of a bound from an LP, by the largest coefficient. One that is a hair from 0 would be tiny."""
+"""A bound from an LP keeps so many digits of the largest coefficient, so that none is tiny."""
 
 Sum = dict[int, float]
 

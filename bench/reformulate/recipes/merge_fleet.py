@@ -19,8 +19,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from ...model.constructs.construct import Half
 from ...model.rounding import quotient, rounded_down, rounded_up, without_noise
-from ...structure.case_bounds import Half, Range
+from ...structure.case_bounds import Range
 from ...structure.fleets import DEPOT, Fleet
 from ...structure.inequalities import Inequality
 from ...structure.structure import Structure

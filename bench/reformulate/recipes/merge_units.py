@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ...structure.case_bounds import Half
+from ...model.constructs.construct import Half
 from ...structure.copies import Copies
 from ...structure.graphs import components
 from ...structure.structure import Structure

@@ -19,7 +19,7 @@ from ..editor import Editor
 from ..recipe import Feature, Guarantee, Recipe
 
 _MAX_SIZE = 400_000
-"""Variables and rows. Beyond it, the LP alone takes too long."""
+"""With more variables and rows than this, the LP relaxation alone takes too long."""
 
 
 def multi_commodity(editor: Editor, structure: Structure) -> str:

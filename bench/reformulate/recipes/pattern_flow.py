@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from ...structure.case_bounds import Half
+from ...model.constructs.construct import Half
 from ...structure.copies import Copies
 from ...structure.inequalities import Inequality
 from ...structure.integrality import places_of
@@ -31,15 +31,15 @@ from ..merging import add_total, names_of, on_totals, plans, replace_copies, req
 from ..recipe import Feature, Guarantee, Recipe
 
 _MAX_ROWS = 6
-"""Of one copy. The diagram can grow exponentially with them."""
+"""One copy may have so many rows. The diagram can grow exponentially with them."""
 _MAX_ARCS = 60_000
-"""Beyond it, the LP alone takes too long."""
+"""With more arcs than this, the LP relaxation alone takes too long."""
 
 
 class _Plan(NamedTuple):
     copies: Copies
     parts: list[list[int]]
-    """For each layer its role, or several that are equal items."""
+    """Each layer has one role, or several that are equal items."""
     slacks: dict[int, Inequality]
     layers: list[Layer]
 
@@ -157,7 +157,7 @@ def _values(structure: Structure, part: list[int]) -> range:
 class _Flow:
     plan: _Plan
     columns: dict[tuple[int, int, int], int]
-    """By layer, node and value."""
+    """The keys are the layer, the node and the value."""
 
     def added_up(self, x: Sequence[float]) -> dict[int, float]:
         flows: dict[int, float] = defaultdict(float)

@@ -26,7 +26,7 @@ from ..heuristics.serial_scheduling import serial_schedule
 from ..recipe import Feature, Guarantee, Recipe
 
 _LEAST_FIXED = 0.3
-"""Of the integers. A solver fixes fewer by itself soon enough."""
+"""The recipe must fix this share of the integers. A solver soon fixes a smaller share by itself."""
 _LEAST_LPS = 20
 """If fewer are affordable, the first LP alone takes long."""
 _SHOWN_DIGITS = 7

@@ -31,7 +31,7 @@ from ..quadratic import (
 from ..recipe import Feature, Guarantee, Recipe
 
 _MAX_GROWTH = 20
-"""Of the number of products. Beyond it the LP is too large to pay."""
+"""The number of products may grow by this factor. Beyond it, the LP is too large to pay."""
 _ALWAYS_AFFORDABLE = 1000
 """Products, however few the model has."""
 

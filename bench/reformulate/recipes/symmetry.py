@@ -29,14 +29,14 @@ from ..recipe import Feature, Guarantee, Recipe
 _MAX_ITEMS = 400
 """Their conflicts take time quadratic in their number, and only the first few get placed."""
 _WEIGHT_DIGITS = 9
-"""So that equal items tie, in whatever order their weights were added up."""
+"""Weights are rounded, so that equal items tie in whatever order their weights were added up."""
 
 
 class _Item(NamedTuple):
     binaries: list[int]
     """One in each copy."""
     fewest: int
-    """Of the copies that take it, as is `most`."""
+    """At least `fewest` and at most `most` of the copies take the item."""
     most: int
     in_clique: bool = False
 

@@ -1,10 +1,10 @@
 """A binary for each job, mode and time at which it could start.
 
 Some optimum has whole times within known windows: because they are integer variables, or by
-`Earliest`. In it each job has one mode and one start, and no two tasks of a resource share a unit
-of time. A time that follows a job, such as its tardiness, is at least what that one start makes it.
-A makespan follows all tasks of a resource, so no unit beyond it is in use. Two jobs' big-M rows go
-if they say no more than that. With set-up times they stay.
+`Earliest`. In it each job has one mode and one start, and no two operations of a resource share a
+unit of time. A time that follows a job, such as its tardiness, is at least what that one start
+makes it. A makespan follows all operations of a resource, so no unit beyond it is in use. Two jobs'
+big-M rows go if they say no more than that. With set-up times they stay.
 
 Rectangles get these binaries on each axis. Those that cross one line do not overlap along it, so
 their widths add up to the strip's width at most. Where that width is a variable H, they add up to
@@ -18,7 +18,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ...model.draft import Terms
-from ...structure.resources import Resource, Task, resources
+from ...structure.resources import Operation, Resource, resources
 from ...structure.separations import Job
 from ...structure.structure import Structure
 from ...tolerances import WELL_SCALED, ceil_whole, floor_whole
@@ -29,12 +29,12 @@ from ..scheduling.schedules import Windows, remove_separations, start_early
 from ..scheduling.start_binaries import StartBinaries
 
 _MAX_STARTS = 30_000
-"""Binaries. Beyond it, the LP alone takes too long."""
+"""With more binaries than this, the LP relaxation alone takes too long."""
 _MAX_DENSE = 60_000
-"""Nonzeros. Beyond it, a resource's rows for two neighbouring times are subtracted."""
+"""With more nonzeros than this, a resource's rows for two neighbouring times are subtracted."""
 
 _Loads = dict[int, list[tuple[int, float]]]
-"""By unit of time, the terms that add up what is running."""
+"""It maps each unit of time to the terms that add up what is running."""
 
 
 class _Run(NamedTuple):
@@ -50,7 +50,7 @@ def time_indexed(editor: Editor, structure: Structure) -> str:
     if size > _MAX_STARTS:
         raise NotApplicable(f"the horizon is long: it would take {size:,} binaries")
     shared = _resources(structure)
-    jobs = list(dict.fromkeys(task.job for resource in shared for task in resource))
+    jobs = list(dict.fromkeys(operation.job for resource in shared for operation in resource))
     start_early(editor, structure)
     starts = StartBinaries(editor, structure, jobs, windows)
     for resource in shared:
@@ -105,24 +105,24 @@ def _resources(structure: Structure) -> list[Resource]:
 
 def _runs(starts: StartBinaries, resource: Resource, axis: int) -> dict[int, _Run]:
     runs = {}
-    for task, extents in resource.items():
+    for operation, extents in resource.items():
         offset, length = extents[axis]
         width = math.prod(extent.length for k, extent in enumerate(extents) if k != axis)
-        for t, z in starts.of[task, axis].items():
+        for t, z in starts.of[operation, axis].items():
             runs[z] = _Run(range(t + int(offset), t + int(offset + length)), width)
     return runs
 
 
 def _span(starts: StartBinaries, resource: Resource, axis: int) -> range:
-    """Return all units that some task can take up."""
+    """Return all units that some operation can take up."""
     units = [run.units for run in _runs(starts, resource, axis).values()]
     return range(min(one.start for one in units), max(one.stop for one in units))
 
 
 def _base_of(structure: Structure, resource: Resource, height: int, lowest: int) -> float:
     """Return a level that the height never goes below, and that no rectangle of a strip does."""
-    jobs = {task.job for task in resource}
-    never_empty = any(all(Task(job, mode) in resource for mode in job.modes) for job in jobs)
+    jobs = {operation.job for operation in resource}
+    never_empty = any(all(Operation(job, mode) in resource for mode in job.modes) for job in jobs)
     return lowest if never_empty else min(lowest, structure.implied[0][height])
 
 

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from ...model.model import Floats
-from ...structure.resources import Resource, Task
+from ...structure.resources import Operation, Resource
 from ...structure.separations import Case, Job, Ones, Separation, Way
 from ...structure.structure import Structure
 from ..editor import Editor
 from ..maps import completed, zero
 
 Windows = dict[int, range]
-"""By column, the times that it can have."""
+"""It maps each column to the times that the column can take."""
 
 
 def start_early(editor: Editor, structure: Structure) -> None:
@@ -52,16 +52,16 @@ def mode_at(job: Job, x: Sequence[float]) -> Ones:
 def remove_separations(
     editor: Editor, structure: Structure, resources: list[Resource], windows: Windows
 ) -> int:
-    """Remove the big-M rows that hold in every schedule in which no resource's tasks overlap.
+    """Remove the big-M rows that hold in every schedule in which no resource's operations overlap.
 
     Counts their rows.
     """
     resources_of = defaultdict(list)
     for resource in resources:
-        for task in resource:
-            resources_of[task].append(resource)
+        for operation in resource:
+            resources_of[operation].append(resource)
     placed, needed = (
-        {task.job for task in resources_of if len(task.job.times) == 1},
+        {operation.job for operation in resources_of if len(operation.job.times) == 1},
         _needed_elsewhere(structure),
     )
     removed = 0
@@ -98,21 +98,23 @@ def _needed_elsewhere(structure: Structure) -> set[int]:
 def _is_met(
     separation: Separation,
     modes: tuple[Ones, Ones],
-    resources_of: dict[Task, list[Resource]],
+    resources_of: dict[Operation, list[Resource]],
     windows: Windows,
 ) -> bool:
     """Return whether some case holds wherever the two can be in these modes."""
-    cases, tasks = separation.cases[modes], list(map(Task, separation.jobs, modes))
+    cases, operations = separation.cases[modes], list(map(Operation, separation.jobs, modes))
     times = [windows[job.times[0]] for job in separation.jobs]
     anyhow = {Way(0, k): float(times[1 - k][0] - times[k][-1]) for k in (0, 1)}
     if _some_case_holds(cases, anyhow):
         return True
-    shared = [resource for resource in resources_of.get(tasks[0], ()) if tasks[1] in resource]
+    shared = [
+        resource for resource in resources_of.get(operations[0], ()) if operations[1] in resource
+    ]
     if not shared:
         return False
     for way, least_lag in anyhow.items():
         first, second = way.first, 1 - way.first
-        (earlier,), (later,) = shared[0][tasks[first]], shared[0][tasks[second]]
+        (earlier,), (later,) = shared[0][operations[first]], shared[0][operations[second]]
         lag = earlier.offset + earlier.length - later.offset
         possible = times[second][-1] - times[first][0] >= lag
         if possible and not _some_case_holds(cases, anyhow | {way: max(lag, least_lag)}):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from ...structure.differences import Difference
-from ...structure.resources import Resource, Task
+from ...structure.resources import Operation, Resource
 from ...structure.separations import Job
 from ...structure.structure import Structure
 from ...tolerances import WELL_SCALED, floor_whole
@@ -22,8 +22,8 @@ class StartBinaries:
     ) -> None:
         self._editor, self._structure = editor, structure
         self.group = editor.new_group("starts_at")
-        self.of: dict[tuple[Task, int], dict[int, int]] = {}
-        """By task and axis, and then by time."""
+        self.of: dict[tuple[Operation, int], dict[int, int]] = {}
+        """The keys are an operation with an axis, and then a time."""
         self._job_of = {time: job for job in jobs for time in job.times}
         for job in jobs:
             for axis, time in enumerate(job.times):
@@ -33,12 +33,12 @@ class StartBinaries:
 
     def _add(self, job: Job, axis: int, window: range) -> None:
         editor, group, every = self._editor, self.group, []
-        for task in (Task(job, mode) for mode in job.modes):
-            values = {t: partial(_is_at, task, job.times[axis], t) for t in window}
-            self.of[task, axis] = {
+        for operation in (Operation(job, mode) for mode in job.modes):
+            values = {t: partial(_is_at, operation, job.times[axis], t) for t in window}
+            self.of[operation, axis] = {
                 t: editor.add_column(group, 0, 1, values[t], True) for t in window
             }
-            every += [(task.mode, t, z) for t, z in self.of[task, axis].items()]
+            every += [(operation.mode, t, z) for t, z in self.of[operation, axis].items()]
         editor.add_equation(f"{group}_once", [(z, 1) for _, _, z in every], 1)
         editor.add_equation(
             f"{group}_time", [(job.times[axis], -1), *((z, t) for _, t, z in every)], 0
@@ -57,13 +57,13 @@ class StartBinaries:
             return False
         return durations.binaries(difference) <= self._job_of[start].binaries
 
-    def _lags(self, difference: Difference) -> tuple[int, dict[Task, float]]:
-        """Return the axis, and each task's lag."""
+    def _lags(self, difference: Difference) -> tuple[int, dict[Operation, float]]:
+        """Return the axis, and each operation's lag."""
         durations = self._structure.durations
         start = durations.starts(difference)[0]
         job = self._job_of[start]
         return job.times.index(start), {
-            Task(job, m): durations.lag(difference, m) for m in job.modes
+            Operation(job, m): durations.lag(difference, m) for m in job.modes
         }
 
     def bound_followers(self) -> None:
@@ -72,23 +72,30 @@ class StartBinaries:
         """
         for difference in self._following:
             least, (axis, lags) = self._structure.lower[difference.head], self._lags(difference)
-            times = {z: t + lags[task] for task in lags for t, z in self.of[task, axis].items()}
+            times = {
+                z: t + lags[operation]
+                for operation in lags
+                for t, z in self.of[operation, axis].items()
+            }
             bound_matters = min(times.values()) < least
             if bound_matters and max(abs(least), *map(abs, lags.values())) < WELL_SCALED:
                 terms = [(z, -max(least, time)) for z, time in times.items()]
                 self._editor.add_at_least(f"{self.group}_after", [(difference.head, 1), *terms], 0)
 
     def makespan(self, resource: Resource, axis: int) -> int | None:
-        """Return a time with a cost that follows the end of every task."""
-        followed: dict[int, set[Task]] = defaultdict(set)
+        """Return a time with a cost that follows the end of every operation."""
+        followed: dict[int, set[Operation]] = defaultdict(set)
         for difference in self._following:
             its_axis, lags = self._lags(difference)
             if its_axis == axis and self._structure.model.cost[difference.head]:
-                here = (task for task in lags if task in resource)
+                here = (operation for operation in lags if operation in resource)
                 followed[difference.head].update(
                     t for t in here if lags[t] >= sum(resource[t][axis])
                 )
-        return next((time for time, tasks in followed.items() if len(tasks) == len(resource)), None)
+        return next(
+            (time for time, operations in followed.items() if len(operations) == len(resource)),
+            None,
+        )
 
     def in_use(self, makespan: int, span: range) -> dict[int, int]:
         """Return a binary for each unit of time, which says whether the makespan is beyond it.
@@ -112,8 +119,8 @@ class StartBinaries:
         return self._in_use.get(makespan, {})
 
 
-def _is_at(task: Task, column: int, time: int, x: Sequence[float]) -> float:
-    return 1.0 if round(x[column]) == time and mode_at(task.job, x) == task.mode else 0.0
+def _is_at(operation: Operation, column: int, time: int, x: Sequence[float]) -> float:
+    return 1.0 if round(x[column]) == time and mode_at(operation.job, x) == operation.mode else 0.0
 
 
 def _is_beyond(makespan: int, unit: int, x: Sequence[float]) -> float:

@@ -26,7 +26,7 @@ _CLUES: dict[str, tuple[str, Callable[[float], str]]] = {
     "Rows after presolve": ("presolved_rows", whole),
     "Integer variables after presolve": ("presolved_integers", whole),
 }
-"""By the heading of its column, a field of `Work` and how it is shown."""
+"""It maps the heading of each column to a field of `Work`, and to the format of that field."""
 
 
 def causes_table(replies: Replies, file: str) -> Table:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ...storage.manifest import FormulationInfo
 from ...study.results import StoredStudy
+from ...verify.check.counterexamples import parts_of
 from ...wording import count
 from ..output.document import Block, Bullets, Heading, Paragraph, Table
 from ..output.formats import NOTHING
@@ -12,9 +13,8 @@ from ..scope import measured_on
 from .curves import curve_table, curves_of
 from .questions import answer_blocks, main_and_others, problem_labels, replies_of
 
-_EXAMPLE_PARTS = ("assignment", "fault")
 _MAX_PART = 70
-"""Characters. A longer assignment is for the report."""
+"""An assignment of more characters than this is shown only in the report."""
 
 
 def has_questions(results: StoredStudy) -> bool:
@@ -59,8 +59,7 @@ def _fastest(results: StoredStudy) -> Table:
 
 def _in_brief(info: FormulationInfo) -> str:
     """Return a counterexample on one line."""
-    lines = (line.partition(":") for line in info.counterexample.splitlines())
-    parts = {label: text.strip() for label, _, text in lines if label in _EXAMPLE_PARTS}
+    parts = parts_of(info.counterexample)
     if "fault" not in parts:
         return info.coverage
     assignment = parts.get("assignment", "")

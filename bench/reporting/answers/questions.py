@@ -11,13 +11,14 @@ from ...statistics.trends import Trend
 from ...storage.manifest import ProblemInfo
 from ...study.results import StoredStudy
 from ..output.document import Block, Bullets, Table
-from ..output.formats import NOTHING, interval, ratio, ratio_at_least, ratio_at_most
+from ..output.formats import NOTHING, ratio_at_most
 from ..scope import measured_on
+from ..speedups import factor_with_interval
 from .curves import curves_of
 from .trend_sentences import either_side
 
 MAIN_QUESTIONS = 3
-"""As many columns of answers as fit on a screen."""
+"""So many columns of answers fit on a screen."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class Reply:
         if self.changes and not self.ranking.sequential:
             return self.by_size
         if self.winner:
-            return f"{self.winner}, {self._gain()}"
+            return f"{self.winner}, {factor_with_interval(self.test, self.ranking.measure)}"
         if self.test["verdict"] == paired.TOO_FEW:
             return "too few instances to tell"
         if self.test["verdict"] == paired.UNFINISHED:
@@ -94,15 +95,6 @@ class Reply:
         if possible <= 1 + self.ranking.scoring.margin:
             return f"no difference above {ratio_at_most(possible)} ×"
         return f"cannot tell; at most {ratio_at_most(possible)} ×"
-
-    def _gain(self) -> str:
-        is_ahead = self.test["verdict"] == paired.FASTER
-        ahead = self.test if is_ahead else paired.reversed_test(self.test)
-        gain, low, high = ahead["speedup"], ahead["verdict_low"], ahead["verdict_high"]
-        unit = "× smaller gap" if self.ranking.measure == "gap" else "×"
-        if self.test["bound"]:
-            return f"more than {ratio_at_least(low)} {unit}"
-        return f"{ratio(gain)} {unit} ({interval(low, high)})"
 
     def _without_timing(self) -> str:
         effect = self.effect

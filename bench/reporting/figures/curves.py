@@ -23,7 +23,7 @@ def against_the_value(figure: Figure, curves: Sequence[Curve]) -> bool:
     axes = figure.subplots(1, 2 if has_lp_gaps else 1, squeeze=False)[0]
     for place, curve in enumerate(curves):
         _costs(axes[0], curve, place)
-    by_time = first.ranking.measure == "time"
+    by_time = first.ranking.measure.is_time
     axes[0].set(yscale="log", ylabel="seconds" if by_time else "final gap, as a multiple")
     readable_log(axes[0].yaxis)
     axes[0].legend(frameon=False)
@@ -35,7 +35,7 @@ def against_the_value(figure: Figure, curves: Sequence[Curve]) -> bool:
 
 
 def _costs(ax: Axes, curve: Curve, place: int) -> None:
-    scale = curve.reference_s if curve.ranking.measure == "time" else 1
+    scale = curve.reference_s if curve.ranking.measure.is_time else 1
     style = style_at(place)
     values = [point.value for point in curve.points]
     costs = [scale / point.step.test["speedup"] for point in curve.points]

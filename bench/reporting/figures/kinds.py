@@ -17,7 +17,6 @@ from . import problems as problem_figures
 from . import quality as quality_figures
 from . import rankings as ranking_figures
 from . import studies as study_figures
-from .shrinking import compact
 from .styles import plain
 
 
@@ -176,7 +175,8 @@ def drawn_in_panels(
             figure.suptitle(plain(title), fontsize="medium", fontweight="bold")
         file = StringIO()
         figure.savefig(file, format="svg", metadata=dict.fromkeys(_METADATA))
-    return compact(file.getvalue())
+    document = file.getvalue()
+    return document[document.index("<svg") :]  # HTML takes no XML declaration
 
 
 def _of_problem(kind: Kind, results: StoredStudy, problem: str | None) -> list[Ranking]:

@@ -15,7 +15,6 @@ from ...statistics.summary import TIED
 from ...study.results import StoredStudy
 from ..leaders import gains_over_baseline
 from ..output.formats import ratio
-from .studies import GAINS
 from .styles import (
     GREY,
     draw_interval,
@@ -45,7 +44,7 @@ def speedups(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
             draw_interval(ax, gain, row, styles[name])
     name_rows(ax, ranking.ranked)
     where = f" at {size.label}" if size else ""
-    gain_axis(ax, plain(f"{GAINS[ranking.measure]} against {ranking.baseline}{where}"))
+    gain_axis(ax, plain(f"{ranking.measure.words.quantity} against {ranking.baseline}{where}"))
     return True
 
 
@@ -64,7 +63,7 @@ def race(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
             if replicates <= _MAX_POINTS:
                 stopped = np.flatnonzero(~finished[:replicates]) + 0.5
                 ax.plot(stopped, [row] * len(stopped), "x", color="white", markersize=3.5)
-            worse = "slower" if ranking.measure == "time" else "the gap"
+            worse = "slower" if ranking.measure.is_time else "the gap"
             slower = f"{ratio(np.exp(now.lead.mean[f]))} × {worse}"
             at_least = "" if finished[:replicates].all() else "≥ "
             within = "within the margin" if now.near[f] else "still in"
@@ -132,7 +131,7 @@ def profile(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
 
 def scatter(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
     """Draw the first in rank against the baseline, or against the second if it is the baseline."""
-    if len(ranking.ranked) < 2 or ranking.measure != "time":
+    if len(ranking.ranked) < 2 or not ranking.measure.is_time:
         return False
     ours = ranking.ranked[0]
     theirs = ranking.ranked[1] if ours == ranking.baseline else str(ranking.baseline)
@@ -155,7 +154,7 @@ def spread(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
     """Draw each instance's slowest seed over its fastest, with a bar at each rival's median."""
     times = ranking.common.groupby(["formulation", "instance"])["charged_s"]
     ratios = (times.max() / times.min())[times.size() > 1]
-    if ratios.empty or not ranking.ranked or ranking.measure != "time":
+    if ratios.empty or not ranking.ranked or not ranking.measure.is_time:
         return False
     styles = styles_for(results, ranking.problem)
     for row, name in enumerate(ranking.ranked):
@@ -177,7 +176,7 @@ def cactus(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
 
 def scaling(ax: Axes, results: StoredStudy, ranking: Ranking) -> bool:
     sizes = ranking.sizes
-    if len(sizes) < 2 or not ranking.ranked or ranking.measure == "gap":
+    if len(sizes) < 2 or not ranking.ranked or not ranking.measure.is_time:
         return False
     styles = styles_for(results, ranking.problem)
     for name in _shown(ranking):

@@ -15,7 +15,7 @@ from .styles import GREY, name_rows, plain, style_at
 
 def steps(ax: Axes, search: SearchInfo) -> bool:
     path = search.steps
-    if not path or search.measure != "time":
+    if not path or not search.measured_by.is_time:
         return False
     names = [f"+ {step_name(a.candidate, b.candidate)}" for a, b in pairwise(path)]
     colours = [GREY, *["#56B4E9"] * (len(path) - 2), "#0072B2" if search.gain else "#56B4E9"]

@@ -24,7 +24,7 @@ _LEAST_REACH, _MOST_REACH = 1.6, 3
 """An axis reaches at least the first ratio each way, and cuts intervals beyond the second."""
 
 Panels = Mapping[tuple[Question, str], Sequence[Reply]]
-"""By question and problem, the replies of the solvers."""
+"""It has the solvers' replies for each question and problem."""
 
 
 def panels_of(replies: Replies) -> Panels:

@@ -17,11 +17,10 @@ from .styles import WARNING_RED, draw_interval, gain_axis, name_rows, plain, sty
 
 Rows: TypeAlias = dict[str, dict[str, Mapping[Any, Any]]]
 """Speed-ups by row label and solver."""
-GAINS = {"time": "speed", "gap": "smallness of the gap"}
 _SAME = {"speedup": 1, "verdict_low": 1, "verdict_high": 1, "verdict": ""}
 _MARGIN_INCHES, _ROW_INCHES, _MARK_INCHES = 0.85, 0.2, 0.07
 _ROW_SHARE = 0.8
-"""Of a row's height, over which its marks are spread."""
+"""The marks of a row are spread over this share of its height."""
 
 
 def _choices(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
@@ -53,8 +52,8 @@ def _effects(results: StoredStudy, rankings: Sequence[Ranking]) -> Rows:
 
 
 def choices(ax: Axes, results: StoredStudy, rankings: Sequence[Ranking]) -> bool:
-    measures = {ranking.measure for ranking in headline_rankings(rankings)}
-    what = " or ".join(words for measure, words in GAINS.items() if measure in measures)
+    quantities = (ranking.measure.words.quantity for ranking in headline_rankings(rankings))
+    what = " or ".join(dict.fromkeys(quantities))
     return _draw(ax, results, _choices(results, rankings), f"{what} against the baseline")
 
 

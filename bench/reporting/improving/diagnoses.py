@@ -29,7 +29,7 @@ TITLES = {
 }
 _QUICK_S = 0.5
 _GOOD_GAP = 0.02
-"""Within it, an answer is known to be good."""
+"""Within this gap, an answer is known to be good."""
 _LOGGED_S = 0.1
 """Logs give their times in such steps."""
 _BOUND_DIGITS = 10

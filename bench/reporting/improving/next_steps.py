@@ -6,6 +6,7 @@ from importlib.util import find_spec
 
 from ...diagnosis.finding import Finding
 from ...statistics.confirmation import MAX_PAIRS
+from ...statistics.measures import GAP
 from ...storage.searches import LEAST_GAIN, SearchInfo, Tried
 from ...study.search import CONFIRMATION_SHARE
 from .diagnoses import TITLES
@@ -14,14 +15,14 @@ _SLOW_S = 0.3
 _BASELINE_RUNS = 40
 """A search and its confirmation take about as long as so many runs of the baseline."""
 _AFTER_A_STOPPED_BASELINE, _WITH_A_DEADLINE = 5, 3
-"""Times the budget."""
+"""The budget that is advised is this multiple of the present one."""
 _SAFETY, _CLEARLY_MORE, _LEAST_BUDGET_S = 1.5, 1.3, 5
 
 
 def next_steps(search: SearchInfo) -> list[str]:
     baseline = next(tried for tried in search.tried if tried.candidate == search.baseline)
     findings, gain = search.diagnosis.findings if search.diagnosis else [], search.gain
-    seconds = gain.cost if gain and search.measure == "time" else baseline.seconds
+    seconds = gain.cost if gain and search.measured_by.is_time else baseline.seconds
     slow, steps = seconds >= _SLOW_S, []
     if (wanted := _budget_to_decide(search, baseline)) > search.budget:
         steps.append(
@@ -69,7 +70,7 @@ def _by_hand(findings: list[Finding], slow: bool, gained: bool) -> Iterator[str]
 
 def _budget_to_decide(search: SearchInfo, baseline: Tried) -> float:
     """Return the budget that would decide the search, or 0 if more would not help."""
-    if search.gain and search.measure != "gap":
+    if search.gain and search.measured_by != GAP:
         return 0
     if search.deadline:
         quality = search.confirmed[-1].quality if search.confirmed else None

@@ -7,6 +7,7 @@ from ...diagnosis.finding import without_optimum
 from ...solvers.options import assignments
 from ...statistics.confirmation import unseen_rate
 from ...statistics.gaps import WORST_GAP
+from ...statistics.measures import GAP
 from ...statistics.rankings import GAP_SHIFT
 from ...storage.manifest import ProblemInfo
 from ...storage.searches import CandidateInfo, Confirmed, SearchInfo
@@ -150,7 +151,7 @@ def _against_baseline(search: SearchInfo, gain: Confirmed) -> str:
         )
     if gain.quality and baseline.quality:
         return deadlines.against(search, gain.quality, baseline.quality, other, runs)
-    if search.measure == "gap":
+    if search.measured_by == GAP:
         ours, theirs = (percent(max(side.cost - GAP_SHIFT, 0)) for side in (gain, baseline))
         return (
             f"ends with a smaller gap than {other}: {ours} against {theirs}, in {runs} of equal "
@@ -193,7 +194,7 @@ def _still_possible(search: SearchInfo) -> str:
     opening = f"The most promising candidate, {name_of(best.candidate)},"
     if best.quality:
         return f"{opening} {deadlines.unconfirmed(best.quality, best.runs)}"
-    if search.measure == "gap":
+    if search.measured_by == GAP:
         return (
             f"{opening} was compared by gap, for lack of budget to finish; its gap is "
             "not measurably smaller."
@@ -221,7 +222,7 @@ def step_name(before: CandidateInfo, after: CandidateInfo) -> str:
 
 def _parts(search: SearchInfo) -> Iterator[str]:
     gain, stay = search.gain, search.own_solver
-    if not gain or search.measure != "time":
+    if not gain or not search.measured_by.is_time:
         return
     if gain != stay:
         yield _by_steps(search.steps)
@@ -287,7 +288,7 @@ def _scope(results: StoredStudy, search: SearchInfo, baseline: CandidateInfo) ->
         return
     size = " to ".join(f"{end:,}" for end in dict.fromkeys([columns.min(), columns.max()]))
     seconds = tried.seconds
-    if search.confirmed and search.measure == "time":
+    if search.confirmed and search.measured_by.is_time:
         seconds = search.confirmed[0].cost
     over = "" if tried.finished or search.deadline else "over "
     yield f"Measured on {size} variables, where the baseline runs for {over}{duration(seconds)}."

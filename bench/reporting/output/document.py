@@ -53,7 +53,7 @@ class Choices:
 class Alert:
     text: str
     links: Sequence[tuple[str, str]] = ()
-    """Names that follow the text, each with the anchor of its counterexample."""
+    """These names follow the text, each with the anchor of its counterexample."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from ...statistics.measures import TIME, Measure
+
 NOTHING = "–"
 _LEAST_SHARE = 5e-6
 """A smaller one is printed as 0%."""
@@ -59,27 +61,27 @@ def seconds_with_bound(seconds: Any, is_lower_bound: bool) -> str:
     return f"≥ {number(seconds)}" if is_lower_bound and pd.notna(seconds) else number(seconds)
 
 
-def relative(value: Any) -> str:
+def relative(value: Any, measure: Measure = TIME) -> str:
     """Return a speed-up for a table or an axis."""
     if pd.isna(value):
         return NOTHING
-    return f"{ratio(value)} ×" if value >= 1 else f"{ratio(1 / value)} × slower"
+    return f"{ratio(value)} ×" if value >= 1 else f"{ratio(1 / value)} × {measure.words.behind}"
 
 
-def span(low: Any, high: Any) -> str:
+def span(low: Any, high: Any, measure: Measure = TIME) -> str:
     """Return the interval of a speed-up, which may be open at one end."""
     if pd.isna(low) or (low <= 0 and math.isinf(high)):
         return NOTHING
     if low <= 0:
-        return f"{relative(high)} at best"
-    worst = "the same" if low == 1 else relative(low)
+        return f"{relative(high, measure)} at best"
+    worst = "the same" if low == 1 else relative(low, measure)
     if math.isinf(high):
         return f"{worst} at worst"
     if low > 1:
         return interval(low, high)
     if high < 1:
-        return f"{interval(1 / high, 1 / low)} × slower"
-    return f"{worst} to {ratio(high)} × as fast"
+        return f"{interval(1 / high, 1 / low)} × {measure.words.behind}"
+    return f"{worst} to {ratio(high)} × {measure.words.ahead}"
 
 
 def interval(low: Any, high: Any) -> str:

@@ -28,11 +28,11 @@ from .warm_up import WarmUp
 
 _MAX_SHOWN = 400
 _SPARE_S = 20
-"""For each model, since a second solver may have to confirm a fault."""
+"""Each model gets so many spare seconds, since a second solver may have to confirm a fault."""
 _CUTTING_SHARE = 0.2
 """The cuts of a formulation are collected for this share of the check's time on an instance."""
 _CARRYING_SHARE = 0.2
-"""Of the check's time on an instance, to find a solution of an original."""
+"""Finding a solution of an original may take this share of the check's time on an instance."""
 
 
 class CheckedInstance(NamedTuple):
@@ -51,7 +51,7 @@ class CheckTask:
     effort: Effort
     limits: Limits
     answers: tuple[tuple[str, str], ...] | None = None
-    """To settle a conflict: formulations with the packed values of their runs."""
+    """These formulations, each with the packed values of its run, are to settle a conflict."""
     process: str = WarmUp(plain("highs")).process
 
     @property

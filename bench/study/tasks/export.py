@@ -29,7 +29,8 @@ class ExportTask:
     solver: str | None = None
     """The solver whose reader the file is for."""
     as_solved: bool = False
-    """Whether to encode also those constructs that were encoded when that solver was timed."""
+    """If it is true, the constructs that were encoded when that solver was timed are encoded too.
+    """
     memory_limit: None = None
 
     @property

@@ -33,7 +33,7 @@ BUILD_S = 600.0
 """The limit on building a single model."""
 _MAX_KEPT = 64
 _MAX_KEPT_SIZE = 300_000
-"""Nonzeros, rows and columns of all but the latest model."""
+"""All kept models but the latest may have so many nonzeros, rows and columns together."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Built:
     flatten_s: float
     derive_s: float | None = None
     derivation: "Reformulation | None" = None
-    """Of a variant, whose answers are judged in its original."""
+    """A variant has a derivation, by which its answers are judged in its original."""
     warnings: Sequence[str] = ()
     """What is odd about a model that the user has handed over."""
     read: ReadObject | None = None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class RestoreTask(SingleCallTask):
     """The file stands for the answer of a solver that has stopped."""
 
     solution: SolutionFile | None = None
+    reads_its_answer: ClassVar[bool] = True
 
     def _solve(self, made: Built, run: Run, announce: Announce) -> tuple[Run, Answer]:
         assert self.solution

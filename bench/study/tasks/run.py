@@ -39,7 +39,7 @@ class RunTask:
     candidate: Candidate
     limits: Limits
     key: str = ""
-    """Names its place in the journal."""
+    """The key names the task's place in the journal."""
     earlier: Run | None = None
     """If the model turns out to be that run's, a solve's answer is only judged again."""
 

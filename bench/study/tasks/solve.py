@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,18 +21,16 @@ from ...solvers import options
 from ...solvers.base import Answer
 from ...tolerances import SOLVER_INFINITY
 from ...verify.answer import Evaluation, Judge
-from ...verify.outcomes import FINISHED, LATE, Run
+from ...verify.outcomes import FINISHED, Run
 from ..file import FROM_THE_LP
 from .models import Built, built
 from .run import RunTask, packed, unpacked
 from .warm_up import WarmUp
 
-_GRACE, _GRACE_S = 0.1, 0.5
-"""A run that overshoots its deadline by more than this share, and these seconds, has no answer."""
 _NEARLY_ALL = 0.95
 """A method that ends before this share of its time has ended by itself."""
 _PREVIOUS_S = 60
-"""At most, for the answer of the previous instance. It is not timed."""
+"""Solving the previous instance for its answer may take so long. It is not timed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +44,13 @@ class SolveTask(RunTask):
     version: str | None = None
     """The solver's version that the key was made for."""
     start_values: Mapping[str, float] | None = None
-    """Of the setup's solution file."""
+    """These values come from the setup's solution file."""
     previous: str = ""
     """The text of the instance whose answer is the start."""
     method_code: FunctionSource | None = None
     """The function of the setup's method, if that is the user's own."""
     with_columns: bool = False
+    reads_its_answer: ClassVar[bool] = False
 
     @property
     def seconds(self) -> float:
@@ -164,6 +164,7 @@ class SolveTask(RunTask):
                 seconds,
                 self.with_columns,
                 has_objective=self.formulation != DIRECT,
+                from_a_file=self.reads_its_answer,
             )
             run = judge(run, answer)
         if run.status == "infeasible" and run.large_m_warning:
@@ -187,11 +188,11 @@ class SolveTask(RunTask):
         return run.but(message=f"stopped at {which}")
 
     def _against_the_limits(self, run: Run) -> Run:
-        limit, deadline = self.limits.time_limit, self.limits.deadline
-        took = (run.solve_s or 0) + (run.derive_s or 0)
-        if deadline and took > deadline + max(_GRACE * deadline, _GRACE_S):
+        limit = self.limits.time_limit
+        took = run.seconds
+        if self.limits.measure.is_late(took):
             nothing = dict.fromkeys(("objective", "exact_objective", "solution"))
-            return run.but(**nothing, status="timeout", message=f"{LATE}: it took {took:.3g} s")
+            return run.but(**nothing, status="timeout", message=f"late: it took {took:.3g} s")
         if run.status == "memout":
             return run.but(message="the solver ran out of memory")
         if run.status == "timeout" and self.method_code and took < _NEARLY_ALL * self.seconds:

@@ -28,7 +28,7 @@ class SurveyTask:
     limits: Limits
     only: str = ""
     seconds: float = math.inf
-    """For the variants."""
+    """Deriving the variants may take so long."""
     process: str = WarmUp(plain("highs")).process
 
     @property

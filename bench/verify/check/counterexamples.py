@@ -14,6 +14,7 @@ from .forbidding import Witness, forbidding_rows
 
 _MAX_VALUES = 24
 _MAX_ROWS = 4
+_LABEL_WIDTH = 12
 
 
 def counterexample(
@@ -68,8 +69,16 @@ def _row_lines(
 
 
 def laid_out(lines: list[tuple[str, str]]) -> str:
+    """Return labelled lines as they are stored and printed, with the labels in a column."""
     labelled = ((f"{label}:" if label else "", text) for label, text in lines if text)
-    return "\n".join(f"{label:<12}{text}" for label, text in labelled)
+    return "\n".join(f"{label:<{_LABEL_WIDTH}}{text}" for label, text in labelled)
+
+
+def parts_of(counterexample: str) -> dict[str, str]:
+    """Return the text of each label in a stored counterexample. This reverses `laid_out`."""
+    lines = counterexample.splitlines()
+    labelled = ((line[:_LABEL_WIDTH].strip(), line[_LABEL_WIDTH:]) for line in lines)
+    return {label.removesuffix(":"): text for label, text in labelled if label}
 
 
 def _fault(discrepancy: Discrepancy, anchor: Side | None, mirrors: bool) -> str:

@@ -34,7 +34,7 @@ class Rules:
     parents: tuple[tuple[str, str], ...] = ()
     """Each derived variant, with what it is compared with."""
     is_test_set: bool = False
-    """Whether each instance is one model file, which overrules a stated optimum."""
+    """It is true if each instance is one model file, which overrules a stated optimum."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,9 @@ class InstanceCheck:
     planted: object = None
     optimum: float | None = None
     points: Sequence[tuple[Model, Floats]] | None = None
-    """To settle a conflict between runs: their verified points, which stand in for probes."""
+    """To settle a conflict between runs, their verified points take the place of probes."""
     notes_losses: bool = False
-    """Whether a formulation that may drop solutions has a lesser fault if it does."""
+    """If it is true, a formulation that may drop solutions gets a lesser fault when it does."""
     pilot_s: float = 0.0
     """How long a plain solve took, at least."""
     objectives: dict[str, ObjectiveValue] = field(default_factory=dict)

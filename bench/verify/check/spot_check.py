@@ -16,7 +16,7 @@ from .instance_check import Effort, InstanceCheck, Rules
 _PROBED_NONZEROS_PER_SECOND = 20_000
 """On a larger model, probes would find nothing in the time."""
 _SECONDS_PER_NONZERO = 1 / 50_000
-"""For a solver to find a solution. That is about as long as deriving takes."""
+"""A solver gets so long to find a solution, which is about as long as deriving takes."""
 _ASSIGNMENTS, _PROBES = 64, 6
 _ORIGINAL = "the original"
 

@@ -13,7 +13,7 @@ from ..reading import Reading, cannot_hold, ranked_objectives
 Key: TypeAlias = Hashable
 """How a library knows a variable. Names need be neither given nor distinct."""
 Values: TypeAlias = Callable[[Key], float | None]
-"""None for a key that the model does not have."""
+"""The function returns None for a key that the model does not have."""
 
 LinearConstraint: TypeAlias = tuple[float, Iterable[tuple[Key, float]], float]
 """The lower side, each variable with its coefficient, and the upper side."""
@@ -41,7 +41,7 @@ class Builder(Reading):
     def __init__(self, with_lazy: bool = False) -> None:
         super().__init__()
         self.with_lazy = with_lazy
-        """Whether the user has passed a function for the lazy constraints."""
+        """It is true if the user has passed a function for the lazy constraints."""
         self.places: dict[Key, int] = {}
 
     def variable(

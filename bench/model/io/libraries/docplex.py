@@ -26,7 +26,7 @@ _DECIDING_CALLBACKS = {
     "SolveCallback",
 }
 _DECIDING_CONTEXTS = 0x20 | 0x80
-"""Those of a generic callback in which it can reject a candidate, or prune a node."""
+"""In these contexts, a generic callback can reject a candidate or prune a node."""
 
 
 def read(model: Any, builder: Builder) -> None:

@@ -27,7 +27,7 @@ _PLUG_INS = {
     "presolving": "the presolver",
     "benders": "the Benders decomposition",
 }
-"""Those that may change the problem. Heuristics, separators and branching rules must not."""
+"""These plug-ins may change the problem. Heuristics, separators and branching rules must not."""
 _LINEAR = "linear", "knapsack", "logicor", "setppc", "varbound"
 
 
