@@ -24,6 +24,7 @@ SOAK = [
     ("recipe_tester.py", "1000", "0"),
     ("recipe_tester.py", "400", "100000"),
     ("recipe_tester.py", "400", "200000"),
+    ("recipe_tester.py", "400", "300000"),
 ]
 MAX_BRANCHES = 15
 DEFAULT_JOBS = 2

@@ -53,6 +53,7 @@ class _Entries:
         self.value = np.concatenate([value, -value])[finite]
         self._side = sides[self.row]
         self._integer = model.integer[self.column]
+        self._has_integral_data = _is_integral(self._side) & _is_integral(self.value)
         self._length = self._row_sum(np.ones(len(self.row)))
         self._rounded = np.tile(rounded_rows(model), 2)[self.row]
 
@@ -82,9 +83,8 @@ class _Entries:
         Whole numbers add up exactly. Any other sum is off by a share of its largest terms.
         """
         size = self._row_sum(abs(least)) + abs(self._side)
-        exact = (self._row_sum(least % 1) == 0) & (size < LARGEST_WHOLE)
-        exact &= (self._side % 1 == 0) & (self.value % 1 == 0)
-        exact &= limit * _BINARY_FRACTIONS % 1 == 0
+        exact = (self._row_sum(~_is_integral(least)) == 0) & (size < LARGEST_WHOLE)
+        exact &= self._has_integral_data & _is_integral(limit * _BINARY_FRACTIONS)
         return np.where(exact, 0, (self._length + 3) * EPSILON * size)
 
     def _tolerance(self, least: Floats, limit: Floats) -> Floats:
@@ -93,6 +93,11 @@ class _Entries:
         continuous_terms += np.where(self._integer, 0, abs(self.value * limit))
         allowed = FEASIBILITY * np.maximum(1, continuous_terms)
         return np.where(self._integer | self._rounded, allowed, 0)
+
+
+def _is_integral(values: Floats) -> Bools:
+    """Return which values are integers. This is several times as fast as `values % 1 == 0`."""
+    return np.asarray(np.isfinite(values) & (values == np.floor(values)))
 
 
 def rounded_rows(model: Model) -> Bools:

@@ -1,6 +1,6 @@
 """The recipes by name, and chains of them such as "glover+one-sided"."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -17,6 +17,7 @@ from .editor import Editor, NotApplicable, Step
 from .normal_form import normal_form
 from .recipe import Feature, Guarantee, Recipe
 from .reformulation import Reformulation
+from .unordering import without_ordering_rows
 
 _DECLARED: list[Recipe] = [
     recipe
@@ -30,6 +31,7 @@ RECIPES = {
 FACTORS = dict.fromkeys(gdp.WAYS, "disjunctions") | {n: r.factor for n, r in RECIPES.items()}
 SEARCHED = {n: r for n, r in RECIPES.items() if r.searched and r.guarantee is not Guarantee.TESTED}
 UNPROVED = [name for name, recipe in RECIPES.items() if recipe.guarantee is Guarantee.TESTED]
+_OF_COPIES = Feature.SYMMETRY, Feature.COPIES, Feature.FLEETS, Feature.EQUAL_UNITS
 
 
 def steps_of(recipe: str) -> list[str]:
@@ -66,32 +68,44 @@ def apply_one(structure: Structure, name: str) -> Step:
 def extended(chain: Reformulation, structure: Structure, name: str) -> Reformulation:
     """Return the chain with one more recipe. `structure` is that of the chain's model.
 
-    A recipe that does not apply to the model as it is written is tried on its normal form.
+    A recipe that does not apply to the model as it is written is tried on its simpler forms.
     """
     try:
         return chain.then(apply_one(structure, name))
     except NotApplicable:
-        if normal := _normal(structure):
-            with suppress(NotApplicable):
-                return chain.then(normal.step).then(apply_one(normal.structure, name))
+        simpler = chain
+        for simplify in _simplifications_for(RECIPES[name]):
+            if form := _simplified(structure, simplify):
+                simpler, structure = simpler.then(form.step), form.structure
+                with suppress(NotApplicable):
+                    return simpler.then(apply_one(structure, name))
         raise
 
 
-class _Normal(NamedTuple):
+_Simplification = Callable[[Structure], Step | None]
+
+
+def _simplifications_for(recipe: Recipe) -> list[_Simplification]:
+    """Return the steps to ever simpler forms. The second is only for recipes that need copies."""
+    return [normal_form, without_ordering_rows] if recipe.needs in _OF_COPIES else [normal_form]
+
+
+class _Form(NamedTuple):
     step: Step
     structure: Structure
 
 
-_normal_forms: WeakKeyDictionary[Structure, _Normal | None] = WeakKeyDictionary()
+_forms: WeakKeyDictionary[Structure, dict[_Simplification, _Form | None]] = WeakKeyDictionary()
 
 
-def _normal(structure: Structure) -> _Normal | None:
-    if structure not in _normal_forms:
-        model = structure.model
+def _simplified(structure: Structure, simplify: _Simplification) -> _Form | None:
+    """Return the simpler form, if there is one. It is found once for all recipes."""
+    known, model = _forms.setdefault(structure, {}), structure.model
+    if simplify not in known:
         is_usable = not (model.omitted or model.separators or (model.lower > model.upper).any())
-        step = normal_form(structure) if is_usable else None
-        _normal_forms[structure] = _Normal(step, Structure(step.model)) if step else None
-    return _normal_forms[structure]
+        step = simplify(structure) if is_usable else None
+        known[simplify] = _Form(step, Structure(step.model)) if step else None
+    return known[simplify]
 
 
 @few_collections()

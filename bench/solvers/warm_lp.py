@@ -18,6 +18,7 @@ class LpAnswer(NamedTuple):
     """It is None if HiGHS failed."""
     x: Floats
     duals: Floats
+    """For an infeasible LP these are a dual ray, which is all 0 if HiGHS has none."""
 
 
 class WarmLp:
@@ -51,10 +52,10 @@ class WarmLp:
             self._iterations_left -= max(lp.getInfo().simplex_iteration_count, 0)
         solution = lp.getSolution()
         claim = self._highs.CLAIMS.get(lp.getModelStatus().name)
-        return LpAnswer(claim, np.array(solution.col_value), np.array(solution.row_dual))
+        duals = self._dual_ray() if claim == "infeasible" else np.array(solution.row_dual)
+        return LpAnswer(claim, np.array(solution.col_value), duals)
 
-    def dual_ray(self) -> Floats:
-        """Return a dual ray after an infeasible solve. It is all 0 if HiGHS has none."""
+    def _dual_ray(self) -> Floats:
         _, exists, ray = self._lp.getDualRay()
         return np.array(ray) if exists else np.zeros(self._lp.getNumRow())
 

@@ -10,6 +10,7 @@ from .case_bounds import Box, box_with_constructs
 from .choices import Choice, choices
 from .conflicts import Pairs, conflicts
 from .copies import Copies, copies_of
+from .copy_orders import CopyOrder, copy_orders
 from .curves import WrittenCurve, written_curves
 from .cycles import RisingArc, arcs_on_cycles
 from .differences import Difference, differences
@@ -172,6 +173,10 @@ class Structure(Inequalities):
     @cached_property
     def copies(self) -> list[Copies]:
         return [copies_of(self, table) for table in self.symmetries.tables]
+
+    @cached_property
+    def copy_orders(self) -> list[CopyOrder]:
+        return copy_orders(self)
 
     @cached_property
     def fleets(self) -> list[Fleet]:

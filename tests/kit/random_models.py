@@ -11,7 +11,9 @@ import pyomo.environ as pyo
 import random_at_work
 import random_unused
 import textbook
+from networks import relu_network
 from pyomo.gdp import Disjunction
+from respellings import copies_in_order
 from textbook import INF, Builder, ones
 
 from formbench.model.draft import Draft, Terms
@@ -19,6 +21,8 @@ from formbench.model.model import Model
 
 AT_WORK = 100_000
 """Seeds from this one on draw the models of `random_at_work`."""
+DISGUISED = 300_000
+"""From this seed on, a pattern is hidden in layers or behind symmetry-breaking rows."""
 UNUSED = 200_000
 """Seeds from this one on draw those of `random_unused`."""
 _SCALES = [1] * 12 + [1e-6, 1e-3, 0.1, 0.7, 1 / 3, 1e3, 1e7, 1e10, 1e12]
@@ -173,6 +177,20 @@ PATTERNS = [
 ]
 
 
+def _ordered_copies(rng: Random) -> Draft:
+    draft = rng.choice([_copies, _copies, _textbook("colouring", 3), _textbook("packing", 3)])(rng)
+    copies_in_order(draft, rng)
+    return draft
+
+
+def _layers(rng: Random) -> Draft:
+    widths = [2, *(rng.randint(1, 2) for _ in range(rng.randint(2, 3)))]
+    return relu_network(widths, rng.choice([0.25, 1]), rng.randrange(10**6)).draft()
+
+
+DISGUISED_PATTERNS = [_ordered_copies, _layers]
+
+
 def _spoil(draft: Draft, rng: Random) -> None:
     """Change one coefficient, bound, side or cost, or add or remove a row."""
     j, change = rng.randrange(len(draft.columns)), rng.randrange(11)
@@ -216,6 +234,7 @@ def random_model(seed: int) -> Model:
     rng = Random(seed)
     at_work = seed >= AT_WORK
     larger = random_unused.PATTERNS if seed >= UNUSED else random_at_work.PATTERNS
+    larger = DISGUISED_PATTERNS if seed >= DISGUISED else larger
     draft = rng.choice(larger if at_work else PATTERNS)(rng)
     for _ in range(rng.choice([0, 0, 1] if at_work else [0, 1, 1, 1, 2, 3])):
         _spoil(draft, rng)

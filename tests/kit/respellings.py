@@ -6,6 +6,7 @@ python tests/kit/respellings.py
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from random import Random
 
 import at_work
@@ -14,6 +15,7 @@ import textbook
 from formbench.model.draft import Column, Draft, Row, Terms
 from formbench.model.model import Model
 from formbench.reformulate.chains import applied
+from formbench.structure.structure import Structure
 
 INF = math.inf
 RECIPES = {
@@ -119,10 +121,22 @@ def constants_as_variables(draft: Draft, rng: Random) -> None:
         row.lower = row.upper = row.upper + 3
 
 
+def copies_in_order(draft: Draft, rng: Random) -> None:
+    """The modeller breaks symmetry by a weighted sum of up to three variables in each copy."""
+    for table in Structure(Model.of(draft)).symmetries.tables:
+        places = rng.sample(range(table.shape[1]), min(table.shape[1], 3))
+        key = {place: rng.randint(1, 5) for place in places}
+        for one, following in pairwise(table.tolist()):
+            larger = {one[place]: weight for place, weight in key.items()}
+            _row(
+                draft, 0, larger | {following[place]: -weight for place, weight in key.items()}, INF
+            )
+
+
 RESPELLINGS: list[Callable[[Draft, Random], None]] = [
     *(bounds_as_rows, reported_total, objective_variable, epigraph_of_the_objective),
     *(repeated_rows, loose_row, sum_of_two_rows, equations_as_two_rows, slack_variables),
-    *(named_sums, constants_as_variables),
+    *(named_sums, constants_as_variables, copies_in_order),
 ]
 
 

@@ -1,15 +1,17 @@
 """Every declared recipe against exact enumeration. `kit/recipe_tester.py` does the long run."""
 
+import math
 from collections import Counter
 from random import Random
 
 import pytest
 import textbook
 from construct_tester import faults as construct_faults
-from random_models import AT_WORK, UNUSED
+from random_models import AT_WORK, DISGUISED, UNUSED
 from recipe_tester import by_solver, faults
 
 from formbench.model import bounds
+from formbench.reformulate import unordering
 from formbench.reformulate.bounding import least_ms
 from formbench.reformulate.chains import RECIPES, UNPROVED, applied
 from formbench.reformulate.recipes import glover, merge_fleet, symmetry, time_indexed
@@ -28,6 +30,11 @@ def test_no_counterexample_and_every_recipe_takes_part():
         assert list(construct_faults(seed, tally, ["highs"])) == []
     without_a_random_model = ["as-curves"]  # the next test has it
     assert [n for n in RECIPES if n not in tally and n not in UNPROVED] == without_a_random_model
+
+
+def test_no_counterexample_in_layers_or_ordered_copies():
+    seeds = range(DISGUISED, DISGUISED + 20)
+    assert [fault for seed in seeds for fault in faults(seed, Counter())] == []
 
 
 @pytest.mark.parametrize("spelling", textbook.SPELLINGS)
@@ -50,6 +57,8 @@ SLIPS = {
     "no regard for the tolerance": (bounds._Entries, "_tolerance", lambda _, least, __: 0 * least),
     "a rank on the arc that stays at the depot": (merge_fleet, "_is_driven_once", lambda _: True),
     "a strip that is taken to be in use": (time_indexed, "_base_of", lambda *given: given[-1]),
+    "copies that are not sorted again": (unordering, "_sorted_copies", lambda *_: {}),
+    "a case that is taken to be infeasible": (least_ms.LeastMs, "_by_lp", lambda *_: -math.inf),
 }
 FIRST_TO_SHOW = {
     "copies that are not renumbered": 12,
@@ -57,6 +66,8 @@ FIRST_TO_SHOW = {
     "no regard for the tolerance": 29,
     "a rank on the arc that stays at the depot": UNUSED + 8,
     "a strip that is taken to be in use": UNUSED + 12,
+    "copies that are not sorted again": DISGUISED,
+    "a case that is taken to be infeasible": DISGUISED,
 }
 """Seeds at which to begin, which saves time."""
 

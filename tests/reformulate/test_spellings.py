@@ -6,6 +6,7 @@ from random import Random
 import pyomo.environ as pyo
 import pytest
 import tours
+from networks import relu_network
 from respellings import RECIPES, RESPELLINGS, lost_recipes, model_of, respelt
 from support import write
 
@@ -16,6 +17,7 @@ from formbench.model.io.from_file import from_file
 from formbench.model.io.from_pyomo import from_pyomo
 from formbench.reformulate.chains import applied
 from formbench.reformulate.normal_form import normal_form
+from formbench.reformulate.recipes import tighten
 from formbench.structure.structure import Structure
 
 
@@ -53,6 +55,68 @@ def test_near_misses_keep_their_optimum(tmp_path, text, best):
     model = from_file(write(tmp_path / "m.lp", text + "\nend"))
     step = normal_form(Structure(model))
     assert optimum(step.model if step else model) == best
+
+
+def bins(*ordering_rows):
+    """Items of size 2, 3 and 4 go into three bins of size 5. `load` is one bin's."""
+    m, sizes = pyo.ConcreteModel(), [2, 3, 4]
+    m.put, m.used = (
+        pyo.Var(sizes, range(3), domain=pyo.Binary),
+        pyo.Var(range(3), domain=pyo.Binary),
+    )
+    load = [sum(size * m.put[size, k] for size in sizes) for k in range(3)]
+    m.once = pyo.Constraint(sizes, rule=lambda m, size: sum(m.put[size, :]) == 1)
+    m.fits = pyo.Constraint(range(3), rule=lambda m, k: load[k] <= 5 * m.used[k])
+    m.order = pyo.ConstraintList()
+    for row in ordering_rows:
+        m.order.add(row(m, load))
+    m.bins = pyo.Objective(expr=sum(m.used.values()))
+    return from_pyomo(m)
+
+
+@pytest.mark.parametrize("recipe", ["pattern-flow", "symmetry"])
+def test_a_modellers_symmetry_breaking_is_set_aside_and_holds_in_the_answer(recipe):
+    model = bins(lambda m, load: load[0] <= load[2], lambda m, load: load[2] <= load[1])
+    derivation = applied(model, [recipe])
+    assert not derivation.skipped
+    x = derivation.back(best_point(derivation.model, 30).x)
+    assert violation(model, x) is None
+    assert model.objective_at(x) == 2
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [lambda m, load, k=k: load[k - 1] <= load[k] for k in range(3)],  # all loads are equal
+        [lambda m, load: load[0] <= load[1], lambda m, load: m.put[4, 1] <= m.put[4, 0]],
+        [lambda m, load: load[0] + 1 <= load[1], lambda m, load: load[1] + 1 <= load[2]],
+        [lambda m, load: m.put[4, 0] <= m.put[3, 1], lambda m, load: m.put[4, 1] <= m.put[3, 2]],
+    ],
+)
+def test_rows_that_say_more_than_an_order_stay(rows):
+    assert Structure(bins(*rows)).copy_orders == []
+
+
+def test_big_ms_shrink_from_layer_to_layer(monkeypatch):
+    model = relu_network([6, 6, 6, 6, 6], radius=0.15)
+    variant = applied(model, ["tighten"]).model
+    monkeypatch.setattr(tighten, "_MOST_PASSES", 1)
+    after_one_pass = applied(model, ["tighten"]).model
+    assert optimum(variant) == pytest.approx(optimum(model), abs=1e-5)
+    bounds = [optimum(one.relaxed()) for one in (model, after_one_pass, variant)]
+    assert bounds[0] > bounds[1] + 0.01 > bounds[2] + 0.02
+
+
+def test_a_neuron_that_is_always_on_needs_no_m(tmp_path):
+    """With a + b ≥ 1, the sum s = a + b − 0.5 is positive, though no bound shows it."""
+    rows = (
+        "on: a + b >= 1\n s - a - b = -0.5\n z - s >= 0\n off: z - s + 0.5 y <= 0.5\n z - 2 y <= 0"
+    )
+    text = f"min\n z - a\nst\n {rows}\nbounds\n a <= 1\n b <= 1\n s free\nbin\n y\nend"
+    variant = applied(from_file(write(tmp_path / "m.lp", text)), ["tighten"]).model
+    assert optimum(variant) == pytest.approx(-0.5)
+    (off,) = (row for row in variant.draft().rows if row.name == "off")
+    assert (sorted(off.terms.linear.values()), off.upper) == ([-1, 1], 0)
 
 
 def feedback_arcs(step):

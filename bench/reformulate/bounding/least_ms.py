@@ -2,7 +2,8 @@
 
 Write the row as g + M·y ≤ b + M, so that y = 1 makes it g ≤ b. If g ≤ U in every solution with
 y = 0, then U − b will do for M. The new row holds in every solution and implies the old one, so
-all rows can be changed at once. The same goes for a row that y = 0 makes bind.
+all rows can be changed at once. The same goes for a row that y = 0 makes bind. If U ≤ b,
+or if no solution has y = 0, then the row needs no M at all.
 """
 
 import math
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
+from random import Random
 
 import numpy as np
 
@@ -25,8 +27,8 @@ from ...structure.structure import Structure
 from ...tolerances import EPSILON, EXACT_SUM, FEASIBILITY, WELL_SCALED, floor_whole
 from .relaxation import LpBounds, affordable_lps
 
-_FRUITLESS_TRIES = 2
-"""After so many LPs or propagations have shown nothing new, a group of rows gets no more."""
+_FRUITLESS_LPS, _FRUITLESS_PROPAGATIONS = 6, 2
+"""After so many tries have shown nothing new, a group of rows gets no more."""
 _FEW_ROWS = 40
 """With no more big-M rows, each gets its LP, so the result does not depend on their order."""
 _TRIES_AFTER_A_GAIN = 30
@@ -61,7 +63,7 @@ class Tightened:
 
     @property
     def new_m(self) -> float:
-        return abs(self.terms[self.big_m.binaries[0]])
+        return abs(self.terms.get(self.big_m.binaries[0], 0.0))
 
 
 class LeastMs:
@@ -69,10 +71,15 @@ class LeastMs:
 
     def __init__(self, structure: Structure, lps: bool = True) -> None:
         self._structure = structure
-        self._with_lps = lps and len(structure.big_ms) <= affordable_lps(structure.model)
-        self._tries_every_row = len(structure.big_ms) <= _FEW_ROWS
+        lower, upper = structure.implied
+        self._undecided = {j for j in range(len(lower)) if lower[j] < upper[j]}
+        open_rows = sum(big_m.binaries[0] in self._undecided for big_m in structure.big_ms)
+        self._with_lps = lps and open_rows <= affordable_lps(structure.model)
+        self._tries_every_row = open_rows <= _FEW_ROWS
         self.gave_up = lps and not self._with_lps
         """It is true if some rows got no LP, so that a smaller M may have gone unseen."""
+        self.has_used_the_whole_model = False
+        """It is true once an LP or a propagation has shown a smaller M."""
         self._lp: LpBounds | None = None
         self._fruitless = Counter[tuple[str, int]]()
 
@@ -82,7 +89,10 @@ class LeastMs:
 
     def __iter__(self) -> Iterator[Tightened]:
         if all(map(float.__le__, *self._structure.implied)):
-            yield from filter(None, map(self._tightened, self._structure.big_ms))
+            big_ms = self._structure.big_ms
+            in_mixed_order = Random(0).sample(big_ms, len(big_ms))  # a file may list layer by layer
+            tightened = filter(None, map(self._tightened, in_mixed_order))
+            yield from sorted(tightened, key=lambda one: one.row)
 
     def _tightened(self, big_m: BigM) -> Tightened | None:
         """Return the row with its least Ms, if any shrinks.
@@ -93,15 +103,20 @@ class LeastMs:
         terms, limit = dict(inequality.terms), inequality.limit
         for y in big_m.binaries[:_MAX_BINARIES]:
             rest = {j: a for j, a in terms.items() if j != y}
-            most = self._whole(rest, _most(rest, *self._structure.implied))
+            most = by_rows = self._whole(rest, _most(rest, *self._structure.implied))
             if y == big_m.binaries[0]:
                 idle = 1 if terms[y] < 0 else 0  # the value of y that gives room
-                most = min(most, self._by_other_rows(inequality, rest, y, idle))
-                most = self._by_whole_model(inequality, rest, y, idle, most)
-            shrunk = _shrunk(terms[y], limit, most, unit=min(map(abs, rest.values())))
+                by_rows = min(most, self._by_other_rows(inequality, rest, y, idle))
+                most = self._by_whole_model(inequality, rest, y, idle, by_rows)
+            # A solver's presolve sees for itself that a few rows make an M needless.
+            may_vanish = most < by_rows
+            shrunk = _shrunk(terms[y], limit, most, min(map(abs, rest.values())), may_vanish)
             if not shrunk:
                 break
             terms[y], limit = shrunk
+            if not terms[y]:
+                del terms[y]
+                break
         return Tightened(big_m, terms, limit) if terms != inequality.terms else None
 
     def _by_other_rows(self, inequality: Inequality, rest: Sum, y: int, idle: int) -> float:
@@ -115,17 +130,21 @@ class LeastMs:
     def _by_whole_model(
         self, inequality: Inequality, rest: Sum, y: int, idle: int, most: float
     ) -> float:
-        if not self._with_lps:
+        if not self._with_lps or y not in self._undecided:
             return most
         by_the_row_itself = inequality.limit - min(inequality.terms[y], 0)
-        for way in self._by_lp, self._by_propagation:
+        ways = (self._by_lp, _FRUITLESS_LPS), (self._by_propagation, _FRUITLESS_PROPAGATIONS)
+        for way, patience in ways:
             tries = way.__name__, self._structure.row_groups[inequality.row]
-            if self._fruitless[tries] >= _FRUITLESS_TRIES and not self._tries_every_row:
+            if self._fruitless[tries] >= patience and not self._tries_every_row:
                 self.gave_up = True
                 continue
             known, shown = min(most, by_the_row_itself), self._whole(rest, way(rest, y, idle))
             if shown < known - _LEAST_GAIN * abs(known):
                 most, self._fruitless[tries] = shown, -_TRIES_AFTER_A_GAIN
+                self.has_used_the_whole_model = True
+                if most == -math.inf:
+                    break
             else:
                 self._fruitless[tries] += 1
         return most
@@ -191,15 +210,23 @@ def _most(terms: Sum, lower: Sequence[float], upper: Sequence[float]) -> float:
     return sum_rounded_up([a * (upper[j] if a > 0 else lower[j]) for j, a in terms.items()])
 
 
-def _shrunk(big: float, limit: float, most: float, unit: float) -> tuple[float, float] | None:
-    """Return the binary's new coefficient and the row's new limit, if that is a real gain."""
-    if not math.isfinite(most):
-        return None
-    binding = Fraction(limit) - Fraction(max(big, 0))
+def _least_m(most: float, binding: Fraction, unit: float) -> float | None:
+    """Return the M that lets the sum reach its most, unless that M is tiny or negative."""
     ratio = (Fraction(most) - binding) / Fraction(unit)
     whole = without_noise(float(ratio)) % 1 == 0  # as in a scaled row: nothing needs rounding up
     needed = (round(ratio) if whole else rounded_up(ratio, _M_DIGITS)) * unit
-    if not unit / WELL_SCALED < needed < abs(big) * (1 - _LEAST_GAIN):
+    return needed if needed > unit / WELL_SCALED else None
+
+
+def _shrunk(
+    big: float, limit: float, most: float, unit: float, may_vanish: bool
+) -> tuple[float, float] | None:
+    """Return the binary's new coefficient and the row's new limit, if that is a real gain."""
+    if most == math.inf:
+        return None
+    binding = Fraction(limit) - Fraction(max(big, 0))
+    needed = 0.0 if may_vanish and most <= binding else _least_m(most, binding, unit)
+    if needed is None or needed >= abs(big) * (1 - _LEAST_GAIN):
         return None
     if big < 0:
         return -needed, limit

@@ -57,6 +57,7 @@ class LpBounds:
     def most(self, terms: Mapping[int, float], given: Mapping[int, float] | None = None) -> float:
         """Return an upper bound on the sum, with the given columns at their values. It may be ∞.
 
+        It is −∞ if values are given, and the LP is proved to have no solution with them.
         It rests on the LP's multipliers alone, which give a true bound however inexact they are
         (Neumaier and Shcherbina), with every rounding error added.
         """
@@ -72,10 +73,12 @@ class LpBounds:
         answer = self._lp.solve_at(columns, values)
         if answer.claim in (None, "timeout", "memout"):
             self.failed += 1
-        if answer.claim != "optimal":
-            return math.inf
         lower, upper = (end.copy() for end in self._box)
         lower[columns] = upper[columns] = values
+        if given and answer.claim == "infeasible":
+            return -math.inf if _proves_empty(model, answer.duals, lower, upper) else math.inf
+        if answer.claim != "optimal":
+            return math.inf
         duals = scale * answer.duals
         return _dual_bound(model, gain, duals, lower, upper) + float(abs(duals) @ self._tolerances)
 
@@ -89,12 +92,16 @@ def is_infeasible(model: Model) -> bool:
     is_empty = np.diff(model.starts) == 0
     if (is_empty & ((model.row_lower > FEASIBILITY) | (model.row_upper < -FEASIBILITY))).any():
         return True
-    lp = warm_lp(model.minimising(0))
-    if lp.solve().claim != "infeasible":
-        return False
-    nothing, ray = np.zeros(len(model.lower)), lp.dual_ray()
-    margin = 2 * FEASIBILITY * abs(ray).sum()
-    bounds = (_dual_bound(model, nothing, sign * ray, model.lower, model.upper) for sign in (1, -1))
+    answer = warm_lp(model.minimising(0)).solve()
+    return answer.claim == "infeasible" and _proves_empty(
+        model, answer.duals, model.lower, model.upper
+    )
+
+
+def _proves_empty(model: Model, ray: Floats, lower: Floats, upper: Floats) -> bool:
+    """Return whether the ray is a Farkas proof that no point of the box satisfies the rows."""
+    nothing, margin = np.zeros(len(model.lower)), 2 * FEASIBILITY * abs(ray).sum()
+    bounds = (_dual_bound(model, nothing, sign * ray, lower, upper) for sign in (1, -1))
     return any(bound < -margin for bound in bounds)
 
 
