@@ -13,6 +13,8 @@ import formbench as fb
 
 IN_USE = 1e-6
 """An arc with a larger value is in the support of a point."""
+VIOLATED = 0.01
+"""A constraint that is violated by less is not worth adding."""
 
 
 @dataclass(frozen=True)
@@ -113,17 +115,20 @@ def multi_commodity_flow(cities: Cities) -> pyo.ConcreteModel:
 
 
 def subtours(m: pyo.ConcreteModel, value: Callable[[Any], float]) -> Iterator[Any]:
-    """Yield a subtour elimination constraint for each component, if the arcs in use have several.
+    """Yield subtour elimination constraints that the point violates.
 
-    That finds a violated constraint at every integer point that has one, and at some others.
+    Cities are joined along the arcs in use, the fullest first, and each new set is tested. That
+    finds a violated constraint at every integer point that has one, and at most other points.
     """
+    used = {arc: share for arc, x in m.x.items() if (share := value(x)) > IN_USE}
     component = {city: {city} for city in m.cities}
-    for i, j in m.x:
-        if value(m.x[i, j]) > IN_USE and j not in component[i]:
-            joined = component[i] | component[j]
-            component |= dict.fromkeys(joined, joined)
-    for first, cities in component.items():
-        if first == min(cities) and len(cities) < len(m.cities):
+    for i, j in sorted(used, key=used.__getitem__, reverse=True):
+        if j in component[i]:
+            continue
+        cities = component[i] | component[j]
+        component |= dict.fromkeys(cities, cities)
+        within = sum(share for arc, share in used.items() if cities.issuperset(arc))
+        if len(cities) < len(m.cities) and within > len(cities) - 1 + VIOLATED:
             yield sum(m.x[arc] for arc in permutations(cities, 2)) <= len(cities) - 1
 
 

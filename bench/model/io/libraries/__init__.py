@@ -8,6 +8,7 @@ separation functions also has `linear_constraint(constraint)`.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -29,6 +30,10 @@ class ReadObject:
     model: Model
     places: Mapping[Key, int]
     """The column of each of its variables."""
+
+    @cached_property
+    def _reader(self) -> ModuleType:
+        return _reader_of(self.source)
 
     def value(self, variable: Any, solution: Mapping[str, float]) -> Any:
         """Return a variable's value.
@@ -60,7 +65,7 @@ class ReadObject:
 
     def relation_of(self, constraint: Any) -> Relation:
         """Return a linear constraint in the library's own notation as a relation on the columns."""
-        parts = _reader_of(self.source).linear_constraint(constraint)
+        parts = self._reader.linear_constraint(constraint)
         if parts is None:
             raise FormbenchError(
                 f"it yields {constraint!s:.60}, which is no linear constraint on the "
@@ -77,7 +82,7 @@ class ReadObject:
         return Relation(float(lower), {j: a for j, a in terms.items() if a}, float(upper))
 
     def _in_its_shape(self, variable: Any, values: Values) -> Any:
-        value = _reader_of(self.source).value_of(self.source, variable, values)
+        value = self._reader.value_of(self.source, variable, values)
         if value is not None:
             return value
         if type(variable).__module__.startswith("pandas") and hasattr(variable, "map"):
