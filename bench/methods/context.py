@@ -15,7 +15,7 @@ from ..judge.polishing import polished
 from ..model.model import Floats, Model
 from ..solvers.base import Answer, Settings
 from ..solvers.logs import Trace
-from ..solvers.options import SOLUTION_LIMIT
+from ..solvers.options import Options
 from ..solvers.quiet import SILENT
 from ..verify.outcomes import Run
 from .hand_over import HandOver
@@ -95,20 +95,21 @@ class Context:
         return call
 
     def solve(
-        self, model: Model, seconds: float, start: Floats | None = None, first_only: bool = False
+        self,
+        model: Model,
+        seconds: float,
+        start: Floats | None = None,
+        options: Options | None = None,
     ) -> Answer:
         """Solve a changed model inside a timed block, for so long or for the time that is left.
 
-        With `first_only`, a solver that can do so stops at its first solution. Lazy constraints are
-        ignored. The solver's counts are added to those of the run.
+        The user's own options overrule `options`. Lazy constraints are ignored. The solver's counts
+        are added to those of the run.
         """
-        limit = (
-            {SOLUTION_LIMIT[self.solver]: 1} if first_only and self.solver in SOLUTION_LIMIT else {}
-        )
         settings = replace(
             self.settings,
             time_limit=max(min(seconds, self.left), LEAST_S),
-            options={**SILENT.get(self.solver, {}), **self.settings.options, **limit},
+            options={**SILENT.get(self.solver, {}), **(options or {}), **self.settings.options},
             start=start,
             keeps_incumbents=bool(model.lazy),
         )

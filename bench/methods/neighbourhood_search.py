@@ -4,28 +4,38 @@ It begins with a short solve of the whole model, which settles an easy one and g
 The whole model gets the time that is left once the search has stopped improving.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ..model.editing import fixed, without_products
-from ..model.model import Bools, Floats
+from ..model.model import Bools, Floats, Model
+from ..reformulate.editor import NotApplicable
+from ..reformulate.heuristics.diving import dive
+from ..solvers import adapter
 from ..solvers.base import Answer
+from ..solvers.options import SOLUTION_LIMIT
 from ..solvers.quiet import solve_quietly
-from ..tolerances import INTEGRALITY
+from ..tolerances import FEASIBILITY, INTEGRALITY
 from .context import Context
 from .neighbourhoods import Neighbourhood, Neighbourhoods
 from .separation import counting_separation, solve_whole
 
 # These are shares of the method's time.
-_FIRST_SOLVE, _LP, _ROUNDING = 0.1, 0.25, 0.15
-_SUBPROBLEM, _STALLED = 0.05, 0.45
+_FIRST_SOLVE_SHARE = 0.1
+_LP_SHARE = 0.25
+_ROUNDING_SHARE = 0.2
+_FEASIBILITY_SHARE = 0.3
+_STRUCTURE_SHARE = 0.05
+_SUBPROBLEM_SHARE = 0.05
+_STALLED_SHARE = 0.45
+"""After so long without an improvement, the whole model gets the time that is left."""
+
 _LEAST_SUBPROBLEM_S = 0.2
 _MOST_SUBPROBLEM_S = 10.0
 _QUICK = 0.3
 """A subproblem that takes less than this share of its time was too small."""
-_LEAST_WEIGHT = 0.1
-"""A neighbourhood that has had no success is still drawn now and then."""
 _MARGIN_S = 0.05
 """No solve begins with less time left, since it would only overshoot."""
 
@@ -53,22 +63,27 @@ def _search(context: Context) -> None:
     if not context.model.integer.any():
         _solve_whole_model(context, total_s)
         return
-    _solve_whole_model(context, _FIRST_SOLVE * total_s)
-    lp = _lp_optimum(context, _LP * total_s)
+    _solve_whole_model(context, _FIRST_SOLVE_SHARE * total_s)
+    lp = _lp_optimum(context, _LP_SHARE * total_s)
     if lp is not None:
-        _round_the_lp(context, lp, _ROUNDING * total_s)
+        _round_the_lp(context, lp, _ROUNDING_SHARE * total_s)
     if context.best is None and context.left > _MARGIN_S:
-        _find_a_first_solution(context)
+        _find_a_first_solution(context, _FEASIBILITY_SHARE * total_s)
     if context.best is not None and context.left > _MARGIN_S:
         _improve(context, lp, total_s)
     if context.left > _MARGIN_S:
         _solve_whole_model(context, context.left)
 
 
-def _find_a_first_solution(context: Context) -> None:
-    """Stop the solver at its first solution. With lazy constraints, that might not be one."""
-    if not context.model.lazy:
-        _hand_in(context, context.solve(context.model, context.left, first_only=True))
+def _find_a_first_solution(context: Context, seconds: float) -> None:
+    """Dive in the LP relaxation. Failing that, solve without the objective, and then with it."""
+    with suppress(NotApplicable):
+        context.offer(dive(context.model, seconds=min(seconds, context.left)))
+    if context.best is None:
+        context.offer(solve_whole(context, context.model.minimising(0), seconds, None).values)
+    if context.best is None and not context.model.lazy:  # a first point might break lazy ones
+        limit = {SOLUTION_LIMIT[context.solver]: 1} if context.solver in SOLUTION_LIMIT else {}
+        _hand_in(context, context.solve(context.model, context.left, options=limit))
 
 
 def _solve_whole_model(context: Context, seconds: float) -> None:
@@ -107,18 +122,22 @@ def _round_the_lp(context: Context, lp: Floats, seconds: float) -> None:
 def _improve(context: Context, lp: Floats | None, total_s: float) -> None:
     """Search neighbourhoods until the time is up, or until nothing has improved for long."""
     rng = np.random.default_rng(context.settings.seed)
-    kinds = Neighbourhoods(context.model, rng, lp).all()
-    seconds = min(max(_SUBPROBLEM * total_s, _LEAST_SUBPROBLEM_S), _MOST_SUBPROBLEM_S)
+    kinds = Neighbourhoods(context.model, rng, lp).all(_STRUCTURE_SHARE * total_s)
+    seconds = min(max(_SUBPROBLEM_SHARE * total_s, _LEAST_SUBPROBLEM_S), _MOST_SUBPROBLEM_S)
     untried, improved_at = list(kinds), context.spent
     while context.left > _MARGIN_S and not context.is_solved:
-        if context.spent - improved_at > _STALLED * total_s:
+        if context.spent - improved_at > _STALLED_SHARE * total_s:
             return
-        weights = np.array([max(kind.success, _LEAST_WEIGHT) for kind in kinds])
+        weights = np.array([kind.weight for kind in kinds])
         kind = (
             untried.pop(0) if untried else kinds[rng.choice(len(kinds), p=weights / weights.sum())]
         )
+        share = kind.share
         if _search_one(context, kind, seconds):
             improved_at = context.spent
+        for later in untried if kind.share < share else ():
+            if later.frees_zeros == kind.frees_zeros:  # at its present size it would time out too
+                later.share = min(later.share, kind.share)
 
 
 def _search_one(context: Context, kind: Neighbourhood, seconds: float) -> bool:
@@ -129,14 +148,26 @@ def _search_one(context: Context, kind: Neighbourhood, seconds: float) -> bool:
     answer = _solve_with(context, kept, best, seconds, best)
     if not kept.any():
         context.offer_bound(answer.bound)
-    improved = context.offer(answer.values)
-    kind.learn(improved, answer.claim != "timeout", context.spent - began < _QUICK * seconds)
+    improved = _is_new(context.model, answer, best) and context.offer(answer.values)
+    kind.seconds = context.spent - began
+    kind.learn(improved, answer.claim != "timeout", kind.seconds < _QUICK * seconds)
     print(f"{context.spent:.2f} s: {kind.name}, {kind.share:.1%} free next, improved: {improved}")
     return improved
+
+
+def _is_new(model: Model, answer: Answer, best: Floats) -> bool:
+    """Return whether the answer is more than the warm start again. Judging it may need an LP."""
+    if answer.values is None:
+        return False
+    x = np.asarray(answer.values, dtype=float)
+    gain = model.sign * (model.objective_at(best) - model.objective_at(x))
+    has_moved = (x.round() != best)[model.integer].any()
+    return bool(has_moved or gain > FEASIBILITY * max(1, abs(model.objective_at(best))))
 
 
 def _solve_with(
     context: Context, kept: Bools, x: Floats, seconds: float, start: Floats | None
 ) -> Answer:
     subproblem = fixed(context.model, np.flatnonzero(kept), x[kept])
-    return solve_whole(context, subproblem, seconds, start)
+    options = {} if start is None else adapter(context.solver).subproblem_options
+    return solve_whole(context, subproblem, seconds, start, options)

@@ -14,11 +14,14 @@ from scipy.sparse.csgraph import dijkstra
 from ..model.model import Bools, Floats, Model
 from ..structure.structure import Structure
 
-_MOST_NONZEROS_FOR_STRUCTURE = 150_000
-"""Finding periods and copies in a larger model takes too much of a short run."""
+_STRUCTURE_S_PER_NONZERO = 3e-5
+"""Finding periods and copies takes roughly this long."""
+_LEAST_SUCCESS = 0.1
+"""A neighbourhood that has had no success is still drawn now and then."""
+_LEAST_S = 0.02
 _MOST_CENTRES = 3
 _FIRST_SHARE, _LEAST_SHARE = 0.2, 0.002
-_GROWTH = 1.35
+_GROWTH, _SHRINKAGE = 1.35, 1.7
 _MEMORY = 0.7
 """The weight of a neighbourhood's earlier success against its latest."""
 
@@ -34,6 +37,13 @@ class Neighbourhood:
     """If it is true, all integers at 0 are free, and the choice is among the others."""
     share: float = _FIRST_SHARE
     success: float = 1.0
+    seconds: float = _LEAST_S
+    """Its latest subproblem took so long."""
+
+    @property
+    def weight(self) -> float:
+        """Return its success per second, by which it is drawn."""
+        return max(self.success, _LEAST_SUCCESS) / max(self.seconds, _LEAST_S)
 
     def fixed_columns(self, model: Model, x: Floats) -> Bools:
         fixed = model.integer & (model.lower < model.upper)
@@ -50,7 +60,7 @@ class Neighbourhood:
         if finished and (quickly or not improved):
             self.share = min(self.share * _GROWTH, 1.0)
         elif not finished:
-            self.share = max(self.share / _GROWTH, _LEAST_SHARE)
+            self.share = max(self.share / (_GROWTH if improved else _SHRINKAGE), _LEAST_SHARE)
 
 
 class Neighbourhoods:
@@ -58,7 +68,8 @@ class Neighbourhoods:
         """`lp` is an optimum of the LP relaxation, if one is known."""
         self._model, self._rng, self._lp = model, rng, lp
 
-    def all(self) -> list[Neighbourhood]:
+    def all(self, structure_s: float) -> list[Neighbourhood]:
+        """Return the kinds. Periods and copies are among them if finding them takes no longer."""
         kinds = [
             Neighbourhood("ball", self._near_in_the_model),
             Neighbourhood("random nonzeros", self._random, frees_zeros=True),
@@ -68,7 +79,7 @@ class Neighbourhoods:
         ]
         if self._lp is not None:
             kinds.insert(0, Neighbourhood("disagreement with the LP", self._against_the_lp))
-        if self._model.nonzeros <= _MOST_NONZEROS_FOR_STRUCTURE:
+        if _STRUCTURE_S_PER_NONZERO * self._model.nonzeros <= structure_s:
             kinds += [Neighbourhood("periods", self._periods)] if self._structure.units else []
             has_copies = self._structure.symmetries.tables
             kinds += [Neighbourhood("copies", self._copies)] if has_copies else []

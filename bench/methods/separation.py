@@ -7,11 +7,13 @@ model again after each round of constraints. All of it counts as solve time.
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 
 from ..model.model import Floats, Model
 from ..solvers import adapter
 from ..solvers.base import Answer
 from ..solvers.cutting_planes import solve_in_rounds
+from ..solvers.options import Options
 from . import solver_call
 from .context import Context
 
@@ -30,11 +32,18 @@ def solve(context: Context) -> Answer:
     return replace(answer, nodes=context.run.nodes, iterations=context.run.iterations)
 
 
-def solve_whole(context: Context, model: Model, seconds: float, start: Floats | None) -> Answer:
+def solve_whole(
+    context: Context,
+    model: Model,
+    seconds: float,
+    start: Floats | None,
+    options: Options | None = None,
+) -> Answer:
     """Solve a changed model with its lazy constraints, if it has any."""
+    solve_once = partial(context.solve, options=options)
     if not model.separators:
-        return context.solve(model, seconds, start)
-    return solve_in_rounds(context.solve, model, min(seconds, context.left), start)
+        return solve_once(model, seconds, start)
+    return solve_in_rounds(solve_once, model, min(seconds, context.left), start)
 
 
 def _has_callbacks_for(solver: str, model: Model) -> bool:

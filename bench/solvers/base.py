@@ -65,6 +65,8 @@ class Solver(ABC):
     takes_callbacks: ClassVar[bool] = False
     takes_constructs: ClassVar[Collection[type[Construct]]] = ()
     tuning: ClassVar[Tuning] = Tuning()
+    subproblem_options: ClassVar[Options] = {}
+    """These switch off what does not pay in the many short solves of a neighbourhood search."""
 
     def __init__(self, model: Model, settings: Settings) -> None:
         self.model = model

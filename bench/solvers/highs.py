@@ -11,6 +11,7 @@ from ..model.constructs.semi_continuous import SemiContinuous
 from ..model.io.dialects import LARGEST_SEMI_ON_HIGHS
 from ..model.model import Floats, Model
 from .base import Answer, Claim, Solver, bad_value, claim_for
+from .options import Options
 from .tuning import Setting, Tuning
 
 CLAIMS: dict[str, Claim] = {
@@ -82,6 +83,7 @@ _NO_SUB_MIPS = {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
 }
 _NO_RESTARTS = {"mip_allow_restart": False}
+_NO_FEASIBILITY_JUMP = {"mip_heuristic_run_feasibility_jump": False}
 _TUNING = Tuning(
     [
         Setting(
@@ -125,8 +127,16 @@ _TUNING = Tuning(
 )
 
 
+def _known_here(options: Options) -> Options:
+    """Return those of the options that this version of HiGHS has."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return {k: value for k, value in options.items() if highs.getOptionType(k)[0] != _ERROR}
+
+
 class Adapter(Solver):
     tuning = _TUNING
+    subproblem_options = _known_here(_NO_SUB_MIPS | _NO_RESTARTS | _NO_FEASIBILITY_JUMP)
     takes_constructs = (SemiContinuous,)
 
     @classmethod

@@ -1,5 +1,8 @@
 """Round the LP's integers one after another, and solve it again after each."""
 
+import math
+from time import monotonic
+
 import numpy as np
 
 from ...errors import Infeasible
@@ -18,17 +21,20 @@ def diving_lp(model: Model) -> WarmLp:
     return warm_lp(model, _WORK_SHARE)
 
 
-def dive(model: Model, lp: WarmLp | None = None) -> Floats | None:
-    """Return a solution that the judge accepts, if it finds one. It changes the LP's bounds."""
-    lp = lp or diving_lp(model)
+def dive(model: Model, lp: WarmLp | None = None, seconds: float = math.inf) -> Floats | None:
+    """Return a solution that the judge accepts, if it finds one. It changes the LP's bounds.
+
+    A recipe gives no `seconds`, since its result must not depend on the machine.
+    """
+    lp, end = lp or diving_lp(model), monotonic() + seconds
     lower, upper = model.lower.copy(), model.upper.copy()
 
     def solved_within(column: int, least: float, most: float) -> LpAnswer:
         lower[column], upper[column] = least, most
         lp.set_bounds(np.array([column]), np.array([least]), np.array([most]))
-        return lp.solve()
+        return lp.solve(max(end - monotonic(), 0))
 
-    answer = lp.solve()
+    answer = lp.solve(max(end - monotonic(), 0))
     for _ in range(min(_MAX_LPS, 1 + affordable_lps(model))):
         if answer.claim != "optimal":
             break
