@@ -42,6 +42,8 @@ Separation = Callable[[Any, Callable[[Any], Any]], Iterable[Any] | None]
 
 _OWN_METHOD = "given.py:method"
 """The `method` of a solver setup whose function comes with the task."""
+_RECIPES_MODULE = "formbench.reformulate.chains"
+"""It takes over a second to import, which a new worker can do while the model is being read."""
 _OVERRUN_S, _OVERRUN_SHARE = 2.0, 0.1
 """A call that overruns its time limit by both of these says why."""
 
@@ -146,7 +148,8 @@ def _solve_in_hand(
 ) -> SolveResult:
     """Solve an object or a model file on a worker that stays warm for the next call."""
     workers = warm_workers()
-    workers.prepare(request.solver or DEFAULT_SOLVER, SingleCallTask.__module__)
+    modules = [SingleCallTask.__module__, *([_RECIPES_MODULE] if recipe or request.start else [])]
+    workers.prepare(request.solver or DEFAULT_SOLVER, *modules)
     steps = recipe.split("+") if recipe else []
     source, name, read, method_code = in_hand(model, steps, functions)
     subject = Subject(source, source.problem, "{}", workers.run)

@@ -100,6 +100,16 @@ def test_a_recipe_that_does_not_fit_the_time_limit_is_skipped(monkeypatch):
     assert "the recipe tighten was skipped" in run.message
 
 
+def test_a_recipe_is_not_begun_on_a_model_that_is_plainly_too_large_for_it(monkeypatch):
+    from formbench.reformulate import chains, variants
+
+    monkeypatch.setattr(chains, "applied", lambda *_: pytest.fail("the recipe was begun"))
+    monkeypatch.setattr(variants, "S_PER_NONZERO", 100)
+    run = task_for(knapsack(2), steps=["tighten"], ends_at=0)(lambda *_: None)
+    assert (run.status, run.objective, run.formulation) == ("solved", -2, "model.lp")
+    assert "the recipe tighten was skipped" in run.message
+
+
 def test_the_warm_start_is_the_answer_if_the_solver_is_killed():
     task, announced = task_for(knapsack(2), start="given", start_values={"b": 1}), {}
     task(lambda phase, _, so_far=None: announced.update({phase: so_far}))

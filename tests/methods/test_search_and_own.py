@@ -138,7 +138,9 @@ def test_neighbourhoods_lead_from_a_poor_solution_to_the_optimum():
 def test_each_neighbourhood_frees_its_share_of_the_integers(kind):
     model = textbook.instance(kind, 0, 1, 6)
     x = best_point(model, 10).x
-    kinds = Neighbourhoods(model, np.random.default_rng(Random(kind).randrange(9)), x / 2).all(structure_s=60)
+    kinds = Neighbourhoods(model, np.random.default_rng(Random(kind).randrange(9)), x / 2).all(
+        structure_s=60
+    )
     assert ("copies" in [one.name for one in kinds]) == (kind == "packing")
     for one in kinds:
         fixed = one.fixed_columns(model, x)

@@ -61,6 +61,8 @@ class Tokens:
         return self.lines[self.line(k) - 1][:1].isspace()
 
     def _split(self, word: str) -> list[Token]:
+        if word.isidentifier():  # most names are that plain, and the patterns below are slow
+            return [word]
         if word[-1] == ":" and (label := _LABEL.match(word)):
             return [label[0], ":"]
         if ":" in word and word in self._names_with_colons:

@@ -13,12 +13,15 @@ from ...model.editing import fixed, without_products
 from ...model.model import Bools, Floats, Model
 from ...solvers.base import Settings
 from ...solvers.call import solve
+from ...solvers.warm_lp import WarmLp
 from ...tolerances import INTEGRALITY
 
 _GAP = 0.005
 """The rest is not worth proving: the solver goes on from here."""
 _MAX_NODES = 500
 _LEAST_S = 0.01
+_PRESOLVE_S_PER_NONZERO = 1e-5
+"""HiGHS's presolve can take so long, and ignores the time limit. With less time it is left out."""
 _BRIEFLY = {
     "highs": {"output_flag": False, "mip_max_nodes": _MAX_NODES},
     "scip": {"display/verblevel": 0, "limits/nodes": _MAX_NODES},
@@ -61,7 +64,13 @@ class Neighbourhoods:
         return None
 
     def _lp(self) -> Floats | None:
-        return self._answer(without_products(self._model).relaxed())
+        relaxation, left = without_products(self._model).relaxed(), self._end - monotonic()
+        if left > _PRESOLVE_S_PER_NONZERO * relaxation.nonzeros:
+            return self._answer(relaxation)
+        with suppress(FormbenchError):
+            claim, x, _ = WarmLp(relaxation).solve(max(left, 0))
+            return x if claim == "optimal" else None
+        return None
 
     def _solution(self, rest: Model, start: Floats | None = None) -> Floats | None:
         with suppress(Infeasible):

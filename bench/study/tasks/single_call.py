@@ -41,6 +41,7 @@ class SingleCallTask(SolveTask):
         if "+" not in self.formulation:
             return None
         from ...reformulate import chains, gdp
+        from ...reformulate.variants import S_PER_NONZERO
 
         with self.source.open() as entry:
             declared, recipe = entry.lineage(self.formulation)
@@ -48,8 +49,10 @@ class SingleCallTask(SolveTask):
             return None
         announce("building the model", self.limits.build_seconds)
         with_object = self._needs_the_object
-        built(self.source, self.text, declared.name, with_object=with_object)
+        original = built(self.source, self.text, declared.name, with_object=with_object)
         seconds = max(_RECIPE_SHARE * (self.ends_at - monotonic()), _LEAST_RECIPE_S)
+        if S_PER_NONZERO * original.model.nonzeros > seconds:
+            return declared.name
         announce("applying the recipe", min(2 * seconds, self.limits.build_seconds))
         try:
             with interrupted_after(seconds):
