@@ -147,8 +147,9 @@ class BuildTask(RunTask):
         if self.load:
             announce("handing the model over", self.limits.build_seconds, run)
             began = perf_counter()
-            HandOver(self.setup.solver, made.model, self._settings)
+            loaded = HandOver(self.setup.solver, made.model, self._settings)
             run = run.but(handover_s=perf_counter() - began + made.flatten_s)
+            del loaded  # freeing the solver takes time too, which is no part of the hand-over
         return run.but(status="solved")
 
 
