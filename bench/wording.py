@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 
 def count(amount: int, noun: str) -> str:
-    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}s"
+    plural = f"{noun[:-1]}ies" if noun.endswith(("ry", "ty")) else f"{noun}s"
     return f"1 {noun}" if amount == 1 else f"{amount:,} {plural}"
 
 

@@ -35,6 +35,8 @@ class Feature(Enum):
     HELPERS = "variable that could be a helper"
     BIG_MS = "big-M row"
     SWITCHES = "row of the form Σ x ≤ M·y with a binary y"
+    MIXING_SETS = "three big-M rows that put different limits on the same sum"
+    PARITIES = "three variables that each tell whether two binaries differ"
     CONFLICTS = "rows that forbid two binaries to be 1 together"
     SYMMETRY = "interchangeable copies, such as equal bins"
     COPIES = "interchangeable copies, such as equal rolls"
@@ -78,6 +80,8 @@ _EVIDENCE: dict[Feature, Callable[[Structure], object]] = {
     Feature.HELPERS: lambda s: s.model.integer.any(),
     Feature.BIG_MS: lambda s: s.big_ms,
     Feature.SWITCHES: lambda s: s.switches,
+    Feature.MIXING_SETS: lambda s: s.mixing_sets,
+    Feature.PARITIES: lambda s: not s.model.quadratic and len(s.parities) > 2,
     Feature.CONFLICTS: lambda s: s.conflicts,
     Feature.SYMMETRY: lambda s: s.symmetries.tables or not s.symmetries.complete,
     Feature.COPIES: lambda s: s.symmetries.tables,

@@ -23,7 +23,9 @@ from .groups import groups
 from .helpers import Helper
 from .inequalities import Inequalities
 from .least_maximum import LeastMaximum, least_maximum
+from .mixing_sets import MixingSet, mixing_sets
 from .networks import Network, networks
+from .parities import Parity, parities
 from .products import written_products
 from .ranks import Ranks, ranks
 from .resources import Lags, lags_between
@@ -72,6 +74,14 @@ class Structure(Inequalities):
     @cached_property
     def big_ms(self) -> list[BigM]:
         return big_ms(self)
+
+    @cached_property
+    def mixing_sets(self) -> list[MixingSet]:
+        return mixing_sets(self, self.big_ms)
+
+    @cached_property
+    def parities(self) -> list[Parity]:
+        return parities(self)
 
     @cached_property
     def box(self) -> Box:

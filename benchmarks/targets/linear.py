@@ -7,7 +7,7 @@ python benchmarks/targets/linear.py --each
 By default it runs HiGHS with its default options, on all three spellings. With --everything it
 runs all solvers and tunes them, on the first spelling. An original that is stopped counts with the
 limit, so its gain is understated. --at-work takes the kinds of `at_work`, not the textbook's.
---each times recipes that seldom come first.
+A kind of `families` is run if it is named. --each times recipes that seldom come first.
 """
 
 import math
@@ -19,7 +19,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import NamedTuple
 
-from kit import at_work, textbook
+from kit import at_work, families, textbook
 from retiming import timed
 
 import formbench as fb
@@ -56,8 +56,9 @@ EACH = [
 
 
 def instance(kind: str, spelling: int, seed: int, size: int | None = None) -> Model:
-    draw = at_work.instance if kind in at_work.KINDS else textbook.instance
-    return draw(kind, spelling, seed, size)
+    kit = next(kit for kit in (textbook, at_work, families) if kind in kit.KINDS)
+    model: Model = kit.instance(kind, spelling, seed, size)
+    return model
 
 
 def written(model: Model, path: Path) -> Path:

@@ -7,6 +7,7 @@ from itertools import combinations, combinations_with_replacement
 from random import Random
 from typing import Any
 
+import families
 import pyomo.environ as pyo
 import random_at_work
 import random_unused
@@ -21,10 +22,10 @@ from formbench.model.model import Model
 
 AT_WORK = 100_000
 """Seeds from this one on draw the models of `random_at_work`."""
-DISGUISED = 300_000
-"""From this seed on, a pattern is hidden in layers or behind symmetry-breaking rows."""
 UNUSED = 200_000
 """Seeds from this one on draw those of `random_unused`."""
+LATEST = 300_000
+"""Seeds from this one on draw ReLU networks, ordered copies, and the models of `families`."""
 _SCALES = [1] * 12 + [1e-6, 1e-3, 0.1, 0.7, 1 / 3, 1e3, 1e7, 1e10, 1e12]
 
 
@@ -188,7 +189,12 @@ def _layers(rng: Random) -> Draft:
     return relu_network(widths, rng.choice([0.25, 1]), rng.randrange(10**6)).draft()
 
 
-DISGUISED_PATTERNS = [_ordered_copies, _layers]
+def _of_a_family(rng: Random) -> Draft:
+    build, _, size, _ = rng.choice([kind for kind in families.KINDS.values() if kind[2] > 3])
+    return build(rng, size)
+
+
+LATEST_PATTERNS = [_ordered_copies, _layers, _of_a_family, _of_a_family]
 
 
 def _spoil(draft: Draft, rng: Random) -> None:
@@ -234,7 +240,7 @@ def random_model(seed: int) -> Model:
     rng = Random(seed)
     at_work = seed >= AT_WORK
     larger = random_unused.PATTERNS if seed >= UNUSED else random_at_work.PATTERNS
-    larger = DISGUISED_PATTERNS if seed >= DISGUISED else larger
+    larger = LATEST_PATTERNS if seed >= LATEST else larger
     draft = rng.choice(larger if at_work else PATTERNS)(rng)
     for _ in range(rng.choice([0, 0, 1] if at_work else [0, 1, 1, 1, 2, 3])):
         _spoil(draft, rng)

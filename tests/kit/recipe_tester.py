@@ -2,7 +2,7 @@
 
 Most models from the seed 100,000 on are too large for that. A solver finds their solutions.
 Those from 200,000 on have parts that can stay unused, and bounds away from 0.
-Those from 300,000 on are ReLU networks, or have copies that the modeller has put in order.
+Those from 300,000 on are ReLU networks, copies in a given order, cuts and scenarios.
 
 python tests/kit/recipe_tester.py [MODELS [FIRST SEED]]
 """
@@ -17,7 +17,7 @@ from random import Random
 
 import numpy as np
 from exact import REACH, Number, Point, TooLarge, solutions
-from random_models import AT_WORK, DISGUISED, random_disjunction, random_model, with_rounded_data
+from random_models import AT_WORK, LATEST, random_disjunction, random_model, with_rounded_data
 
 from formbench.errors import Infeasible, Unsupported
 from formbench.judge.judging import objective_value_at, violation
@@ -191,7 +191,7 @@ def _some_solutions(model: Model, rng: Random) -> list[Floats]:
 
 def exact_faults(seed: int, tally: Counter[str]) -> Iterator[str]:
     model = random_model(seed)
-    is_small = not AT_WORK <= seed < DISGUISED
+    is_small = not AT_WORK <= seed < LATEST
     original = _enumerated(model) if is_small or seed % 4 == 0 else None
     tally.update(["models", "models enumerated"] if original else ["models"])
     for recipe, derivation in derivations(model, seed):
@@ -235,7 +235,7 @@ def faults(seed: int, tally: Counter[str]) -> Iterator[str]:
     if seed % 25 == 0 and seed < AT_WORK:
         yield from disjunctive_faults(seed, tally)
     yield from exact_faults(seed, tally)
-    if seed % 2 and not AT_WORK <= seed < DISGUISED:
+    if seed % 2 and not AT_WORK <= seed < LATEST:
         yield from rounding_faults(seed, tally)
 
 

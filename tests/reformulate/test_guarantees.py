@@ -7,7 +7,7 @@ from random import Random
 import pytest
 import textbook
 from construct_tester import faults as construct_faults
-from random_models import AT_WORK, DISGUISED, UNUSED
+from random_models import AT_WORK, LATEST, UNUSED
 from recipe_tester import by_solver, faults
 
 from formbench.model import bounds
@@ -16,6 +16,7 @@ from formbench.reformulate.bounding import least_ms
 from formbench.reformulate.chains import RECIPES, UNPROVED, applied
 from formbench.reformulate.recipes import glover, merge_fleet, symmetry, time_indexed
 from formbench.reformulate.scheduling import schedules
+from formbench.structure import mixing_sets
 
 KNOWN = [25, 104, 180, 441, 546, 550, 565, 770, 872, 1047, 1178, 1185, 1599, 2118, 3014, 3914]
 KNOWN += [39, 1158, 1177, 3926, 12720, 18887]
@@ -24,17 +25,13 @@ KNOWN += [39, 1158, 1177, 3926, 12720, 18887]
 
 def test_no_counterexample_and_every_recipe_takes_part():
     seeds = [*range(120), *range(AT_WORK, AT_WORK + 40), *range(UNUSED, UNUSED + 40)]
+    seeds += range(LATEST, LATEST + 24)
     tally = Counter()
     assert [fault for seed in seeds for fault in faults(seed, tally)] == []
     for seed in range(60):
         assert list(construct_faults(seed, tally, ["highs"])) == []
     without_a_random_model = ["as-curves"]  # the next test has it
     assert [n for n in RECIPES if n not in tally and n not in UNPROVED] == without_a_random_model
-
-
-def test_no_counterexample_in_layers_or_ordered_copies():
-    seeds = range(DISGUISED, DISGUISED + 20)
-    assert [fault for seed in seeds for fault in faults(seed, Counter())] == []
 
 
 @pytest.mark.parametrize("spelling", textbook.SPELLINGS)
@@ -59,6 +56,7 @@ SLIPS = {
     "a strip that is taken to be in use": (time_indexed, "_base_of", lambda *given: given[-1]),
     "copies that are not sorted again": (unordering, "_sorted_copies", lambda *_: {}),
     "a case that is taken to be infeasible": (least_ms.LeastMs, "_by_lp", lambda *_: -math.inf),
+    "a quantile that is too low": (mixing_sets, "exceeds", lambda used, limit: used >= limit),
 }
 FIRST_TO_SHOW = {
     "copies that are not renumbered": 12,
@@ -66,8 +64,9 @@ FIRST_TO_SHOW = {
     "no regard for the tolerance": 29,
     "a rank on the arc that stays at the depot": UNUSED + 8,
     "a strip that is taken to be in use": UNUSED + 12,
-    "copies that are not sorted again": DISGUISED,
-    "a case that is taken to be infeasible": DISGUISED,
+    "copies that are not sorted again": LATEST,
+    "a case that is taken to be infeasible": LATEST,
+    "a quantile that is too low": LATEST,
 }
 """Seeds at which to begin, which saves time."""
 

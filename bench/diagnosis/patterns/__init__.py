@@ -11,7 +11,9 @@ from .disjunctions import disjunctions
 from .fixed_charges import fixed_charges
 from .horizons import long_horizon
 from .least_maximum import least_maximum
+from .mixing_sets import mixing_sets
 from .numerics import numerics
+from .odd_cycles import odd_cycles
 from .products import products
 from .routes import routes
 from .symmetry import symmetry
@@ -27,6 +29,8 @@ PATTERNS: dict[str, Callable[[Examination], Findings]] = {
     "least maximum": least_maximum,
     "curves": written_curves,
     "fixed charges": fixed_charges,
+    "chance constraints": mixing_sets,
+    "odd cycles": odd_cycles,
     "symmetry": symmetry,
     "conflicts": conflicts,
     "capacities": capacities,

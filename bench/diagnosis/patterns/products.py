@@ -37,7 +37,7 @@ def _with_mccormick_rows(seen: Examination) -> Findings:
     if bound_is_good or not seen.fractional(factors):
         return
     rows = [row for helper in helpers for row in helper.rows]
-    remedy = seen.remedy("glover", "rlt", "one-sided")
+    remedy = seen.remedy("glover", "rlt", "odd-cycles", "one-sided")
     account = Account(
         f"{len(helpers):,} variables stand for products, through rows such as "
         f"{seen.example(rows[0])}.",

@@ -1,1 +1,1 @@
-"""Separation of valid inequalities against cycles and for connection, at a point of the LP."""
+"""The separation of valid inequalities at a point of the LP relaxation, and the loop around it."""

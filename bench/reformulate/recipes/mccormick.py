@@ -26,6 +26,6 @@ RECIPES = [
         Guarantee.SAME_SOLUTIONS,
         "products",
         needs=Feature.PRODUCTS,
-        produces={Feature.MCCORMICK_ROWS, Feature.HELPER_ROWS, Feature.HELPERS},
+        produces={Feature.MCCORMICK_ROWS, Feature.HELPER_ROWS, Feature.HELPERS, Feature.PARITIES},
     )
 ]

@@ -5,48 +5,29 @@ the ranks of a route, cycle inequalities for ranks on any other graph, and cutse
 flow. The LP is solved again after each round. Nothing is removed.
 """
 
-from collections.abc import Callable, Iterable
 from functools import partial
 
-from ...model.constructs.construct import Relation
-from ...model.model import Floats
 from ...structure.structure import Structure
 from ...wording import count
-from ..bounding.relaxation import warm_lp
 from ..cuts.connection import violated_cutsets
 from ..cuts.cycles import violated_cycles
+from ..cuts.rounds import Separation, cuts_in_rounds
 from ..cuts.subtours import violated_subtours
 from ..editor import Editor, NotApplicable
 from ..recipe import Feature, Guarantee, Recipe
 
-_ROUNDS = 30
-"""Later rounds hardly move the bound."""
 _MAX_NODES = 300
 """Each round of separation takes time cubic in the nodes."""
-_MAX_NONZEROS = 500_000
-
-Separation = Callable[[Floats], Iterable[Relation]]
 
 
 def subtour_rows(editor: Editor, structure: Structure) -> str:
     separations = _separations(structure)
     if not separations:
         raise NotApplicable(f"it gave up, since the graph has over {_MAX_NODES} nodes")
-    lp, group = warm_lp(structure.model), editor.new_group("subtour")
-    binaries, nonzeros = dict[int, float](), 0
-    for _ in range(_ROUNDS):
-        answer = lp.solve()
-        if answer.claim != "optimal":
-            outcome = answer.claim or "nothing"
-            raise NotApplicable(f"the LP relaxation has no optimum (HiGHS says {outcome})")
-        cuts = [cut for separate in separations for cut in separate(answer.x)]
-        nonzeros += sum(len(cut.terms) for cut in cuts)
-        if not cuts or (binaries and nonzeros > _MAX_NONZEROS):
-            break
-        lp.add_relations(cuts)
-        for cut in cuts:
-            editor.add_relation(group, cut)
-            binaries |= cut.terms
+    group, binaries = editor.new_group("subtour"), dict[int, float]()
+    for cut in cuts_in_rounds(structure.model, separations).found:
+        editor.add_relation(group, cut)
+        binaries |= cut.terms
     if not editor.edits.added_rows:
         raise NotApplicable("the LP relaxation violates no subtour or capacity row")
     return (

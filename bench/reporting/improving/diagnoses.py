@@ -20,6 +20,8 @@ TITLES = {
     "least-maximum": "A minimax objective with a weak LP relaxation",
     "curves": "Piecewise linear functions with big-Ms",
     "products": "Products of variables",
+    "chance-constraints": "Chance constraints with big-Ms",
+    "odd-cycles": "Cut variables without odd cycle inequalities",
     "conflicts": "Conflicts written pair by pair",
     "capacity": "Capacities that ignore their binary",
     "weak-relaxation": "A weak LP relaxation",
