@@ -1,4 +1,4 @@
-"""Every number that decides what counts as equal, whole or feasible.
+"""Every number that decides what counts as equal, integral or feasible.
 
 "Feasible" means that the judge accepts it, which is `FEASIBILITY`. Each other number says how it
 stands to that one. The rule for a recipe is that it never cuts off what the judge accepts: where it
@@ -12,7 +12,7 @@ import math
 FEASIBILITY = 1e-6
 """What a point may miss a row or a bound by. It is also the default of most solvers."""
 INTEGRALITY = FEASIBILITY
-"""How far a value may be from a whole number, and still be that number."""
+"""How far a value may be from an integer, and still count as that integer."""
 STRICT = 1e-11
 """What a point may miss a row by and still be evidence against a formulation. It is far below
 `FEASIBILITY`, so that a difference in tolerances is never taken for a difference in models."""
@@ -33,9 +33,9 @@ SAME_OBJECTIVE = 1e-9
 # Recipes and structure.
 
 WHOLE_MARGIN = 100 * FEASIBILITY
-"""A limit on a whole number that comes from several rows may be short by all their tolerances."""
+"""A limit on an integer that comes from several rows may be short by all their tolerances."""
 EXACT_DECIMALS = 3
-"""Data with no more decimals are exact: whole values miss such a row by far more than
+"""Data with no more decimals are exact: integer points miss such a row by far more than
 `FEASIBILITY`, or not at all. Longer numbers, such as 0.6666667, may have been rounded."""
 AS_WRITTEN = 4e-12
 """Model files keep 12 or 13 digits, so two of their numbers can differ by this share."""
@@ -62,7 +62,7 @@ SUM_ROUNDING = 1e-14
 FLOAT_NOISE = 1e-12
 """A longer calculation, such as a user's evaluation, may have this relative rounding error."""
 LARGEST_WHOLE = 2**53
-"""Floats hold all whole numbers up to this one."""
+"""Floats hold all integers up to this one."""
 
 _MOST_MARGIN = 0.5
 

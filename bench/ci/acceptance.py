@@ -57,6 +57,7 @@ def rewritten(before: Baseline, after: Baseline, is_current: bool) -> Judgement:
 
 
 def _verdicts(before: Baseline, after: Baseline) -> Iterator[str]:
+    """Yield a sentence that names the formulations whose verdict has changed, if any has."""
     old, new = (
         {
             f"{p}/{name}": verdict

@@ -1,6 +1,6 @@
 """The one rule for a row, and the one for an objective.
 
-Both follow the terms at the point in question. A whole number carries no error, so a big-M times
+Both follow the terms at the point in question. An integer carries no error, so a big-M times
 0 or 1 buys no tolerance, and neither does a penalty or a constant.
 """
 

@@ -15,7 +15,7 @@ _LEAST_GAIN = 1e-3
 Rows can tighten each other in ever smaller steps.
 """
 _BINARY_FRACTIONS = 1024
-"""A quotient of whole numbers is exact if it is a multiple of one such part."""
+"""A quotient of integers is exact if it is a multiple of one such part."""
 
 
 def implied_bounds(model: Model, rounds: int | None = None) -> tuple[Floats, Floats]:
@@ -80,7 +80,7 @@ class _Entries:
     def _rounding_error(self, least: Floats, limit: Floats) -> Floats:
         """Return the rounding error of each row's activity.
 
-        Whole numbers add up exactly. Any other sum is off by a share of its largest terms.
+        Integers add up exactly. Any other sum is off by a share of its largest terms.
         """
         size = self._row_sum(abs(least)) + abs(self._side)
         exact = (self._row_sum(~_is_integral(least)) == 0) & (size < LARGEST_WHOLE)

@@ -265,6 +265,7 @@ def _labels(items: Sequence[Column | Row]) -> Labels:
 
 
 def _limits(items: Sequence[Column | Row]) -> tuple[Floats, Floats]:
+    """Return the lower and upper bounds as arrays, with a solver's infinity made infinite."""
     lower = np.array([item.lower for item in items], dtype=float) + 0.0  # no negative zero
     upper = np.array([item.upper for item in items], dtype=float) + 0.0
     lower[lower <= -SOLVER_INFINITY] = -np.inf

@@ -37,7 +37,7 @@ def maybe_rounded(numbers: Floats) -> Bools:
 
 
 def rounded_up(value: float | Fraction, digits: int = 9) -> float:
-    """Return a number with few digits that is no smaller. Whole numbers stay as they are."""
+    """Return a number with few digits that is no smaller. Integers stay as they are."""
     if not math.isfinite(value):
         return float(value)
     top, bottom = value.as_integer_ratio()

@@ -20,6 +20,7 @@ class Bundle:
 
     @classmethod
     def read(cls, path: Path) -> "Bundle":
+        """Read a Python file, and every file that it imports from its own folder."""
         folder = path.resolve().parent
         sources: dict[Path, bytes] = {}
         waiting = [Path(path.resolve().name)]

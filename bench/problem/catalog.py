@@ -80,6 +80,7 @@ class Source:
 
     @property
     def bundles(self) -> list[Bundle]:
+        """Return the copies of the user's code: the plug-in's, then each model's."""
         of_models = [bundle for model in self.models for bundle in model.bundles]
         return [self.bundle, *of_models] if self.bundle else of_models
 

@@ -58,7 +58,7 @@ def method_and_limits(
 ) -> Iterator[str]:
     if study.deadline:
         yield (
-            f"Each run gets {study.deadline:g} s, for its recipe, its start and the solver. Its "
+            f"Each run gets {study.deadline:g} s, for its recipe, warm start and solver. Its "
             "gap is the primal gap: the distance of its verified answer from the best of all runs, "
             "as a share of the larger. With no answer it is 100%, and so it is for a run that "
             "overshoots by more than a tenth and more than half a second."

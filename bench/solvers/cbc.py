@@ -110,7 +110,7 @@ class Adapter(Program):
         claim = claim_for(status.partition(" (")[0].strip(), _CLAIMS)
         if self.model.constructs and claim in ("infeasible", "unbounded"):
             raise FormbenchError(
-                f"cbc calls the model {claim}, but with ordered sets it also says that of models "
+                f"cbc calls the model {claim}, but with SOS constraints it says that of models "
                 "that are not; try scip"
             )
         # With no incumbent, CBC still offers the fractional values of its last LP.

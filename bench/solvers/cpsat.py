@@ -139,7 +139,7 @@ class Adapter(Solver):
         log = os.pread(1, os.fstat(1).st_size, 0).decode(errors="replace")
         if sat.status().name == "MODEL_INVALID":
             cause = log.rpartition("Invalid model: ")[2].partition("\n")[0]
-            if cause.startswith("Invalid domain"):  # scaled, a row has no whole value left
+            if cause.startswith("Invalid domain"):  # scaled, a row has no integer value left
                 return Answer("infeasible", nodes=0, iterations=0)
             raise FormbenchError(f"CP-SAT refused the model: {cause:.200}")
         if sat.status().name == "UNKNOWN_STATUS" and "CpSolverResponse" not in log:

@@ -1,4 +1,4 @@
-"""Turn a model into one in whole numbers for CP-SAT, if that provably keeps it the same."""
+"""Turn a model into a pure integer model for CP-SAT, if that provably keeps it the same."""
 
 from dataclasses import replace
 
@@ -45,7 +45,7 @@ def _places(model: Model) -> int:
     if model.integer.all():
         return 0
     draft = model.draft()
-    for helper in written_products(draft):  # a product of whole numbers is whole
+    for helper in written_products(draft):  # a product of integers is an integer
         if all(draft.columns[j].integer for j in helper.value.factors()):
             draft.columns[helper.column].integer = True
     continuous = [j for j, column in enumerate(draft.columns) if not column.integer]

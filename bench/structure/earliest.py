@@ -24,7 +24,7 @@ class Earliest:
     latest: dict[int, float]
     """It maps each column to an upper bound on its least value."""
     whole: bool
-    """The least values are whole numbers."""
+    """The least values are integers."""
 
 
 class _Delay(NamedTuple):
@@ -34,7 +34,7 @@ class _Delay(NamedTuple):
     tail: int | None
     most: float
     whole: bool
-    """It is a whole number, whatever the binaries are."""
+    """It is an integer, whatever the binaries are."""
 
 
 def earliest(rows: Inequalities, differences: list[Difference], jobs: set[int]) -> Earliest | None:

@@ -149,6 +149,7 @@ def _one_route_each(rows: Inequalities, fleet: Fleet) -> bool:
 
 
 def _one_visit_each(rows: Inequalities, fleet: Fleet) -> bool:
+    """Say whether the constraints let at most one arc enter, or leave, each customer."""
     limited, ends = list(_at_most_one(rows, fleet, fleet.copies.linking)), _ends(fleet)
     return all(
         any(legs[customer] <= counted for legs in ends for counted in limited)

@@ -10,7 +10,7 @@ from ..model.draft import Draft, Row, Terms
 
 @dataclass(frozen=True, slots=True)
 class Helper:
-    """Where the integers are whole, `rows` allow column = `value`, and forbid more or less.
+    """At integer points, `rows` allow column = `value`, and forbid more or less.
 
     A recipe declares those that it makes, and `products` recognises those that a modeller wrote.
     """

@@ -1,4 +1,4 @@
-"""When continuous columns take whole values, or values on a decimal grid, without being told to."""
+"""Implied integers: continuous variables whose values are integers, or lie on a decimal grid."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -16,7 +16,7 @@ _MAX_PLACES = 9
 
 def grid_places(draft: Draft, columns: Collection[int]) -> int | None:
     """Return a number of decimals that every vertex has in these columns, once all others are
-    whole.
+    integral.
 
     That is certain if their part of the matrix is totally unimodular. None if this cannot be shown.
     """

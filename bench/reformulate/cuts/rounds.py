@@ -37,8 +37,7 @@ def cuts_in_rounds(model: Model, separations: Sequence[Separation], patience: fl
         if round_number == _ROUNDS or _has_stalled(bounds, patience):
             break
         new = [cut for separate in separations for cut in separate(answer.x) if cut.terms]
-        nonzeros = sum(len(cut.terms) for cut in (*cuts.found, *new))
-        if not new or (cuts.found and nonzeros > _MAX_NONZEROS):
+        if not new or not _has_room(cuts.found, new):
             break
         lp.add_relations(new)
         cuts.found.extend(new)
@@ -47,3 +46,9 @@ def cuts_in_rounds(model: Model, separations: Sequence[Separation], patience: fl
 
 def _has_stalled(bounds: list[float], patience: float) -> bool:
     return len(bounds) > 2 and abs(bounds[-1] - bounds[-2]) < patience * abs(bounds[-1] - bounds[0])
+
+
+def _has_room(found: list[Relation], new: list[Relation]) -> bool:
+    """Say whether the new cuts may be added. The first round's always may."""
+    nonzeros = sum(len(cut.terms) for cut in (*found, *new))
+    return not found or nonzeros <= _MAX_NONZEROS

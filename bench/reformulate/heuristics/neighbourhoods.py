@@ -33,7 +33,7 @@ class Neighbourhoods:
         self._model, self._end, self._seed = model, monotonic() + seconds, seed
 
     def from_the_lp(self) -> Floats | None:
-        """Fix the integers that are whole in the LP (Berthold's RENS); failing that, fewer."""
+        """Fix the integer variables that are integral in the LP (RENS), or else fewer of them."""
         if (lp := self._lp()) is None:
             return None
         whole = self._model.integer & (abs(lp - lp.round()) <= INTEGRALITY)

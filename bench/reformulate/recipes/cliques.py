@@ -1,6 +1,6 @@
 """From rows x + x′ ≤ 1 for pairs to Σ x ≤ 1 for cliques, and the same with a binary y for the 1.
 
-For whole values a clique's row says just what the rows of its pairs say. Every pair is in some
+At integer points a clique's row says just what the rows of its pairs say. Every pair is in some
 clique, so their rows can go.
 """
 

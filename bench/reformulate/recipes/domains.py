@@ -24,7 +24,7 @@ def continuous(editor: Editor, structure: Structure) -> str:
         editor.restore_as(helper.column, helper.value.at)
         editor.declare(helper)
     return (
-        f"Made {editor.column_names(changed)} continuous instead of binary. Whole values remain "
+        f"Made {editor.column_names(changed)} continuous instead of binary. Integer values remain "
         "possible at no loss."
     )
 
@@ -78,7 +78,7 @@ def _retype_whole_groups(
 ) -> list[int]:
     """Change the type of whole groups of variables.
 
-    Each group must be whole given the integers that remain, which then have to stay.
+    Each group must be integral given the integers that remain, which then have to stay.
     """
     changed, relied_on = [], set[int]()
     for members in _groups(structure, fits)[:_MAX_GROUPS]:

@@ -57,7 +57,7 @@ def _total(structure: Structure, sos: OrderedSet) -> float:
                 and min(unit, inequality.limit) > 0
             ):
                 return rounded_up(inequality.limit / unit)
-    raise Skipped(f"the members of `{sos.name}` are not the weights of a curve")
+    raise Skipped(f"the members of `{sos.name}` are not those of a piecewise linear function")
 
 
 def _windows(sos: OrderedSet) -> Windows:

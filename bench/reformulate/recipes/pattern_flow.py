@@ -4,8 +4,8 @@ Conditions: the copies are interchangeable, and the rest of the model sees only 
 copy has bounded integers, and a few rows with short decimals. It may also have slacks, such as
 waste: continuous variables, each in just one of those rows, which is an equation.
 
-The solutions of one copy are then the paths of a decision diagram. K copies add up to a whole flow
-of K units, and every such flow splits into K paths. Both have the same totals.
+The solutions of one copy are then the paths of a decision diagram. K copies add up to an integer
+flow of K units, and every such flow splits into K paths. Both have the same totals.
 
 Items of equal size that must each be placed once are counted together. On the way back, each copy
 takes as many of the items that are left as it has counted.

@@ -87,7 +87,7 @@ def _keep_within(
     editor: Editor, model: Model, solution: Floats, bounds: tuple[Floats, Floats], heuristic: str
 ) -> str:
     lower, upper = np.minimum(bounds[0], solution), np.maximum(bounds[1], solution)
-    lower = np.where(model.integer, lower, model.lower)  # a fraction would hide whole times
+    lower = np.where(model.integer, lower, model.lower)  # a fraction would hide integer times
     for j in np.flatnonzero((lower > model.lower) | (upper < model.upper)).tolist():
         editor.narrow(j, rounded_down(lower[j]), rounded_up(upper[j]))
     editor.rearrange_first(partial(_no_worse_than, model, solution))

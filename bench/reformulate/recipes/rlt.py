@@ -4,7 +4,7 @@ A row Σ aᵢxᵢ = b or ≤ b, with binary x and positive a, is multiplied by e
 product with one of its variables. That tightens the LP, and makes some of McCormick's rows idle:
 
 - z ≤ y follows where aᵢ alone fills the row;
-- z ≥ x + y − 1 follows, for whole values, from an equation: Σ aᵢzᵢ = b leaves no zᵢ below xᵢ.
+- z ≥ x + y − 1 follows, at integer points, from an equation: Σ aᵢzᵢ = b leaves no zᵢ below xᵢ.
 """
 
 from collections import defaultdict

@@ -1,6 +1,6 @@
 """A binary for each job, mode and time at which it could start.
 
-Some optimum has whole times within known windows: because they are integer variables, or by
+Some optimum has integer times within known windows: because they are integer variables, or by
 `Earliest`. In it each job has one mode and one start, and no two operations of a resource share a
 unit of time. A time that follows a job, such as its tardiness, is at least what that one start
 makes it. A makespan follows all operations of a resource, so no unit beyond it is in use. Two jobs'

@@ -4,7 +4,7 @@
     the starts whose minimum up time covers t    ≤ on(t)
     the stops whose minimum down time covers t   ≤ K − on(t)
 
-Every schedule that keeps the minimum times meets them. In turn, whole numbers that meet them split
+Every schedule that keeps the minimum times meets them. In turn, integer points that meet them split
 into K such schedules: by the second row, as many units as stop at t are free to stop, and by the
 third, as many as start are free to start.
 """

@@ -173,7 +173,7 @@ class SolveTask(RunTask):
             return run
         remarks = filter(None, [run.start_remark, run.large_m_warning, *made.skipped])
         if run.claim == "infeasible" and run.start_objective is not None:
-            reason = "the solver says infeasible, but its start is a solution"
+            reason = "the solver says infeasible, but its warm start is a solution"
             return run.blamed("solver", reason)
         if run.status != "wrong":
             run = self._against_the_limits(run)

@@ -223,6 +223,7 @@ def _not_compared(total: Evidence, evidence: list[Evidence], rules: Rules) -> tu
 
 
 def _role_as_anchor(name: str, rules: Rules) -> str:
+    """Return what a verdict calls the formulation that the others were checked against."""
     if name == rules.reference:
         return "the reference"
     if name in dict(rules.parents).values() and not rules.reference:

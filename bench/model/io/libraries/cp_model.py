@@ -136,6 +136,7 @@ def _sum(parts: Any) -> Terms:
 
 
 def _ranges(domain: list[int]) -> list[tuple[float, float]]:
+    """Return the intervals of a CP-SAT domain, which lists their ends one after another."""
     ends = [math.copysign(math.inf, end) if abs(end) >= _ENDLESS else float(end) for end in domain]
     return list(zip(ends[::2], ends[1::2], strict=True))
 

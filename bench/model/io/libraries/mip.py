@@ -1,4 +1,4 @@
-"""python-mip. It hands ordered sets and lazy rows to its solver, and cannot be asked for them."""
+"""python-mip. It hands SOS and lazy constraints to its solver, and cannot be asked for them."""
 
 import ctypes
 import sys
@@ -51,7 +51,7 @@ def _refuse_what_is_hidden(model: Any) -> None:
         raise unseen_rows("a lazy row from `add_lazy_constr`", ", with `add_constr`")
     if _ordered_sets(model, solver) != len(getattr(model, ORDERED_SETS, ())):
         raise FormbenchError(
-            "the model has an ordered set from `add_sos`, which python-mip does not give out "
+            "the model has an SOS constraint from `add_sos`, which python-mip does not give out "
             "again. Pass the script that builds the model, as in `model.py:m`, so that "
             "formbench sees the set"
         )
