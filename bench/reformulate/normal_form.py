@@ -8,7 +8,8 @@ Each edit keeps the solutions of the remaining variables, and their objective va
   relaxation of the others implies it. Two opposite inequalities become an equation.
 - A variable z with an equation z = c·x + d is replaced by c·x + d, if it only names that total: it
   is in no other row, or the definition implies its bounds. Bounds that are not implied stay, as a
-  row on c·x. An integer z goes only if c·x + d is an integer in any case.
+  row on c·x. An integer z goes only if c·x + d is an integer in any case. If c or d may have been
+  rounded, z must be in no other row, since that row would not inherit the equation's tolerance.
 - A continuous z that is in one row, z ≥ c·x + d, and that is the objective to minimise, is treated
   alike if that row implies its lower bound.
 """
@@ -21,7 +22,7 @@ import numpy as np
 
 from ..model.draft import Row, Terms
 from ..model.editing import without_rows
-from ..model.rounding import without_noise
+from ..model.rounding import maybe_rounded, without_noise
 from ..structure.structure import Structure
 from ..tolerances import FEASIBILITY, FLOAT_NOISE, ceil_whole, floor_whole
 from ..wording import count
@@ -194,10 +195,17 @@ def _definition(editor: Editor, row: Row, j: int, uses: int) -> Terms | None:
     definition = Terms(others, constant=upper)
     if math.isinf(upper) or (column.integer and not _is_integral(editor, definition)):
         return None
+    return definition if not uses or _fits_other_rows(editor, j, definition, uses) else None
+
+
+def _fits_other_rows(editor: Editor, j: int, definition: Terms, uses: int) -> bool:
+    """Say whether the definition may take the variable's place in so many other rows."""
+    column = editor.draft.columns[j]
     least, most = _range_of(editor, definition)
     implies_bounds = column.lower <= least and most <= column.upper
-    is_cheap = uses <= _MOST_USES or len(others) == 1
-    return definition if not uses or (implies_bounds and is_cheap) else None
+    is_cheap = uses <= _MOST_USES or len(definition.linear) == 1
+    numbers = np.array([definition.constant, *definition.linear.values()])
+    return implies_bounds and is_cheap and not maybe_rounded(numbers).any()
 
 
 def _is_integral(editor: Editor, terms: Terms) -> bool:

@@ -30,8 +30,7 @@ def test_no_counterexample_and_every_recipe_takes_part():
     assert [fault for seed in seeds for fault in faults(seed, tally)] == []
     for seed in range(60):
         assert list(construct_faults(seed, tally, ["highs"])) == []
-    without_a_random_model = ["as-curves"]  # the next test has it
-    assert [n for n in RECIPES if n not in tally and n not in UNPROVED] == without_a_random_model
+    assert [name for name in RECIPES if name not in tally and name not in UNPROVED] == []
 
 
 @pytest.mark.parametrize("spelling", textbook.SPELLINGS)
@@ -66,7 +65,7 @@ FIRST_TO_SHOW = {
     "a strip that is taken to be in use": UNUSED + 12,
     "copies that are not sorted again": LATEST,
     "a case that is taken to be infeasible": LATEST,
-    "a quantile that is too low": LATEST,
+    "a quantile that is too low": LATEST + 160,
 }
 """Seeds at which to begin, which saves time."""
 
