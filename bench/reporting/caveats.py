@@ -11,7 +11,7 @@ from ..storage.manifest import FormulationInfo
 from ..study.file import Study
 from ..study.results import StoredStudy
 from ..study.retiming import TOLERATED_SHARE
-from ..wording import count
+from ..wording import count, listed
 from .output.formats import duration, ratio
 
 _CLEARLY_WORSE = 1 / 3
@@ -102,6 +102,8 @@ def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
     info = results.manifest.formulation(ranking.problem, name)
     runs = ranking.counted[ranking.counted["formulation"].isin(ranking.ranked)]
     its_runs = runs[runs["formulation"] == name]
+    if not_run := _not_run(results, ranking):
+        yield f"The race ended before {listed(not_run, most=4)} had run; give it more budget."
     yield from _on_correctness(results, ranking, info, its_runs)
     worst = ranking.worst_gains()
     if name in worst.index and worst["gain"][name] < _CLEARLY_WORSE:
@@ -126,6 +128,17 @@ def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
         if derive_s > max(saved / 2, 0):
             share = "all" if derive_s > saved else "most"
             yield f"Deriving it takes {duration(derive_s)}, which eats {share} of the gain."
+
+
+def _not_run(results: StoredStudy, ranking: Ranking) -> list[str]:
+    """Return the formulations that entered a race and have no run in it."""
+    entered = [
+        name
+        for race in results.manifest.races
+        if ranking.raced and (race.benchmark, race.solver) == (ranking.benchmark, ranking.solver)
+        for name in race.formulations
+    ]
+    return [name for name in entered if name not in ranking.verdicts]
 
 
 def _on_correctness(

@@ -44,7 +44,7 @@ def test_every_encoding_and_solver_agrees_with_enumeration(monkeypatch, tmp_path
 def test_cbc_is_not_believed_that_a_model_with_ordered_sets_is_infeasible(monkeypatch, tmp_path):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     (fault,) = faults(1194, Counter(), ["cbc"])
-    assert "it also says that of models that are not" in fault
+    assert "with SOS constraints it says that of models that are not" in fault
 
 
 SLIPS = {

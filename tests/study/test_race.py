@@ -9,6 +9,7 @@ import pytest
 from support import COMMAND, KNAPSACK, by_name, journal_lines, run_study, said, wait_until, write
 
 import formbench as fb
+from formbench.statistics.racing import LEAST_CAP_S
 
 # Always feasible, and no answer changes: it stands for a model that is harder to solve.
 PADDED = """
@@ -27,6 +28,14 @@ PADDED = """
     pick.formulation("hopeless")(lambda data: padded(data, 6, 50) if big(data) else base(data))
     pick.formulation("cheats")(lambda data: base(data, 3))
     pick.formulation("twin")(good)
+
+    def wait(m, value):  # a solve takes this long at least, however fast the machine is
+        import time
+        time.sleep(0.01)
+        return []
+
+    pick.formulation("waits", lazy=wait)(good)
+    pick.formulation("waits-too", lazy=wait)(good)
 """
 
 
@@ -63,21 +72,21 @@ def test_a_race_finds_the_fastest_and_wastes_little(tmp_path, block):
 
 
 def test_an_undecided_race_goes_on_with_a_larger_budget(tmp_path, block):
-    short = run_study(
-        tmp_path,
-        "budget = 0.06\nmargin = 3",
-        block("good", "twin").replace("}", "}\nbudget = 0.06"),
-    )
+    twins = block("waits", "waits-too")
+    short = run_study(tmp_path, "budget = 0.4\nmargin = 3", twins, "budget = 0.4")
     assert short.summary["standing"][0] == "leads"
     assert "more budget would decide it" in said(short)
-    assert short.runs["solve_s"].sum() < 0.2
-    long = run_study(tmp_path, "budget = 30\nmargin = 3", block("good", "twin"))
+    assert short.runs["solve_s"].sum() < 0.6
+    long = run_study(tmp_path, "budget = 30\nmargin = 3", twins)
     assert long.summary["standing"][0] in ("near-best", "best")
     assert set(short.runs["log"]) < set(long.runs["log"])
     assert len(short.runs.merge(long.runs, on=["log", "solve_s"])) == len(short.runs)
-    assert run_study(tmp_path, "budget = 30\nmargin = 3", block("good", "twin")).runs.equals(
-        long.runs
-    )
+    assert run_study(tmp_path, "budget = 30\nmargin = 3", twins).runs.equals(long.runs)
+
+
+def test_a_budget_that_pays_for_no_rival_is_named_as_the_cause(tmp_path, block):
+    results = run_study(tmp_path, f"budget = {0.8 * LEAST_CAP_S}", block("good", "twin"))
+    assert "The race ended before twin had run" in said(results)
 
 
 def test_what_one_race_leaves_goes_to_another(tmp_path, block):
