@@ -119,6 +119,7 @@ def subtours(m: pyo.ConcreteModel, value: Callable[[Any], float]) -> Iterator[An
 
     Cities are joined along the arcs in use, the fullest first, and each new set is tested. That
     finds a violated constraint at every integer point that has one, and at most other points.
+    A set and its complement give equivalent constraints, and the smaller has fewer nonzeros.
     """
     used = {arc: share for arc, x in m.x.items() if (share := value(x)) > IN_USE}
     component = {city: {city} for city in m.cities}
@@ -129,7 +130,8 @@ def subtours(m: pyo.ConcreteModel, value: Callable[[Any], float]) -> Iterator[An
         component |= dict.fromkeys(cities, cities)
         within = sum(share for arc, share in used.items() if cities.issuperset(arc))
         if len(cities) < len(m.cities) and within > len(cities) - 1 + VIOLATED:
-            yield sum(m.x[arc] for arc in permutations(cities, 2)) <= len(cities) - 1
+            smaller = min(cities, set(m.cities) - cities, key=len)
+            yield sum(m.x[arc] for arc in permutations(smaller, 2)) <= len(smaller) - 1
 
 
 @tsp.formulation("dfj", subtours="dfj", lazy=subtours, cuts=subtours)
