@@ -89,7 +89,7 @@ _EVIDENCE: dict[Feature, Callable[[Structure], object]] = {
     Feature.UNITS: lambda s: s.units,
     Feature.EQUAL_UNITS: lambda s: s.units and s.symmetries.tables,
     Feature.RANKS: lambda s: s.ranks,
-    Feature.CYCLES: lambda s: s.arcs_on_cycles or s.connected_networks,
+    Feature.CYCLES: lambda s: s.arcs_on_cycles or s.connections,
     Feature.NETWORKS: lambda s: s.networks,
     Feature.MACHINES: lambda s: s.machines,
     Feature.SEPARATIONS: _has_separations,

@@ -9,6 +9,7 @@ from .big_ms import BigM, big_ms
 from .case_bounds import Box, box_with_constructs
 from .choices import Choice, choices
 from .conflicts import Pairs, conflicts
+from .connections import Connection, connections
 from .copies import Copies, copies_of
 from .copy_orders import CopyOrder, copy_orders
 from .curves import WrittenCurve, written_curves
@@ -131,10 +132,9 @@ class Structure(Inequalities):
     def networks(self) -> list[Network]:
         return networks(self)
 
-    @property
-    def connected_networks(self) -> list[Network]:
-        """Return the networks in which a flow keeps parts from closing cycles of their own."""
-        return [network for network in self.networks if network.has_cycles]
+    @cached_property
+    def connections(self) -> list[Connection]:
+        return connections(self)
 
     @cached_property
     def arcs_on_cycles(self) -> list[RisingArc]:

@@ -31,7 +31,7 @@ INF = math.inf
 KINDS = {
     "tour": ("ranks", {"weak-big-m"}),
     "routing": ("ranks", {"weak-big-m"}),
-    "network": ("fixed-charge", {"weak-big-m"}),
+    "network": ("fixed-charge", {"weak-big-m", "connectivity"}),
     "colouring": ("symmetry", {"conflicts", "capacity"}),
     "packing": ("symmetry", {"capacity", "weak-big-m", "fixed-charge"}),
     "hiring": ("weak-big-m", {"symmetry", "fixed-charge", "capacity"}),

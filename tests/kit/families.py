@@ -1,10 +1,11 @@
 """Applications for each family of valid inequalities, as a textbook writes them."""
 
 from collections.abc import Callable
-from itertools import combinations, product
+from itertools import combinations, permutations, product
+from math import dist, isqrt
 from random import Random
 
-from textbook import INF, Builder, disguised, ones
+from textbook import INF, Builder, Key, disguised, ones
 
 from formbench.model.draft import Draft
 from formbench.model.model import Model
@@ -100,12 +101,101 @@ def batches(rng: Random, jobs: int) -> Draft:
     return m
 
 
+def _points(rng: Random, nodes: int) -> dict[tuple[int, int], int]:
+    """Return the distances between random points."""
+    at = [(100 * rng.random(), 100 * rng.random()) for _ in range(nodes)]
+    return {(i, j): 1 + round(dist(at[i], at[j])) for i, j in permutations(range(nodes), 2)}
+
+
+def net_inflow(flow: dict, node: Key) -> dict[int, float]:
+    return {
+        f: 1 if head == node else -1 for (tail, head), f in flow.items() if node in (tail, head)
+    }
+
+
+def prize_tour(rng: Random, nodes: int) -> Draft:
+    """A round trip from node 0 that collects prizes. Each visited node takes a unit of flow."""
+    m, length = Builder(), _points(rng, nodes)
+    go, flow = m.variables("go", length), m.variables("flow", length, INF, "C")
+    visit = m.variables("visit", range(nodes))
+    for node in visit:
+        for end in (0, 1):
+            m.row(
+                "degree", 0, ones(go[arc] for arc in go if arc[end] == node) | {visit[node]: -1}, 0
+            )
+        if node:
+            m.row("kept", 0, net_inflow(flow, node) | {visit[node]: -1}, 0)
+    for arc in go:
+        m.row("used", -INF, {flow[arc]: 1, go[arc]: 1 - nodes}, 0)
+    prizes = {j: -rng.randint(1, 300 // isqrt(nodes)) for j in visit.values()}
+    m.minimise({go[arc]: length[arc] for arc in go} | prizes)
+    return m
+
+
+def orienteering(rng: Random, nodes: int) -> Draft:
+    """The best round trip of limited length from node 0, with ranks and no variable for a visit."""
+    m, length = Builder(), _points(rng, nodes)
+    go, rank = m.variables("go", length), m.variables("rank", range(1, nodes), nodes, "C", 1)
+    for node in range(nodes):
+        m.row("kept", 0, net_inflow(go, node), 0)
+        m.row("once", -INF, ones(go[arc] for arc in go if arc[1] == node), 1)
+    for i, j in permutations(rank, 2):
+        m.row("later", -INF, {rank[i]: 1, rank[j]: -1, go[i, j]: nodes}, nodes - 1)
+    m.row("limit", -INF, {go[arc]: length[arc] for arc in go}, 250)
+    score = [rng.randint(1, 30) for _ in range(nodes)]
+    m.minimise({go[i, j]: -score[j] for i, j in go})
+    return m
+
+
+def prize_tree(rng: Random, nodes: int) -> Draft:
+    """A tree of pipes from node 0, to those customers who pay for it."""
+    m, length = Builder(), _points(rng, nodes)
+    nearest = {
+        i: sorted(range(nodes), key=lambda j: length.get((i, j), INF))[:4] for i in range(nodes)
+    }
+    arcs = [(i, j) for i, j in length if j and (j in nearest[i] or i in nearest[j])]
+    build, flow = m.variables("build", arcs), m.variables("flow", arcs, INF, "C")
+    served = m.variables("served", range(1, nodes))
+    for node, binary in served.items():
+        m.row("kept", 0, net_inflow(flow, node) | {binary: -rng.randint(1, 5)}, 0)
+        m.row("one_parent", -INF, ones(build[arc] for arc in arcs if arc[1] == node), 1)
+    for arc in arcs:
+        m.row("built", -INF, {flow[arc]: 1, build[arc]: -5 * nodes}, 0)
+    prizes = {j: -rng.randint(1, 200 // isqrt(nodes)) for j in served.values()}
+    m.minimise({build[arc]: length[arc] for arc in arcs} | prizes)
+    return m
+
+
+def reserve(rng: Random, width: int) -> Draft:
+    """A contiguous set of cells of the greatest value, with a root of its own choice."""
+    m, cells = Builder(), list(product(range(width), repeat=2))
+    arcs = [(one, other) for one, other in permutations(cells, 2) if dist(one, other) == 1]
+    chosen, root = m.variables("chosen", cells), m.variables("root", cells)
+    flow, big = m.variables("flow", arcs, INF, "C"), len(cells)
+    for cell in cells:
+        m.row("kept", 0, net_inflow(flow, cell) | {chosen[cell]: -1, root[cell]: big}, INF)
+        leaving = ones(flow[arc] for arc in arcs if arc[0] == cell)
+        m.row("inside", -INF, leaving | {chosen[cell]: -big}, 0)
+    m.row("one_root", 1, ones(root.values()), 1)
+    m.minimise(
+        {
+            j: rng.randint(-9, -5) if rng.random() < 0.25 else rng.randint(1, 6)
+            for j in chosen.values()
+        }
+    )
+    return m
+
+
 KINDS: dict[str, tuple[Callable[[Random, int], Draft], str, int, int]] = {
     "max-cut": (max_cut, "odd-cycles", 5, 70),
     "spin-glass": (spin_glass, "odd-cycles", 3, 12),
     "chance-transport": (chance_transport, "mixing", 5, 150),
     "service-level": (service_level, "mixing", 5, 300),
     "batches": (batches, "mixing", 4, 16),
+    "prize-tour": (prize_tour, "subtour-rows", 4, 30),
+    "orienteering": (orienteering, "subtour-rows", 4, 20),
+    "prize-tree": (prize_tree, "subtour-rows", 4, 80),
+    "reserve": (reserve, "subtour-rows", 2, 9),
 }
 """Each kind has its recipe, a size that can be enumerated, and one that takes HiGHS seconds."""
 

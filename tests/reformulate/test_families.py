@@ -1,6 +1,4 @@
-"""Odd cycle inequalities and mixing sets: known bounds, enumerated optima, and near misses."""
-
-from itertools import product
+"""Families of valid inequalities: known bounds, enumerated optima, and near misses."""
 
 import families
 import numpy as np
@@ -24,7 +22,8 @@ def read(tmp_path, *parts):
     return from_file(write(tmp_path / "m.lp", "\n".join([*parts, "end"])))
 
 
-@pytest.mark.parametrize(("kind", "seed"), product(families.KINDS, range(2)))
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("kind", families.KINDS)
 def test_the_optimum_is_that_of_enumeration(kind, seed):
     _, recipe, size, _ = families.KINDS[kind]
     model = families.instance(kind, 0, seed, size)
@@ -90,7 +89,11 @@ def test_the_lp_relaxation_of_one_mixing_set_is_tight(tmp_path):
 
 @pytest.mark.parametrize(
     ("kind", "size", "finding"),
-    [("max-cut", 16, "odd-cycles"), ("chance-transport", 30, "chance-constraints")],
+    [
+        ("max-cut", 16, "odd-cycles"),
+        ("chance-transport", 30, "chance-constraints"),
+        ("prize-tree", 20, "connectivity"),
+    ],
 )
 def test_diagnose_names_the_recipe(tmp_path, kind, size, finding):
     file = tmp_path / "m.mps"

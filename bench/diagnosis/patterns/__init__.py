@@ -6,6 +6,7 @@ from ..examination import Examination, Findings
 from .big_ms import weak_big_ms
 from .capacities import capacities
 from .conflicts import conflicts
+from .connections import connections
 from .curves import written_curves
 from .disjunctions import disjunctions
 from .fixed_charges import fixed_charges
@@ -23,6 +24,7 @@ PATTERNS: dict[str, Callable[[Examination], Findings]] = {
     "numerics": numerics,
     "products": products,
     "ranks": routes,
+    "connectivity": connections,
     "disjunctions": disjunctions,
     "horizons": long_horizon,
     "units": on_and_off,

@@ -2,6 +2,9 @@
 
 The arcs that are 1 within a set S of nodes form paths (see `Ranks`), and each path carries at most
 the capacity. So there are at least k = ⌈load of S ÷ capacity⌉ paths, and at most |S| − k arcs.
+
+Paths have fewer arcs than nodes. So if nodes are optional, the generalised subtour elimination
+constraint Σ x(a) ≤ Σ visit(v) holds too, where the right side leaves out any one node of S.
 """
 
 import math
@@ -10,44 +13,69 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.constructs.construct import Relation
+from ...model.draft import Terms
 from ...model.model import Bools, Floats
 from ...structure.ranks import Ranks
+from ...structure.visits import Visits
 from ...tolerances import FEASIBILITY, WHOLE_MARGIN
 
 _LEAST_VIOLATION = 0.01
 
 
-def violated_subtours(route: Ranks, x: Floats) -> Iterator[Relation]:
-    place = {node: k for k, node in enumerate(route.loads)}
+def violated_subtours(route: Ranks, visits: Visits, x: Floats) -> Iterator[Relation]:
+    nodes, place = np.array(list(route.loads)), {node: k for k, node in enumerate(route.loads)}
     tail, head, binary = np.array([(place[a.tail], place[a.head], a.binary) for a in route.arcs]).T
     between = np.zeros((len(place), len(place)))
     np.add.at(between, (tail, head), x[binary])
-    sets, limits = _worst_sets(route, between + between.T)
-    for k in np.unique(sets, axis=0, return_index=True)[1]:
-        if sets[k].any():
-            arcs = binary[sets[k][tail] & sets[k][head]].tolist()
-            yield Relation(-math.inf, dict.fromkeys(arcs, 1.0), float(limits[k]))
+    visited = np.array([x[list(visits[node])].sum() if node in visits else 1.0 for node in place])
+    sets = _worst_sets(route, between + between.T, visited)
+    for inside in np.unique(sets[sets.any(axis=1)], axis=0):
+        arcs = binary[inside[tail] & inside[head]].tolist()
+        by_load, by_visits = _most_by_load(route, inside), _most_by_visits(visited, inside)
+        if by_load <= by_visits + FEASIBILITY:
+            yield Relation(-math.inf, dict.fromkeys(arcs, 1.0), float(by_load))
+        else:
+            counted = np.delete(nodes[inside], visited[inside].argmax())
+            yield _generalised(arcs, counted.tolist(), visits)
 
 
-def _worst_sets(route: Ranks, between: Floats) -> tuple[Bools, Floats]:
-    """Return the most violated sets.
+def _generalised(arcs: list[int], nodes: list[int], visits: Visits) -> Relation:
+    """Return Σ x(a) ≤ Σ visit(v). A node that has no binaries for its visit counts 1."""
+    terms = Terms(dict.fromkeys(arcs, 1.0))
+    for node in nodes:
+        for binary in sorted(visits.get(node, ())):
+            terms.add(binary, -1.0)
+    return Relation(-math.inf, terms.linear, sum(node not in visits for node in nodes))
+
+
+def _most_by_load(route: Ranks, inside: Bools) -> Floats:
+    """Return |S| − k for each set."""
+    load = inside @ np.array(list(route.loads.values()))
+    paths = np.maximum(1, np.ceil(load / route.capacity - WHOLE_MARGIN))
+    return np.asarray(inside.sum(axis=-1) - paths)
+
+
+def _most_by_visits(visited: Floats, inside: Bools) -> Floats:
+    """Return Σ visit(v) for each set, without its largest term."""
+    return np.asarray(inside @ visited - (inside * visited).max(axis=-1))
+
+
+def _worst_sets(route: Ranks, between: Floats, visited: Floats) -> Bools:
+    """Return for each node the most violated set around it, or an empty set if none is violated.
 
     A set grows from every node, by the node with most arcs to it. All grow side by side.
-
-    Gives the most violated set of each, if any, and its limit. `between` has the arcs' values.
+    `between` has the arcs' values.
     """
-    size, loads = len(between), np.array(list(route.loads.values()))
+    size = len(between)
     seeds = np.arange(size)
     inside, to_the_set, within = np.eye(size, dtype=bool), between.copy(), np.zeros(size)
-    worst, sets, limits = np.full(size, _LEAST_VIOLATION), np.zeros_like(inside), np.zeros(size)
-    for members in range(2, size + 1):
+    worst, sets = np.full(size, _LEAST_VIOLATION), np.zeros_like(inside)
+    for _ in range(size - 1):
         new = np.where(inside, -1, to_the_set).argmax(axis=1)
         within += to_the_set[seeds, new]
         inside[seeds, new] = True
         to_the_set += between[new]
-        paths = np.maximum(1, np.ceil(inside @ loads / route.capacity - WHOLE_MARGIN))
-        limit = members - paths
-        worse = within - limit > worst + FEASIBILITY
-        worst[worse] = (within - limit)[worse]
-        sets[worse], limits[worse] = inside[worse], limit[worse]
-    return sets, limits
+        most = np.minimum(_most_by_load(route, inside), _most_by_visits(visited, inside))
+        worse = within - most > worst + FEASIBILITY
+        worst[worse], sets[worse] = (within - most)[worse], inside[worse]
+    return sets

@@ -8,6 +8,7 @@ flow. The LP is solved again after each round. Nothing is removed.
 from functools import partial
 
 from ...structure.structure import Structure
+from ...structure.visits import visits
 from ...wording import count
 from ..cuts.connection import violated_cutsets
 from ..cuts.cycles import violated_cycles
@@ -39,13 +40,15 @@ def subtour_rows(editor: Editor, structure: Structure) -> str:
 
 def _separations(structure: Structure) -> list[Separation]:
     routes = [route for route in structure.ranks if len(route.loads) <= _MAX_NODES]
-    separations: list[Separation] = [partial(violated_subtours, route) for route in routes]
+    separations: list[Separation] = [
+        partial(violated_subtours, route, visits(structure, route)) for route in routes
+    ]
     arcs = structure.arcs_on_cycles
     if arcs and len({arc.tail for arc in arcs}) <= _MAX_NODES:
         separations.append(partial(violated_cycles, arcs))
-    for network in structure.connected_networks:
-        if len(network.least) <= _MAX_NODES:
-            separations.append(partial(violated_cutsets, network, structure.switched_by))
+    for connection in structure.connections:
+        if len(connection.demands) <= _MAX_NODES:
+            separations.append(partial(violated_cutsets, connection))
     return separations
 
 

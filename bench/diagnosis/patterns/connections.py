@@ -1,0 +1,21 @@
+"""A flow that keeps nodes connected, if cutset inequalities would improve the LP bound."""
+
+from ..examination import Account, Examination, Findings
+
+_WEIGHT = 0.5
+
+
+def connections(seen: Examination) -> Findings:
+    found = seen.structure.connections
+    rows = [row for connection in found for row in connection.rows]
+    binaries = sorted({y for connection in found for arc in connection.arcs for y in arc.binaries})
+    remedy = seen.remedy("subtour-rows") if found else None
+    if not seen.helps(remedy, binaries):
+        return
+    account = Account(
+        f"{seen.rows(rows)} connect nodes by a single-commodity flow, as in "
+        f"{seen.example(rows[0])}.",
+        f"A small fraction of a binary lets a node's whole demand pass.{seen.in_the_lp(binaries)}",
+        "Add cutset inequalities, which say that an open arc enters each set with a demand.",
+    )
+    yield seen.finding("connectivity", _WEIGHT, rows, binaries, account, remedy)
