@@ -8,13 +8,12 @@ import math
 from collections import defaultdict
 from itertools import islice
 
-from ...model.rounding import without_noise
+import numpy as np
+
+from ...model.rounding import maybe_rounded, without_noise
 from ...structure.disjunctions import Machine, Order
 from ...structure.structure import Structure
-from ...tolerances import (
-    WELL_SCALED,
-    exceeds,
-)
+from ...tolerances import WELL_SCALED, WHOLE_MARGIN, exceeds
 from ...wording import count
 from ..editor import Editor, NotApplicable
 from ..recipe import Feature, Guarantee, Recipe
@@ -52,6 +51,7 @@ def _wait_for_earlier_jobs(
     first_start = without_noise(min(lower[job] + offsets[job] for job in lengths))
     if not abs(first_start) < WELL_SCALED:
         return
+    first_start -= _margin(machine)
     for job in lengths:
         earlier = [
             (machine.orders[other, job], lengths[other]) for other in lengths if other != job
@@ -67,12 +67,19 @@ def _leave_room_for_later_jobs(
     after_the_last = min(lags.get(job, -math.inf) - end for job, end in ends.items())
     if not abs(after_the_last) < WELL_SCALED:
         return
-    lengths = machine.lengths
+    lengths, after_the_last = machine.lengths, after_the_last - _margin(machine)
     for job, end in ends.items():
         later = [(machine.orders[job, other], lengths[other]) for other in lengths if other != job]
         terms, constant = _minus_lengths(later)
         least = end + after_the_last + constant
         editor.add_at_least(group, [(makespan, 1), (job, -1), *terms], least)
+
+
+def _margin(machine: Machine) -> float:
+    """Return the room for the tolerances of a queue's rows, if their data may have been rounded."""
+    rows = (order.difference.inequality for order in machine.orders.values())
+    numbers = [number for row in rows for number in (row.limit, *row.terms.values())]
+    return WHOLE_MARGIN if maybe_rounded(np.array(numbers)).any() else 0.0
 
 
 def _minus_lengths(orders: list[tuple[Order, float]]) -> tuple[list[tuple[int, float]], float]:
