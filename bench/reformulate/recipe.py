@@ -45,7 +45,7 @@ class Feature(Enum):
     EQUAL_UNITS = "equal units that are on or off in a series of periods"
     RANKS = "ranks or loads that rise along the arcs of a route"
     CYCLES = "ranks or flows that forbid cycles"
-    NETWORKS = "network whose arcs binaries open, with two demands or more"
+    NETWORKS = "network whose arcs binaries open, with two demands or a cycle"
     MACHINES = "three or more jobs that big-M rows keep from overlapping"
     SEPARATIONS = "jobs or rectangles that big-M rows keep from overlapping"
     SCHEDULES = "jobs that must not overlap, or that choose a start time among binaries"
@@ -89,7 +89,7 @@ _EVIDENCE: dict[Feature, Callable[[Structure], object]] = {
     Feature.UNITS: lambda s: s.units,
     Feature.EQUAL_UNITS: lambda s: s.units and s.symmetries.tables,
     Feature.RANKS: lambda s: s.ranks,
-    Feature.CYCLES: lambda s: s.arcs_on_cycles or s.connections,
+    Feature.CYCLES: lambda s: s.trees or s.arcs_on_cycles or s.connections,
     Feature.NETWORKS: lambda s: s.networks,
     Feature.MACHINES: lambda s: s.machines,
     Feature.SEPARATIONS: _has_separations,

@@ -3,7 +3,8 @@
     rank(j) ≥ rank(i) + 1 − M·(1 − x(i, j))      or      rank(j) ≥ rank(i) + 1 − M·cut(i, j)
 
 Each is a difference of two ranks with one binary, which makes the rank rise at one of its values.
-A binary that makes a rank rise at both its values orders two jobs, and is left to `separations`.
+A binary that makes a rank rise at both its values orders two items. It counts only if it has a cost
+or is in other rows, since the LP relaxation can set it to 1/2 at no loss otherwise.
 """
 
 from collections import Counter
@@ -12,6 +13,7 @@ from typing import NamedTuple
 from ..tolerances import exceeds
 from .differences import Difference
 from .graphs import strong_components
+from .inequalities import Inequalities
 
 
 class RisingArc(NamedTuple):
@@ -25,16 +27,22 @@ class RisingArc(NamedTuple):
 
 
 def arcs_on_cycles(
-    differences: list[Difference], width: int, known_rows: set[int]
+    rows: Inequalities, differences: list[Difference], known_rows: set[int]
 ) -> list[RisingArc]:
     """Return the rising arcs that lie on a cycle, apart from those of the known rows."""
     arcs = [arc for one in differences if (arc := _rising_arc(one)) and arc.row not in known_rows]
+    own_rows = {arc.row for arc in arcs}
     values = Counter(binary for binary, _ in {(arc.binary, arc.value) for arc in arcs})
-    arcs = [arc for arc in arcs if values[arc.binary] == 1]
+    arcs = [arc for arc in arcs if values[arc.binary] == 1 or _matters(rows, arc.binary, own_rows)]
     if not arcs:
         return []
-    part = strong_components(width, (arc[:2] for arc in arcs))
+    part = strong_components(len(rows.lower), (arc[:2] for arc in arcs))
     return [arc for arc in arcs if part[arc.tail] == part[arc.head]]
+
+
+def _matters(rows: Inequalities, binary: int, own_rows: set[int]) -> bool:
+    in_others = any(inequality.row not in own_rows for inequality in rows.of[binary])
+    return bool(rows.model.cost[binary]) or in_others
 
 
 def _rising_arc(difference: Difference) -> RisingArc | None:

@@ -71,7 +71,7 @@ class _Balance(NamedTuple):
 
 
 def networks(rows: Inequalities, optional_nodes: bool = False) -> list[Network]:
-    """Return the networks with at least two demands and an arc that a binary opens."""
+    """Return the networks that have an arc that a binary opens, and may gain from new rows."""
     if all(rows.binary[j] for j in rows.switched_by):
         return []
     balances = _balances(rows, optional_nodes)
@@ -81,9 +81,15 @@ def networks(rows: Inequalities, optional_nodes: bool = False) -> list[Network]:
         both_ways = _network(balances, turn), _network(balances, opposite)
         network = max(both_ways, key=lambda one: len(one.nodes_with_demand))
         has_switch = not rows.switched_by.keys().isdisjoint(network.arcs)
-        if has_switch and len(network.nodes_with_demand) > 1:
+        if has_switch and _hides_its_demands(network):
             with_fixed_charges.append(network)
     return with_fixed_charges
+
+
+def _hides_its_demands(network: Network) -> bool:
+    """Return whether bounds alone cannot limit each flow to the one demand that it serves."""
+    demands = len(network.nodes_with_demand)
+    return demands > 1 or (demands == 1 and network.has_cycles)
 
 
 def _turns(signs: dict[int, dict[int, int]]) -> list[dict[int, int]]:

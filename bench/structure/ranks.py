@@ -2,15 +2,16 @@
 
     u(j) ≥ u(i) + d(j) − M·(1 − x(i, j))      Σ x(·, j) ≤ 1      Σ x(j, ·) ≤ 1
 
-Each difference that a binary makes rise is an arc. A node counts if at most one arc can enter it
-and at most one can leave it.
+Each difference that a binary makes rise is an arc. A node of a route counts if at most one arc can
+enter it and at most one can leave it. For a tree, such as a spanning tree, one of those is enough.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
+from operator import attrgetter
 from typing import NamedTuple
 
 from ..model.rounding import without_noise
@@ -21,6 +22,7 @@ from .inequalities import Inequalities
 
 _MAX_RANK = 1e9
 """A larger bound on a rank is a big-M, and no capacity."""
+_TAIL, _HEAD = attrgetter("tail"), attrgetter("head")
 
 
 class Arc(NamedTuple):
@@ -38,6 +40,7 @@ class Ranks:
     """In every solution, the arcs that are 1 form paths with no node in common, and no cycle.
 
     That is so because ranks rise along arcs, and at most one arc enters or leaves each node.
+    Those that `trees` returns form a forest, whose paths may branch.
     """
 
     loads: dict[int, float]
@@ -69,12 +72,8 @@ class Ranks:
         return sum(self.loads.values()) > self.capacity
 
 
-def ranks(rows: Inequalities, differences: list[Difference]) -> list[Ranks]:
-    arcs = _arcs(differences)
-    entering, leaving = defaultdict(list), defaultdict(list)
-    for arc in arcs:
-        leaving[arc.tail].append(arc)
-        entering[arc.head].append(arc)
+def ranks(rows: Inequalities, arcs: list[Arc]) -> list[Ranks]:
+    entering, leaving = _by_node(arcs, _HEAD), _by_node(arcs, _TAIL)
     nodes = {
         node
         for node in {*entering, *leaving}
@@ -84,7 +83,29 @@ def ranks(rows: Inequalities, differences: list[Difference]) -> list[Ranks]:
     return [_with_loads(rows, route, entering) for route in _routes(arcs, len(rows.lower))]
 
 
-def _arcs(differences: list[Difference]) -> list[Arc]:
+def trees(rows: Inequalities, arcs: list[Arc]) -> list[Ranks]:
+    """Return the graphs with a cycle in which each node has one parent at most.
+
+    The arcs point away from the parent, or else all towards it.
+    """
+    to_children, to_parents = (_exclusive(rows, _by_node(arcs, end)) for end in (_HEAD, _TAIL))
+    parts = _routes(max(to_children, to_parents, key=len), len(rows.lower))
+    return [tree for tree in map(_without_loads, parts) if tree.has_cycles]
+
+
+def _by_node(arcs: list[Arc], end: Callable[[Arc], int]) -> dict[int, list[Arc]]:
+    by_node = defaultdict(list)
+    for arc in arcs:
+        by_node[end(arc)].append(arc)
+    return by_node
+
+
+def _exclusive(rows: Inequalities, by_node: dict[int, list[Arc]]) -> list[Arc]:
+    """Return the arcs of those nodes of whose arcs at most one can be 1."""
+    return [arc for arcs in by_node.values() if _one_at_most(rows, arcs) for arc in arcs]
+
+
+def ranked_arcs(differences: list[Difference]) -> list[Arc]:
     """Return an arc for each two nodes and binary, from the row with the largest step."""
     arcs: dict[tuple[int, int, int], Arc] = {}
     for difference in differences:
@@ -111,12 +132,18 @@ def _routes(arcs: list[Arc], width: int) -> Iterator[list[Arc]]:
             yield route
 
 
+def _without_loads(arcs: list[Arc]) -> Ranks:
+    nodes = sorted({node for arc in arcs for node in (arc.tail, arc.head)})
+    return Ranks(dict.fromkeys(nodes, 1.0), len(nodes), arcs)
+
+
 def _with_loads(rows: Inequalities, arcs: list[Arc], entering: dict[int, list[Arc]]) -> Ranks:
     """Return the route with its loads.
 
     A node's load is the least step into it, or else out of it: whichever fills paths sooner.
     """
-    nodes = sorted({node for arc in arcs for node in (arc.tail, arc.head)})
+    options = [_without_loads(arcs)]
+    nodes = list(options[0].loads)
     lower = {v: _least_rank(rows, v, entering) for v in nodes}
     upper = {v: without_noise(rows.implied[1][v]) for v in nodes}
     steps_in = _least_steps(nodes, ((arc.head, arc.step) for arc in arcs))
@@ -125,7 +152,6 @@ def _with_loads(rows: Inequalities, arcs: list[Arc], entering: dict[int, list[Ar
         (steps_in, min(lower[v] - steps_in[v] for v in nodes), max(upper.values())),
         (steps_out, min(lower.values()), max(upper[v] + steps_out[v] for v in nodes)),
     ]
-    options = [Ranks(dict.fromkeys(nodes, 1.0), len(nodes), arcs)]
     for loads, empty, full in readings:
         if max(abs(empty), abs(full)) < _MAX_RANK and full - empty >= max(loads.values()):
             options.append(Ranks(loads, without_noise(full - empty), arcs))

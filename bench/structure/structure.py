@@ -28,7 +28,7 @@ from .mixing_sets import MixingSet, mixing_sets
 from .networks import Network, networks
 from .parities import Parity, parities
 from .products import written_products
-from .ranks import Ranks, ranks
+from .ranks import Arc, Ranks, ranked_arcs, ranks, trees
 from .resources import Lags, lags_between
 from .separation_blocks import separations
 from .separations import Job, Separation
@@ -125,8 +125,17 @@ class Structure(Inequalities):
         return differences(self)
 
     @cached_property
+    def _ranked_arcs(self) -> list[Arc]:
+        return ranked_arcs(self.differences)
+
+    @cached_property
     def ranks(self) -> list[Ranks]:
-        return ranks(self, self.differences)
+        return ranks(self, self._ranked_arcs)
+
+    @cached_property
+    def trees(self) -> list[Ranks]:
+        known = _rows_of(self.ranks)
+        return trees(self, [arc for arc in self._ranked_arcs if arc.row not in known])
 
     @cached_property
     def networks(self) -> list[Network]:
@@ -138,8 +147,7 @@ class Structure(Inequalities):
 
     @cached_property
     def arcs_on_cycles(self) -> list[RisingArc]:
-        of_routes = {arc.row for route in self.ranks for arc in route.arcs}
-        return arcs_on_cycles(self.differences, len(self.lower), of_routes)
+        return arcs_on_cycles(self, self.differences, _rows_of([*self.ranks, *self.trees]))
 
     @cached_property
     def machines(self) -> list[Machine]:
@@ -196,3 +204,7 @@ class Structure(Inequalities):
     @cached_property
     def units(self) -> list[Unit]:
         return units(self)
+
+
+def _rows_of(graphs: list[Ranks]) -> set[int]:
+    return {arc.row for graph in graphs for arc in graph.arcs}

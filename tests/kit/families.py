@@ -1,14 +1,18 @@
 """Applications for each family of valid inequalities, as a textbook writes them."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import combinations, permutations, product
 from math import dist, isqrt
 from random import Random
+from typing import Any
 
-from textbook import INF, Builder, Key, disguised, ones
+from textbook import INF, Builder, disguised, ones
 
 from formbench.model.draft import Draft
 from formbench.model.model import Model
+
+ByArc = dict[tuple[Any, Any], int]
 
 
 def max_cut(rng: Random, nodes: int) -> Draft:
@@ -101,13 +105,21 @@ def batches(rng: Random, jobs: int) -> Draft:
     return m
 
 
-def _points(rng: Random, nodes: int) -> dict[tuple[int, int], int]:
+def distances(rng: Random, nodes: int) -> ByArc:
     """Return the distances between random points."""
     at = [(100 * rng.random(), 100 * rng.random()) for _ in range(nodes)]
     return {(i, j): 1 + round(dist(at[i], at[j])) for i, j in permutations(range(nodes), 2)}
 
 
-def net_inflow(flow: dict, node: Key) -> dict[int, float]:
+def _near_arcs(length: ByArc, nodes: int) -> list[tuple[int, int]]:
+    """Return the arcs between each node and its four nearest, without those into node 0."""
+    nearest = {
+        i: sorted(range(nodes), key=lambda j: length.get((i, j), INF))[:4] for i in range(nodes)
+    }
+    return [(i, j) for i, j in length if j and (j in nearest[i] or i in nearest[j])]
+
+
+def net_inflow(flow: ByArc, node: object) -> dict[int, float]:
     return {
         f: 1 if head == node else -1 for (tail, head), f in flow.items() if node in (tail, head)
     }
@@ -115,7 +127,7 @@ def net_inflow(flow: dict, node: Key) -> dict[int, float]:
 
 def prize_tour(rng: Random, nodes: int) -> Draft:
     """A round trip from node 0 that collects prizes. Each visited node takes a unit of flow."""
-    m, length = Builder(), _points(rng, nodes)
+    m, length = Builder(), distances(rng, nodes)
     go, flow = m.variables("go", length), m.variables("flow", length, INF, "C")
     visit = m.variables("visit", range(nodes))
     for node in visit:
@@ -134,7 +146,7 @@ def prize_tour(rng: Random, nodes: int) -> Draft:
 
 def orienteering(rng: Random, nodes: int) -> Draft:
     """The best round trip of limited length from node 0, with ranks and no variable for a visit."""
-    m, length = Builder(), _points(rng, nodes)
+    m, length = Builder(), distances(rng, nodes)
     go, rank = m.variables("go", length), m.variables("rank", range(1, nodes), nodes, "C", 1)
     for node in range(nodes):
         m.row("kept", 0, net_inflow(go, node), 0)
@@ -149,11 +161,8 @@ def orienteering(rng: Random, nodes: int) -> Draft:
 
 def prize_tree(rng: Random, nodes: int) -> Draft:
     """A tree of pipes from node 0, to those customers who pay for it."""
-    m, length = Builder(), _points(rng, nodes)
-    nearest = {
-        i: sorted(range(nodes), key=lambda j: length.get((i, j), INF))[:4] for i in range(nodes)
-    }
-    arcs = [(i, j) for i, j in length if j and (j in nearest[i] or i in nearest[j])]
+    m, length = Builder(), distances(rng, nodes)
+    arcs = _near_arcs(length, nodes)
     build, flow = m.variables("build", arcs), m.variables("flow", arcs, INF, "C")
     served = m.variables("served", range(1, nodes))
     for node, binary in served.items():
@@ -163,6 +172,39 @@ def prize_tree(rng: Random, nodes: int) -> Draft:
         m.row("built", -INF, {flow[arc]: 1, build[arc]: -5 * nodes}, 0)
     prizes = {j: -rng.randint(1, 200 // isqrt(nodes)) for j in served.values()}
     m.minimise({build[arc]: length[arc] for arc in arcs} | prizes)
+    return m
+
+
+def _tree(m: Builder, length: ByArc, arcs: list[tuple[int, int]], nodes: int) -> ByArc:
+    """Add arcs along which the depth rises, and minimise their length."""
+    use, depth = m.variables("use", arcs), m.variables("depth", range(1, nodes), nodes, "C", 1)
+    for i, j in arcs:
+        if i:
+            m.row("deeper", -INF, {depth[i]: 1, depth[j]: -1, use[i, j]: nodes}, nodes - 1)
+    m.minimise({use[arc]: length[arc] for arc in arcs})
+    return use
+
+
+def spanning_tree(rng: Random, nodes: int) -> Draft:
+    """The shortest spanning tree in which no node has more than two children."""
+    m, length = Builder(), distances(rng, nodes)
+    use = _tree(m, length, [arc for arc in length if arc[1]], nodes)
+    for node in range(nodes):
+        m.row("children", -INF, ones(use[arc] for arc in use if arc[0] == node), 2)
+        if node:
+            m.row("parent", 1, ones(use[arc] for arc in use if arc[1] == node), 1)
+    return m
+
+
+def steiner_tree(rng: Random, nodes: int) -> Draft:
+    """The shortest tree from node 0 to every third node. An arc needs one that enters its tail."""
+    m, length = Builder(), distances(rng, nodes)
+    use = _tree(m, length, _near_arcs(length, nodes), nodes)
+    for node in range(1, nodes):
+        entering = [use[arc] for arc in use if arc[1] == node]
+        m.row("parent", 1 if node % 3 == 0 else -INF, ones(entering), 1)
+        for leaving in (use[arc] for arc in use if arc[0] == node):
+            m.row("reached", 0, ones(entering) | {leaving: -1}, INF)
     return m
 
 
@@ -186,6 +228,39 @@ def reserve(rng: Random, width: int) -> Draft:
     return m
 
 
+def freight_network(rng: Random, nodes: int) -> Draft:
+    """Network design with a flow for each order, and one capacity row for each arc."""
+    m, length = Builder(), distances(rng, nodes)
+    ring = [(i, (i + 1) % nodes) for i in range(nodes)]
+    arcs = sorted({*ring, *sorted(length, key=length.__getitem__)[: 5 * nodes]})
+    build, carried = m.variables("build", arcs), defaultdict(list)
+    for order in range(3 * nodes // 2):
+        (origin, destination), amount = rng.sample(range(nodes), 2), rng.randint(5, 25)
+        flow = m.variables(f"flow{order}", arcs, INF, "C")
+        for node in range(nodes):
+            taken = amount * ((node == destination) - (node == origin))
+            m.row("kept", taken, net_inflow(flow, node), taken)
+        for arc in arcs:
+            carried[arc].append(flow[arc])
+    for arc in arcs:
+        m.row("capacity", -INF, ones(carried[arc]) | {build[arc]: -25 * nodes}, 0)
+    routing = {j: length[arc] for arc in arcs for j in carried[arc]}
+    m.minimise({build[arc]: 30 * length[arc] for arc in arcs} | routing)
+    return m
+
+
+def ranking(rng: Random, items: int) -> Draft:
+    """The ranking that disagrees least with pairwise votes, by distinct positions."""
+    m = Builder()
+    at = m.variables("at", range(items), items, "C", 1)
+    before = m.variables("before", list(combinations(range(items), 2)))
+    for (i, j), binary in before.items():
+        m.row("after", 1, {at[i]: 1, at[j]: -1, binary: items}, INF)
+        m.row("before", 1 - items, {at[j]: 1, at[i]: -1, binary: -items}, INF)
+    m.minimise({j: rng.randint(-9, 9) for j in before.values()})
+    return m
+
+
 KINDS: dict[str, tuple[Callable[[Random, int], Draft], str, int, int]] = {
     "max-cut": (max_cut, "odd-cycles", 5, 70),
     "spin-glass": (spin_glass, "odd-cycles", 3, 12),
@@ -195,7 +270,11 @@ KINDS: dict[str, tuple[Callable[[Random, int], Draft], str, int, int]] = {
     "prize-tour": (prize_tour, "subtour-rows", 4, 30),
     "orienteering": (orienteering, "subtour-rows", 4, 20),
     "prize-tree": (prize_tree, "subtour-rows", 4, 80),
+    "spanning-tree": (spanning_tree, "subtour-rows", 4, 30),
+    "steiner-tree": (steiner_tree, "subtour-rows", 4, 50),
     "reserve": (reserve, "subtour-rows", 2, 9),
+    "freight-network": (freight_network, "multi-commodity", 3, 20),
+    "ranking": (ranking, "subtour-rows", 4, 22),
 }
 """Each kind has its recipe, a size that can be enumerated, and one that takes HiGHS seconds."""
 

@@ -1,4 +1,4 @@
-"""Subtour and cutset inequalities where nodes are optional: known bounds, and near misses."""
+"""Subtour, cycle and cutset inequalities on graphs other than a tour: known bounds, near misses."""
 
 from itertools import combinations, permutations
 from random import Random
@@ -7,12 +7,14 @@ import families
 import numpy as np
 import pytest
 from exact import solutions
+from scipy.sparse.csgraph import minimum_spanning_tree
 from textbook import INF, Builder, ones
 
 from formbench.judge.polishing import best_point
 from formbench.model.model import Model
 from formbench.reformulate.chains import applied
 from formbench.reformulate.cuts.connection import violated_cutsets
+from formbench.reformulate.cuts.cycles import violated_cycles
 from formbench.reformulate.cuts.subtours import violated_subtours
 from formbench.structure.structure import Structure
 from formbench.structure.visits import visits
@@ -60,13 +62,17 @@ def slipped(draft, rng):
 
 
 def cuts_at(structure, x):
-    for route in structure.ranks:
+    for route in (*structure.ranks, *structure.trees):
         yield from violated_subtours(route, visits(structure, route), x)
+    if structure.arcs_on_cycles:
+        yield from violated_cycles(structure.arcs_on_cycles, x)
     for connection in structure.connections:
         yield from violated_cutsets(connection, x)
 
 
-@pytest.mark.parametrize("kind", ["prize-tour", "orienteering", "prize-tree", "reserve"])
+@pytest.mark.parametrize(
+    "kind", [kind for kind, (_, recipe, *_) in families.KINDS.items() if recipe == "subtour-rows"]
+)
 def test_no_inequality_cuts_off_a_solution_of_a_model_with_a_slip(kind):
     build, _, size, _ = families.KINDS[kind]
     tested = 0
@@ -74,7 +80,7 @@ def test_no_inequality_cuts_off_a_solution_of_a_model_with_a_slip(kind):
         rng = Random(seed)
         draft = slipped(build(rng, size), rng)
         structure, points = Structure(Model.of(draft)), [x for _, x in solutions(draft)]
-        for x in np.random.default_rng(seed).random((20, len(draft.columns))) ** 4:
+        for x in np.random.default_rng(seed).random((40, len(draft.columns))) ** 4:
             for cut in cuts_at(structure, x):
                 sums = [sum(a * point[j] for j, a in cut.terms.items()) for point in points]
                 assert all(cut.lower <= value <= cut.upper for value in sums), (seed, cut)
@@ -94,3 +100,36 @@ def test_one_open_arc_serves_two_customers_at_a_node():
     m.minimise(dict.fromkeys(build.values(), 3) | dict.fromkeys(served.values(), -2))
     assert lp_bound(Model.of(m)) == pytest.approx(-6 + 3 * (0.3 + 0.1))
     assert lp_bound(applied(Model.of(m), ["subtour-rows"]).model) == pytest.approx(3 - 2 * 2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_lp_relaxation_finds_the_minimum_spanning_tree(seed):
+    draft = families.spanning_tree(Random(seed), NODES)
+    draft.rows = [row for row in draft.rows if row.group != "children"]
+    length = np.zeros((NODES, NODES))
+    for arc, distance in families.distances(Random(seed), NODES).items():
+        length[arc] = distance
+    model, shortest = Model.of(draft), minimum_spanning_tree(length).sum()
+    assert lp_bound(model) < shortest - 1
+    assert lp_bound(applied(model, ["subtour-rows"]).model) == pytest.approx(shortest)
+
+
+def test_a_cycle_of_votes_cannot_be_satisfied():
+    draft = families.ranking(Random(0), 5)
+    column = {one.name: j for j, one in enumerate(draft.columns)}
+    votes = {"before[0,1]": -1, "before[1,2]": -1, "before[0,2]": 1}
+    draft.minimise({column[name]: cost for name, cost in votes.items()})
+    assert lp_bound(Model.of(draft)) == pytest.approx(-1.4)  # three steps of 1 within M = 5
+    assert lp_bound(applied(Model.of(draft), ["subtour-rows"]).model) == pytest.approx(-1)
+
+
+def test_a_single_order_pays_for_its_whole_path():
+    m, arcs = Builder(), [(0, 1), (1, 0), (1, 2), (2, 1)]
+    build, flow = m.variables("build", arcs), m.variables("flow", arcs, INF, "C")
+    for node, taken in enumerate([-5, 0, 5]):
+        m.row("kept", taken, families.net_inflow(flow, node), taken)
+    for arc in arcs:
+        m.row("built", -INF, {flow[arc]: 1, build[arc]: -100}, 0)
+    m.minimise(ones(build.values()))
+    assert lp_bound(Model.of(m)) == pytest.approx(0.1)
+    assert lp_bound(applied(Model.of(m), ["multi-commodity"]).model) == pytest.approx(2)

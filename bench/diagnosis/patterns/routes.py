@@ -6,7 +6,8 @@ _WEIGHT = 0.5
 
 
 def routes(seen: Examination) -> Findings:
-    with_cycles = [route for route in seen.structure.ranks if route.has_cycles]
+    ranked = [*seen.structure.ranks, *seen.structure.trees]
+    with_cycles = [route for route in ranked if route.has_cycles]
     if not with_cycles:
         yield from _on_any_graph(seen)
         return
@@ -17,7 +18,7 @@ def routes(seen: Examination) -> Findings:
         return
     word = "load" if any(route.capacitated for route in with_cycles) else "rank"
     account = Account(
-        f"{seen.rows(rows)} make a {word} rise along each arc of a route, as in "
+        f"{seen.rows(rows)} make a {word} rise along each arc of a route or a tree, as in "
         f"{seen.example(rows[0])}.",
         "These Miller–Tucker–Zemlin rows bind only when an arc is almost 1, so fractions of arcs "
         f"can form short cycles.{seen.in_the_lp(binaries)}",

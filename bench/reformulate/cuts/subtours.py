@@ -2,8 +2,9 @@
 
 The arcs that are 1 within a set S of nodes form paths (see `Ranks`), and each path carries at most
 the capacity. So there are at least k = ⌈load of S ÷ capacity⌉ paths, and at most |S| − k arcs.
+For a forest, the same holds with k = 1.
 
-Paths have fewer arcs than nodes. So if nodes are optional, the generalised subtour elimination
+A forest has fewer arcs than nodes. So if nodes are optional, the generalised subtour elimination
 constraint Σ x(a) ≤ Σ visit(v) holds too, where the right side leaves out any one node of S.
 """
 

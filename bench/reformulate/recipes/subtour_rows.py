@@ -1,8 +1,8 @@
 """Add the valid inequalities against cycles, and for connection, that the LP relaxation violates.
 
 `cuts/` has each family with its argument: subtour elimination and rounded capacity inequalities for
-the ranks of a route, cycle inequalities for ranks on any other graph, and cutset inequalities for a
-flow. The LP is solved again after each round. Nothing is removed.
+the ranks of a route or a tree, cycle inequalities for ranks on any other graph, and cutset
+inequalities for a flow. The LP is solved again after each round. Nothing is removed.
 """
 
 from functools import partial
@@ -39,7 +39,8 @@ def subtour_rows(editor: Editor, structure: Structure) -> str:
 
 
 def _separations(structure: Structure) -> list[Separation]:
-    routes = [route for route in structure.ranks if len(route.loads) <= _MAX_NODES]
+    ranked = [*structure.ranks, *structure.trees]
+    routes = [route for route in ranked if len(route.loads) <= _MAX_NODES]
     separations: list[Separation] = [
         partial(violated_subtours, route, visits(structure, route)) for route in routes
     ]
