@@ -19,7 +19,7 @@ _CORNERS = (0, 0), (1, 0), (0, 1), (1, 1)
 _LONGEST_ROW = 3
 _EXACT_WEIGHTS = 0.5, 1.0, 2.0
 """Dividing by these values of |c| is exact."""
-_LEAST_COEFFICIENT = 1
+_LEAST_COEFFICIENT = 0.1
 """With a smaller coefficient, the tolerance of a row would leave y too much room."""
 
 

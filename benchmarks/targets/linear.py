@@ -83,7 +83,7 @@ def gain(kind: str, spelling: int, everything: bool, folder: Path) -> float:
         quiet=True,
     )
     ratios, times = [], []
-    for seed in NEW_SEEDS if found.speedup > 1 else ():
+    for seed in NEW_SEEDS if found.recipe or found.speedup > 1 else ():
         model, start = instance(kind, spelling, seed), perf_counter()
         derivation = applied(model, found.recipe.split("+") if found.recipe else [])
         variant, skipped = derivation.model, derivation.skipped

@@ -262,10 +262,10 @@ def ranking(rng: Random, items: int) -> Draft:
 
 
 KINDS: dict[str, tuple[Callable[[Random, int], Draft], str, int, int]] = {
-    "max-cut": (max_cut, "odd-cycles", 5, 70),
+    "max-cut": (max_cut, "odd-cycles", 5, 85),
     "spin-glass": (spin_glass, "odd-cycles", 3, 12),
-    "chance-transport": (chance_transport, "mixing", 5, 150),
-    "service-level": (service_level, "mixing", 5, 300),
+    "chance-transport": (chance_transport, "mixing", 5, 100),
+    "service-level": (service_level, "mixing", 5, 150),
     "batches": (batches, "mixing", 4, 16),
     "prize-tour": (prize_tour, "subtour-rows", 4, 30),
     "orienteering": (orienteering, "subtour-rows", 4, 20),

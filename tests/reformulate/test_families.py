@@ -11,7 +11,9 @@ from formbench.judge.judging import violation
 from formbench.judge.polishing import best_point
 from formbench.model.io.from_file import from_file
 from formbench.model.io.to_file import file_content
+from formbench.model.model import Model
 from formbench.reformulate.chains import applied
+from formbench.reporting.improving.diagnoses import TITLES
 
 
 def optimum(model):
@@ -45,6 +47,13 @@ def test_an_odd_cycle_cannot_be_cut_whole(tmp_path):
     model = pentagon(tmp_path)
     assert optimum(model.relaxed()) == 5
     assert optimum(applied(model, ["odd-cycles"]).model.relaxed()) == pytest.approx(4)
+
+
+def test_halving_the_rows_keeps_the_bound(tmp_path):
+    draft = pentagon(tmp_path).draft()
+    for row in draft.rows:
+        row.upper, row.terms.linear = row.upper / 2, {j: a / 2 for j, a in row.terms.linear.items()}
+    assert optimum(applied(Model.of(draft), ["odd-cycles"]).model.relaxed()) == pytest.approx(4)
 
 
 @pytest.mark.parametrize(("most", "best"), [(2.5, 4.5), (3, 5)])
@@ -99,4 +108,5 @@ def test_diagnose_names_the_recipe(tmp_path, kind, size, finding):
     file = tmp_path / "m.mps"
     file.write_bytes(file_content(families.instance(kind, 0, 0, size), file))
     recipes = {one.kind: one.recipe for one in fb.diagnose(file).findings}
+    assert recipes.keys() <= TITLES.keys()
     assert recipes[finding] == families.KINDS[kind][1]

@@ -19,7 +19,7 @@ from formbench.reformulate.scheduling import schedules
 from formbench.structure import mixing_sets
 
 KNOWN = [25, 104, 180, 441, 546, 550, 565, 770, 872, 1047, 1178, 1185, 1599, 2118, 3014, 3914]
-KNOWN += [39, 1158, 1177, 3926, 12720, 18887, 300151]
+KNOWN += [39, 1158, 1177, 3926, 12720, 18887, 300025, 300151]
 """Seeds that have shown a fault, or that fail if a condition is taken out of a recipe."""
 
 

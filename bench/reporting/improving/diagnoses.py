@@ -21,6 +21,7 @@ TITLES = {
     "curves": "Piecewise linear functions with big-Ms",
     "products": "Products of variables",
     "chance-constraints": "Chance constraints with big-Ms",
+    "connectivity": "A single-commodity flow for connectivity",
     "odd-cycles": "Cut variables without odd cycle inequalities",
     "conflicts": "Conflicts written pair by pair",
     "capacity": "Capacities that ignore their binary",
