@@ -6,6 +6,7 @@ It takes each network with a cycle, and keeps only which binaries open an arc, a
 a demand. A binary that lets a node supply, such as root(v), opens an arc from the supply to it.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,18 +39,27 @@ class Connection:
 
     arcs: list[SwitchedArc]
     demands: list[Demand]
+    loads: list[float]
+    """The nodes after the supply always have these demands at least, if they do not supply."""
+    capacity: float
+    """No arc into a node brings more. It is ∞ if one of those arcs has no binary."""
     rows: list[int]
     """These conserve the flow."""
 
     @property
     def size(self) -> int:
         """Return the number of nodes, which are numbered from 0."""
-        return 1 + max(node for arc in self.arcs for node in (arc.tail, arc.head))
+        return 1 + len(self.loads)
+
+    @property
+    def capacitated(self) -> bool:
+        return sum(self.loads) > self.capacity >= _LEAST_DEMAND
 
 
 def connections(rows: Inequalities) -> list[Connection]:
     with_cycles = (one for one in networks(rows, optional_nodes=True) if one.has_cycles)
-    return [_connection(rows, network) for network in with_cycles]
+    found = (_connection(rows, network) for network in with_cycles)
+    return [connection for connection in found if connection.arcs]
 
 
 def _connection(rows: Inequalities, network: Network) -> Connection:
@@ -59,19 +69,30 @@ def _connection(rows: Inequalities, network: Network) -> Connection:
     arcs = [
         SwitchedArc(place[tail], place[head], frozenset(rows.switched_by.get(flow, ())))
         for flow, (tail, head) in network.arcs.items()
+        if place[head] != SUPPLY
     ]
     roots = [
         SwitchedArc(SUPPLY, place[node], frozenset([binary]))
         for node, amounts in network.optional.items()
         for binary, amount in amounts.items()
-        if amount < 0
+        if amount < 0 and place[node] != SUPPLY
     ]
     demands = [
         Demand(place[node], binaries)
         for node in takers
         for binaries in _conditions(rows, network, node)
     ]
-    return Connection([*arcs, *roots], demands, list(network.least))
+    loads = [network.least[node] for node in takers]
+    capacity = _capacity(rows, network, set(takers))
+    return Connection([*arcs, *roots], demands, loads, capacity, list(network.least))
+
+
+def _capacity(rows: Inequalities, network: Network, takers: set[int]) -> float:
+    flows = [flow for flow, (_, head) in network.arcs.items() if head in takers]
+    if not all(flow in rows.switched_by for flow in flows):
+        return math.inf
+    supplied = (-a for node in takers for a in network.optional.get(node, {}).values())
+    return max([0.0, *(rows.implied[1][flow] for flow in flows), *supplied])
 
 
 def _conditions(rows: Inequalities, network: Network, node: int) -> list[tuple[int, ...]]:

@@ -208,6 +208,33 @@ def steiner_tree(rng: Random, nodes: int) -> Draft:
     return m
 
 
+def _delivery(rng: Random, nodes: int, most: int, capacity: int) -> tuple[Builder, ByArc]:
+    """Return a flow from node 0 that brings each node its demand, along one arc."""
+    m, length = Builder(), distances(rng, nodes)
+    use, flow = m.variables("use", length), m.variables("flow", length, INF, "C")
+    for node in range(1, nodes):
+        demand = rng.randint(1 + most // 4, most)
+        m.row("kept", demand, net_inflow(flow, node), demand)
+        m.row("enter", 1, ones(use[arc] for arc in use if arc[1] == node), 1)
+    for arc in use:
+        m.row("load", -INF, {flow[arc]: 1, use[arc]: -capacity}, 0)
+    m.minimise({use[arc]: length[arc] for arc in use})
+    return m, use
+
+
+def vehicle_flow(rng: Random, nodes: int) -> Draft:
+    """Capacitated vehicle routing with a single-commodity flow."""
+    m, use = _delivery(rng, nodes, 14, min(40, 5 * nodes))
+    for node in range(1, nodes):
+        m.row("leave", 1, ones(use[arc] for arc in use if arc[0] == node), 1)
+    return m
+
+
+def cable_tree(rng: Random, nodes: int) -> Draft:
+    """The cables of a wind farm, each of which carries the power of a few turbines at most."""
+    return _delivery(rng, nodes, 1, min(5, nodes // 2))[0]
+
+
 def reserve(rng: Random, width: int) -> Draft:
     """A contiguous set of cells of the greatest value, with a root of its own choice."""
     m, cells = Builder(), list(product(range(width), repeat=2))
@@ -272,6 +299,8 @@ KINDS: dict[str, tuple[Callable[[Random, int], Draft], str, int, int]] = {
     "prize-tree": (prize_tree, "subtour-rows", 4, 80),
     "spanning-tree": (spanning_tree, "subtour-rows", 4, 30),
     "steiner-tree": (steiner_tree, "subtour-rows", 4, 50),
+    "vehicle-flow": (vehicle_flow, "subtour-rows", 4, 15),
+    "cable-tree": (cable_tree, "subtour-rows", 4, 25),
     "reserve": (reserve, "subtour-rows", 2, 9),
     "freight-network": (freight_network, "multi-commodity", 3, 20),
     "ranking": (ranking, "subtour-rows", 4, 22),

@@ -13,6 +13,7 @@ from textbook import INF, Builder, ones
 from formbench.judge.polishing import best_point
 from formbench.model.model import Model
 from formbench.reformulate.chains import applied
+from formbench.reformulate.cuts.capacity_cutsets import violated_capacities
 from formbench.reformulate.cuts.connection import violated_cutsets
 from formbench.reformulate.cuts.cycles import violated_cycles
 from formbench.reformulate.cuts.subtours import violated_subtours
@@ -68,6 +69,8 @@ def cuts_at(structure, x):
         yield from violated_cycles(structure.arcs_on_cycles, x)
     for connection in structure.connections:
         yield from violated_cutsets(connection, x)
+        if connection.capacitated:
+            yield from violated_capacities(connection, x)
 
 
 @pytest.mark.parametrize(
@@ -133,3 +136,16 @@ def test_a_single_order_pays_for_its_whole_path():
     m.minimise(ones(build.values()))
     assert lp_bound(Model.of(m)) == pytest.approx(0.1)
     assert lp_bound(applied(Model.of(m), ["multi-commodity"]).model) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(("demand", "arcs"), [(0.6666667, 1), (0.67, 2)])
+def test_demands_that_fit_within_the_tolerance_need_one_arc(demand, arcs):
+    m, pairs = Builder(), [(i, j) for i, j in permutations(range(4), 2) if j]
+    build, flow = m.variables("build", pairs), m.variables("flow", pairs, INF, "C")
+    for node in range(1, 4):
+        m.row("kept", demand, families.net_inflow(flow, node), demand)
+    for arc in pairs:
+        m.row("built", -INF, {flow[arc]: 1, build[arc]: -2}, 0)
+    m.minimise({build[0, node]: 1 for node in range(1, 4)})
+    bound = lp_bound(applied(Model.of(m), ["subtour-rows"]).model)
+    assert bound == pytest.approx(arcs, abs=1e-5)

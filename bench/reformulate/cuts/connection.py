@@ -28,7 +28,7 @@ def violated_cutsets(connection: Connection, x: Floats) -> Iterator[Relation]:
     tails, heads = np.array([(arc.tail, arc.head) for arc in connection.arcs]).T
     switches = [min(arc.binaries, key=x.__getitem__, default=None) for arc in connection.arcs]
     opened = np.array([1.0 if y is None else min(max(x[y], 0), 1) for y in switches])
-    capacities = np.where(tails == heads, 0, np.ceil(_UNIT * opened)).astype(np.int32)
+    capacities = np.ceil(_UNIT * opened).astype(np.int32)
     graph = csr_array((capacities, (tails, heads)), shape=(connection.size,) * 2)
     graph.eliminate_zeros()
     seen = set()

@@ -19,8 +19,7 @@ from ...model.model import Bools, Floats
 from ...structure.ranks import Ranks
 from ...structure.visits import Visits
 from ...tolerances import FEASIBILITY, WHOLE_MARGIN
-
-_LEAST_VIOLATION = 0.01
+from .dense_sets import dense_sets
 
 
 def violated_subtours(route: Ranks, visits: Visits, x: Floats) -> Iterator[Relation]:
@@ -29,8 +28,11 @@ def violated_subtours(route: Ranks, visits: Visits, x: Floats) -> Iterator[Relat
     between = np.zeros((len(place), len(place)))
     np.add.at(between, (tail, head), x[binary])
     visited = np.array([x[list(visits[node])].sum() if node in visits else 1.0 for node in place])
-    sets = _worst_sets(route, between + between.T, visited)
-    for inside in np.unique(sets[sets.any(axis=1)], axis=0):
+
+    def most_within(sets: Bools) -> Floats:
+        return np.minimum(_most_by_load(route, sets), _most_by_visits(visited, sets))
+
+    for inside in dense_sets(between, most_within):
         arcs = binary[inside[tail] & inside[head]].tolist()
         by_load, by_visits = _most_by_load(route, inside), _most_by_visits(visited, inside)
         if by_load <= by_visits + FEASIBILITY:
@@ -59,24 +61,3 @@ def _most_by_load(route: Ranks, inside: Bools) -> Floats:
 def _most_by_visits(visited: Floats, inside: Bools) -> Floats:
     """Return Σ visit(v) for each set, without its largest term."""
     return np.asarray(inside @ visited - (inside * visited).max(axis=-1))
-
-
-def _worst_sets(route: Ranks, between: Floats, visited: Floats) -> Bools:
-    """Return for each node the most violated set around it, or an empty set if none is violated.
-
-    A set grows from every node, by the node with most arcs to it. All grow side by side.
-    `between` has the arcs' values.
-    """
-    size = len(between)
-    seeds = np.arange(size)
-    inside, to_the_set, within = np.eye(size, dtype=bool), between.copy(), np.zeros(size)
-    worst, sets = np.full(size, _LEAST_VIOLATION), np.zeros_like(inside)
-    for _ in range(size - 1):
-        new = np.where(inside, -1, to_the_set).argmax(axis=1)
-        within += to_the_set[seeds, new]
-        inside[seeds, new] = True
-        to_the_set += between[new]
-        most = np.minimum(_most_by_load(route, inside), _most_by_visits(visited, inside))
-        worse = within - most > worst + FEASIBILITY
-        worst[worse], sets[worse] = (within - most)[worse], inside[worse]
-    return sets

@@ -1,8 +1,8 @@
 """Add the valid inequalities against cycles, and for connection, that the LP relaxation violates.
 
-`cuts/` has each family with its argument: subtour elimination and rounded capacity inequalities for
-the ranks of a route or a tree, cycle inequalities for ranks on any other graph, and cutset
-inequalities for a flow. The LP is solved again after each round. Nothing is removed.
+`cuts/` has each family with its argument: subtour elimination constraints for the ranks of a route
+or a tree, cycle inequalities for ranks on any other graph, cutset inequalities for a flow, and
+rounded capacity inequalities. The LP is solved again after each round. Nothing is removed.
 """
 
 from functools import partial
@@ -10,6 +10,7 @@ from functools import partial
 from ...structure.structure import Structure
 from ...structure.visits import visits
 from ...wording import count
+from ..cuts.capacity_cutsets import violated_capacities
 from ..cuts.connection import violated_cutsets
 from ..cuts.cycles import violated_cycles
 from ..cuts.rounds import Separation, cuts_in_rounds
@@ -50,6 +51,8 @@ def _separations(structure: Structure) -> list[Separation]:
     for connection in structure.connections:
         if len(connection.demands) <= _MAX_NODES:
             separations.append(partial(violated_cutsets, connection))
+        if connection.capacitated and connection.size <= _MAX_NODES:
+            separations.append(partial(violated_capacities, connection))
     return separations
 
 
