@@ -46,6 +46,7 @@ if sys.argv[1] == "structure":
         found.written_products, found.big_ms, found.conflicts, found.ranks, found.networks
         found.machines, found.earliest, found.symmetries, found.row_groups
         found.fleets, found.units, found.least_maximum, found.start_times, found.written_curves
+        found.trees, found.arcs_on_cycles, found.connections, found.parities, found.mixing_sets
 print(f"{time.perf_counter() - start:.2f} s, {memory_mb()[1]:.0f} MB")
 """
 
