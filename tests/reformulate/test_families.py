@@ -109,4 +109,5 @@ def test_diagnose_names_the_recipe(tmp_path, kind, size, finding):
     file.write_bytes(file_content(families.instance(kind, 0, 0, size), file))
     recipes = {one.kind: one.recipe for one in fb.diagnose(file).findings}
     assert recipes.keys() <= TITLES.keys()
+    assert "fixed-charge" not in recipes  # it would say that no recipe helps
     assert recipes[finding] == families.KINDS[kind][1]

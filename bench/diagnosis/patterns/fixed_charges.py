@@ -2,6 +2,7 @@
 
 from ...structure.inequalities import Switch
 from ..examination import Account, Examination, Findings, Remedy
+from .connections import connections
 
 _WEIGHT, _WEIGHT_WITHOUT_RECIPE = 0.2, 0.05
 _UNPAID_SHARE = 0.25
@@ -29,7 +30,8 @@ def fixed_charges(seen: Examination) -> Findings:
         if seen.helps(remedy, (switch.binary for switch in switches)):
             yield from _finding(seen, switches, remedy)
             return
-    if _evades_fixed_costs(seen, amounts):
+    is_for_connectivity = any(connections(seen))  # that finding has the remedy
+    if not is_for_connectivity and _evades_fixed_costs(seen, amounts):
         yield from _finding(seen, amounts, None)
 
 
