@@ -146,7 +146,9 @@ def test_history_bisects_to_the_step_and_resumes(study, monkeypatch, capsys):
     assert git(root, "status", "--porcelain").split() == ["M", "model.py", "??", "out/"]
     journal = root / "out/results/history-gate/journal/records.jsonl"
     size = journal.stat().st_size
+    monkeypatch.setattr("formbench.reporting.scope.share_if_busy", lambda _: 0.5)
     printed = main(capsys, "history", study, f"{ids[0]}..", "--out", root / "out").out
+    assert "The machine was busy" in (root / "out/reports/history-gate/index.html").read_text()
     assert f"Step at {ids[3][:10]}" in printed
     assert journal.stat().st_size == size
     with pytest.raises(fb.FormbenchError, match="give a range"):

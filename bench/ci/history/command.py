@@ -70,7 +70,7 @@ def history(
     if report:
         from ...reporting.writing import write_blocks  # Matplotlib is slow to import
 
-        write_blocks(contents(file.path.stem, table), folder.report)
+        write_blocks(contents(file.path.stem, table, warning), folder.report)
     return table
 
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ...reporting.output.document import (
+    Alert,
+    Alerts,
     Block,
     Bullets,
     FileNames,
@@ -52,16 +54,17 @@ def _sentences(rows: pd.DataFrame) -> Iterator[str]:
         if not row["model_digest"]:
             yield f"{commit} {row['status']}"
         if row["step"]:
-            yield f"Step at {commit}: {row['step']}. In the model: {row['change']}."
+            yield f"Step at {commit}: {row['step']}. The model: {row['change']}."
         if row["drift"]:
             yield f"Drift up to {commit}: {row['drift']}."
 
 
-def contents(name: str, table: pd.DataFrame) -> Iterator[Block]:
+def contents(name: str, table: pd.DataFrame, warning: str | None) -> Iterator[Block]:
     from ...reporting.figures.kinds import drawn_in_panels
 
     names = FileNames()
     yield Heading(1, f"The history of {name}")
+    yield Alerts([Alert(warning)] if warning else [])
     for key, rows in table.groupby(_BENCHMARK, sort=False):
         stem = names(*map(str, key))
         yield from findings(rows)

@@ -205,7 +205,7 @@ class Series:
         pairs = zip(self.tasks, self._digests(before), self._digests(after), strict=True)
         task = next((task for task, old, new in pairs if old != new), None)
         if task is None:
-            return "the model is the same"
+            return "unchanged"
         old, new = (
             self.measurements.relaxation(self.commits[p], task).outline for p in (before, after)
         )
