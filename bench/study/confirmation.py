@@ -31,6 +31,8 @@ class Confirmation:
     baseline: Candidate
     winner: Candidate
     measure: Measure
+    derive_s: float = 0.0
+    """The seconds to derive the winner. When gaps are compared, they come out of its time."""
     timings: dict[Candidate, list[Timing]] = field(default_factory=dict)
 
     def run(self, expected: Mapping[Candidate, float], spare: float = 0.0) -> None:
@@ -54,6 +56,8 @@ class Confirmation:
                 for_this_pair = (timer.left + spare) / max(MIN_PAIRS - replicate, 1)
                 cap = for_this_pair - min(cost[self.winner], for_this_pair / 2)
             caps = dict.fromkeys(taking_turns(self.baseline, self.winner, replicate), cap)
+            if self.measure == GAP:
+                caps[self.winner] = cap - self.derive_s
             if replicate < max(_LEAST_RUNS_OF_OTHERS, round(_OTHERS_SHARE * planned)):
                 caps |= {c: min(cap, _OTHERS_CAP * max(cost[c], pair_s)) for c in others}
             timer.run([Request(candidate, replicate, cap) for candidate, cap in caps.items()])

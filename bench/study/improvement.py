@@ -243,7 +243,7 @@ class Improver:
             for c in (baseline, best, on_its_solver, *steps)
         }
         measure, timer = self._measure_for(best), RaceTimer(self.scheduler, race, self.budget)
-        confirmation = Confirmation(timer, baseline, best, measure)
+        confirmation = Confirmation(timer, baseline, best, measure, self._derive_s(best))
         confirmation.run(expected, spare=_OVERDRAFT * self.plan.budget)
         race.over = True
         path = [c for c in dict.fromkeys([baseline, *steps, best]) if c in confirmation.timings]
@@ -256,6 +256,10 @@ class Improver:
             len(race.instances.entries),
             worst_instance(both_races, baseline, best, measure),
         )
+
+    def _derive_s(self, candidate: Candidate) -> float:
+        latest = self.plan.race.latest(candidate, self._standings.first)
+        return (latest[0].derive_s or 0.0) if latest else 0.0
 
     def _race_to_confirm(
         self, baseline: Candidate, best: Candidate, on_its_solver: Candidate

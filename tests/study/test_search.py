@@ -8,7 +8,7 @@ from simulated_searches import MadeUp, outcomes, search_on
 
 from formbench.solvers.tuning import Setting, Tuning
 from formbench.statistics.confirmation import gain, unseen_rate
-from formbench.statistics.measures import TIME
+from formbench.statistics.measures import GAP, TIME
 from formbench.study.confirmation import Confirmation
 from formbench.study.file import Candidate, SolverSetup, plain
 
@@ -107,6 +107,15 @@ def test_a_run_that_is_stopped_opens_its_end_of_the_interval(stalls, low, high):
     found = confirmation.gain_of(pair[1])
     assert found.high == high if high else found.high < math.inf
     assert found.low > 0.7 * low if low else found.low == 0
+
+
+@pytest.mark.parametrize(("derive_s", "gains"), [(0, True), (4, False)])
+def test_gaps_are_compared_after_equal_times_with_the_deriving(derive_s, gains):
+    pair = Candidate("original", HIGHS), Candidate("tight", HIGHS)
+    needs = dict(zip(pair, [100, 50], strict=True))
+    confirmation = Confirmation(MadeUp(needs.get, 60), *pair, GAP, derive_s)
+    confirmation.run(needs)
+    assert (confirmation.gain_of(pair[1]).ratio > 1) == gains
 
 
 def test_a_wrong_answer_in_the_confirmation_cancels_the_gain():
