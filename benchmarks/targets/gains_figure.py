@@ -13,6 +13,7 @@ from formbench.reporting.figures.styles import gain_axis, name_rows
 
 DOCS = Path(__file__).parents[2] / "docs"
 ROW = r"^\| ([a-z][^|]*) \|[^|]*\| ([\d.]+) × \|$"
+ROOM_FOR_LABELS = 2.2
 
 
 def draw(ax: Axes) -> bool:
@@ -26,7 +27,7 @@ def draw(ax: Axes) -> bool:
     name_rows(ax, names)
     ax.grid(False, axis="y")
     gain_axis(ax, "speed against the original model, on HiGHS")
-    ax.set_xlim(1, 1.5 * ax.get_xlim()[1])
+    ax.set_xlim(min(1, float(gains[-1]) / ROOM_FOR_LABELS), ROOM_FOR_LABELS * float(gains[0]))
     return True
 
 
