@@ -19,13 +19,13 @@ from formbench.reformulate.scheduling import schedules
 from formbench.structure import mixing_sets
 
 KNOWN = [25, 104, 180, 441, 546, 550, 565, 770, 872, 1047, 1178, 1185, 1599, 2118, 3014, 3914]
-KNOWN += [39, 1158, 1177, 3926, 12720, 18887, 300025, 300151]
+KNOWN += [39, 1158, 1177, 3926, 12720, 18887, 300025, 300107]
 """Seeds that have shown a fault, or that fail if a condition is taken out of a recipe."""
 
 
 def test_no_counterexample_and_every_recipe_takes_part():
     seeds = [*range(120), *range(AT_WORK, AT_WORK + 40), *range(UNUSED, UNUSED + 40)]
-    seeds += range(LATEST, LATEST + 24)
+    seeds += range(LATEST, LATEST + 40)
     tally = Counter()
     assert [fault for seed in seeds for fault in faults(seed, tally)] == []
     for seed in range(60):
