@@ -132,12 +132,11 @@ def caveats(results: StoredStudy, ranking: Ranking, name: str) -> Iterator[str]:
 
 def _not_run(results: StoredStudy, ranking: Ranking) -> list[str]:
     """Return the formulations that entered a race and have no run in it."""
-    entered = [
-        name
-        for race in results.manifest.races
-        if ranking.raced and (race.benchmark, race.solver) == (ranking.benchmark, ranking.solver)
-        for name in race.formulations
-    ]
+    if not ranking.raced:
+        return []
+    place = ranking.benchmark, ranking.solver
+    races = (race for race in results.manifest.races if (race.benchmark, race.solver) == place)
+    entered = (name for race in races for name in race.formulations)
     return [name for name in entered if name not in ranking.verdicts]
 
 

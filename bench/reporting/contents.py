@@ -23,7 +23,6 @@ from .constraints import constraint_tables
 from .figures.kinds import KINDS, svg
 from .improving.search_contents import search_contents
 from .output.document import (
-    Alert,
     Alerts,
     Block,
     Bullets,
@@ -88,8 +87,7 @@ def contents(results: StoredStudy) -> Iterator[Block]:
 
 
 def _busy(results: StoredStudy) -> Alerts:
-    warning = busy_machine(results.runs, results.study.clock)
-    return Alerts([Alert(warning)] if warning else [])
+    return Alerts.of(busy_machine(results.runs, results.study.clock))
 
 
 def _rankings(results: StoredStudy, rankings: list[Ranking], names: FileNames) -> Iterator[Block]:

@@ -40,7 +40,7 @@ class Connection:
     arcs: list[SwitchedArc]
     demands: list[Demand]
     loads: list[float]
-    """The nodes after the supply always have these demands at least, if they do not supply."""
+    """Nodes 1, 2 and so on have at least these demands, unless a binary lets them supply."""
     capacity: float
     """No arc into a node brings more. It is ∞ if one of those arcs has no binary."""
     rows: list[int]
@@ -58,13 +58,13 @@ class Connection:
 
 def connections(rows: Inequalities) -> list[Connection]:
     with_cycles = (one for one in networks(rows, optional_nodes=True) if one.has_cycles)
-    found = (_connection(rows, network) for network in with_cycles)
-    return [connection for connection in found if connection.arcs]
+    candidates = (_connection(rows, network) for network in with_cycles)
+    return [connection for connection in candidates if connection.arcs]
 
 
 def _connection(rows: Inequalities, network: Network) -> Connection:
-    takers = [node for node, least in network.least.items() if least >= 0]
-    numbered = {node: number for number, node in enumerate(takers, SUPPLY + 1)}
+    consumers = [node for node, least in network.least.items() if least >= 0]
+    numbered = {node: number for number, node in enumerate(consumers, SUPPLY + 1)}
     place = dict.fromkeys([OUTSIDE, *network.least], SUPPLY) | numbered
     arcs = [
         SwitchedArc(place[tail], place[head], frozenset(rows.switched_by.get(flow, ())))
@@ -79,23 +79,26 @@ def _connection(rows: Inequalities, network: Network) -> Connection:
     ]
     demands = [
         Demand(place[node], binaries)
-        for node in takers
-        for binaries in _conditions(rows, network, node)
+        for node in consumers
+        for binaries in _demand_binaries(rows, network, node)
     ]
-    loads = [network.least[node] for node in takers]
-    capacity = _capacity(rows, network, set(takers))
+    loads = [network.least[node] for node in consumers]
+    capacity = _capacity(rows, network, set(consumers))
     return Connection([*arcs, *roots], demands, loads, capacity, list(network.least))
 
 
-def _capacity(rows: Inequalities, network: Network, takers: set[int]) -> float:
-    flows = [flow for flow, (_, head) in network.arcs.items() if head in takers]
+def _capacity(rows: Inequalities, network: Network, consumers: set[int]) -> float:
+    """Return the most that one arc or one root binary brings to a consumer."""
+    flows = [flow for flow, (_, head) in network.arcs.items() if head in consumers]
     if not all(flow in rows.switched_by for flow in flows):
         return math.inf
-    supplied = (-a for node in takers for a in network.optional.get(node, {}).values())
-    return max([0.0, *(rows.implied[1][flow] for flow in flows), *supplied])
+    supplied = (-a for node in consumers for a in network.optional.get(node, {}).values())
+    _, upper = rows.implied
+    carried = (upper[flow] for flow in flows)
+    return max([0.0, *carried, *supplied])
 
 
-def _conditions(rows: Inequalities, network: Network, node: int) -> list[tuple[int, ...]]:
+def _demand_binaries(rows: Inequalities, network: Network, node: int) -> list[tuple[int, ...]]:
     """Return the binaries of each demand of the node."""
     if network.least[node] >= _LEAST_DEMAND:
         return [()]

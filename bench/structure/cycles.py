@@ -27,21 +27,26 @@ class RisingArc(NamedTuple):
 
 
 def arcs_on_cycles(
-    rows: Inequalities, differences: list[Difference], known_rows: set[int]
+    rows: Inequalities, differences: list[Difference], knrank_rows: set[int]
 ) -> list[RisingArc]:
     """Return the rising arcs that lie on a cycle, apart from those of the known rows."""
-    arcs = [arc for one in differences if (arc := _rising_arc(one)) and arc.row not in known_rows]
-    own_rows = {arc.row for arc in arcs}
+    arcs = [arc for one in differences if (arc := _rising_arc(one)) and arc.row not in knrank_rows]
+    rank_rows = {arc.row for arc in arcs}
     values = Counter(binary for binary, _ in {(arc.binary, arc.value) for arc in arcs})
-    arcs = [arc for arc in arcs if values[arc.binary] == 1 or _matters(rows, arc.binary, own_rows)]
+    arcs = [
+        arc
+        for arc in arcs
+        if values[arc.binary] == 1 or _is_used_elsewhere(rows, arc.binary, rank_rows)
+    ]
     if not arcs:
         return []
     part = strong_components(len(rows.lower), (arc[:2] for arc in arcs))
     return [arc for arc in arcs if part[arc.tail] == part[arc.head]]
 
 
-def _matters(rows: Inequalities, binary: int, own_rows: set[int]) -> bool:
-    in_others = any(inequality.row not in own_rows for inequality in rows.of[binary])
+def _is_used_elsewhere(rows: Inequalities, binary: int, rank_rows: set[int]) -> bool:
+    """Return whether the binary has a cost, or is in a row that is not one of the ranks'."""
+    in_others = any(inequality.row not in rank_rows for inequality in rows.of[binary])
     return bool(rows.model.cost[binary]) or in_others
 
 

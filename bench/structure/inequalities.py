@@ -7,14 +7,14 @@ A row with ≥ is negated, and an equation gives two inequalities, so neither ne
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ..model.bounds import implied_bounds
-from ..model.model import Model
+from ..model.bounds import implied_bounds, rounded_rows
+from ..model.model import Bools, Model
 from ..model.rounding import without_noise
-from ..tolerances import floor_whole
+from ..tolerances import WHOLE_MARGIN, floor_whole
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -112,6 +112,18 @@ class Inequalities:
         """Return lower and upper bounds that every solution keeps."""
         lower, upper = implied_bounds(self.model)
         return lower.tolist(), upper.tolist()
+
+    @cached_property
+    def _is_rounded(self) -> Bools:
+        return rounded_rows(self.model)
+
+    def margin_for(self, summed: Iterable[Inequality]) -> float:
+        """Return the room that a sum of these rows needs for their tolerances.
+
+        It is 0 unless a number in one of them may have been rounded.
+        """
+        rows = [inequality.row for inequality in summed]
+        return WHOLE_MARGIN if self._is_rounded[rows].any() else 0.0
 
     @cached_property
     def assignments(self) -> list[Inequality]:

@@ -57,8 +57,11 @@ class Network:
     @property
     def nodes_with_demand(self) -> set[int]:
         """Return the nodes that always have a demand, or have one if a binary is 1."""
-        takers = (node for node in self.optional if self.least[node] >= 0)
-        return {*self.demands, *(node for node in takers if max(self.optional[node].values()) > 0)}
+        consumers = (node for node in self.optional if self.least[node] >= 0)
+        return {
+            *self.demands,
+            *(node for node in consumers if max(self.optional[node].values()) > 0),
+        }
 
 
 class _Balance(NamedTuple):

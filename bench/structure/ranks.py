@@ -101,7 +101,7 @@ def _by_node(arcs: list[Arc], end: Callable[[Arc], int]) -> dict[int, list[Arc]]
 
 
 def _exclusive(rows: Inequalities, by_node: dict[int, list[Arc]]) -> list[Arc]:
-    """Return the arcs of those nodes of whose arcs at most one can be 1."""
+    """Return the arcs of each node at which at most one arc can be 1."""
     return [arc for arcs in by_node.values() if _one_at_most(rows, arcs) for arc in arcs]
 
 
@@ -142,8 +142,8 @@ def _with_loads(rows: Inequalities, arcs: list[Arc], entering: dict[int, list[Ar
 
     A node's load is the least step into it, or else out of it: whichever fills paths sooner.
     """
-    options = [_without_loads(arcs)]
-    nodes = list(options[0].loads)
+    uncapacitated = _without_loads(arcs)
+    nodes = list(uncapacitated.loads)
     lower = {v: _least_rank(rows, v, entering) for v in nodes}
     upper = {v: without_noise(rows.implied[1][v]) for v in nodes}
     steps_in = _least_steps(nodes, ((arc.head, arc.step) for arc in arcs))
@@ -152,6 +152,7 @@ def _with_loads(rows: Inequalities, arcs: list[Arc], entering: dict[int, list[Ar
         (steps_in, min(lower[v] - steps_in[v] for v in nodes), max(upper.values())),
         (steps_out, min(lower.values()), max(upper[v] + steps_out[v] for v in nodes)),
     ]
+    options = [uncapacitated]
     for loads, empty, full in readings:
         if max(abs(empty), abs(full)) < _MAX_RANK and full - empty >= max(loads.values()):
             options.append(Ranks(loads, without_noise(full - empty), arcs))

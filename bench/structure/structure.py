@@ -137,6 +137,10 @@ class Structure(Inequalities):
         known = _rows_of(self.ranks)
         return trees(self, [arc for arc in self._ranked_arcs if arc.row not in known])
 
+    @property
+    def routes_and_trees(self) -> list[Ranks]:
+        return [*self.ranks, *self.trees]
+
     @cached_property
     def networks(self) -> list[Network]:
         return networks(self)
@@ -147,7 +151,7 @@ class Structure(Inequalities):
 
     @cached_property
     def arcs_on_cycles(self) -> list[RisingArc]:
-        return arcs_on_cycles(self, self.differences, _rows_of([*self.ranks, *self.trees]))
+        return arcs_on_cycles(self, self.differences, _rows_of(self.routes_and_trees))
 
     @cached_property
     def machines(self) -> list[Machine]:

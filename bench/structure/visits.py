@@ -21,17 +21,17 @@ def visits(rows: Inequalities, route: Ranks) -> Visits:
     for arc in route.arcs:
         arcs_at[arc.tail].add(arc.binary)
         arcs_at[arc.head].add(arc.binary)
-    found = {
+    shortest_cover = {
         node: min(_covers(rows, arcs), key=len, default=None) for node, arcs in arcs_at.items()
     }
-    return {node: binaries for node, binaries in found.items() if binaries}
+    return {node: binaries for node, binaries in shortest_cover.items() if binaries}
 
 
 def _covers(rows: Inequalities, arcs: set[int]) -> Iterator[frozenset[int]]:
     """Yield each right side that is positive whenever one of the arcs is 1."""
-    left_sides = defaultdict[frozenset[int], set[int]](set)
+    covered_by = defaultdict[frozenset[int], set[int]](set)
     for inequality in dict.fromkeys(one for arc in sorted(arcs) for one in rows.of[arc]):
         if inequality.limit == 0 and rows.count_limit(inequality) == 0:
             right = frozenset(j for j, a in inequality.terms.items() if a < 0)
-            left_sides[right].update(inequality.terms)
-    return (right for right, covered in left_sides.items() if arcs <= covered)
+            covered_by[right].update(inequality.terms)
+    return (right for right, covered in covered_by.items() if arcs <= covered)

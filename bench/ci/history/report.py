@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ...reporting.output.document import (
-    Alert,
     Alerts,
     Block,
     Bullets,
@@ -64,7 +63,7 @@ def contents(name: str, table: pd.DataFrame, warning: str | None) -> Iterator[Bl
 
     names = FileNames()
     yield Heading(1, f"The history of {name}")
-    yield Alerts([Alert(warning)] if warning else [])
+    yield Alerts.of(warning)
     for key, rows in table.groupby(_BENCHMARK, sort=False):
         stem = names(*map(str, key))
         yield from findings(rows)

@@ -6,10 +6,10 @@ _WEIGHT = 0.5
 
 
 def connections(seen: Examination) -> Findings:
-    found = seen.structure.connections
-    rows = [row for connection in found for row in connection.rows]
-    binaries = sorted({y for connection in found for arc in connection.arcs for y in arc.binaries})
-    remedy = seen.remedy("subtour-rows") if found else None
+    flows = seen.structure.connections
+    rows = [row for flow in flows for row in flow.rows]
+    binaries = sorted({y for flow in flows for arc in flow.arcs for y in arc.binaries})
+    remedy = seen.remedy("subtour-rows") if flows else None
     if not seen.helps(remedy, binaries):
         return
     account = Account(

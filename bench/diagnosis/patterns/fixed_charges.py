@@ -30,8 +30,10 @@ def fixed_charges(seen: Examination) -> Findings:
         if seen.helps(remedy, (switch.binary for switch in switches)):
             yield from _finding(seen, switches, remedy)
             return
-    is_for_connectivity = any(connections(seen))  # that finding has the remedy
-    if not is_for_connectivity and _evades_fixed_costs(seen, amounts):
+    if not _evades_fixed_costs(seen, amounts):
+        return
+    cutsets_help = any(connections(seen))  # then that finding names the remedy
+    if not cutsets_help:
         yield from _finding(seen, amounts, None)
 
 

@@ -6,8 +6,7 @@ _WEIGHT = 0.5
 
 
 def routes(seen: Examination) -> Findings:
-    ranked = [*seen.structure.ranks, *seen.structure.trees]
-    with_cycles = [route for route in ranked if route.has_cycles]
+    with_cycles = [route for route in seen.structure.routes_and_trees if route.has_cycles]
     if not with_cycles:
         yield from _on_any_graph(seen)
         return

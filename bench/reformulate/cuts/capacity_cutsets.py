@@ -24,14 +24,14 @@ def violated_capacities(connection: Connection, x: Floats) -> Iterator[Relation]
     binaries = np.array([min(arc.binaries, key=x.__getitem__) for arc in arcs])
     opened = np.zeros((connection.size, connection.size))
     np.add.at(opened, (tails, heads), x[binaries])
-    takers = np.arange(connection.size) != SUPPLY
-    entering, loads = opened.sum(axis=0)[takers], np.array(connection.loads)
+    consumers = np.arange(connection.size) != SUPPLY
+    entering, loads = opened.sum(axis=0)[consumers], np.array(connection.loads)
 
     def fewest_arcs(inside: Bools) -> Floats:
         return np.asarray(np.ceil(inside @ loads / connection.capacity - WHOLE_MARGIN))
 
-    among_takers = opened[np.ix_(takers, takers)]
-    for chosen in dense_sets(among_takers, lambda sets: sets @ entering - fewest_arcs(sets)):
+    among_consumers = opened[np.ix_(consumers, consumers)]
+    for chosen in dense_sets(among_consumers, lambda sets: sets @ entering - fewest_arcs(sets)):
         inside, terms = np.insert(chosen, SUPPLY, False), Terms()
         for binary in binaries[~inside[tails] & inside[heads]].tolist():
             terms.add(binary, 1.0)

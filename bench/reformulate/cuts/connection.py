@@ -32,8 +32,9 @@ def violated_cutsets(connection: Connection, x: Floats) -> Iterator[Relation]:
     graph = csr_array((capacities, (tails, heads)), shape=(connection.size,) * 2)
     graph.eliminate_zeros()
     seen = set()
-    for demand in sorted(connection.demands, key=lambda demand: -_visit(demand, x)):
-        for inside in _minimum_cuts(graph, demand.node, _visit(demand, x)):
+    visit = {demand: _visit(demand, x) for demand in connection.demands}
+    for demand in sorted(visit, key=visit.__getitem__, reverse=True):
+        for inside in _minimum_cuts(graph, demand.node, visit[demand]):
             cutset = frozenset(switches[k] for k in np.flatnonzero(~inside[tails] & inside[heads]))
             if cutset and None not in cutset and cutset not in seen:
                 seen.add(cutset)

@@ -48,7 +48,8 @@ def _generalised(arcs: list[int], nodes: list[int], visits: Visits) -> Relation:
     for node in nodes:
         for binary in sorted(visits.get(node, ())):
             terms.add(binary, -1.0)
-    return Relation(-math.inf, terms.linear, sum(node not in visits for node in nodes))
+    without_binaries = [node for node in nodes if node not in visits]
+    return Relation(-math.inf, terms.linear, len(without_binaries))
 
 
 def _most_by_load(route: Ranks, inside: Bools) -> Floats:

@@ -5,11 +5,8 @@
 
 from functools import partial
 
-from ...model.bounds import rounded_rows
 from ...model.constructs.construct import Relation
-from ...model.model import Bools
 from ...structure.structure import Structure
-from ...tolerances import WHOLE_MARGIN
 from ...wording import count
 from ..cuts.odd_cycles import violated_odd_cycles
 from ..cuts.rounds import cuts_in_rounds
@@ -32,19 +29,19 @@ def odd_cycles(editor: Editor, structure: Structure) -> str:
     if not cuts:
         raise NotApplicable("no odd cycle inequality binds in the LP relaxation")
     group = editor.new_group("odd_cycle")
-    rounded = rounded_rows(structure.model)
     for cut in cuts:
-        editor.add_relation(group, cut._replace(lower=cut.lower - _margin(structure, rounded, cut)))
+        editor.add_relation(group, _with_margin(structure, cut))
     return (
         f"Added {count(len(cuts), 'valid inequality')} `{group}`. Around any cycle of the binaries "
         f"{editor.column_names(binaries)}, an even number of neighbours differ."
     )
 
 
-def _margin(structure: Structure, rounded: Bools, cut: Relation) -> float:
-    """Return the room for the tolerances around a cycle, if its rows may have been rounded."""
-    rows = [one.row for j in cut.terms if not structure.integer[j] for one in structure.of[j]]
-    return WHOLE_MARGIN if rounded[rows].any() else 0.0
+def _with_margin(structure: Structure, cut: Relation) -> Relation:
+    """Return the cut with room for the tolerances of its continuous variables' rows."""
+    continuous = [j for j in cut.terms if not structure.integer[j]]
+    margin = structure.margin_for(row for j in continuous for row in structure.of[j])
+    return cut._replace(lower=cut.lower - margin)
 
 
 RECIPES = [

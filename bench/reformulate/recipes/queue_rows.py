@@ -8,12 +8,10 @@ import math
 from collections import defaultdict
 from itertools import islice
 
-import numpy as np
-
-from ...model.rounding import maybe_rounded, without_noise
+from ...model.rounding import without_noise
 from ...structure.disjunctions import Machine, Order
 from ...structure.structure import Structure
-from ...tolerances import WELL_SCALED, WHOLE_MARGIN, exceeds
+from ...tolerances import WELL_SCALED, exceeds
 from ...wording import count
 from ..editor import Editor, NotApplicable
 from ..recipe import Feature, Guarantee, Recipe
@@ -32,9 +30,11 @@ def queue_rows(editor: Editor, structure: Structure) -> str:
     for machine in structure.machines:
         if sum(machine.lengths.values()) >= WELL_SCALED:
             continue
-        _wait_for_earlier_jobs(editor, machine, structure.implied[0], group)
+        orders = machine.orders.values()
+        margin = structure.margin_for(order.difference.inequality for order in orders)
+        _wait_for_earlier_jobs(editor, machine, structure.implied[0], margin, group)
         for makespan in makespans - machine.lengths.keys():
-            _leave_room_for_later_jobs(editor, machine, makespan, lags[makespan], group)
+            _leave_room_for_later_jobs(editor, machine, makespan, lags[makespan], margin, group)
     if not editor.edits.added_rows:
         raise NotApplicable("the jobs have no earliest start")
     jobs = editor.column_names(job for machine in structure.machines for job in machine.lengths)
@@ -45,13 +45,13 @@ def queue_rows(editor: Editor, structure: Structure) -> str:
 
 
 def _wait_for_earlier_jobs(
-    editor: Editor, machine: Machine, lower: list[float], group: str
+    editor: Editor, machine: Machine, lower: list[float], margin: float, group: str
 ) -> None:
     offsets, lengths = machine.offsets, machine.lengths
     first_start = without_noise(min(lower[job] + offsets[job] for job in lengths))
     if not abs(first_start) < WELL_SCALED:
         return
-    first_start -= _margin(machine)
+    first_start -= margin
     for job in lengths:
         earlier = [
             (machine.orders[other, job], lengths[other]) for other in lengths if other != job
@@ -61,25 +61,24 @@ def _wait_for_earlier_jobs(
 
 
 def _leave_room_for_later_jobs(
-    editor: Editor, machine: Machine, makespan: int, lags: dict[int, float], group: str
+    editor: Editor,
+    machine: Machine,
+    makespan: int,
+    lags: dict[int, float],
+    margin: float,
+    group: str,
 ) -> None:
     ends = {job: machine.offsets[job] + length for job, length in machine.lengths.items()}
     after_the_last = min(lags.get(job, -math.inf) - end for job, end in ends.items())
     if not abs(after_the_last) < WELL_SCALED:
         return
-    lengths, after_the_last = machine.lengths, after_the_last - _margin(machine)
+    after_the_last -= margin
+    lengths = machine.lengths
     for job, end in ends.items():
         later = [(machine.orders[job, other], lengths[other]) for other in lengths if other != job]
         terms, constant = _minus_lengths(later)
         least = end + after_the_last + constant
         editor.add_at_least(group, [(makespan, 1), (job, -1), *terms], least)
-
-
-def _margin(machine: Machine) -> float:
-    """Return the room for the tolerances of a queue's rows, if their data may have been rounded."""
-    rows = (order.difference.inequality for order in machine.orders.values())
-    numbers = [number for row in rows for number in (row.limit, *row.terms.values())]
-    return WHOLE_MARGIN if maybe_rounded(np.array(numbers)).any() else 0.0
 
 
 def _minus_lengths(orders: list[tuple[Order, float]]) -> tuple[list[tuple[int, float]], float]:

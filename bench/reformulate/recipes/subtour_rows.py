@@ -40,8 +40,7 @@ def subtour_rows(editor: Editor, structure: Structure) -> str:
 
 
 def _separations(structure: Structure) -> list[Separation]:
-    ranked = [*structure.ranks, *structure.trees]
-    routes = [route for route in ranked if len(route.loads) <= _MAX_NODES]
+    routes = [route for route in structure.routes_and_trees if len(route.loads) <= _MAX_NODES]
     separations: list[Separation] = [
         partial(violated_subtours, route, visits(structure, route)) for route in routes
     ]

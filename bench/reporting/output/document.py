@@ -60,6 +60,11 @@ class Alert:
 class Alerts:
     items: Sequence[Alert]
 
+    @classmethod
+    def of(cls, warning: str | None) -> "Alerts":
+        """Return a block with this warning, or an empty block if there is none."""
+        return cls([Alert(warning)] if warning else [])
+
 
 @dataclass(frozen=True)
 class Number:
